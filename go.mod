@@ -1,0 +1,3 @@
+module github.com/twopass/twopass
+
+go 1.26.0
