@@ -1,0 +1,270 @@
+package lattice
+
+import (
+	"fmt"
+	"math"
+	"slices"
+)
+
+// This file finds the word sequence with the least expected edit distance from the paths of a
+// lattice, by the recursion of Xu, Povey, Mangu and Zhu, "Minimum Bayes risk decoding and system
+// combination based on a recursion for edit distance" (2011). The current hypothesis is a row
+// of slots, its words with an empty slot between them and at either end. Every path is aligned
+// with the row, each slot takes the word that most probability was aligned with, and that is
+// repeated until nothing changes. A node is only aligned with the slots near it, so that time
+// and memory are linear in the lattice's length.
+
+const (
+	mbrBeam   = 12   // paths less probable than e⁻¹² times the best are left out
+	mbrBand   = 24   // slots on either side of a node's place in the row
+	mbrRounds = 8    // it seldom takes more than three
+	mbrTie    = 1e-4 // makes an extra word prefer an empty slot to no slot at all
+	mbrCells  = 1 << 27
+)
+
+// MBR returns the words that minimise the expected number of word errors, with their average
+// times and their confidences. They need not be a path of the lattice.
+func (l *Lattice) MBR(w Weights) ([]Word, error) {
+	r, err := newRisk(l, w)
+	if err != nil {
+		return nil, err
+	}
+	best, err := r.l.BestPath(w)
+	if err != nil {
+		return nil, err
+	}
+	words := best.Words
+	for range mbrRounds {
+		slots, err := r.align(words)
+		if err != nil {
+			return nil, err
+		}
+		var next []Word
+		changed := false
+		for q, votes := range slots {
+			top := votes.of(r.row[q])
+			for _, v := range votes {
+				if v.mass > top.mass+1e-9 {
+					top, changed = v, true
+				}
+			}
+			if top.word != 0 && top.mass > 0 {
+				next = append(next, Word{r.spellings[top.word], top.start / top.mass, top.end / top.mass, min(top.mass, 1)})
+			}
+		}
+		if words = next; !changed {
+			break
+		}
+	}
+	// Averages of neighbours may overlap.
+	for i := 1; i < len(words); i++ {
+		if a, b := &words[i-1], &words[i]; b.Start < a.End {
+			a.End = max(a.Start, (a.End+b.Start)/2)
+			b.Start, b.End = a.End, max(b.End, a.End)
+		}
+	}
+	return words, nil
+}
+
+func (l *Lattice) setAlignedConfidences(w Weights, words []Word) error {
+	r, err := newRisk(l, w)
+	if err != nil {
+		return err
+	}
+	slots, err := r.align(words)
+	if err != nil {
+		return err
+	}
+	for i := range words {
+		words[i].Confidence = min(1, slots[2*i+2].of(r.row[2*i+2]).mass)
+	}
+	return nil
+}
+
+// A vote is the probability aligned with one word in one slot, and its sums of weighted times.
+type vote struct {
+	word             int32
+	mass, start, end float64
+}
+
+type votes []vote
+
+func (vs votes) of(word int32) vote {
+	for _, v := range vs {
+		if v.word == word {
+			return v
+		}
+	}
+	return vote{word: word}
+}
+
+func (vs *votes) add(word int32, mass, start, end float64) {
+	i := slices.IndexFunc(*vs, func(v vote) bool { return v.word == word })
+	if i < 0 {
+		i, *vs = len(*vs), append(*vs, vote{word: word})
+	}
+	v := &(*vs)[i]
+	v.mass, v.start, v.end = v.mass+mass, v.start+mass*start, v.end+mass*end
+}
+
+type risk struct {
+	l         *Lattice
+	share     []float64 // by arc: see entryShares
+	word      []int32   // by arc; 0 is no word
+	ids       map[string]int32
+	spellings []string
+	place     []float64 // by node: the expected number of words before it
+
+	row   []int32   // slots 1, 2, ...; row[0] is unused
+	width int       // columns kept for each node
+	low   []int     // by node: its first column
+	dist  []float64 // by node and column q: expected distance of its prefixes from slots 1..q
+	line  []float64 // the same for the prefixes that end in one arc
+	moves []move    // how each cell of line was reached
+}
+
+type move uint8
+
+const (
+	fillSlot move = iota // the arc's word goes into slot q
+	noSlot               // it goes between slots
+	skipSlot             // slot q gets no word
+)
+
+func newRisk(l *Lattice, w Weights) (*risk, error) {
+	l, err := l.Prune(w, mbrBeam)
+	if err != nil {
+		return nil, err
+	}
+	r := &risk{l: l, share: l.entryShares(w), ids: map[string]int32{}, spellings: []string{""}}
+	r.word, r.place = make([]int32, len(l.Arcs)), make([]float64, len(l.Times))
+	for i := range l.Arcs {
+		a := &l.Arcs[i]
+		r.place[a.To] += r.share[i] * r.place[a.From]
+		if a.IsWord() {
+			r.word[i] = r.id(a.Word)
+			r.place[a.To] += r.share[i]
+		}
+	}
+	return r, nil
+}
+
+func (r *risk) id(word string) int32 {
+	id, ok := r.ids[word]
+	if !ok {
+		id = int32(len(r.spellings))
+		r.ids[word], r.spellings = id, append(r.spellings, word)
+	}
+	return id
+}
+
+// layOut makes the row of slots and chooses each node's columns: by time if there are times,
+// else by the number of words so far.
+func (r *risk) layOut(words []Word) {
+	r.row = make([]int32, 2*len(words)+2)
+	for i, w := range words {
+		r.row[2*i+2] = r.id(w.Text)
+	}
+	l := r.l
+	r.width, r.low = min(2*mbrBand+1, len(r.row)), make([]int, len(l.Times))
+	timed := l.Times[l.End] > l.Times[l.Start]
+	for n, t := range l.Times {
+		before := int(r.place[n] / max(r.place[l.End], 1) * float64(len(words)))
+		if timed {
+			before, _ = slices.BinarySearchFunc(words, t, func(w Word, t float64) int {
+				return int(math.Copysign(1, (w.Start+w.End)/2-t))
+			})
+		}
+		r.low[n] = max(0, min(2*before-mbrBand, len(r.row)-r.width))
+	}
+	r.low[l.End], r.low[l.Start] = len(r.row)-r.width, 0
+}
+
+func (r *risk) cells(table []float64, node int) []float64 {
+	return table[node*r.width:][:r.width]
+}
+
+func mismatch(a, b int32) float64 {
+	if a == b {
+		return 0
+	}
+	return 1
+}
+
+// extend fills line and moves for arc i, over the columns of its end node. The start node's
+// distances are continued beyond its own columns at the most that a column can cost.
+func (r *risk) extend(i int) {
+	a, word := &r.l.Arcs[i], r.word[i]
+	from, shift := r.cells(r.dist, a.From), r.low[a.To]-r.low[a.From]
+	before := func(k int) float64 {
+		inside := max(0, min(k+shift, r.width-1))
+		return from[inside] + math.Abs(float64(k+shift-inside))
+	}
+	extra := mismatch(word, 0) * (1 + mbrTie)
+	for k := range r.line {
+		q := r.low[a.To] + k
+		d, m := before(k)+extra, noSlot
+		if q > 0 && word != 0 {
+			if s := before(k-1) + mismatch(word, r.row[q]); s <= d {
+				d, m = s, fillSlot
+			}
+		}
+		if k > 0 {
+			if s := r.line[k-1] + mismatch(0, r.row[q]); s < d {
+				d, m = s, skipSlot
+			}
+		}
+		r.line[k], r.moves[k] = d, m
+	}
+}
+
+// align returns the votes for each slot of the row made of words.
+func (r *risk) align(words []Word) ([]votes, error) {
+	r.layOut(words)
+	l, size := r.l, len(r.l.Times)*r.width
+	if size > mbrCells {
+		return nil, fmt.Errorf("%d nodes are too many to align; prune or split the lattice", len(l.Times))
+	}
+	r.dist, r.line, r.moves = make([]float64, size), make([]float64, r.width), make([]move, r.width)
+	for q := 1; q < r.width; q++ {
+		r.dist[q] = r.dist[q-1] + mismatch(0, r.row[q])
+	}
+	for i := range l.Arcs {
+		r.extend(i)
+		to := r.cells(r.dist, l.Arcs[i].To)
+		for k, d := range r.line {
+			to[k] += r.share[i] * d
+		}
+	}
+
+	// Trace the alignments back, carrying their probability.
+	slots, mass := make([]votes, len(r.row)), make([]float64, size)
+	mass[size-1] = 1
+	for i := len(l.Arcs) - 1; i >= 0; i-- {
+		a := &l.Arcs[i]
+		r.extend(i)
+		from, to, shift := r.cells(mass, a.From), r.cells(mass, a.To), r.low[a.To]-r.low[a.From]
+		carried := 0.0
+		for k := r.width - 1; k >= 0; k-- {
+			m, q, back := carried+r.share[i]*to[k], r.low[a.To]+k, k
+			if carried = 0; m == 0 {
+				continue
+			}
+			switch r.moves[k] {
+			case skipSlot:
+				slots[q].add(0, m, 0, 0)
+				carried = m
+				continue
+			case fillSlot:
+				slots[q].add(r.word[i], m, l.Times[a.From], l.Times[a.To])
+				back--
+			}
+			from[max(0, min(back+shift, r.width-1))] += m
+		}
+	}
+	for q, m := r.width-1, 0.0; q > 0; q-- {
+		m += mass[q]
+		slots[q].add(0, m, 0, 0)
+	}
+	return slots, nil
+}

@@ -1,0 +1,103 @@
+package lattice
+
+import (
+	"math"
+	"slices"
+	"strings"
+)
+
+// A Path is one hypothesis: its words, without fillers, and its scores, with them.
+type Path struct {
+	Words                []Word
+	Score                float64 // the weighted total
+	Acoustic, LM, Visual float64 // unweighted sums
+}
+
+// A Word is a recognised word.
+type Word struct {
+	Text       string
+	Start, End float64 // seconds
+	Confidence float64 // posterior probability; zero unless it was asked for
+}
+
+// Texts returns the spellings of the path's words.
+func (p Path) Texts() []string {
+	texts := make([]string, len(p.Words))
+	for i, w := range p.Words {
+		texts[i] = w.Text
+	}
+	return texts
+}
+
+// String returns the words, separated by spaces.
+func (p Path) String() string { return strings.Join(p.Texts(), " ") }
+
+// BestPath returns the path with the highest score.
+func (l *Lattice) BestPath(w Weights) (Path, error) {
+	l, err := l.Trim()
+	if err != nil {
+		return Path{}, err
+	}
+	_, next := l.bestSuffixes(w)
+	var arcs []int
+	for n := l.Start; n != l.End; n = l.Arcs[next[n]].To {
+		arcs = append(arcs, next[n])
+	}
+	return l.path(arcs, w), nil
+}
+
+// Prune returns the part of the lattice that lies on paths within beam of the best one. The beam
+// is in units of the LM scale: 10 keeps paths that are at least e⁻¹⁰ times as probable.
+func (l *Lattice) Prune(w Weights, beam float64) (*Lattice, error) {
+	l, err := l.Trim()
+	if err != nil {
+		return nil, err
+	}
+	suffix, next := l.bestSuffixes(w)
+	// loss[n] is how far the best path through n falls short. Along best arcs it stays
+	// exactly zero, so rounding cannot cut the best path.
+	loss := slices.Repeat([]float64{math.Inf(1)}, len(l.Times))
+	loss[0] = 0
+	pruned := *l
+	pruned.Arcs = nil
+	for i := range l.Arcs {
+		a := &l.Arcs[i]
+		d := loss[a.From]
+		if i != next[a.From] {
+			d += suffix[a.From] - w.score(a) - suffix[a.To]
+		}
+		if d <= max(beam, 0)*w.unit() {
+			loss[a.To] = min(loss[a.To], d)
+			pruned.Arcs = append(pruned.Arcs, *a)
+		}
+	}
+	return pruned.Trim()
+}
+
+// bestSuffixes returns, for each node of a trim lattice, the score of the best way to the end
+// and that way's first arc.
+func (l *Lattice) bestSuffixes(w Weights) (score []float64, next []int) {
+	score, next = make([]float64, len(l.Times)), slices.Repeat([]int{-1}, len(l.Times))
+	for i := len(l.Arcs) - 1; i >= 0; i-- {
+		a := &l.Arcs[i]
+		if s := w.score(a) + score[a.To]; next[a.From] < 0 || s >= score[a.From] {
+			score[a.From], next[a.From] = s, i
+		}
+	}
+	return score, next
+}
+
+func (l *Lattice) path(arcs []int, w Weights) Path {
+	var p Path
+	for _, i := range arcs {
+		a := &l.Arcs[i]
+		p.Score += w.score(a)
+		p.Acoustic += a.Acoustic
+		p.LM += a.LM
+		p.Visual += a.Visual
+		if a.IsWord() {
+			p.Words = append(p.Words, Word{Text: a.Word, Start: l.Times[a.From], End: l.Times[a.To]})
+		}
+	}
+	return p
+}

@@ -1,0 +1,228 @@
+package lattice
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+)
+
+// An Approximation says which word ends a word in a [Trellis] may follow.
+type Approximation int
+
+const (
+	// OneBest suits a decoder that keeps only the best predecessor of each word. A word's
+	// start is taken not to depend on its predecessor, so it may follow any word that ends there.
+	OneBest Approximation = iota
+	// WordPair suits a decoder that keeps a hypothesis for each previous word. A word may
+	// follow only the ends of the word that [WordEnd.Previous] names.
+	WordPair
+)
+
+// TrellisOptions configure a [Trellis].
+type TrellisOptions struct {
+	Approximation Approximation
+	FrameRate     float64 // frames a second; zero means 100
+
+	// Visual, if set, returns ln p(video | word) for a span in seconds. It is called once for
+	// each word and span, with each of the transcriptions that Visyllables gives, and the best
+	// score counts. Fillers and words without a transcription get one call with none, because
+	// paths compare fairly only if each scores all of the video.
+	Visual      func(word string, visyllables []string, start, end float64) float64
+	Visyllables func(word string) [][]string
+}
+
+// A WordEnd is a decoder's claim that a word fills the frames from Start up to but not
+// including End.
+type WordEnd struct {
+	Word       string
+	Start, End int
+	Previous   string  // WordPair only: the word or filler that ends at Start; ignored for a first word
+	Acoustic   float64 // of these frames alone
+	LM         float64 // the first pass's ln P(word | history), if known
+	Filler     bool    // implied for the spellings of IsFiller
+}
+
+// A Trellis collects the word ends that a first pass finds, frame by frame, and turns them into
+// a lattice. Its settled beginning can be cut off, so that endless input takes bounded memory.
+// It is for one goroutine at a time.
+type Trellis struct {
+	o      TrellisOptions
+	points []point // by node, in time order; the first is the root
+	nodes  map[point]int
+	arcs   []Arc // in the order of their ends
+	frame  int   // the latest End so far
+	cut    bool  // whether nodes have been dropped that the decoder may still name
+	visual map[point]float64
+}
+
+// A point is a frame boundary and, under the word-pair approximation, the word that ends there.
+type point struct {
+	frame int
+	word  string
+}
+
+// NewTrellis returns an empty trellis.
+func NewTrellis(o TrellisOptions) *Trellis {
+	if !(o.FrameRate > 0) {
+		o.FrameRate = 100
+	}
+	return &Trellis{o: o, nodes: map[point]int{}, visual: map[point]float64{}}
+}
+
+// Reset empties the trellis for a new utterance, which starts where its first word end
+// does. Frame numbers may go on or begin again.
+func (t *Trellis) Reset() {
+	t.points, t.arcs, t.frame, t.cut = t.points[:0], t.arcs[:0], 0, false
+	clear(t.nodes)
+	clear(t.visual)
+}
+
+// Frame returns the End of the latest word end.
+func (t *Trellis) Frame() int { return t.frame }
+
+// FrameRate returns the number of frames in a second.
+func (t *Trellis) FrameRate() float64 { return t.o.FrameRate }
+
+// Len returns the number of word ends that the trellis holds.
+func (t *Trellis) Len() int { return len(t.arcs) }
+
+// Add adds a word end. Word ends must come in the order of their End. One that follows nothing in
+// the trellis can be on no path and is left out; the decoder may have pruned its predecessor, or
+// [Trellis.Cut] may have.
+func (t *Trellis) Add(e WordEnd) error {
+	a := Arc{Word: e.Word, Acoustic: e.Acoustic, LM: e.LM, Filler: e.Filler || IsFiller(e.Word)}
+	switch {
+	case e.Start < 0 || e.End <= e.Start:
+		return fmt.Errorf("word %q starts at frame %d and ends at frame %d; it must last a frame or more, from frame 0 on", e.Word, e.Start, e.End)
+	case e.End < t.frame:
+		return fmt.Errorf("word %q ends at frame %d, but frame %d has been added; add word ends in the order of their frames", e.Word, e.End, t.frame)
+	case len(t.arcs) >= maxArcs || len(t.points) >= maxNodes:
+		return fmt.Errorf("the trellis is at its limit of %d word ends or %d nodes; run the second pass more often", maxArcs, maxNodes)
+	}
+	if e.End > t.frame {
+		clear(t.visual)
+	}
+	from, ok := t.origin(e)
+	if ok {
+		a.Visual = t.visualScore(e, a.Filler)
+	}
+	if !a.hasValidScores() {
+		return fmt.Errorf("word %q at frames %d to %d has a score that is NaN or too large", e.Word, e.Start, e.End)
+	}
+	if t.frame = e.End; !ok || a.impossible() {
+		return nil
+	}
+	if len(t.points) == 0 {
+		t.points = append(t.points, point{frame: e.Start})
+	}
+	end := t.point(e.End, e.Word)
+	to, ok := t.nodes[end]
+	if !ok {
+		to = len(t.points)
+		t.nodes[end], t.points = to, append(t.points, end)
+	}
+	a.From, a.To = from, to
+	t.arcs = append(t.arcs, a)
+	return nil
+}
+
+func (t *Trellis) point(frame int, word string) point {
+	if t.o.Approximation == WordPair {
+		return point{frame, word}
+	}
+	return point{frame: frame}
+}
+
+// origin returns the node that e follows.
+func (t *Trellis) origin(e WordEnd) (node int, ok bool) {
+	if !t.cut && (len(t.points) == 0 || e.Start == t.points[0].frame) {
+		return 0, true
+	}
+	node, ok = t.nodes[t.point(e.Start, e.Previous)]
+	return node, ok
+}
+
+func (t *Trellis) visualScore(e WordEnd, filler bool) float64 {
+	if t.o.Visual == nil {
+		return 0
+	}
+	key := point{e.Start, e.Word}
+	best, ok := t.visual[key]
+	if ok {
+		return best
+	}
+	var transcriptions [][]string
+	if !filler && t.o.Visyllables != nil {
+		transcriptions = t.o.Visyllables(e.Word)
+	}
+	if len(transcriptions) == 0 {
+		transcriptions = [][]string{nil}
+	}
+	for i, units := range transcriptions {
+		s := t.o.Visual(e.Word, units, t.seconds(e.Start), t.seconds(e.End))
+		if i == 0 {
+			best = s
+		}
+		best = max(best, s)
+	}
+	t.visual[key] = best
+	return best
+}
+
+func (t *Trellis) seconds(frame int) float64 { return float64(frame) / t.o.FrameRate }
+
+// Lattice returns the paths that reach the latest frame that any path reaches, in normal form.
+func (t *Trellis) Lattice() (*Lattice, error) {
+	if len(t.points) == 0 {
+		return nil, errors.New("the trellis is empty; add word ends first")
+	}
+	return t.Partial(t.points[len(t.points)-1].frame).Trim()
+}
+
+// Partial returns a copy of the trellis as a lattice in which an empty arc leads to End from each
+// node at the given frame or later: the nodes that words still to come may follow. It is not
+// trimmed, but arcs lead to later nodes and are sorted by From. Its node numbers are those that
+// [Trellis.Cut] takes.
+func (t *Trellis) Partial(frame int) *Lattice {
+	end := len(t.points)
+	l := &Lattice{Times: make([]float64, end+1), End: end, Arcs: slices.Clone(t.arcs)}
+	for n, p := range t.points {
+		l.Times[n], l.Times[end] = t.seconds(p.frame), t.seconds(p.frame)
+		if p.frame >= frame {
+			l.Arcs = append(l.Arcs, Arc{From: n, To: end, Filler: true})
+		}
+	}
+	_, order := l.outgoing()
+	sorted := make([]Arc, len(order))
+	for i, j := range order {
+		sorted[i] = l.Arcs[j]
+	}
+	l.Arcs = sorted
+	return l
+}
+
+// Cut makes a node the new start and frees all that does not follow from it.
+func (t *Trellis) Cut(node int) {
+	if node <= 0 || node >= len(t.points) {
+		return
+	}
+	number := slices.Repeat([]int{-1}, len(t.points))
+	number[node] = 0
+	points, arcs := []point{t.points[node]}, t.arcs[:0]
+	for _, a := range t.arcs {
+		if number[a.From] < 0 {
+			continue
+		}
+		if number[a.To] < 0 {
+			number[a.To], points = len(points), append(points, t.points[a.To])
+		}
+		a.From, a.To = number[a.From], number[a.To]
+		arcs = append(arcs, a)
+	}
+	clear(t.arcs[len(arcs):])
+	t.points, t.arcs, t.cut = points, arcs, true
+	clear(t.nodes)
+	for n, p := range points {
+		t.nodes[p] = n
+	}
+}
