@@ -1,0 +1,120 @@
+// Package flat writes and reads images: sequences of pointer-free arrays that
+// are used in place, whether they lie in memory or in a mapped file. It imports
+// nothing from the project.
+//
+// Each array is its length in bytes (a uint64 at the next multiple of 8), then
+// its data (at the next multiple of 64). Element types must have no pointers
+// and no padding. cgo/flat.h reads the same layout from C.
+package flat
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"unsafe"
+)
+
+// Alignment is the boundary on which every array starts: one cache line.
+const Alignment = 64
+
+// ErrDamaged reports an image whose arrays do not fit it or each other.
+var ErrDamaged = errors.New("the data is damaged or cut off")
+
+// A Writer collects the arrays of one image. The zero value is ready to use.
+type Writer struct {
+	arrays [][]byte
+}
+
+// Put adds a copy of a.
+func Put[T any](w *Writer, a []T) { Lend(w, bytes.Clone(asBytes(a))) }
+
+// Lend adds a without copying it: a must not change before Bytes is called.
+func Lend[T any](w *Writer, a []T) { w.arrays = append(w.arrays, asBytes(a)) }
+
+// PutValue adds an array of one element, such as a header.
+func PutValue[T any](w *Writer, v T) { Put(w, []T{v}) }
+
+// Bytes returns the image.
+func (w *Writer) Bytes() []byte {
+	size := 0
+	for _, a := range w.arrays {
+		size = dataOffset(size) + len(a)
+	}
+	image, end := Aligned[byte](size), 0
+	for _, a := range w.arrays {
+		binary.LittleEndian.PutUint64(image[roundUp(end, 8):], uint64(len(a)))
+		end = dataOffset(end)
+		end += copy(image[end:], a)
+	}
+	return image
+}
+
+// Aligned allocates n zero elements that start on a cache line.
+func Aligned[T any](n int) []T {
+	var zero T
+	block := make([]byte, n*int(unsafe.Sizeof(zero))+Alignment)
+	skip := -address(block) % Alignment
+	return unsafe.Slice((*T)(unsafe.Pointer(&block[skip])), n)
+}
+
+// A Reader returns the arrays of an image in order. After a failure it returns
+// empty arrays, so one call of Err after the last Get is enough.
+type Reader struct {
+	image []byte
+	end   int
+	err   error
+}
+
+// NewReader reads image in place, or a copy if image does not start on a
+// multiple of 8.
+func NewReader(image []byte) *Reader {
+	if address(image)%8 != 0 {
+		image = append(Aligned[byte](len(image))[:0], image...)
+	}
+	return &Reader{image: image}
+}
+
+// Get returns the next array. It shares the image's memory, which may be
+// read-only.
+func Get[T any](r *Reader) []T {
+	var zero T
+	start := dataOffset(r.end)
+	if r.err != nil || start > len(r.image) {
+		r.err = ErrDamaged
+		return nil
+	}
+	size := binary.LittleEndian.Uint64(r.image[roundUp(r.end, 8):])
+	if size > uint64(len(r.image)-start) || size%uint64(unsafe.Sizeof(zero)) != 0 {
+		r.err = ErrDamaged
+		return nil
+	}
+	r.end = start + int(size)
+	if size == 0 {
+		return nil
+	}
+	return unsafe.Slice((*T)(unsafe.Pointer(&r.image[start])), size/uint64(unsafe.Sizeof(zero)))
+}
+
+// GetValue returns the next array's only element.
+func GetValue[T any](r *Reader) (v T) {
+	a := Get[T](r)
+	if len(a) != 1 {
+		r.err = ErrDamaged
+		return v
+	}
+	return a[0]
+}
+
+// Err returns ErrDamaged if any array so far did not fit.
+func (r *Reader) Err() error { return r.err }
+
+func dataOffset(end int) int { return roundUp(roundUp(end, 8)+8, Alignment) }
+
+func roundUp(n, unit int) int { return (n + unit - 1) / unit * unit }
+
+func address(b []byte) uintptr { return uintptr(unsafe.Pointer(unsafe.SliceData(b))) }
+
+func asBytes[T any](a []T) []byte {
+	var zero T
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(a))), len(a)*int(unsafe.Sizeof(zero)))
+}

@@ -1,0 +1,143 @@
+package textio
+
+import (
+	"bufio"
+	"bytes"
+	"compress/bzip2"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zstd"
+	"github.com/ulikunitz/xz"
+)
+
+// An archive may expand to freeExpansion bytes plus maxRatio times its own
+// size. Text expands about four times, and ARPA files and lattices under ten.
+const (
+	freeExpansion = 512 << 20
+	maxRatio      = 100
+	maxWindow     = 256 << 20 // the history that a decompressor may ask for
+	maxNesting    = 3
+)
+
+// unwrap sets r.source and r.head to the content under any compression and
+// Unicode encoding.
+func (r *Reader) unwrap(source io.Reader) error {
+	packed := &counter{source: source}
+	source = packed
+	for range maxNesting + 1 {
+		if err := r.setSource(source); err != nil {
+			return err
+		}
+		format := compression(r.head)
+		if format == "" {
+			return r.unwrapUnicode()
+		}
+		plain, err := r.decompressor(format)
+		if err != nil {
+			return archiveError(format, err)
+		}
+		source = &archive{format: format, plain: plain, packed: packed}
+	}
+	return fmt.Errorf("compressed more than %d times over; decompress it first", maxNesting)
+}
+
+func (r *Reader) setSource(source io.Reader) error {
+	r.source = bufio.NewReaderSize(source, peekSize)
+	head, err := r.source.Peek(peekSize)
+	r.head = bytes.Clone(head)
+	if errors.Is(err, io.EOF) {
+		// A terminal would wait for a second end of input.
+		r.source.Reset(bytes.NewReader(r.head))
+		return nil
+	}
+	return err
+}
+
+func compression(head []byte) string {
+	switch {
+	case bytes.HasPrefix(head, []byte("\x1f\x8b")):
+		return "gzip"
+	case bytes.HasPrefix(head, []byte("\x28\xb5\x2f\xfd")),
+		len(head) >= 4 && head[0]&0xf0 == 0x50 && string(head[1:4]) == "\x2a\x4d\x18": // a skippable frame
+		return "zstd"
+	case bytes.HasPrefix(head, []byte("\xfd7zXZ")):
+		return "xz"
+	case len(head) >= 7 && string(head[:3]) == "BZh" && (string(head[4:7]) == "1AY" || string(head[4:7]) == "\x17rE"):
+		return "bzip2"
+	}
+	return ""
+}
+
+func (r *Reader) decompressor(format string) (io.Reader, error) {
+	switch format {
+	case "gzip":
+		return gzip.NewReader(r.source)
+	case "zstd":
+		d, err := zstd.NewReader(r.source, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindow))
+		if err != nil {
+			return nil, err
+		}
+		plain := d.IOReadCloser()
+		r.closers = append(r.closers, plain)
+		return plain, nil
+	case "xz":
+		if xzWindow(r.head) > maxWindow {
+			return nil, fmt.Errorf("its dictionary is over the limit of %d MiB", maxWindow>>20)
+		}
+		return xz.NewReader(r.source)
+	}
+	return bzip2.NewReader(r.source), nil
+}
+
+// xzWindow returns the dictionary size that the first block claims, which the
+// decompressor would allocate at once.
+func xzWindow(head []byte) uint64 {
+	const flagsAt, lzma2 = 13, "\x21\x01"
+	if len(head) <= flagsAt {
+		return 0
+	}
+	rest := head[flagsAt+1:]
+	for _, hasSize := range []byte{0x40, 0x80} {
+		if _, n := binary.Uvarint(rest); head[flagsAt]&hasSize != 0 && n > 0 {
+			rest = rest[n:]
+		}
+	}
+	if len(rest) < 3 || string(rest[:2]) != lzma2 {
+		return 0
+	}
+	code := min(rest[2], 40)
+	return uint64(2|code&1) << (code/2 + 11)
+}
+
+// archive explains a decompressor's errors and limits its output.
+type archive struct {
+	format string
+	plain  io.Reader
+	packed *counter
+	size   int64
+}
+
+func (a *archive) Read(p []byte) (int, error) {
+	n, err := a.plain.Read(p)
+	a.size += int64(n)
+	if a.size > freeExpansion+maxRatio*a.packed.count {
+		return 0, fmt.Errorf("the %s archive expands past the limit of %d MiB plus %d times its size; if that is right, decompress it first",
+			a.format, freeExpansion>>20, maxRatio)
+	}
+	if err != nil && err != io.EOF { //nolint:errorlint // only a bare io.EOF is a clean end
+		err = archiveError(a.format, err)
+	}
+	return n, err
+}
+
+// archiveError does not wrap err: a cut-off archive must never pass for io.EOF.
+func archiveError(format string, err error) error {
+	if errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) {
+		return fmt.Errorf("the %s archive is cut off; copy or download it again", format)
+	}
+	return fmt.Errorf("the %s archive cannot be read: %s", format, err.Error())
+}

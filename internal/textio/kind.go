@@ -1,0 +1,129 @@
+package textio
+
+import (
+	"bytes"
+	"regexp"
+	"strings"
+)
+
+// A Kind is a file format, as recognised from the start of the content.
+type Kind int
+
+// The kinds. Text is any text that is none of the others: sentences, a
+// dictionary, a list. The kinds from Binary on are not text.
+const (
+	Text Kind = iota
+	Empty
+	ARPA
+	SLF
+	SphinxLattice
+	KaldiLattice
+	JuliusGraph
+	CoNLLU
+	Binary
+	Model
+	Stream
+	SphinxBinary
+	KenLMBinary
+	OpenFstBinary
+	NumPy
+	Zip
+)
+
+// The first bytes of the project's own files.
+const (
+	ModelMagic  = "\x89TPM\r\n\x1a\n"
+	StreamMagic = "\x89TPS\r\n\x1a\n"
+)
+
+var kindNames = [...]string{
+	Text: "plain text", Empty: "empty", ARPA: "an ARPA model", SLF: "an HTK SLF lattice",
+	SphinxLattice: "a Sphinx lattice", KaldiLattice: "a Kaldi text lattice", JuliusGraph: "a Julius word graph",
+	CoNLLU: "a CoNLL-U treebank", Binary: "binary data", Model: "a twopass model", Stream: "a saved twopass stream",
+	SphinxBinary: "a Sphinx binary model", KenLMBinary: "a KenLM binary model", OpenFstBinary: "an OpenFst binary",
+	NumPy: "a NumPy array", Zip: "a zip archive",
+}
+
+// String names the kind so that it can follow "the file is".
+func (k Kind) String() string { return kindNames[k] }
+
+// Lattice reports whether k is a lattice format.
+func (k Kind) Lattice() bool { return k >= SLF && k <= JuliusGraph }
+
+func (k Kind) binary() bool { return k >= Binary }
+
+// Kind recognises the input's format.
+func (r *Reader) Kind() Kind {
+	if kind := binaryKind(r.head); kind != Text {
+		return kind
+	}
+	if bytes.IndexByte(r.head, 0) >= 0 {
+		return Binary
+	}
+	return textKind(r.head)
+}
+
+// WrongKind returns the error for an input of another kind than wanted, a
+// phrase such as "a pronunciation dictionary".
+func (r *Reader) WrongKind(wanted string) error {
+	return r.ErrorAt(0, "the file is %s; give %s instead", r.Kind(), wanted)
+}
+
+func binaryKind(head []byte) Kind {
+	starts := func(at int, magic string) bool {
+		return len(head) >= at && bytes.HasPrefix(head[at:], []byte(magic))
+	}
+	switch {
+	case starts(0, ModelMagic[:4]):
+		return Model
+	case starts(0, StreamMagic[:4]):
+		return Stream
+	case starts(0, "Trie Language Model"), starts(4, "Darpa Trigram LM"):
+		return SphinxBinary
+	case starts(0, "mmap lm "):
+		return KenLMBinary
+	case starts(0, "\xd6\xfd\xb2\x7e"):
+		return OpenFstBinary
+	case starts(0, "\x93NUMPY"):
+		return NumPy
+	case starts(0, "PK\x03\x04"):
+		return Zip
+	}
+	return Text
+}
+
+// signs are lines that give a text format away.
+var signs = []struct {
+	kind    Kind
+	pattern *regexp.Regexp
+}{
+	{ARPA, regexp.MustCompile(`^\\data\\$`)},
+	{SLF, regexp.MustCompile(`^(VERSION=\d|(N|NODES)=\d+\s+(L|LINKS)=\d|[IJ]=\d+\s+\w+=)`)},
+	{SphinxLattice, regexp.MustCompile(`^Nodes \d+ \(NODEID`)},
+	{JuliusGraph, regexp.MustCompile(`^(-+ begin wordgraph|\d+: \[\d+\.\.\d+\])`)},
+	{KaldiLattice, regexp.MustCompile(`^\d+\s+\d+\s+\S+\s+(\S+\s+)?[-+.\de]+,[-+.\de]+(,[\d_]*)?$`)},
+	{CoNLLU, regexp.MustCompile(`^\d+([-.]\d+)?(\t[^\t]+){9}$`)},
+}
+
+func textKind(head []byte) Kind {
+	if len(bytes.TrimSpace(head)) == 0 && len(head) < peekSize/2 {
+		return Empty
+	}
+	const linesToTry = 200
+	tried := 0
+	for line := range bytes.FieldsFuncSeq(head, func(c rune) bool { return c == '\n' || c == '\r' }) {
+		line = bytes.TrimSpace(line)
+		if len(line) == 0 || !strings.ContainsRune(`\VNIJ-0123456789`, rune(line[0])) {
+			continue
+		}
+		for _, sign := range signs {
+			if sign.pattern.Match(line) {
+				return sign.kind
+			}
+		}
+		if tried++; tried == linesToTry {
+			break
+		}
+	}
+	return Text
+}

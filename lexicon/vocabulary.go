@@ -1,0 +1,190 @@
+package lexicon
+
+import (
+	"fmt"
+	"math"
+	"strings"
+	"sync"
+	"unsafe"
+
+	"github.com/dgryski/go-farm"
+
+	"github.com/twopass/twopass/internal/flat"
+	"github.com/twopass/twopass/internal/textio"
+)
+
+// A Word is the id of a word in a Vocabulary.
+type Word uint32
+
+// Every vocabulary starts with these words.
+const (
+	Unknown Word = iota // <unk>: any word that the vocabulary lacks
+	Begin               // <s>: the start of a sentence, never predicted
+	End                 // </s>: the end of a sentence
+)
+
+// MaxWords is the largest size of a vocabulary.
+const MaxWords = 16_000_000
+
+var markers = [...]string{Unknown: "<unk>", Begin: "<s>", End: "</s>"}
+
+// A slot of the hash table holds id+1 in its low bits, or 0, and the top bits of
+// the spelling's hash above them.
+const idMask = 1<<24 - 1
+
+// A Vocabulary numbers words from 0. It is immutable and safe for concurrent
+// use.
+type Vocabulary struct {
+	image  []byte
+	starts []uint32 // word w is text[starts[w]:starts[w+1]-1]
+	text   []byte   // the spellings, each followed by a zero byte
+	slots  []uint32 // open addressing with linear probing
+
+	// Words that are not spelled canonically or in lower case, by the spelling
+	// that is. They are indexed on the first lookup that needs them.
+	indexOnce         sync.Once
+	canonical, folded map[string]Word
+}
+
+// NewVocabulary gives words the ids that follow End, in order. The three markers
+// are skipped. A word must not be empty, repeated or contain an ASCII blank.
+func NewVocabulary(words []string) (*Vocabulary, error) {
+	all := append(make([]string, 0, len(markers)+len(words)), markers[:]...)
+	for _, word := range words {
+		if word != markers[Unknown] && word != markers[Begin] && word != markers[End] {
+			all = append(all, word)
+		}
+	}
+	if len(all) > MaxWords {
+		return nil, fmt.Errorf("%d words are over the vocabulary limit of %d", len(all), MaxWords)
+	}
+	v := &Vocabulary{starts: make([]uint32, 1, len(all)+1), slots: make([]uint32, 2*len(all))}
+	for id, word := range all {
+		if word == "" || strings.ContainsAny(word, " \t\n\v\f\r\x00") {
+			return nil, fmt.Errorf("%q cannot be a word: it is empty or contains a blank", word)
+		}
+		if uint64(len(v.text)+len(word)) >= math.MaxUint32 {
+			return nil, fmt.Errorf("the vocabulary's spellings are over the limit of 4 GiB")
+		}
+		if _, repeated := v.find(word); repeated {
+			return nil, fmt.Errorf("the word %q is listed twice", word)
+		}
+		v.text = append(append(v.text, word...), 0)
+		v.starts = append(v.starts, uint32(len(v.text)))
+		at, tag := v.hash(word)
+		for v.slots[at] != 0 {
+			at = (at + 1) % len(v.slots)
+		}
+		v.slots[at] = tag | uint32(id+1)
+	}
+	var w flat.Writer
+	flat.Lend(&w, v.starts)
+	flat.Lend(&w, v.text)
+	flat.Lend(&w, v.slots)
+	return LoadVocabulary(w.Bytes())
+}
+
+// LoadVocabulary uses an image from Bytes in place.
+func LoadVocabulary(image []byte) (*Vocabulary, error) {
+	r := flat.NewReader(image)
+	v := &Vocabulary{image: image, starts: flat.Get[uint32](r), text: flat.Get[byte](r), slots: flat.Get[uint32](r)}
+	if r.Err() != nil || v.Len() < len(markers) || v.Len() > MaxWords || len(v.slots) != 2*v.Len() ||
+		len(v.text) == 0 || v.text[len(v.text)-1] != 0 {
+		return nil, fmt.Errorf("vocabulary: %w", flat.ErrDamaged)
+	}
+	return v, nil
+}
+
+// Bytes returns the vocabulary's image, which must not be changed.
+func (v *Vocabulary) Bytes() []byte { return v.image }
+
+// Len returns the number of words, the three markers included.
+func (v *Vocabulary) Len() int { return len(v.starts) - 1 }
+
+// Spelling returns the word with id w, or "" if there is none.
+func (v *Vocabulary) Spelling(w Word) string { return string(v.spelling(w)) }
+
+// ID returns the id of word, or Unknown. Composed and decomposed accents, and
+// straight and curly apostrophes, are the same word unless the vocabulary lists
+// both.
+func (v *Vocabulary) ID(word string) Word {
+	if id, ok := v.find(word); ok {
+		return id
+	}
+	v.indexOnce.Do(v.indexVariants)
+	if textio.IsASCII(word) {
+		return v.canonical[word]
+	}
+	canonical := textio.Canonical(strings.Clone(word)) // the copy keeps word off the heap
+	if id, ok := v.find(canonical); ok {
+		return id
+	}
+	return v.canonical[canonical]
+}
+
+// Match is ID for words from a lexicon or lattice, which may be in another
+// letter case. If word is not listed, but exactly one word is the same in lower
+// case, Match returns that one and true.
+func (v *Vocabulary) Match(word string) (id Word, folded bool) {
+	if id := v.ID(word); id != Unknown || word == markers[Unknown] {
+		return id, false
+	}
+	v.indexOnce.Do(v.indexVariants)
+	key := textio.Fold(word)
+	id, ok := v.folded[key]
+	if !ok {
+		id, _ = v.find(key)
+	}
+	return id, id != Unknown
+}
+
+func (v *Vocabulary) indexVariants() {
+	v.canonical, v.folded = map[string]Word{}, map[string]Word{}
+	for id := range Word(v.Len()) {
+		word := v.Spelling(id)
+		canonical := textio.Canonical(word)
+		if _, taken := v.canonical[canonical]; canonical != word && !taken {
+			v.canonical[canonical] = id
+		}
+		if key := strings.ToLower(canonical); key != word {
+			_, taken := v.folded[key]
+			if _, listed := v.find(key); taken || listed {
+				id = Unknown // ambiguous
+			}
+			v.folded[key] = id
+		}
+	}
+}
+
+func (v *Vocabulary) spelling(w Word) []byte {
+	if uint64(w) >= uint64(v.Len()) {
+		return nil
+	}
+	start, end := v.starts[w], v.starts[w+1]
+	if start >= end || uint64(end) > uint64(len(v.text)) {
+		return nil
+	}
+	return v.text[start : end-1]
+}
+
+func (v *Vocabulary) hash(word string) (at int, tag uint32) {
+	h := farm.Fingerprint64(unsafe.Slice(unsafe.StringData(word), len(word)))
+	return int(h >> 32 * uint64(len(v.slots)) >> 32), uint32(h) &^ idMask
+}
+
+func (v *Vocabulary) find(word string) (Word, bool) {
+	at, tag := v.hash(word)
+	for range v.slots { // a damaged table may have no empty slot
+		slot := v.slots[at]
+		if slot == 0 {
+			break
+		}
+		if id := Word(slot&idMask - 1); slot&^idMask == tag && word != "" && string(v.spelling(id)) == word {
+			return id, true
+		}
+		if at++; at == len(v.slots) {
+			at = 0
+		}
+	}
+	return Unknown, false
+}
