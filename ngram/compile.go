@@ -1,0 +1,268 @@
+package ngram
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/twopass/twopass/internal/flat"
+	"github.com/twopass/twopass/lexicon"
+)
+
+// Options choose a model's layout. The zero value is the fast one.
+type Options struct {
+	// Compact selects the small layout, which is slower.
+	Compact bool
+	// Bits quantises the compact layout's values to so many bits. With 0 they
+	// stay exact.
+	Bits int
+}
+
+// Compile makes a model with the word ids and the scores of t, which it neither
+// changes nor keeps. An n-gram's context or suffix may be missing from t.
+func Compile(t *Table, o Options) (*Model, error) {
+	if err := t.check(); err != nil {
+		return nil, err
+	}
+	if o.Bits != 0 && !o.Compact {
+		return nil, fmt.Errorf("only the compact layout can be quantised")
+	}
+	c := compiler{source: t, hashed: hashed{order: len(t.Orders), words: uint64(t.Vocabulary.Len())}}
+	if err := c.run(); err != nil {
+		return nil, err
+	}
+	h := header{Layout: layoutHashed, Order: uint32(c.order)}
+	for i, grams := range t.Orders {
+		h.Counts[i] = uint64(len(grams.Probs))
+	}
+	m, err := assemble(h, t.Vocabulary, c.bytes())
+	if err != nil || !o.Compact {
+		return m, err
+	}
+	body, err := buildCompact(m, o.Bits)
+	if err != nil {
+		return nil, err
+	}
+	h.Layout = layoutCompact
+	return assemble(h, t.Vocabulary, body)
+}
+
+// The mean number of keys in ten buckets. Fuller tables overflow more often;
+// emptier ones would outgrow KenLM's 24 and 18 bytes an n-gram.
+const (
+	middleLoad = 27
+	topLoad    = 40
+)
+
+// chunk is how many n-grams are looked up together, so that their cache misses
+// overlap.
+const chunk = 128
+
+type compiler struct {
+	hashed
+	source *Table
+	// implied[n-1] holds the words of the n-grams that have to be added.
+	implied [MaxOrder][]lexicon.Word
+	// suffixes[n-1] maps an n-gram's id to that of its last n-1 words.
+	suffixes [MaxOrder][]uint32
+}
+
+func (c *compiler) run() error {
+	c.unigrams = make([]unigram, c.words)
+	for w := range c.unigrams {
+		c.unigrams[w].Prob = c.source.Orders[0].Probs[w]
+		if backoff := c.source.Orders[0].backoff(w); backoff != 0 && c.order > 1 {
+			c.unigrams[w].ID, c.unigrams[w].Backoff = uint32(w+1), backoff
+		}
+	}
+	for n := 2; n <= c.order; {
+		links, missing := c.link(n)
+		if len(missing) > 0 {
+			c.implied[n-2] = append(c.implied[n-2], distinct(missing, n-1)...)
+			n-- // and build the order below again
+			continue
+		}
+		if err := c.fill(n, links); err != nil {
+			return err
+		}
+		n++
+	}
+	return nil
+}
+
+// gram returns the words of the i-th n-gram: the listed ones come first, then
+// the implied.
+func (c *compiler) gram(n, i int) []lexicon.Word {
+	words := c.source.Orders[n-1].Words
+	if i*n >= len(words) {
+		return c.implied[n-1][i*n-len(words):][:n]
+	}
+	return words[i*n:][:n]
+}
+
+// A link holds the ids of an n-gram's first and last n-1 words.
+type link struct{ context, suffix uint32 }
+
+// link finds every n-gram's link, or the words of the shorter n-grams that are
+// missing for that.
+func (c *compiler) link(n int) (links []link, missing []lexicon.Word) {
+	links = make([]link, len(c.source.Orders[n-1].Probs)+len(c.implied[n-1])/n)
+	var grams [chunk][]lexicon.Word
+	var contexts, suffixes [chunk]uint32
+	for start := 0; start < len(links); start += chunk {
+		count := min(chunk, len(links)-start)
+		for i := range count {
+			grams[i] = c.gram(n, start+i)
+			contexts[i], suffixes[i] = uint32(grams[i][0])+1, uint32(grams[i][1])+1
+		}
+		for k := 2; k < n; k++ {
+			c.extend(k, contexts[:count], grams[:count], k-1)
+		}
+		if n > 2 {
+			for i, id := range contexts[:count] {
+				suffixes[i] = c.suffixes[n-2][id]
+			}
+			c.extend(n-1, suffixes[:count], grams[:count], n-1)
+		}
+		for i, gram := range grams[:count] {
+			links[start+i] = link{contexts[i], suffixes[i]}
+			if contexts[i] == 0 {
+				missing = append(missing, gram[:n-1]...)
+			} else if suffixes[i] == 0 {
+				missing = append(missing, gram[1:]...)
+			}
+		}
+	}
+	return links, missing
+}
+
+// extend replaces each id of n-1 words by that of the n-gram that adds the word
+// at a place in its gram, or by 0.
+func (c *compiler) extend(n int, ids []uint32, grams [][]lexicon.Word, place int) {
+	t := &c.tables[n-2]
+	for i, id := range ids {
+		home, _ := t.hash(c.key(id, grams[i][place]))
+		prefetch(&t.buckets[home])
+	}
+	for i, id := range ids {
+		ids[i] = t.find(c.key(id, grams[i][place]))
+	}
+}
+
+func distinct(words []lexicon.Word, n int) []lexicon.Word {
+	grams := slices.Collect(slices.Chunk(words, n))
+	slices.SortFunc(grams, slices.Compare)
+	return slices.Concat(slices.CompactFunc(grams, slices.Equal)...)
+}
+
+// fill builds the table of order n. If keys crowd so that one lies too far from
+// its home, it tries again with another hash and more room.
+func (c *compiler) fill(n int, links []link) error {
+	slots, load := slotsOf(n, c.order), uint64(middleLoad)
+	if slots == topSlots {
+		load = topLoad
+	}
+	highs := c.idLimit(n-1)*c.words*2>>32 + 1 // the values of a key's high half
+	homes := uint64(len(links))*10/load + 1
+	if highs > 1 {
+		homes = max(homes, 24*highs)
+	}
+	// Keys step by 2, so this is half of 2^32 / the golden ratio.
+	for high := uint64(0x4f1bbcdd); homes+maxReach < math.MaxUint32/idsInBucket; high = uint64(uint32(high*0x2c9277b5 + 2)) {
+		reach := uint64(maxReach)
+		if highs > 1 {
+			reach = min(reach, homes/highs-3)
+		}
+		c.tables[n-2] = table{
+			tableHeader{Multiplier: high<<32 | math.MaxUint32/highs, Homes: uint32(homes)},
+			flat.Aligned[bucket](int(1 + homes + reach)), slots,
+		}
+		if fits, err := c.insertAll(n, links, uint32(reach)); fits || err != nil {
+			return err
+		}
+		homes += homes/16 + 1
+	}
+	return fmt.Errorf("the %d-grams and the vocabulary are too large for one table; prune the model", n)
+}
+
+func (c *compiler) insertAll(n int, links []link, reach uint32) (fits bool, err error) {
+	t, listed := &c.tables[n-2], &c.source.Orders[n-1]
+	if n < c.order {
+		c.suffixes[n-1] = make([]uint32, c.idLimit(n))
+	}
+	const ahead = 16
+	for i, l := range links {
+		if i+ahead < len(links) {
+			home, _ := t.hash(c.key(links[i+ahead].context, c.gram(n, i+ahead)[n-1]))
+			prefetch(&t.buckets[home])
+			if n > 2 {
+				prefetch(&c.tables[n-3].buckets[links[i+ahead].context/idsInBucket])
+			}
+		}
+		gram := c.gram(n, i)
+		id, repeated := t.insert(c.key(l.context, gram[n-1]), reach)
+		if repeated {
+			return false, fmt.Errorf("the %d-gram %q is listed twice", n, spell(c.source.Vocabulary, gram))
+		}
+		if id == 0 {
+			return false, nil
+		}
+		c.keep(n-1, l.context)
+		if n < c.order {
+			c.suffixes[n-1][id] = l.suffix
+		}
+		if i >= len(listed.Probs) {
+			t.values(id)[0] = math.Float32bits(c.backedOff(n, l))
+			t.set(id, flagImplied)
+			continue
+		}
+		t.values(id)[0] = math.Float32bits(listed.Probs[i])
+		if backoff := listed.backoff(i); backoff != 0 && n < c.order {
+			t.values(id)[1] = math.Float32bits(backoff)
+			c.keep(n, id)
+		}
+	}
+	t.buckets = t.buckets[:1+t.Homes+t.Reach]
+	return true, nil
+}
+
+// insert returns the id that a new key gets, or 0 if there is no room in reach.
+func (t *table) insert(key uint64, reach uint32) (id uint32, repeated bool) {
+	home, overflow := t.hash(key)
+	for at := home; at <= home+reach; at++ {
+		b := &t.buckets[at]
+		for slot, tag := range b[:t.slots] {
+			if tag == uint32(key) {
+				return 0, true
+			}
+			if tag == 0 {
+				b[slot], t.Reach = uint32(key), max(t.Reach, at-home)
+				return at*idsInBucket + uint32(slot), false
+			}
+		}
+		b[t.slots] |= overflow
+	}
+	return 0, false
+}
+
+// keep marks an n-gram and its suffixes as belonging in states, because it has a
+// back-off or a longer n-gram continues it.
+func (c *compiler) keep(n int, id uint32) {
+	for ; n > 1; n-- {
+		if c.tables[n-2].has(id, flagContext) {
+			return
+		}
+		c.tables[n-2].set(id, flagContext)
+		id = c.suffixes[n-1][id]
+	}
+	c.unigrams[id-1].ID = id
+}
+
+// backedOff returns the score of an n-gram that is not listed.
+func (c *compiler) backedOff(n int, l link) float32 {
+	if n == 2 {
+		return c.unigrams[l.suffix-1].Prob + c.unigrams[l.context-1].Backoff
+	}
+	below := &c.tables[n-3]
+	return below.prob(l.suffix) + below.context(l.context).backoff()
+}

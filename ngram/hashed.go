@@ -1,0 +1,208 @@
+package ngram
+
+// The fast layout has one hash table for each order above the first. An n-gram's
+// key is its context's id and its last word, and its own id is its place in the
+// table. A state holds the ids of all its contexts, so every order's address is
+// known at once and the loads overlap; each costs one cache line. Keys are
+// exact: see table.hash. docs/format/ngram.md has the bytes.
+
+import (
+	"math"
+
+	"github.com/twopass/twopass/internal/flat"
+	"github.com/twopass/twopass/lexicon"
+)
+
+// A bucket is one cache line. Below the highest order it has 5 tags, flags, and
+// 5 pairs of probability and back-off. In the highest order it has 7 tags,
+// flags and 7 probabilities. A tag is odd, or 0 in an empty slot.
+type bucket [16]uint32
+
+const (
+	middleSlots = 5
+	topSlots    = 7
+	idsInBucket = 8 // an id is 8 x bucket + slot
+
+	// The flags follow the tags. Their low 16 bits say which keys may have
+	// overflowed into the next bucket. These are shifted by the slot:
+	flagContext = 1 << 16 // the n-gram belongs in states
+	flagImplied = 1 << 24
+
+	maxReach = 255
+)
+
+type unigram struct {
+	ID            uint32 // the word + 1, or 0 if it does not belong in states
+	Backoff, Prob float32
+}
+
+type tableHeader struct {
+	Multiplier uint64
+	Homes      uint32 // keys hash to buckets 1 to Homes; bucket 0 is empty
+	Reach      uint32 // no key lies more buckets than this past its home
+}
+
+type table struct {
+	tableHeader
+	buckets []bucket
+	slots   int
+}
+
+type hashed struct {
+	unigrams []unigram
+	words    uint64
+	order    int
+	tables   [MaxOrder - 1]table // tables[i] has the n-grams with i+1 words of context
+}
+
+func slotsOf(n, order int) int {
+	if n == order {
+		return topSlots
+	}
+	return middleSlots
+}
+
+func (h *hashed) bytes() []byte {
+	var w flat.Writer
+	flat.Lend(&w, h.unigrams)
+	for _, t := range h.tables[:h.order-1] {
+		flat.PutValue(&w, t.tableHeader)
+		flat.Lend(&w, t.buckets)
+	}
+	return w.Bytes()
+}
+
+func (h *hashed) load(image []byte, order, words int) error {
+	r := flat.NewReader(image)
+	h.unigrams, h.words, h.order = flat.Get[unigram](r), uint64(words), order
+	for i := range order - 1 {
+		t := table{flat.GetValue[tableHeader](r), flat.Get[bucket](r), slotsOf(i+2, order)}
+		if t.Homes == 0 || t.Reach > maxReach || uint32(t.Multiplier) == 0 ||
+			uint64(len(t.buckets)) != 1+uint64(t.Homes)+uint64(t.Reach) || len(t.buckets) > math.MaxUint32/idsInBucket {
+			return flat.ErrDamaged
+		}
+		h.tables[i] = t
+	}
+	if len(h.unigrams) != words {
+		return flat.ErrDamaged
+	}
+	return r.Err()
+}
+
+func (h *hashed) key(context uint32, w lexicon.Word) uint64 {
+	return (uint64(context)*h.words+uint64(w))*2 + 1
+}
+
+// hash returns a key's home bucket and its overflow flag.
+//
+// A bucket stores only the key's low half, the tag. The high half d takes few
+// values, say D, and adds d x the multiplier's low half to the hash. That half
+// is 2^32 / D, so keys with one tag have homes Homes / D apart, which is further
+// than any search goes. Tag and place thus identify a key: there are no false
+// matches, and the keys can be listed.
+func (t *table) hash(key uint64) (home, overflow uint32) {
+	h := key * t.Multiplier >> 32
+	return 1 + uint32(h*uint64(t.Homes)>>32), 1 << (h & 15)
+}
+
+// keyAt inverts hash for the tag found in a bucket.
+func (t *table) keyAt(at, tag uint32) uint64 {
+	bound := uint32(uint64(at) << 32 / uint64(t.Homes)) // a little above the key's hash
+	high := (bound - uint32(uint64(tag)*t.Multiplier>>32)) / uint32(t.Multiplier)
+	return uint64(high)<<32 | uint64(tag)
+}
+
+// find returns the id of a key, or 0.
+func (t *table) find(key uint64) uint32 {
+	home, overflow := t.hash(key)
+	for at := home; ; at++ {
+		b := &t.buckets[at]
+		for slot, tag := range b[:t.slots] {
+			if tag == uint32(key) {
+				return at*idsInBucket + uint32(slot)
+			}
+		}
+		if b[t.slots]&overflow == 0 || at == home+t.Reach {
+			return 0
+		}
+	}
+}
+
+// values returns where the probability and, below the highest order, the
+// back-off of an id lie.
+func (t *table) values(id uint32) []uint32 {
+	b, slot := &t.buckets[id/idsInBucket], id%idsInBucket
+	if t.slots == topSlots {
+		return b[topSlots+1+slot:][:1]
+	}
+	return b[middleSlots+1+2*slot:][:2]
+}
+
+func (t *table) prob(id uint32) float32 { return math.Float32frombits(t.values(id)[0]) }
+
+func (t *table) has(id, flag uint32) bool {
+	return t.slots == middleSlots && t.buckets[id/idsInBucket][middleSlots]&(flag<<(id%idsInBucket)) != 0
+}
+
+func (t *table) set(id, flag uint32) {
+	t.buckets[id/idsInBucket][middleSlots] |= flag << (id % idsInBucket)
+}
+
+// context returns what a state holds for an id.
+func (t *table) context(id uint32) context {
+	if !t.has(id, flagContext) {
+		return 0
+	}
+	return context(id) | context(t.values(id)[1])<<32
+}
+
+func (h *hashed) matched(in *State, w lexicon.Word) int {
+	if uint64(w) >= h.words {
+		return 0
+	}
+	for i := min(in.Len(), h.order-1) - 1; i >= 0; i-- {
+		t := &h.tables[i]
+		if id := t.find(h.key(in.contexts[i].id(), w)); id != 0 && !t.has(id, flagImplied) {
+			return i + 2
+		}
+	}
+	return 1
+}
+
+func (h *hashed) entries(n int, yield func(Entry) bool) {
+	if n == 1 {
+		for w, u := range h.unigrams {
+			if !yield(Entry{Word: lexicon.Word(w), ID: min(u.ID, uint32(w+1)), Prob: u.Prob, Backoff: u.Backoff}) {
+				return
+			}
+		}
+		return
+	}
+	t, contexts := &h.tables[n-2], h.idLimit(n-1)
+	for at := range uint32(len(t.buckets)) {
+		for slot, tag := range t.buckets[at][:t.slots] {
+			if tag == 0 {
+				continue
+			}
+			pair, id := t.keyAt(at, tag)/2, at*idsInBucket+uint32(slot)
+			if pair/h.words >= contexts {
+				continue // damaged
+			}
+			c := t.context(id)
+			if !yield(Entry{
+				Context: uint32(pair / h.words), Word: lexicon.Word(pair % h.words),
+				ID: c.id(), Prob: t.prob(id), Backoff: c.backoff(), Implied: t.has(id, flagImplied),
+			}) {
+				return
+			}
+		}
+	}
+}
+
+// idLimit returns a number above the id of every n-gram.
+func (h *hashed) idLimit(n int) uint64 {
+	if n == 1 {
+		return h.words + 1
+	}
+	return uint64(len(h.tables[n-2].buckets)) * idsInBucket
+}

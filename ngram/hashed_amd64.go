@@ -1,0 +1,6 @@
+//go:build !purego
+
+package ngram
+
+//go:noescape
+func prefetch(b *bucket)
