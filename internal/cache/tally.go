@@ -1,0 +1,239 @@
+package cache
+
+import "math"
+
+// horizon is how many of its own words a path sees. In a longer sentence the
+// committed text also stops ageing, so a query's cost is bounded in any sentence.
+const horizon = 512
+
+// ageing holds a Decay's tables. It is immutable and shared between streams.
+type ageing struct {
+	size   uint32
+	scales vector
+	// exp(-rate × x) is fine[x % 128] × coarse[x / 128].
+	fine   [128]vector
+	coarse []vector
+	near   [horizon + 1]float64 // d(x)
+	far    [horizon + 1]float64 // d(size + x), for the words that a path pushes out
+}
+
+func newAgeing(d Decay) *ageing {
+	a := &ageing{size: uint32(d.Size), scales: d.Scales, coarse: make([]vector, (d.Size+horizon)/128+1)}
+	for k, rate := range d.Rates {
+		// Tiny factors become zero, since subnormal products are slow.
+		factor := func(x int) float64 {
+			if rate*float64(x) > 200 {
+				return 0
+			}
+			return math.Exp(-rate * float64(x))
+		}
+		for x := range a.fine {
+			a.fine[x][k] = factor(x)
+		}
+		for x := range a.coarse {
+			a.coarse[x][k] = factor(128 * x)
+		}
+	}
+	for x := 1; x <= horizon; x++ {
+		a.near[x], a.far[x] = d.At(x), d.At(int(d.Size)+x)
+	}
+	return a
+}
+
+// tally counts keys with a decay: Σ weight_j × d(distance_j) over the
+// occurrences j of a key among the last size positions. The committed positions
+// are in a hash table. Over them lies a tree of paths, each of which adds its
+// own occurrences and pushes as many old positions out of the window.
+type tally struct {
+	*ageing
+	entries []entry // entry 0 is none
+	buckets []int32 // chains of entries; a power of two
+	free    int32   // a chain of unused entries
+	ring    []slot  // the window, by position & mask
+	mask    uint32
+	now     uint32 // the next position; it wraps around
+	filled  uint32 // positions in the window
+	steps   []step // by path handle; step 0 is the empty path
+}
+
+// entry is a key with at least one occurrence in the window. It fills one cache line.
+type entry struct {
+	key         uint64
+	sums        vector // Σ weight_j × exp(-rate × (last - j))
+	first, last uint32 // positions of the oldest and newest occurrence
+	count       int32
+	chain       int32
+}
+
+type slot struct {
+	entry  int32
+	next   uint32 // the position of the entry's next occurrence
+	weight float32
+}
+
+// step is the last word of a path.
+type step struct {
+	key    uint64
+	weight float32
+	depth  int32
+	before int32     // the previous step on the path in the same bucket
+	heads  [16]int32 // for each bucket of keys, the path's latest step
+}
+
+func newTally(a *ageing) tally {
+	t := tally{ageing: a, mask: 1}
+	for t.mask < a.size {
+		t.mask = t.mask<<1 | 1
+	}
+	t.reset()
+	return t
+}
+
+func (t *tally) reset() {
+	t.entries, t.buckets, t.ring = append(t.entries[:0], entry{}), make([]int32, 64), t.ring[:0]
+	t.free, t.now, t.filled = 0, 0, 0
+}
+
+// combine extends a key by a word. All 64 bits of the result are well mixed.
+func combine(key uint64, w uint32) uint64 {
+	key = (key + uint64(w) + 1) * 0x9E3779B97F4A7C15
+	key = (key ^ key>>32) * 0xD6E8FEB86659FD93
+	return key ^ key>>32
+}
+
+func (t *tally) bucket(key uint64) *int32 { return &t.buckets[key&uint64(len(t.buckets)-1)] }
+
+func (t *tally) find(key uint64) int32 {
+	i := *t.bucket(key)
+	for i != 0 && t.entries[i].key != key {
+		i = t.entries[i].chain
+	}
+	return i
+}
+
+// begin frees all paths but the empty one.
+func (t *tally) begin() { t.steps = append(t.steps[:0], step{}) }
+
+// extend adds a path: from, then one position that holds key, or nothing if weight is zero.
+func (t *tally) extend(from int32, key uint64, weight float32) {
+	t.steps = append(t.steps, t.steps[from])
+	at := len(t.steps) - 1
+	s := &t.steps[at]
+	if s.depth++; weight > 0 {
+		s.key, s.weight, s.before = key, weight, s.heads[key>>60]
+		s.heads[key>>60] = int32(at)
+	}
+}
+
+// mass returns the decayed and the plain count of key at the end of a path,
+// and the key's entry among the committed positions.
+func (t *tally) mass(path int32, key uint64) (mass float64, count, index int32) {
+	end := &t.steps[path]
+	depth := uint32(min(end.depth, horizon))
+	if index = t.find(key); index != 0 {
+		e := &t.entries[index]
+		count = e.count
+		for at := e.first; count > 0 && t.now+depth-at > t.size; count-- {
+			s := t.ring[at&t.mask]
+			mass -= float64(s.weight) * t.far[t.now+depth-at-t.size]
+			at = s.next
+		}
+		age := t.now + depth - e.last - 1
+		fine, coarse := &t.fine[age%128], &t.coarse[age/128]
+		for k := range terms {
+			mass += t.scales[k] * e.sums[k] * fine[k] * coarse[k]
+		}
+		if count == 0 || !(mass > 0) {
+			mass = 0
+		}
+	}
+	visible := int32(min(t.size, horizon))
+	for i := end.heads[key>>60]; i != 0; {
+		s := &t.steps[i]
+		x := end.depth - s.depth + 1
+		if x > visible {
+			break
+		}
+		if s.key == key {
+			mass += float64(s.weight) * t.near[x]
+			count++
+		}
+		i = s.before
+	}
+	return mass, count, index
+}
+
+// evict makes room for a push. It returns the entry that lost an occurrence,
+// if any, and whether that was its last.
+func (t *tally) evict() (index int32, gone bool) {
+	if t.filled < t.size {
+		return 0, false
+	}
+	at := t.now - t.filled
+	t.filled--
+	s := t.ring[at&t.mask]
+	if s.entry == 0 {
+		return 0, false
+	}
+	e := &t.entries[s.entry]
+	if e.count--; e.count > 0 {
+		age := e.last - at
+		fine, coarse := &t.fine[age%128], &t.coarse[age/128]
+		for k := range terms {
+			e.sums[k] -= float64(s.weight) * fine[k] * coarse[k]
+		}
+		e.first = s.next
+		return s.entry, false
+	}
+	link := t.bucket(e.key)
+	for *link != s.entry {
+		link = &t.entries[*link].chain
+	}
+	*link, e.chain, t.free = e.chain, t.free, s.entry
+	return s.entry, true
+}
+
+// push commits one position that holds key, or nothing if weight is zero.
+// It returns the key's entry and whether that is new. Call evict first.
+func (t *tally) push(key uint64, weight float32) (index int32, created bool) {
+	if weight > 0 {
+		if index = t.find(key); index == 0 {
+			index, created = t.create(key), true
+		}
+		e := &t.entries[index]
+		age := t.now - e.last
+		fine, coarse := &t.fine[age%128], &t.coarse[age/128]
+		for k := range terms {
+			e.sums[k] = e.sums[k]*fine[k]*coarse[k] + float64(weight)
+		}
+		if !created {
+			t.ring[e.last&t.mask].next = t.now
+		}
+		e.last = t.now
+		e.count++
+	}
+	if uint32(len(t.ring)) <= t.mask {
+		t.ring = append(t.ring, slot{})
+	}
+	t.ring[t.now&t.mask] = slot{entry: index, weight: weight}
+	t.now++
+	t.filled++
+	return index, created
+}
+
+func (t *tally) create(key uint64) int32 {
+	if t.free == 0 {
+		if 2*len(t.entries) > len(t.buckets) {
+			t.buckets = make([]int32, 2*len(t.buckets))
+			for i := 1; i < len(t.entries); i++ {
+				b := t.bucket(t.entries[i].key)
+				t.entries[i].chain, *b = *b, int32(i)
+			}
+		}
+		t.entries, t.free = append(t.entries, entry{}), int32(len(t.entries))
+	}
+	index, b := t.free, t.bucket(key)
+	t.free = t.entries[index].chain
+	t.entries[index], *b = entry{key: key, first: t.now, last: t.now, chain: *b}, index
+	return index
+}

@@ -1,0 +1,65 @@
+// Package member defines what `build --with` chooses among: the stored models
+// that can join the second pass's mixture, and how they are trained and loaded.
+// It may import lexicon, ngram, corpus and pass2.
+package member
+
+import (
+	"context"
+	"math"
+
+	"github.com/twopass/twopass/internal/corpus"
+	"github.com/twopass/twopass/ngram"
+	"github.com/twopass/twopass/pass2"
+)
+
+// Member is the immutable part of a second-pass model.
+type Member interface {
+	// Bytes returns the image that the member's Loader reads.
+	Bytes() []byte
+	// NewModel returns a model for one stream.
+	NewModel() pass2.Model
+}
+
+// Env is what a Loader may use of the rest of the model file.
+type Env struct {
+	NGram *ngram.Model
+	// Section returns a section's image, or nil.
+	Section func(name string) []byte
+}
+
+// Inputs are what a Candidate is trained from.
+type Inputs struct {
+	Env
+	// Train and Dev are in the n-gram's word ids. Either may be nil.
+	Train, Dev *corpus.Corpus
+	Warn       func(string)
+	Progress   func(stage string, done, total int64)
+}
+
+// Candidate is a member that the inputs of a build allow.
+type Candidate struct {
+	Name   string   // for --with and reports
+	Kind   string   // names its Loader
+	Groups []string // other names under which --with chooses it
+	Auto   bool     // whether --with auto tries it
+	Train  func(context.Context, *Inputs) (Member, error)
+}
+
+// Loader reads a member's image in place.
+type Loader func(image []byte, env Env) (Member, error)
+
+// Witness is a pass2.Model that can say how far it should be trusted.
+type Witness interface {
+	// Features appends numbers that depend on the history alone, always as many.
+	Features(s pass2.State, dst []float32) []float32
+}
+
+// Classed is a Member of the form P(class | history) × P(word | class), in
+// which each word has one class.
+type Classed interface {
+	// WordClasses returns each word's class and P(word | class).
+	WordClasses() (class []uint16, emission []float32)
+}
+
+// Log is a quick log2 for features: exact at powers of two and linear between them.
+func Log(x float32) float32 { return float32(int32(math.Float32bits(x))-127<<23) / (1 << 23) }

@@ -1,0 +1,275 @@
+package pass2
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/twopass/twopass/lexicon"
+)
+
+// Member is one model of a Mixture.
+type Member struct {
+	Name   string
+	Model  Model
+	Weight float64 // relative to the other members'
+}
+
+// Abstainer is a Model that has no opinion after some histories, as a bigram
+// cache has none after a word that it has not seen. A Mixture then shares the
+// member's weight among the others.
+type Abstainer interface {
+	Abstains(s State) bool
+}
+
+// Gate makes a Mixture's weights depend on the history.
+type Gate interface {
+	// Scale multiplies each member's weight by a positive factor.
+	// The mixture normalises the weights afterwards.
+	Scale(h *History, weights []float64)
+	// Window is the number of words that Scale wants in History.Recent.
+	Window() int
+}
+
+// History is what a Gate may know: nothing of the word to be predicted.
+type History struct {
+	// Last holds the previous word and the one before it; lexicon.Begin before the sentence.
+	Last [2]lexicon.Word
+	// Position is the number of words in the sentence so far.
+	Position int
+	// States holds each member's handle on the prefix.
+	States []State
+	// Recent has a row for each known word among the last Window, newest first,
+	// with the probability that each member gave it, or -1 if it abstained.
+	Recent []float64
+}
+
+// Mixture interpolates models linearly:
+//
+//	P(w | h) = Σ λ_i(h) P_i(w | h),   λ_i(h) ∝ weight_i × gate_i(h)
+//
+// Its handles are not shared between prefixes: every Next returns a new one.
+type Mixture struct {
+	members    []Member
+	abstainers []Abstainer // by member; nil if it always has an opinion
+	gate       Gate
+	window     int
+
+	prefixes []prefix
+	states   []State   // a row for each prefix
+	weights  []float64 // a row for each prefix: λ(h), once the prefix is weighed
+	probs    []float64 // what each member said in the last call of Prob
+	history  History
+
+	// For a gate with a window: a row of member probabilities for the last word
+	// of each prefix, and for the committed words. An unknown word's is NaN.
+	prefixRows, committedRows []float64
+}
+
+type prefix struct {
+	parent   State
+	position int32
+	last     [2]lexicon.Word
+	weighed  bool
+}
+
+// NewMixture mixes models that share a vocabulary. The first member is the
+// base, which is heard even if it abstains. A nil gate keeps the weights fixed.
+func NewMixture(members []Member, gate Gate) (*Mixture, error) {
+	if len(members) == 0 {
+		return nil, errors.New("a mixture needs at least one member")
+	}
+	m := &Mixture{members: slices.Clone(members), gate: gate, probs: make([]float64, len(members))}
+	weights := make([]float64, len(members))
+	m.abstainers = make([]Abstainer, len(members))
+	for i, member := range members {
+		if member.Model == nil {
+			return nil, fmt.Errorf("member %q of the mixture has no model", member.Name)
+		}
+		if weights[i] = member.Weight; i > 0 {
+			m.abstainers[i], _ = member.Model.(Abstainer)
+		}
+	}
+	if gate != nil {
+		m.window = gate.Window()
+	}
+	if err := m.setWeights(weights); err != nil {
+		return nil, err
+	}
+	return m, nil
+}
+
+func (m *Mixture) setWeights(weights []float64) error {
+	if len(weights) != len(m.members) {
+		return fmt.Errorf("%d weights for a mixture of %d members", len(weights), len(m.members))
+	}
+	var sum float64
+	for i, w := range weights {
+		if !(w >= 0 && w <= 1e30) {
+			return fmt.Errorf("the weight of %s is %v; give a finite one that is not negative", m.members[i].Name, w)
+		}
+		sum += w
+	}
+	if weights[0] == 0 {
+		return fmt.Errorf("the weight of %s is 0; the first member needs a positive one, for the words that the others lack", m.members[0].Name)
+	}
+	for i, w := range weights {
+		m.members[i].Weight = w / sum
+	}
+	for i := range m.prefixes {
+		m.prefixes[i].weighed = false
+	}
+	return nil
+}
+
+// Begin implements Model.
+func (m *Mixture) Begin() State {
+	m.prefixes = append(m.prefixes[:0], prefix{last: [2]lexicon.Word{lexicon.Begin, lexicon.Begin}})
+	m.states, m.prefixRows = m.states[:0], m.prefixRows[:0]
+	for _, member := range m.members {
+		m.states = append(m.states, member.Model.Begin())
+	}
+	return 0
+}
+
+// Prob implements Model.
+func (m *Mixture) Prob(s State, w lexicon.Word) float64 {
+	states := m.statesOf(s)
+	var p float64
+	for i, weight := range m.weigh(s) {
+		if m.probs[i] = -1; weight >= 0 {
+			m.probs[i] = m.members[i].Model.Prob(states[i], w)
+			p += weight * m.probs[i]
+		}
+	}
+	return p
+}
+
+// Next implements Model.
+func (m *Mixture) Next(s State, w lexicon.Word) State {
+	if m.window > 0 {
+		m.prefixRows = m.appendRow(m.prefixRows, m.statesOf(s), w)
+	}
+	for i, state := range m.statesOf(s) {
+		m.states = append(m.states, m.members[i].Model.Next(state, w))
+	}
+	from := m.prefixes[s]
+	m.prefixes = append(m.prefixes, prefix{parent: s, position: from.position + 1, last: [2]lexicon.Word{w, from.last[0]}})
+	return State(len(m.prefixes) - 1)
+}
+
+// Commit implements Model.
+func (m *Mixture) Commit(words []lexicon.Word, weights []float64) {
+	if m.window > 0 {
+		s := m.Begin()
+		for _, w := range words {
+			s = m.Next(s, w)
+		}
+		m.committedRows = m.appendRow(append(m.committedRows, m.prefixRows...), m.statesOf(s), lexicon.End)
+		if extra := len(m.committedRows) - m.window*len(m.members); extra > 0 {
+			m.committedRows = slices.Delete(m.committedRows, 0, extra)
+		}
+	}
+	for _, member := range m.members {
+		member.Model.Commit(words, weights)
+	}
+}
+
+// Reset implements Model.
+func (m *Mixture) Reset() {
+	m.committedRows = m.committedRows[:0]
+	for _, member := range m.members {
+		member.Model.Reset()
+	}
+}
+
+// Reach implements Model.
+func (m *Mixture) Reach() int {
+	reach := 0
+	if m.gate != nil {
+		reach = len(m.history.Last)
+	}
+	for _, member := range m.members {
+		reach = max(reach, member.Model.Reach())
+	}
+	return min(reach, math.MaxInt-m.window) + m.window
+}
+
+func (m *Mixture) statesOf(s State) []State {
+	k := len(m.members)
+	return m.states[int(s)*k:][:k]
+}
+
+func (m *Mixture) abstains(i int, s State) bool {
+	return m.abstainers[i] != nil && m.abstainers[i].Abstains(s)
+}
+
+// weigh returns λ(h) for a prefix, with -1 for the members that abstain.
+func (m *Mixture) weigh(s State) []float64 {
+	k := len(m.members)
+	if end := (int(s) + 1) * k; end > len(m.weights) {
+		m.weights = append(m.weights, make([]float64, end-len(m.weights))...)
+	}
+	weights, p := m.weights[int(s)*k:][:k], &m.prefixes[s]
+	if p.weighed {
+		return weights
+	}
+	p.weighed = true
+	states := m.statesOf(s)
+	for i := range weights {
+		weights[i] = m.members[i].Weight
+	}
+	if m.gate != nil {
+		m.history = History{Last: p.last, Position: int(p.position), States: states, Recent: m.recent(s)}
+		m.gate.Scale(&m.history, weights)
+	}
+	var sum float64
+	for i := range weights {
+		if m.abstains(i, states[i]) {
+			weights[i] = -1
+		} else {
+			sum += weights[i]
+		}
+	}
+	for i, w := range weights {
+		if w > 0 {
+			weights[i] = w / sum
+		}
+	}
+	return weights
+}
+
+func (m *Mixture) appendRow(rows []float64, states []State, w lexicon.Word) []float64 {
+	for i, member := range m.members {
+		switch {
+		case w == lexicon.Unknown:
+			rows = append(rows, math.NaN())
+		case m.abstains(i, states[i]):
+			rows = append(rows, -1)
+		default:
+			rows = append(rows, member.Model.Prob(states[i], w))
+		}
+	}
+	return rows
+}
+
+// recent gathers the window's rows: the prefix's own words, then the committed ones.
+func (m *Mixture) recent(s State) []float64 {
+	k, rows, end := len(m.members), m.history.Recent[:0], len(m.committedRows)
+	for range m.window {
+		var row []float64
+		switch {
+		case s > 0:
+			row, s = m.prefixRows[int(s-1)*k:][:k], m.prefixes[s].parent
+		case end > 0:
+			row, end = m.committedRows[end-k:end], end-k
+		default:
+			return rows
+		}
+		if !math.IsNaN(row[0]) {
+			rows = append(rows, row...)
+		}
+	}
+	return rows
+}
