@@ -1,0 +1,125 @@
+// Package merge interpolates n-gram models that have different vocabularies:
+// exactly, as a pass-2 model, and approximately, as one back-off model. It
+// imports lexicon, ngram, pass2 and trie.
+package merge
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/twopass/twopass/internal/trie"
+	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/ngram"
+)
+
+// MaxComponents limits the number of models in a mixture.
+const MaxComponents = 64
+
+// A Mixture is the model P(w|h) = Σ weight_i P_i(w|h) over the union of its
+// components' vocabularies. It is immutable.
+type Mixture struct {
+	vocabulary *lexicon.Vocabulary
+	components []component
+	weights    []float64
+}
+
+// A component is an n-gram model seen through the union vocabulary. A word
+// that it lacks is <unk> in its histories. If it lacks any, they share half of
+// its <unk> probability equally, and <unk> keeps the other half. So it still
+// sums to one, and no word of the union is impossible.
+type component struct {
+	model   *ngram.Model
+	ids     []lexicon.Word // the model's id of each word of the union
+	missing uint32         // how many of those words it lacks
+}
+
+// score returns P(w | in) for a word of the union and sets out to the next state.
+func (c *component) score(in *ngram.State, w lexicon.Word, out *ngram.State) float64 {
+	id := lexicon.Unknown
+	if int(w) < len(c.ids) {
+		id = c.ids[w]
+	} else {
+		w = lexicon.Unknown
+	}
+	p := trie.Linear(c.model.Score(in, id, out))
+	switch {
+	case id != lexicon.Unknown || c.missing == 0:
+		return p
+	case w == lexicon.Unknown:
+		return p / 2
+	default:
+		return p / 2 / float64(c.missing)
+	}
+}
+
+// New mixes models with equal weights. The words of the first keep their ids.
+func New(models []*ngram.Model) (*Mixture, error) {
+	if len(models) == 0 || len(models) > MaxComponents {
+		return nil, fmt.Errorf("a mixture takes 1 to %d models, not %d", MaxComponents, len(models))
+	}
+	const firstWord = lexicon.End + 1
+	var words []string
+	union := map[string]lexicon.Word{}
+	for _, model := range models {
+		v := model.Vocabulary()
+		for w := firstWord; int(w) < v.Len(); w++ {
+			if _, ok := union[v.Spelling(w)]; !ok {
+				union[v.Spelling(w)] = firstWord + lexicon.Word(len(words))
+				words = append(words, v.Spelling(w))
+			}
+		}
+	}
+	vocabulary, err := lexicon.NewVocabulary(words)
+	if err != nil {
+		return nil, err
+	}
+	m := &Mixture{vocabulary: vocabulary}
+	for _, model := range models {
+		v := model.Vocabulary()
+		ids := make([]lexicon.Word, vocabulary.Len())
+		ids[lexicon.Begin], ids[lexicon.End] = lexicon.Begin, lexicon.End
+		for w := firstWord; int(w) < v.Len(); w++ {
+			ids[union[v.Spelling(w)]] = w
+		}
+		m.components = append(m.components, component{model: model, ids: ids, missing: uint32(len(ids) - v.Len())})
+		m.weights = append(m.weights, 1/float64(len(models)))
+	}
+	return m, nil
+}
+
+// Vocabulary returns the union of the components' vocabularies.
+func (m *Mixture) Vocabulary() *lexicon.Vocabulary { return m.vocabulary }
+
+// Weights returns the components' weights, which sum to one.
+func (m *Mixture) Weights() []float64 { return append([]float64(nil), m.weights...) }
+
+// WithWeights returns the same components under other weights, scaled to sum to one.
+func (m *Mixture) WithWeights(weights []float64) (*Mixture, error) {
+	if len(weights) != len(m.components) {
+		return nil, fmt.Errorf("%d weights for %d models; give one for each", len(weights), len(m.components))
+	}
+	total := 0.0
+	for _, w := range weights {
+		if !(w >= 0) {
+			return nil, fmt.Errorf("a weight must be zero or more, not %v", w)
+		}
+		total += w
+	}
+	if total == 0 || math.IsInf(total, 0) {
+		return nil, errors.New("the weights must have a positive, finite sum")
+	}
+	out := &Mixture{vocabulary: m.vocabulary, components: m.components}
+	for _, w := range weights {
+		out.weights = append(out.weights, w/total)
+	}
+	return out, nil
+}
+
+func (m *Mixture) order() int {
+	order := 0
+	for _, c := range m.components {
+		order = max(order, c.model.Order())
+	}
+	return order
+}
