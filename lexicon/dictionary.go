@@ -1,0 +1,77 @@
+package lexicon
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/twopass/twopass/internal/textio"
+)
+
+// A Pronunciation spells one word in units: phones, letters, word pieces,
+// triphones, syllables or visyllables.
+type Pronunciation struct {
+	Word  string
+	Units []string
+	Prob  float64 // P(units | word), in (0, 1]; 1 where the file gives none
+}
+
+// A Dictionary lists pronunciations in the order of their file. A word may
+// have several, and any number of words may share one.
+type Dictionary struct {
+	Entries []Pronunciation
+}
+
+// Units returns the distinct units of the dictionary, sorted.
+func (d *Dictionary) Units() []string {
+	seen := map[string]bool{}
+	for _, entry := range d.Entries {
+		for _, unit := range entry.Units {
+			seen[unit] = true
+		}
+	}
+	return slices.Sorted(maps.Keys(seen))
+}
+
+// Spell returns the dictionary whose units are the letters of each word,
+// followed by the unit end (such as "|") unless that is empty.
+func Spell(words []string, end string) *Dictionary {
+	d := &Dictionary{Entries: make([]Pronunciation, 0, len(words))}
+	for _, word := range words {
+		units := make([]string, 0, len(word)+1)
+		for _, letter := range textio.Canonical(word) {
+			units = append(units, string(letter))
+		}
+		if end != "" {
+			units = append(units, end)
+		}
+		d.Entries = append(d.Entries, Pronunciation{Word: word, Units: units, Prob: 1})
+	}
+	return d
+}
+
+// dictionaryBuilder collects pronunciations and merges repeated ones, which
+// keep the highest of their probabilities.
+type dictionaryBuilder struct {
+	entries []Pronunciation
+	index   map[string]int
+	key     []byte
+}
+
+func newDictionaryBuilder(size int) *dictionaryBuilder {
+	return &dictionaryBuilder{entries: make([]Pronunciation, 0, size), index: make(map[string]int, size)}
+}
+
+func (b *dictionaryBuilder) add(p Pronunciation) {
+	b.key = append(b.key[:0], p.Word...)
+	for _, unit := range p.Units {
+		b.key = append(append(b.key, '\n'), unit...)
+	}
+	if i, ok := b.index[string(b.key)]; ok {
+		b.entries[i].Prob = max(b.entries[i].Prob, p.Prob)
+		return
+	}
+	b.index[string(b.key)] = len(b.entries)
+	b.entries = append(b.entries, p)
+}
+
+func (b *dictionaryBuilder) dictionary() *Dictionary { return &Dictionary{Entries: b.entries} }
