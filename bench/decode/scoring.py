@@ -1,0 +1,45 @@
+"""Transcripts, greedy CTC decoding and word error rate for the decoding benchmark."""
+
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float32]
+Transcripts = dict[str, list[str]]
+
+
+def parse_text(text: str) -> Transcripts:
+    """Parse lines of an id and its words."""
+    rows = (line.split() for line in text.splitlines())
+    return {row[0]: row[1:] for row in rows if row}
+
+
+def read_text(path: Path) -> Transcripts:
+    """Read a file of lines of an id and its words."""
+    return parse_text(path.read_text())
+
+
+def greedy(emissions: Array, tokens: list[str]) -> list[str]:
+    """Take each frame's best token, then drop repeats, blanks and markers."""
+    best = (tokens[index] for index, _ in groupby(emissions.argmax(axis=1)))
+    letters = "".join(token for token in best if len(token) == 1)
+    return letters.replace("|", " ").lower().split()
+
+
+def word_errors(reference: list[str], hypothesis: list[str]) -> int:
+    """Return the edit distance between two sentences."""
+    row = list(range(len(hypothesis) + 1))
+    for i, said in enumerate(reference, 1):
+        diagonal, row[0] = row[0], i
+        for j, heard in enumerate(hypothesis, 1):
+            best = min(row[j] + 1, row[j - 1] + 1, diagonal + (said != heard))
+            diagonal, row[j] = row[j], best
+    return row[-1]
+
+
+def word_error_rate(references: Transcripts, hypotheses: Transcripts) -> float:
+    """Return the WER in percent over the utterances that have a hypothesis."""
+    errors = sum(word_errors(references[name], hypotheses[name]) for name in hypotheses)
+    return 100 * errors / sum(len(references[name]) for name in hypotheses)
