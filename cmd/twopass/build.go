@@ -1,0 +1,74 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/twopass/twopass"
+	"github.com/twopass/twopass/internal/atomicfile"
+	"github.com/twopass/twopass/ngram"
+)
+
+func init() { register(newBuildCommand) }
+
+// recipeFlags are short ways to write common recipe entries.
+var recipeFlags = []struct{ name, key, usage string }{}
+
+func newBuildCommand(a *app) *cobra.Command {
+	var o twopass.BuildOptions
+	var output string
+	c := &cobra.Command{
+		Use:   "build -o M.tpm (--text F | --lm F)...",
+		Short: "Build a model file for both passes",
+		Long: "Build a model file for both passes.\n\n" +
+			"Several --text or --lm are interpolated, with weights learnt on --dev. With --dev, the second\n" +
+			"pass gets every model that the inputs allow and that lowers the dev perplexity.",
+		Example: "  twopass build -o model.tpm --text train.txt --lexicon words.dict --dev dev.txt",
+		Args:    cobra.NoArgs,
+		RunE: func(c *cobra.Command, _ []string) error {
+			if c.Flags().Changed("order") && (o.Order < 1 || o.Order > ngram.MaxOrder) {
+				return usagef("--order is %d, but must be from 1 to %d", o.Order, ngram.MaxOrder)
+			}
+			for _, f := range recipeFlags {
+				if flag := c.Flag(f.name); flag.Changed {
+					o.Set = append(o.Set, f.key+"="+flag.Value.String())
+				}
+			}
+			if err := atomicfile.Check(output); err != nil {
+				return err
+			}
+			o.Options, o.Report = a.options(), func(line string) { fmt.Fprintln(c.OutOrStdout(), line) }
+			if output == "-" {
+				o.Report = a.note
+			}
+			m, err := twopass.Build(c.Context(), o)
+			if err != nil {
+				return err
+			}
+			return m.Save(c.Context(), output)
+		},
+	}
+	f := c.Flags()
+	f.SortFlags = false
+	f.StringVarP(&output, "output", "o", "", "model `file` to write")
+	f.StringArrayVar(&o.Text, "text", nil, "training text `file`")
+	f.StringArrayVar(&o.LM, "lm", nil, "n-gram model `file`: ARPA, Sphinx binary or .tpm")
+	f.IntVar(&o.Order, "order", 0, "order of the n-grams trained on --text (default 3)")
+	f.StringVar(&o.Lexicon, "lexicon", "", "pronunciation dictionary `file`")
+	f.StringVar(&o.Visemes, "visemes", "", "phone-to-viseme `table`: pt, fr, en or a file")
+	f.StringVar(&o.Treebank, "treebank", "", "CoNLL-U `file` from which to learn word classes")
+	f.StringVar(&o.Morph, "morph", "", "morphological lexicon `file`")
+	f.StringVar(&o.Dev, "dev", "", "held-out text `file` on which to choose and weight models")
+	f.StringSliceVar(&o.With, "with", nil, "second-pass `models`: auto, none, caches or names (default auto with --dev)")
+	f.BoolVar(&o.Compact, "compact", false, "store the n-grams in the small layout")
+	for _, flag := range recipeFlags {
+		f.String(flag.name, "", flag.usage)
+	}
+	f.StringVar(&o.Recipe, "recipe", "", "TOML `file` of parameters; flags override it")
+	f.StringArrayVar(&o.Set, "set", nil, "one recipe entry, as `table.key=value`")
+	a.addNormalizeFlag(c)
+	cobra.CheckErr(c.MarkFlagRequired("output"))
+	c.MarkFlagsOneRequired("text", "lm", "recipe")
+	return c
+}

@@ -1,0 +1,126 @@
+// Command twopass trains, builds, inspects and applies language models for
+// two-pass speech decoders. Each subcommand reads its flags, makes one library
+// call and prints the result.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/twopass/twopass"
+	"github.com/twopass/twopass/internal/textio"
+)
+
+// The exit statuses.
+const (
+	exitBadInput    = 1
+	exitBadUsage    = 2
+	exitInterrupted = 130
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	go func() {
+		// Work that is blocked on its input never sees the context.
+		<-ctx.Done()
+		stop()
+		time.Sleep(2 * time.Second)
+		fmt.Fprintln(os.Stderr, "twopass: interrupted")
+		os.Exit(exitInterrupted)
+	}()
+	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+}
+
+// commands holds each subcommand's constructor.
+var commands []func(*app) *cobra.Command
+
+func register(command func(*app) *cobra.Command) { commands = append(commands, command) }
+
+// An app holds what all subcommands share.
+type app struct {
+	*console
+	encoding  string
+	normalize bool
+}
+
+// options returns the library options that the shared flags select.
+func (a *app) options() twopass.Options {
+	return twopass.Options{Encoding: a.encoding, Normalize: a.normalize, Warn: a.warn, Progress: a.progress}
+}
+
+func (a *app) open(path string) (*twopass.Model, error) {
+	return twopass.Open(path, twopass.OpenOptions{Options: a.options()})
+}
+
+// addNormalizeFlag is for the commands that read running text.
+func (a *app) addNormalizeFlag(c *cobra.Command) {
+	c.Flags().BoolVar(&a.normalize, "normalize", false, "read raw prose: fold case, drop punctuation, split elisions")
+}
+
+// usageError marks an error that a command finds in its flags.
+type usageError struct{ error }
+
+func usagef(format string, a ...any) error { return usageError{fmt.Errorf(format, a...)} }
+
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	a := &app{console: newConsole(stderr)}
+	started := false // errors before a command starts are cobra's, about usage
+	root := &cobra.Command{
+		Use:   "twopass",
+		Short: "Language models for two-pass speech decoders",
+		Long: "Language models for two-pass speech decoders.\n\n" +
+			"MODEL is a .tpm file, an ARPA file or a Sphinx binary. Any input may be compressed, and - is\n" +
+			"standard input. Text is one sentence a line; an empty line ends a document.",
+		Example:       "  twopass demo",
+		Version:       version(),
+		SilenceErrors: true, SilenceUsage: true,
+		CompletionOptions: cobra.CompletionOptions{HiddenDefaultCmd: true},
+		PersistentPreRunE: func(c *cobra.Command, _ []string) error {
+			err := errors.Join(c.ValidateRequiredFlags(), c.ValidateFlagGroups(), textio.CheckEncoding(a.encoding))
+			started = err == nil
+			return err
+		},
+	}
+	root.PersistentFlags().StringVar(&a.encoding, "encoding", "", "code page of input that is not Unicode, such as windows-1252")
+	for _, command := range commands {
+		root.AddCommand(command(a))
+	}
+	root.SetArgs(append([]string{}, args...))
+	root.SetOut(a.results(stdout))
+	root.SetErr(a.results(stderr))
+	if len(args) == 0 {
+		fmt.Fprint(stderr, root.UsageString())
+		return exitBadUsage
+	}
+	command, err := root.ExecuteContextC(ctx)
+	a.clear()
+	_, misused := errors.AsType[usageError](err)
+	switch {
+	case err == nil:
+		return 0
+	case ctx.Err() != nil:
+		fmt.Fprintln(stderr, "twopass: interrupted; no output file was changed")
+		return exitInterrupted
+	case misused || !started:
+		fmt.Fprintf(stderr, "twopass: %v\nUsage: %s\nRun '%s --help' for more.\n", err, command.UseLine(), command.CommandPath())
+		return exitBadUsage
+	}
+	fmt.Fprintf(stderr, "twopass: %v\n", err)
+	return exitBadInput
+}
+
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(devel)"
+}

@@ -1,0 +1,15 @@
+package twopass
+
+type homophoneRecipe struct{}
+
+func defaultHomophoneRecipe() homophoneRecipe { return homophoneRecipe{} }
+
+func (homophoneRecipe) check() error { return nil }
+
+type homophoneParts struct{}
+
+func (b *builder) buildHomophones() error { return nil }
+
+func (m *Model) openHomophones() error { return nil }
+
+func (m *Model) describeHomophones(*report) error { return nil }

@@ -1,0 +1,6 @@
+//go:build !unix
+
+package tpm
+
+// Map returns nil: on this system a model file is read into memory.
+func Map(string) (file []byte, unmap func() error) { return nil, nil }

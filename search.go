@@ -1,0 +1,7 @@
+package twopass
+
+type searchRecipe struct{}
+
+func defaultSearchRecipe() searchRecipe { return searchRecipe{} }
+
+func (searchRecipe) check() error { return nil }
