@@ -52,7 +52,7 @@ func (c *arpaChunk) add(word uint32, context []uint32, prob, backoff logValue) {
 
 // appendLog appends a value with seven decimals, and a tab.
 func appendLog(line []byte, value logValue) []byte {
-	if value > 0 || value <= -10*logUnit {
+	if value >= 0 || value <= -10*logUnit {
 		decimals := 7
 		if value == never {
 			decimals = 0

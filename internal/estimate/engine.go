@@ -9,10 +9,10 @@ import (
 )
 
 const (
-	partTokens    = 1 << 16 // a part of this size is sorted within the cache
-	maxParts      = 1024
-	workerMemory  = 4 << 20 // the least that is worth starting a goroutine for
-	defaultSorter = 64 << 20
+	partRecords    = 1 << 16 // a part of this size is sorted within the cache
+	maxParts       = 1024
+	workerMemory   = 4 << 20 // the least that is worth starting a goroutine for
+	maxSorterBytes = 64 << 20
 )
 
 type tape = spill.Tape[uint32]
@@ -24,10 +24,11 @@ type tape = spill.Tape[uint32]
 // grows with the vocabulary. The rest is slack for the collector.
 type engine struct {
 	Options
-	ctx       context.Context
-	store     *spill.Store
-	pageBytes int
-	partSize  uint64 // tokens that a part should have
+	ctx         context.Context
+	store       *spill.Store
+	pageBytes   int
+	partSize    uint64 // records that a part should have
+	sorterBytes int64
 
 	frequency []uint64 // how often each word is predicted
 	partOf    []uint16 // by word; parts are ranges of ids
@@ -53,7 +54,7 @@ func newEngine(ctx context.Context, o Options) (*engine, error) {
 	if err := o.Check(); err != nil {
 		return nil, err
 	}
-	e := &engine{Options: o.withDefaults(), ctx: ctx, pageBytes: 64 << 10, partSize: partTokens}
+	e := &engine{Options: o.withDefaults(), ctx: ctx, pageBytes: 64 << 10, partSize: partRecords, sorterBytes: maxSorterBytes}
 	if e.Threads == 0 {
 		e.Threads = runtime.GOMAXPROCS(0)
 	}
@@ -77,16 +78,16 @@ func (e *engine) plan(frequency []uint64, records uint64, vocabularyBytes int64)
 		spill.Check(errNoText)
 	}
 	e.frequency = frequency
-	workers, sorterBytes, parts := int64(e.Threads), int64(defaultSorter), int64(maxParts)
+	workers, parts := int64(e.Threads), int64(maxParts)
 	if e.Memory > 0 {
 		perWorker := int64(len(frequency)) * int64(40+8*e.Order) // the arrays indexed by word
 		workers = max(1, min(workers, e.Memory/4/perWorker))
-		sorterBytes = min(sorterBytes, e.Memory/4/workers)
+		e.sorterBytes = min(e.sorterBytes, e.Memory/4/workers)
 		parts = min(parts, e.Memory/4/workers/int64(e.pageBytes))
 		e.store.SetLimit(max(e.Memory/16, e.Memory/8*5-vocabularyBytes-workers*perWorker))
 	}
 	for range workers {
-		e.workers = append(e.workers, &worker{sorter: spill.NewSorter(e.store, int(sorterBytes))})
+		e.workers = append(e.workers, &worker{sorter: spill.NewSorter(e.store, int(e.sorterBytes))})
 	}
 
 	// Two neighbouring parts always weigh more than the target, which bounds their number.

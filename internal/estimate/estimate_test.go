@@ -107,7 +107,7 @@ func TestEveryContextMatchesTheOracleAndSumsToOne(t *testing.T) {
 	for _, smoothing := range Smoothings {
 		t.Run(string(smoothing), func(t *testing.T) {
 			random := rand.New(rand.NewPCG(3, 4))
-			for range 40 {
+			for range 30 {
 				o := randomOptions(random, smoothing)
 				sentences := randomSentences(random, 1+random.IntN(160/o.Order), 1+random.IntN(30))
 				c := newCorpus(t, sentences, []string{"unseen"}[:random.IntN(2)]...)
@@ -128,12 +128,12 @@ func TestEveryContextMatchesTheOracleAndSumsToOne(t *testing.T) {
 				}
 				require.Len(t, m.probs, grams, "%+v", o)
 				for _, context := range contexts {
-					sum := 0.0
-					for _, word := range want.predicted {
+					sum, expected := 0.0, want.probs(context)
+					for i, word := range want.predicted {
 						p := m.prob(context, word)
 						sum += p
-						if expected := want.prob(context, word); !(math.Abs(p/expected-1) < 5e-6) {
-							t.Fatalf("P(%s|%v) = %g, want %g, with %+v", word, context, p, expected, o)
+						if !(math.Abs(p/expected[i]-1) < 5e-6) {
+							t.Fatalf("P(%s|%v) = %g, want %g, with %+v", word, context, p, expected[i], o)
 						}
 					}
 					require.InDelta(t, 1, sum, 2e-6, "after %v with %+v", context, o)

@@ -15,12 +15,12 @@ type oracle struct {
 	raw       map[string]uint64
 	counts    map[string]uint64 // what the method counts
 	discounts []*discount
-	memo      map[string]float64
+	memo      map[string][]float64
 }
 
 func newOracle(sentences [][]string, vocabulary []string, o Options) *oracle {
 	o = o.withDefaults()
-	m := &oracle{options: o, raw: map[string]uint64{}, memo: map[string]float64{}}
+	m := &oracle{options: o, raw: map[string]uint64{}, memo: map[string][]float64{}}
 	for _, word := range vocabulary {
 		if word != "<s>" && (word != "<unk>" || !o.Closed) {
 			m.predicted = append(m.predicted, word)
@@ -60,7 +60,10 @@ func newOracle(sentences [][]string, vocabulary []string, o Options) *oracle {
 }
 
 func joinGram(context []string, word string) string {
-	return strings.Join(append(slices.Clone(context), word), " ")
+	if len(context) == 0 {
+		return word
+	}
+	return strings.Join(context, " ") + " " + word
 }
 
 func (m *oracle) kept(context []string, word string) bool {
@@ -68,48 +71,51 @@ func (m *oracle) kept(context []string, word string) bool {
 	return m.counts[gram] > 0 && m.raw[gram] > m.options.cutoff(len(context)+1)
 }
 
-func (m *oracle) prob(context []string, word string) float64 {
-	gram := joinGram(context, word)
-	if _, ok := m.memo[gram]; !ok {
-		m.memo[gram] = m.compute(context, word)
+// probs returns the probability of each word of m.predicted after a context.
+func (m *oracle) probs(context []string) []float64 {
+	key := strings.Join(context, " ")
+	if m.memo[key] == nil {
+		m.memo[key] = m.compute(context)
 	}
-	return m.memo[gram]
+	return m.memo[key]
 }
 
-func (m *oracle) compute(context []string, word string) float64 {
-	lower := func(w string) float64 {
-		if len(context) == 0 {
-			return 1 / float64(len(m.predicted))
-		}
-		return m.prob(context[1:], w)
+func (m *oracle) compute(context []string) []float64 {
+	lower := slices.Repeat([]float64{1 / float64(len(m.predicted))}, len(m.predicted))
+	if len(context) > 0 {
+		lower = m.probs(context[1:])
 	}
 	d := m.discounts[len(context)+1]
-	total, keptSum, unseen := 0.0, 0.0, 0.0
-	keeps := map[string]float64{}
-	for _, w := range m.predicted {
-		count := m.counts[joinGram(context, w)]
+	total, kept, unseen := 0.0, 0.0, 0.0
+	probs := make([]float64, len(lower))
+	for i, word := range m.predicted {
+		count := m.counts[joinGram(context, word)]
 		if count > 0 {
 			total += float64(count) + d.level
 		}
-		if m.kept(context, w) {
-			keeps[w] = float64(count)*(1-d.share) - d.taken[min(count, katzRange+1)]
-			keptSum += keeps[w]
+		if count > 0 && m.kept(context, word) {
+			probs[i] = float64(count)*(1-d.share) - d.taken[min(count, katzRange+1)]
+			kept += probs[i]
 		} else {
-			unseen += lower(w)
+			unseen += lower[i]
 		}
 	}
-	if len(keeps) == 0 {
-		return lower(word)
+	if kept == 0 {
+		return lower
 	}
-	if keptSum == total {
+	if kept == total {
 		total++
 	}
-	gamma := 1 - keptSum/total
-	switch {
-	case !d.backsOff || unseen <= leastUnseen:
-		return keeps[word]/total + gamma*lower(word)
-	case m.kept(context, word):
-		return keeps[word] / total
+	gamma := 1 - kept/total
+	for i := range probs {
+		switch {
+		case !d.backsOff || unseen <= leastUnseen:
+			probs[i] = probs[i]/total + gamma*lower[i]
+		case probs[i] > 0:
+			probs[i] /= total
+		default:
+			probs[i] = gamma * lower[i] / unseen
+		}
 	}
-	return gamma * lower(word) / unseen
+	return probs
 }

@@ -1,9 +1,7 @@
 package estimate
 
 import (
-	"bytes"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"sync"
 
@@ -39,8 +37,6 @@ func (t *wordTable) id(word []byte) (uint32, error) {
 	id, ok := t.ids[canonical]
 	switch {
 	case ok:
-	case bytes.IndexByte(word, 0) >= 0:
-		return 0, errors.New("a word contains a zero byte; is the file text?")
 	case len(t.spellings) == lexicon.MaxWords:
 		return 0, fmt.Errorf("the text is over the vocabulary limit of %d different words", lexicon.MaxWords)
 	default:
@@ -73,7 +69,7 @@ const (
 	cacheBits = 16
 )
 
-// wordKey is a short word, padded with zero bytes.
+// wordKey is a short word, padded with zero bytes, which no text contains.
 type wordKey [keyBytes / 8]uint64
 
 // wordCache is one parser's direct-mapped cache of the table, which spares it the lock.
@@ -96,7 +92,7 @@ func (c *wordCache) find(key wordKey) *cachedWord {
 // id returns the provisional id of a word.
 func (p *parser) id(word []byte) uint32 {
 	cached, key := &cachedWord{}, wordKey{}
-	if len(word) <= keyBytes && bytes.IndexByte(word, 0) < 0 {
+	if len(word) <= keyBytes {
 		var padded [keyBytes]byte
 		copy(padded[:], word)
 		for i := range key {
