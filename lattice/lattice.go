@@ -40,6 +40,10 @@ type Arc struct {
 	LM       float64 // ln P(word | history) by the model that made the lattice, unscaled
 	Visual   float64 // ln p(video | word)
 
+	// Posterior is the arc's probability as the decoder stated it, if it did. Only
+	// [Lattice.FirstPass] uses it.
+	Posterior float64
+
 	// Filler marks silence, noise and sentence markers, which take no word penalty and no
 	// place in the history. An arc without a word is a filler whatever this says.
 	Filler bool

@@ -46,6 +46,44 @@ func (l *Lattice) BestPath(w Weights) (Path, error) {
 	return l.path(arcs, w), nil
 }
 
+// FirstPass returns the path that the decoder preferred, as far as the lattice tells: the best
+// one under the lattice's own scores and its own Weights, or w if it states none.
+//
+// PocketSphinx writes no LM scores, only posteriors from a bigram and acoustic scores divided by
+// 20. Along a path, ln P(arc | its start node) − acoustic/20 sums to that bigram's score plus a
+// constant, so it can stand in. PocketSphinx's own result uses a trigram and may differ.
+func (l *Lattice) FirstPass(w Weights) (Path, error) {
+	l, err := l.Trim()
+	if err != nil {
+		return Path{}, err
+	}
+	if l.Weights != nil {
+		w = *l.Weights
+	}
+	if slices.ContainsFunc(l.Arcs, func(a Arc) bool { return a.LM != 0 }) ||
+		!slices.ContainsFunc(l.Arcs, func(a Arc) bool { return a.Posterior > 0 }) {
+		return l.BestPath(w)
+	}
+	posterior := func(a Arc) float64 {
+		if a.Posterior > 0 && a.Posterior < 2 {
+			return a.Posterior
+		}
+		return 1e-10
+	}
+	leaving := make([]float64, len(l.Times))
+	for _, a := range l.Arcs {
+		leaving[a.From] += posterior(a)
+	}
+	scored := *l
+	scored.Arcs = slices.Clone(l.Arcs)
+	for i, a := range l.Arcs {
+		scored.Arcs[i].LM = math.Log(posterior(a)/leaving[a.From]) - a.Acoustic/20
+	}
+	p, err := scored.BestPath(w)
+	p.Score, p.LM = p.Score-w.LMScale*p.LM, 0
+	return p, err
+}
+
 // Prune returns the part of the lattice that lies on paths within beam of the best one. The beam
 // is in units of the LM scale: 10 keeps paths that are at least e⁻¹⁰ times as probable.
 func (l *Lattice) Prune(w Weights, beam float64) (*Lattice, error) {

@@ -51,7 +51,7 @@ type Trellis struct {
 	nodes  map[point]int
 	arcs   []Arc // in the order of their ends
 	frame  int   // the latest End so far
-	cut    bool  // whether nodes have been dropped that the decoder may still name
+	cut    bool  // whether the root is no longer the start of the utterance
 	visual map[point]float64
 }
 
@@ -201,16 +201,22 @@ func (t *Trellis) Partial(frame int) *Lattice {
 	return l
 }
 
-// Cut makes a node the new start and frees all that does not follow from it.
-func (t *Trellis) Cut(node int) {
-	if node <= 0 || node >= len(t.points) {
+// Cut makes a node the new start and frees all that does not follow from it. It also frees the
+// dead ends: nodes before the given frame that lead to none at or after it.
+func (t *Trellis) Cut(node, frame int) {
+	if node < 0 || node >= len(t.points) {
 		return
+	}
+	alive := make([]bool, len(t.points))
+	for _, a := range slices.Backward(t.arcs) {
+		alive[a.To] = alive[a.To] || t.points[a.To].frame >= frame
+		alive[a.From] = alive[a.From] || alive[a.To]
 	}
 	number := slices.Repeat([]int{-1}, len(t.points))
 	number[node] = 0
 	points, arcs := []point{t.points[node]}, t.arcs[:0]
 	for _, a := range t.arcs {
-		if number[a.From] < 0 {
+		if number[a.From] < 0 || !alive[a.To] {
 			continue
 		}
 		if number[a.To] < 0 {
@@ -220,7 +226,7 @@ func (t *Trellis) Cut(node int) {
 		arcs = append(arcs, a)
 	}
 	clear(t.arcs[len(arcs):])
-	t.points, t.arcs, t.cut = points, arcs, true
+	t.points, t.arcs, t.cut = points, arcs, t.cut || node > 0
 	clear(t.nodes)
 	for n, p := range points {
 		t.nodes[p] = n

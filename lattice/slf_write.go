@@ -1,0 +1,68 @@
+package lattice
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"strconv"
+)
+
+// WriteSLF writes the lattice in HTK's Standard Lattice Format, in normal form, with words on
+// links and natural logarithms. Reading it back gives the same numbers. Two link fields are
+// additions to the format and appear only where needed: visual=, and filler=1 for a filler whose
+// spelling does not show it.
+func (l *Lattice) WriteSLF(w io.Writer) error {
+	l, err := l.Trim()
+	if err != nil {
+		return err
+	}
+	out := bufio.NewWriter(w) // keeps the first error for Flush
+	fmt.Fprintln(out, "VERSION=1.0")
+	if l.ID != "" {
+		fmt.Fprintf(out, "UTTERANCE=%s\n", appendEscaped(nil, l.ID))
+	}
+	if l.Weights != nil {
+		fmt.Fprintf(out, "lmscale=%v wdpenalty=%v\n", l.Weights.LMScale, l.Weights.WordPenalty)
+	}
+	fmt.Fprintf(out, "start=%d end=%d\nN=%d L=%d\n", l.Start, l.End, len(l.Times), len(l.Arcs))
+	number := func(b []byte, name string, x float64) []byte {
+		return strconv.AppendFloat(append(b, name...), x, 'f', -1, 64)
+	}
+	index := func(b []byte, name string, i int) []byte { return strconv.AppendInt(append(b, name...), int64(i), 10) }
+	var b []byte
+	for i, t := range l.Times {
+		b = append(number(index(b[:0], "I=", i), "\tt=", t), '\n')
+		_, _ = out.Write(b)
+	}
+	for i, a := range l.Arcs {
+		b = append(index(index(index(b[:0], "J=", i), "\tS=", a.From), "\tE=", a.To), "\tW="...)
+		if a.Word == "" {
+			a.Word = "!NULL"
+		}
+		b = number(number(appendEscaped(b, a.Word), "\ta=", a.Acoustic), "\tl=", a.LM)
+		if a.Visual != 0 {
+			b = number(b, "\tvisual=", a.Visual)
+		}
+		if a.Filler && !IsFiller(a.Word) {
+			b = append(b, "\tfiller=1"...)
+		}
+		b = append(b, '\n')
+		_, _ = out.Write(b)
+	}
+	return out.Flush()
+}
+
+// appendEscaped appends a value so that it stays one field.
+func appendEscaped(b []byte, s string) []byte {
+	for i := range len(s) {
+		switch c := s[i]; {
+		case c <= ' ':
+			b = fmt.Appendf(b, `\%03o`, c)
+		case c == '\\', i == 0 && (c == '"' || c == '\''):
+			b = append(b, '\\', c)
+		default:
+			b = append(b, c)
+		}
+	}
+	return b
+}

@@ -1,0 +1,192 @@
+package pass2
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/twopass/twopass/lattice"
+	"github.com/twopass/twopass/lexicon"
+)
+
+// LiveOptions configure a [Live]. Durations are in seconds.
+type LiveOptions struct {
+	// Search gives the weights and the limits of the search. Its other options do not apply.
+	Search SearchOptions
+	// Interval is the time between runs of the second pass; zero means 2.
+	Interval float64
+	// MaxWord is the longest that a word lasts, for a decoder that does not tell
+	// [Live.Advance] where its oldest hypothesis starts; zero means 2.
+	MaxWord float64
+	// MaxDelay bounds latency and memory: what is older is settled along the best path so far,
+	// even if it could still change. Zero means 10.
+	MaxDelay float64
+}
+
+// A Live runs the second pass on a trellis while the first pass is still filling it. It hands out
+// the words that can no longer change and frees their part of the trellis, so that input of any
+// length takes bounded memory. It is for one goroutine at a time.
+type Live struct {
+	stream  *Stream
+	trellis *lattice.Trellis
+	o       LiveOptions
+
+	lastRun  int      // the trellis's frame at that time
+	sentence []string // settled words that the stream has not been given yet
+	pending  []lattice.Word
+}
+
+// A sentence that never ends is given to the stream in pieces. Each leaves its last words behind
+// as the beginning of the next, so that n-grams of every order see across the joint.
+const (
+	livePiece   = 100
+	liveOverlap = 9
+)
+
+// NewLive returns a Live that rescores the trellis with the stream and commits to it.
+func NewLive(stream *Stream, trellis *lattice.Trellis, o LiveOptions) (*Live, error) {
+	if stream == nil || trellis == nil {
+		return nil, errors.New("live rescoring needs a stream and a trellis")
+	}
+	if err := o.Search.Check(); err != nil {
+		return nil, err
+	}
+	for _, d := range []float64{o.Interval, o.MaxWord, o.MaxDelay} {
+		if !(d >= 0 && d <= 1e6) {
+			return nil, fmt.Errorf("interval %v, longest word %v and longest delay %v must be from 0 to 1e6 seconds", o.Interval, o.MaxWord, o.MaxDelay)
+		}
+	}
+	o.Interval, o.MaxWord, o.MaxDelay = cmp.Or(o.Interval, 2), cmp.Or(o.MaxWord, 2), cmp.Or(o.MaxDelay, 10)
+	return &Live{stream: stream, trellis: trellis, o: o, lastRun: trellis.Frame()}, nil
+}
+
+// Advance is to be called after each frame's word ends have been added. If Interval has passed or
+// the decoder has found a pause, it runs the second pass and returns the newly settled words.
+//
+// oldest is the earliest Start that a word end still to come can have, or negative if the decoder
+// does not know. A word is settled once every hypothesis at that frame or later descends from it.
+func (v *Live) Advance(oldest int, pause bool) ([]lattice.Word, error) {
+	now := v.trellis.Frame()
+	if now == v.lastRun || !pause && now > v.lastRun && now-v.lastRun < v.frames(v.o.Interval) {
+		return nil, nil
+	}
+	v.lastRun = now
+	if oldest < 0 {
+		oldest = now - v.frames(v.o.MaxWord)
+	}
+	overdue := now - v.frames(v.o.MaxDelay)
+	oldest = min(max(oldest, overdue), now)
+
+	s := searches.Get().(*search)
+	defer s.release()
+	v.search(s, v.trellis.Partial(oldest))
+	open, leader := s.frontier()
+	if leader < 0 { // nothing that is to come can continue the trellis
+		return v.Finish()
+	}
+	settled := s.commonAncestor(open)
+	forced := leader
+	for s.hyps[forced].previous >= 0 && s.Times[s.nodeOf(forced)]*v.trellis.FrameRate() > float64(overdue) {
+		forced = s.hyps[forced].previous
+	}
+	settled = max(settled, forced) // both are ancestors of the leader
+	words := s.path(settled).Words
+	v.pending = s.path(leader).Words[len(words):]
+	v.trellis.Cut(s.nodeOf(settled), oldest)
+
+	v.sentence = append(v.sentence, lattice.Path{Words: words}.Texts()...)
+	if n := len(v.sentence) - liveOverlap; n >= livePiece {
+		err := v.stream.Commit(v.sentence[:n], nil)
+		v.sentence = slices.Clone(v.sentence[n:])
+		return words, err
+	}
+	return words, nil
+}
+
+// Pending returns the best guess, as of the last run, at the words after the settled ones.
+func (v *Live) Pending() []lattice.Word { return slices.Clone(v.pending) }
+
+// Finish ends the sentence. It returns the remaining words, commits the sentence to the stream and
+// resets the trellis. If the model rules out every path, the words are the first pass's.
+func (v *Live) Finish() ([]lattice.Word, error) {
+	var p lattice.Path
+	if v.trellis.Len() > 0 {
+		l, err := v.trellis.Lattice()
+		if err != nil {
+			return nil, err
+		}
+		s := searches.Get().(*search)
+		defer s.release()
+		v.search(s, l)
+		if best, _ := s.best(); best >= 0 {
+			p = s.path(best)
+		} else if p, err = l.FirstPass(s.weights); err != nil {
+			return nil, err
+		}
+	}
+	sentence := append(v.sentence, p.Texts()...)
+	v.trellis.Reset()
+	v.lastRun, v.sentence, v.pending = 0, nil, nil
+	if len(sentence) == 0 {
+		return nil, nil
+	}
+	return p.Words, v.stream.Commit(sentence, nil)
+}
+
+func (v *Live) frames(seconds float64) int { return int(math.Ceil(seconds * v.trellis.FrameRate())) }
+
+func (v *Live) search(s *search, l *lattice.Lattice) {
+	prefix := make([]lexicon.Word, len(v.sentence))
+	for i, w := range v.sentence {
+		prefix[i] = wordID(v.stream, w)
+	}
+	s.load(v.stream, l, v.o.Search.weights(nil))
+	s.runBounded(v.stream, prefix, v.o.Search.limits(v.stream, &s.graph))
+}
+
+// frontier returns the hypotheses at the nodes that lead to the end of a partial lattice, and the
+// best of those at the latest time, or -1 if there are none.
+func (s *search) frontier() (open []int32, leader int32) {
+	leader = -1
+	latest := math.Inf(-1)
+	for _, e := range s.into(s.End) {
+		node := s.steps[e.step].from
+		for i := s.atNode[node].begin; i < s.atNode[node].end; i++ {
+			open = append(open, i)
+			if t := s.Times[node]; t > latest || t == latest && s.hyps[i].score > s.hyps[leader].score {
+				leader, latest = i, t
+			}
+		}
+	}
+	return open, leader
+}
+
+// commonAncestor returns the last hypothesis that all of hyps descend from.
+func (s *search) commonAncestor(hyps []int32) int32 {
+	marked, count := make([]bool, len(s.hyps)), len(hyps)
+	for _, h := range hyps {
+		marked[h] = true
+	}
+	for h := len(marked) - 1; ; h-- { // a hypothesis has a higher number than its ancestors
+		if !marked[h] {
+			continue
+		}
+		if count == 1 {
+			return int32(h)
+		}
+		if previous := s.hyps[h].previous; marked[previous] {
+			count--
+		} else {
+			marked[previous] = true
+		}
+	}
+}
+
+func (s *search) nodeOf(hyp int32) int {
+	if arc := s.hyps[hyp].arc; arc >= 0 {
+		return s.Arcs[arc].To
+	}
+	return 0
+}

@@ -1,0 +1,155 @@
+package pass2
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/twopass/twopass/lattice"
+	"github.com/twopass/twopass/lexicon"
+)
+
+// A graph is a lattice laid out for the search. The arcs that leave one node with one word form a
+// step: the model is asked once for the step, not once for each of the word's possible ends.
+type graph struct {
+	*lattice.Lattice
+	weights  lattice.Weights
+	coverage Coverage
+
+	steps     []step
+	firstStep []int32 // the steps from node n are steps[firstStep[n]:firstStep[n+1]]
+	entries   []entry
+	firstIn   []int32 // the arcs into node n are entries[firstIn[n]:firstIn[n+1]]
+}
+
+type step struct {
+	word   lexicon.Word
+	filler bool
+	from   int32
+	arcs   int32 // how many
+
+	// Set by the search: the hypotheses after the word, and where the moves of the
+	// hypotheses before it are listed.
+	after     span
+	firstMove int32
+}
+
+type span struct{ begin, end int32 }
+
+// An entry is an arc as its end node sees it.
+type entry struct {
+	score     float64 // all but the language model's
+	arc, step int32
+}
+
+// Coverage counts the word arcs of lattices by how the model knows their words.
+type Coverage struct {
+	Arcs    int
+	Unknown int // scored as <unk>
+	Folded  int // matched only by ignoring letter case
+}
+
+// load lays out a lattice whose arcs lead to later nodes and are sorted by From.
+func (g *graph) load(s *Stream, l *lattice.Lattice, w lattice.Weights) {
+	nodes := len(l.Times)
+	g.Lattice, g.weights, g.coverage, g.steps = l, w, Coverage{}, g.steps[:0]
+	g.firstStep, g.firstIn = zeroed(g.firstStep, nodes+1), zeroed(g.firstIn, nodes+2)
+	g.entries = zeroed(g.entries, len(l.Arcs))
+	for i := range l.Arcs {
+		g.firstIn[l.Arcs[i].To+2]++
+	}
+	for n := 2; n < len(g.firstIn); n++ {
+		g.firstIn[n] += g.firstIn[n-1]
+	}
+
+	type spelling struct {
+		text   string
+		word   lexicon.Word
+		folded bool
+		step   int32 // its latest
+	}
+	filler := &spelling{step: -1}
+	spellings, last := map[string]*spelling{}, filler
+	for i := range l.Arcs {
+		a := &l.Arcs[i]
+		sp, score := filler, a.Acoustic+w.VisualScale*a.Visual
+		if a.IsWord() {
+			if last.text != a.Word {
+				if last = spellings[a.Word]; last == nil {
+					id := wordID(s, a.Word)
+					last = &spelling{a.Word, id, id != lexicon.Unknown && differsInCase(a.Word, s.Spelling(id)), -1}
+					spellings[a.Word] = last
+				}
+			}
+			sp, score = last, score+w.WordPenalty
+			g.coverage.count(sp.word == lexicon.Unknown, sp.folded)
+		}
+		if sp.step < 0 || g.steps[sp.step].from != int32(a.From) {
+			sp.step = int32(len(g.steps))
+			g.steps = append(g.steps, step{word: sp.word, filler: sp == filler, from: int32(a.From)})
+			g.firstStep[a.From+1]++
+		}
+		g.steps[sp.step].arcs++
+		g.entries[g.firstIn[a.To+1]] = entry{score, int32(i), sp.step}
+		g.firstIn[a.To+1]++
+	}
+	for n := range nodes {
+		g.firstStep[n+1] += g.firstStep[n]
+	}
+}
+
+func (c *Coverage) count(unknown, folded bool) {
+	c.Arcs++
+	if unknown {
+		c.Unknown++
+	} else if folded {
+		c.Folded++
+	}
+}
+
+// wordID is [Stream.ID] for a word inside a sentence, where a marker is just an unknown word.
+func wordID(s *Stream, spelling string) lexicon.Word {
+	if id := s.ID(spelling); id != lexicon.Begin && id != lexicon.End {
+		return id
+	}
+	return lexicon.Unknown
+}
+
+func differsInCase(a, b string) bool { return a != b && strings.EqualFold(a, b) }
+
+func (g *graph) into(node int) []entry { return g.entries[g.firstIn[node]:g.firstIn[node+1]] }
+
+// unit is the score difference that a beam of one stands for.
+func (g *graph) unit() float64 { return max(g.weights.LMScale, 1) }
+
+// zeroed returns n zero elements, in the memory of s if they fit.
+func zeroed[T any](s []T, n int) []T {
+	s = slices.Grow(s[:0], n)[:n]
+	clear(s)
+	return s
+}
+
+// withHomophones returns the lattice with a twin of each word arc for each of the word's other
+// spellings. They sound the same, so the twins share the arc's scores.
+func withHomophones(l *lattice.Lattice, homophones func(word string) []string) (*lattice.Lattice, error) {
+	type place struct {
+		from, to int
+		word     string
+	}
+	present := make(map[place]bool, len(l.Arcs))
+	for _, a := range l.Arcs {
+		present[place{a.From, a.To, a.Word}] = true
+	}
+	wider := *l
+	wider.Arcs = slices.Clone(l.Arcs)
+	for _, a := range l.Arcs {
+		if !a.IsWord() {
+			continue
+		}
+		for _, a.Word = range homophones(a.Word) {
+			if !present[place{a.From, a.To, a.Word}] {
+				wider.Arcs = append(wider.Arcs, a)
+			}
+		}
+	}
+	return wider.Trim()
+}
