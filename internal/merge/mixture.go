@@ -34,23 +34,24 @@ type component struct {
 	missing uint32         // how many of those words it lacks
 }
 
+// translate returns the model's id for a word of the union, and the word's
+// share of that id's probability.
+func (c *component) translate(w lexicon.Word) (id lexicon.Word, share float64) {
+	switch known := int(w) < len(c.ids) && w != lexicon.Unknown; {
+	case known && c.ids[w] != lexicon.Unknown:
+		return c.ids[w], 1
+	case c.missing == 0:
+		return lexicon.Unknown, 1
+	case known:
+		return lexicon.Unknown, 0.5 / float64(c.missing)
+	}
+	return lexicon.Unknown, 0.5
+}
+
 // score returns P(w | in) for a word of the union and sets out to the next state.
 func (c *component) score(in *ngram.State, w lexicon.Word, out *ngram.State) float64 {
-	id := lexicon.Unknown
-	if int(w) < len(c.ids) {
-		id = c.ids[w]
-	} else {
-		w = lexicon.Unknown
-	}
-	p := trie.Linear(c.model.Score(in, id, out))
-	switch {
-	case id != lexicon.Unknown || c.missing == 0:
-		return p
-	case w == lexicon.Unknown:
-		return p / 2
-	default:
-		return p / 2 / float64(c.missing)
-	}
+	id, share := c.translate(w)
+	return share * trie.Linear(c.model.Score(in, id, out))
 }
 
 // New mixes models with equal weights. The words of the first keep their ids.

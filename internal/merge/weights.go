@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/ngram"
 )
 
 // Fit returns the mixture with the weights that make text most likely. text
@@ -61,4 +62,12 @@ func (m *Mixture) componentProbs(text []lexicon.Word) []float64 {
 		}
 	}
 	return probs
+}
+
+func (m *Mixture) beginStates() []ngram.State {
+	states := make([]ngram.State, len(m.components))
+	for i, c := range m.components {
+		states[i] = c.model.Begin()
+	}
+	return states
 }
