@@ -2,7 +2,9 @@ package estimate
 
 import (
 	"context"
+	"fmt"
 	"math"
+	"os"
 	"runtime"
 
 	"github.com/twopass/twopass/internal/spill"
@@ -53,6 +55,11 @@ type worker struct {
 func newEngine(ctx context.Context, o Options) (*engine, error) {
 	if err := o.Check(); err != nil {
 		return nil, err
+	}
+	if o.TempDir != "" {
+		if info, err := os.Stat(o.TempDir); err != nil || !info.IsDir() {
+			return nil, fmt.Errorf("%s is not a directory, so temporary files cannot go there", o.TempDir)
+		}
 	}
 	e := &engine{Options: o.withDefaults(), ctx: ctx, pageBytes: 64 << 10, partSize: partRecords, sorterBytes: maxSorterBytes}
 	if e.Threads == 0 {

@@ -106,37 +106,42 @@ func (o Options) withDefaults() Options {
 	return o
 }
 
+// OptionError is an error in the options, as opposed to one in the input.
+type OptionError string
+
+func (e OptionError) Error() string { return string(e) }
+
+func badOption(format string, a ...any) error { return OptionError(fmt.Sprintf(format, a...)) }
+
 // Check reports options that make no sense.
 func (o Options) Check() error {
 	o = o.withDefaults()
 	switch {
 	case o.Order < 1 || o.Order > maxOrder:
-		return fmt.Errorf("order %d is out of range: use 1 to %d", o.Order, maxOrder)
+		return badOption("order %d is out of range: use 1 to %d", o.Order, maxOrder)
 	case !slices.Contains(Smoothings, o.Smoothing):
-		return fmt.Errorf("unknown smoothing %q: use kneser-ney, witten-bell, good-turing, absolute or linear", o.Smoothing)
+		return badOption("unknown smoothing %q: use kneser-ney, witten-bell, good-turing, absolute or linear", o.Smoothing)
 	case len(o.Cutoffs) > o.Order:
-		return fmt.Errorf("%d cut-offs for order %d: give at most one for each order, unigrams first", len(o.Cutoffs), o.Order)
-	case !slices.IsSorted(o.Cutoffs) || o.cutoffBelowZero():
-		return fmt.Errorf("cut-offs %v must be 0 or more and must not fall with the order: an n-gram needs the shorter ones in it", o.Cutoffs)
+		return badOption("%d cut-offs for order %d: give at most one for each order, unigrams first", len(o.Cutoffs), o.Order)
+	case !slices.IsSorted(o.Cutoffs) || len(o.Cutoffs) > 0 && o.Cutoffs[0] < 0:
+		return badOption("cut-offs %v must be 0 or more and must not fall with the order: an n-gram needs the shorter ones in it", o.Cutoffs)
 	case o.Threads < 0:
-		return fmt.Errorf("cannot use %d threads: give 1 or more, or 0 for one a core", o.Threads)
+		return badOption("cannot use %d threads: give 1 or more, or 0 for one a core", o.Threads)
 	case o.Memory != 0 && o.Memory < MinMemory:
-		return fmt.Errorf("%d bytes of memory are too few: give at least %dM", o.Memory, MinMemory>>20)
+		return badOption("%d bytes of memory are too few: give at least %dM", o.Memory, MinMemory>>20)
 	}
 	return o.checkDiscount()
 }
-
-func (o Options) cutoffBelowZero() bool { return len(o.Cutoffs) > 0 && o.Cutoffs[0] < 0 }
 
 func (o Options) checkDiscount() error {
 	switch {
 	case o.Discount == 0:
 	case o.Smoothing == KneserNey || o.Smoothing == GoodTuring:
-		return fmt.Errorf("%s estimates its own discounts: a discount is for witten-bell, absolute and linear", o.Smoothing)
+		return badOption("%s estimates its own discounts: a discount is for witten-bell, absolute and linear", o.Smoothing)
 	case o.Smoothing == WittenBell && !(o.Discount >= minLevel && o.Discount <= maxLevel):
-		return fmt.Errorf("the witten-bell discount level %v is out of range: use %v to %v", o.Discount, minLevel, maxLevel)
+		return badOption("the witten-bell discount level %v is out of range: use %v to %v", o.Discount, minLevel, maxLevel)
 	case o.Smoothing != WittenBell && !(o.Discount >= minLevel && o.Discount <= 1-minLevel):
-		return fmt.Errorf("the %s discount %v is out of range: use %v to %v", o.Smoothing, o.Discount, minLevel, 1-minLevel)
+		return badOption("the %s discount %v is out of range: use %v to %v", o.Smoothing, o.Discount, minLevel, 1-minLevel)
 	}
 	return nil
 }

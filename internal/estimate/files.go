@@ -19,6 +19,16 @@ type Input struct {
 	Shard, Shards int
 }
 
+func (in Input) check() error {
+	switch {
+	case len(in.Text)+len(in.Counts) == 0:
+		return badOption("give at least one text or count file")
+	case (in.Shard != 0 || in.Shards != 0) && (in.Shard < 1 || in.Shard > in.Shards):
+		return badOption("there is no shard %d of %d: shards are numbered from 1", in.Shard, in.Shards)
+	}
+	return nil
+}
+
 // WriteARPA estimates a model from files and writes it as it is computed. The
 // bytes depend on neither the order of the input's lines nor their division into
 // text and count files.
@@ -32,7 +42,7 @@ func WriteARPA(ctx context.Context, w io.Writer, in Input, v VocabularyOptions, 
 }
 
 func (e *engine) writeARPA(w io.Writer, in Input, v VocabularyOptions) {
-	spill.Check(v.Check())
+	spill.Check(v.check())
 	list := e.readWordList(v.File, in.Encoding)
 	text := e.read(in)
 	out := &arpaOutput{writer: w, store: e.store, speller: e.scatterFiles(text, e.chooseWords(text.words, list, v))}

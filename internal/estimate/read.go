@@ -2,6 +2,10 @@ package estimate
 
 import (
 	"bytes"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
 	"sync"
 
 	"github.com/twopass/twopass/internal/corpus"
@@ -41,6 +45,8 @@ type parser struct {
 }
 
 func (e *engine) read(in Input) *reading {
+	spill.Check(in.check())
+	checkExist(slices.Concat(in.Text, in.Counts))
 	r := &reading{Input: in, order: e.Order, words: newWordTable()}
 	for range e.Threads {
 		r.parsers = append(r.parsers, &parser{
@@ -63,6 +69,15 @@ func (e *engine) read(in Input) *reading {
 		*p = parser{tokens: p.tokens, grams: p.grams} // frees its buffers
 	}
 	return r
+}
+
+// checkExist reports a mistyped name before hours are spent on the files ahead of it.
+func checkExist(names []string) {
+	for _, name := range names {
+		if _, err := os.Stat(name); err != nil && name != "-" {
+			spill.Check(fmt.Errorf("%s: %w", name, errors.Unwrap(err)))
+		}
+	}
 }
 
 func withFile(name string, o textio.Options, use func(*textio.Reader)) {

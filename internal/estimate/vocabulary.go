@@ -21,10 +21,9 @@ type VocabularyOptions struct {
 	MinCount int
 }
 
-// Check reports options that make no sense.
-func (v VocabularyOptions) Check() error {
+func (v VocabularyOptions) check() error {
 	if v.Size < 0 || v.MinCount < 0 {
-		return fmt.Errorf("the vocabulary's size (%d) and minimum count (%d) must not be negative", v.Size, v.MinCount)
+		return badOption("the vocabulary's size (%d) and minimum count (%d) must not be negative", v.Size, v.MinCount)
 	}
 	return nil
 }

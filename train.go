@@ -1,0 +1,97 @@
+package twopass
+
+import (
+	"cmp"
+	"context"
+	"io"
+
+	"github.com/twopass/twopass/internal/atomicfile"
+	"github.com/twopass/twopass/internal/estimate"
+)
+
+const defaultTrainMemory = 1 << 30
+
+// Resources say what Train and Count may use. They never change the output.
+type Resources struct {
+	// Threads is the number of goroutines at work. 0 is one for each core.
+	Threads int
+	// Memory is the number of bytes past which data goes to disk. 0 is 1 GiB.
+	Memory int64
+	// TempDir is where it goes. "" is the system's temporary directory.
+	TempDir string
+}
+
+func (r Resources) estimateOptions(o Options, order int) estimate.Options {
+	return estimate.Options{
+		Order: order, Threads: r.Threads, Memory: cmp.Or(r.Memory, defaultTrainMemory), TempDir: r.TempDir,
+		Warn: o.Warn, Progress: o.Progress,
+	}
+}
+
+// TrainOptions say what Train learns from and how. Only Text or Counts must be set.
+type TrainOptions struct {
+	Options
+	Resources
+
+	// Text names files with one sentence a line, and Counts files written by Count.
+	Text, Counts []string
+
+	// Order is from 1 to 10. 0 is 3.
+	Order int
+	// Smoothing is "kneser-ney" (the default), "witten-bell", "good-turing",
+	// "absolute" or "linear".
+	Smoothing string
+	// Discount is Witten-Bell's discount level, the absolute discount or the
+	// linear share. 0 is 1 for the first, and estimates the others from the counts.
+	Discount float64
+	// Cutoffs[n-1] drops the n-grams seen that often or less. The last value also
+	// holds for higher orders.
+	Cutoffs []int
+
+	// Vocabulary names a file that lists the model's words.
+	Vocabulary string
+	// VocabularySize, if not 0, keeps only so many of the most frequent words.
+	VocabularySize int
+	// MinCount keeps only the words seen that often or more.
+	MinCount int
+	// Closed gives words outside the vocabulary no probability. Otherwise they
+	// are counted as <unk>.
+	Closed bool
+}
+
+// Train estimates an n-gram model in bounded memory and writes it to path as an
+// ARPA file. If it fails, an earlier file of that name is left as it was. "-" is
+// standard output, and a name that ends in .gz, .zst or .xz is compressed.
+func Train(ctx context.Context, path string, o TrainOptions) error {
+	options := o.estimateOptions(o.Options, o.Order)
+	options.Smoothing, options.Discount = estimate.Smoothing(o.Smoothing), o.Discount
+	options.Cutoffs, options.Closed = o.Cutoffs, o.Closed
+	input := estimate.Input{Text: o.Text, Counts: o.Counts, Encoding: o.Encoding, Normalize: o.Normalize}
+	words := estimate.VocabularyOptions{File: o.Vocabulary, Size: o.VocabularySize, MinCount: o.MinCount}
+	return atomicfile.Write(ctx, path, func(w io.Writer) error {
+		return estimate.WriteARPA(ctx, w, input, words, options)
+	})
+}
+
+// CountOptions say what Count counts. Only Text must be set.
+type CountOptions struct {
+	Options
+	Resources
+
+	// Text names files with one sentence a line.
+	Text []string
+	// Order is that of the longest n-grams, from 1 to 10. 0 is 3.
+	Order int
+	// If Shards is not 0, only one line in Shards of each file is counted,
+	// starting with line Shard. Shards 1 to Shards together cover the text.
+	Shard, Shards int
+}
+
+// Count writes to path how often each n-gram occurs, in SRILM's count format. It
+// treats path as Train does.
+func Count(ctx context.Context, path string, o CountOptions) error {
+	input := estimate.Input{Text: o.Text, Encoding: o.Encoding, Normalize: o.Normalize, Shard: o.Shard, Shards: o.Shards}
+	return atomicfile.Write(ctx, path, func(w io.Writer) error {
+		return estimate.WriteCounts(ctx, w, input, o.estimateOptions(o.Options, o.Order))
+	})
+}
