@@ -1,0 +1,170 @@
+package ctc
+
+import (
+	"math"
+	"slices"
+
+	"github.com/twopass/twopass/pass1"
+)
+
+// beam gathers one frame's hypotheses, merging those with the same future.
+type beam struct {
+	hypotheses []hypothesis
+	width      float64
+	floor      float64 // the best score so far less the width
+	index      []int32 // open addressing: 1 + a place in hypotheses, or 0
+	scores     []float64
+}
+
+func (b *beam) reset(width float64) {
+	b.width, b.floor = width, -math.MaxFloat64
+	b.resize(len(b.hypotheses))
+	b.hypotheses = b.hypotheses[:0]
+}
+
+// resize empties the index and makes it roomy for n hypotheses.
+func (b *beam) resize(n int) {
+	size := 64
+	for size < 4*n {
+		size *= 2
+	}
+	b.index = slices.Grow(b.index[:0], size)[:size]
+	clear(b.index)
+}
+
+// find returns the place in the index of h's twin, or where h belongs.
+func (b *beam) find(h *hypothesis) *int32 {
+	hash := (h.history.id<<32 + uint64(h.arc.Node)*0x9e3779b1 + uint64(h.token)) * 0x9e3779b97f4a7c15
+	for i := int(hash >> 36); ; i++ {
+		slot := &b.index[i&(len(b.index)-1)]
+		if *slot == 0 {
+			return slot
+		}
+		if twin := &b.hypotheses[*slot-1]; twin.history == h.history && twin.arc.Node == h.arc.Node && twin.token == h.token {
+			return slot
+		}
+	}
+}
+
+func (b *beam) add(h *hypothesis) {
+	if !(h.score >= b.floor) {
+		return
+	}
+	if h.score-b.width > b.floor {
+		b.floor = h.score - b.width
+	}
+	slot := b.find(h)
+	if *slot != 0 {
+		if twin := &b.hypotheses[*slot-1]; h.score > twin.score {
+			*twin = *h
+		}
+		return
+	}
+	b.hypotheses = append(b.hypotheses, *h)
+	if *slot = int32(len(b.hypotheses)); 2*len(b.hypotheses) > len(b.index) {
+		b.resize(len(b.hypotheses))
+		for i := range b.hypotheses {
+			*b.find(&b.hypotheses[i]) = int32(i + 1)
+		}
+	}
+}
+
+// prune returns, in the storage of kept, at most limit hypotheses above the floor, which
+// it raises to match. The best comes first, to tighten the next frame's floor early.
+func (b *beam) prune(limit int, kept []hypothesis) []hypothesis {
+	ties := len(b.hypotheses) // how many may lie exactly on the floor
+	if limit > 0 && len(b.hypotheses) > limit {
+		b.scores = b.scores[:0]
+		for i := range b.hypotheses {
+			if score := b.hypotheses[i].score; score >= b.floor {
+				b.scores = append(b.scores, score)
+			}
+		}
+		if len(b.scores) > limit {
+			b.floor, ties = nthGreatest(b.scores, limit-1), limit
+			for _, score := range b.scores {
+				if score > b.floor {
+					ties--
+				}
+			}
+		}
+	}
+	kept, best := kept[:0], 0
+	for i := range b.hypotheses {
+		h := &b.hypotheses[i]
+		if h.score == b.floor {
+			ties--
+		}
+		if h.score > b.floor || h.score == b.floor && ties >= 0 {
+			if kept = append(kept, *h); h.score > kept[best].score {
+				best = len(kept) - 1
+			}
+		}
+	}
+	kept[0], kept[best] = kept[best], kept[0]
+	return kept
+}
+
+// nthGreatest returns what x[n] would be in falling order, by Hoare's selection.
+func nthGreatest(x []float64, n int) float64 {
+	for low, high := 0, len(x)-1; low < high; {
+		pivot, i, j := x[n], low, high
+		for i <= j {
+			for x[i] > pivot {
+				i++
+			}
+			for x[j] < pivot {
+				j--
+			}
+			if i <= j {
+				x[i], x[j] = x[j], x[i]
+				i, j = i+1, j-1
+			}
+		}
+		if j < n {
+			low = i
+		}
+		if n < i {
+			high = j
+		}
+	}
+	return x[n]
+}
+
+// history is a state that hypotheses share, so that they compare by address.
+type history struct {
+	state pass1.State
+	id    uint64
+}
+
+// histories interns states, and forgets those that no hypothesis holds.
+type histories struct {
+	byState map[pass1.State]*history
+	made    uint64
+}
+
+func (hs *histories) intern(state *pass1.State) *history {
+	h := hs.byState[*state]
+	if h == nil {
+		hs.made++
+		h = &history{*state, hs.made}
+		hs.byState[*state] = h
+	}
+	return h
+}
+
+// collect forgets unused states once they far outnumber the hypotheses.
+func (hs *histories) collect(active []hypothesis) {
+	if len(hs.byState) > 1024+4*len(active) {
+		hs.keep(active)
+	}
+}
+
+func (hs *histories) keep(active []hypothesis) {
+	if clear(hs.byState); hs.byState == nil {
+		hs.byState = map[pass1.State]*history{}
+	}
+	for i := range active {
+		hs.byState[active[i].history.state] = active[i].history
+	}
+}

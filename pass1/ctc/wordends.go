@@ -1,0 +1,74 @@
+package ctc
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/twopass/twopass/lattice"
+	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/pass1"
+)
+
+// wordEnd is a word that ends at the current frame, on its way to the trellis.
+type wordEnd struct {
+	word, previous lexicon.Word
+	start          int
+	acoustic, lm   float64
+	score          float64 // of the whole path
+}
+
+// wordEnds holds a frame's word ends until the frame has been pruned.
+type wordEnds struct{ pending []wordEnd }
+
+// add notes that h ends a word. The pronunciation's weight joins the acoustic score,
+// where the second pass, which replaces the LM score, will keep it.
+func (w *wordEnds) add(d *Decoder, h *hypothesis, e *pass1.WordEnd, score float64) {
+	w.note(d, h.past, wordEnd{word: e.Word, acoustic: h.acoustic + d.scale*float64(e.Weight), lm: math.Ln10 * float64(e.Score), score: score})
+}
+
+func (w *wordEnds) note(d *Decoder, past *link, e wordEnd) {
+	if e.start = past.end; d.o.Trellis.Approximation == lattice.WordPair {
+		e.previous = past.word
+	}
+	w.pending = append(w.pending, e)
+}
+
+// flush moves the word ends that score at least floor to the trellis.
+func (w *wordEnds) flush(d *Decoder, floor float64) error {
+	w.pending = slices.DeleteFunc(w.pending, func(e wordEnd) bool { return e.score < floor })
+	return w.write(d, d.frame)
+}
+
+// close ends the trellis with </s> after each final hypothesis. It takes the frames after
+// the last word, and one more so that it is never empty.
+func (w *wordEnds) close(d *Decoder, finals []hypothesis) error {
+	for i := range finals {
+		h := &finals[i]
+		w.note(d, h.past, wordEnd{word: lexicon.End, acoustic: h.acoustic, score: h.score})
+	}
+	return w.write(d, d.frame+1)
+}
+
+// write empties pending into the trellis. Hypotheses with different histories find the
+// same word over the same frames, and the trellis needs it once.
+func (w *wordEnds) write(d *Decoder, end int) error {
+	order := func(a, b wordEnd) int {
+		return cmp.Or(cmp.Compare(a.start, b.start), cmp.Compare(a.word, b.word), cmp.Compare(a.previous, b.previous))
+	}
+	ends := w.pending
+	w.pending = w.pending[:0]
+	slices.SortFunc(ends, func(a, b wordEnd) int {
+		return cmp.Or(order(a, b), cmp.Compare(b.acoustic, a.acoustic), cmp.Compare(b.score, a.score))
+	})
+	for _, e := range slices.CompactFunc(ends, func(a, b wordEnd) bool { return order(a, b) == 0 }) {
+		err := d.trellis.Add(lattice.WordEnd{
+			Word: d.scorer.Spelling(e.word), Previous: d.scorer.Spelling(e.previous),
+			Start: e.start, End: end, Acoustic: e.acoustic, LM: e.lm,
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

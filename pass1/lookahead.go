@@ -1,0 +1,209 @@
+package pass1
+
+import (
+	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/tree"
+)
+
+// The look-ahead of a node n after a history h is
+//
+//	L(n | h) = max over the word ends e at or below n of log10 P(word(e) | h) + weight(e).
+//
+// A table holds it for all the children of one node. The table for h is that for h', the
+// history without its oldest word, plus the back-off of h, and differs from this only in
+// the children that have a successor of h below them. Word ends are numbered depth
+// first, so those successors are one run of h's sorted list. A table costs a binary
+// search and a scan of that run, and only the tables that a search reaches are built.
+
+// level is one context of a history, narrowed to the subtree of one node.
+type level struct {
+	id         uint32 // 0 if the model has no context of this length
+	backoff    float32
+	successors []successor
+}
+
+// key names the table of a kind that a state has at a node, looking depth words back.
+func (s *State) key(kind tableKind, node tree.Node, depth int) tableKey {
+	k := tableKey{kind: kind, node: node}
+	for ; depth > 0 && k.context == 0; depth-- {
+		if k.context, _ = s.ngram.Context(depth); k.context != 0 {
+			k.length = uint16(depth)
+		}
+	}
+	if kind != orderTable {
+		k.previous = uint32(s.previous)
+	}
+	return k
+}
+
+// table returns the look-ahead of a node's children. It is good until the next call.
+func (s *Scorer) table(state *State, node tree.Node) []row {
+	key := state.key(finalTable, node, s.depth)
+	if rows, ok := s.cache.get(key); ok {
+		return rows
+	}
+	n := s.network
+	first, limit := n.tree.Span(node)
+	var buffer [maxDepth]level
+	levels := buffer[:key.length]
+	unknown := s.unknown // log10 P(<unk> | h)
+	for i := range levels {
+		l := &levels[i]
+		if l.id, l.backoff = state.ngram.Context(i + 1); l.id == 0 {
+			l.backoff = 0
+			continue
+		}
+		list := n.successors[i].at(l.id)
+		l.successors = between(list, successor(first)<<32, successor(limit)<<32)
+		if unknown += l.backoff; len(list) > 0 && list[len(list)-1].end() == noEnd {
+			unknown = list[len(list)-1].score()
+		}
+	}
+	s.fill(node, levels)
+	if s.constrains(state) {
+		s.constrain(between(n.allowed.at(uint32(state.previous)), uint32(first), uint32(limit)), levels)
+		unknown += s.pairScore(state, lexicon.Unknown)
+	}
+	if len(n.unknown) > 0 {
+		for i := range s.rows {
+			r := &s.rows[i]
+			r.score = greater(r.score, unknown+s.flatten(n.unknown[r.node]))
+		}
+	}
+	s.cache.put(key, s.rows)
+	return s.rows
+}
+
+// greater is max without its care for NaN and signed zeros, as C computes it.
+func greater(a, b float32) float32 {
+	if b > a {
+		return b
+	}
+	return a
+}
+
+// flatten makes every possible score 0 for a scorer without look-ahead.
+func (s *Scorer) flatten(score float32) float32 {
+	if s.blind && score > impossible {
+		return 0
+	}
+	return score
+}
+
+// worthCaching is the number of successors from which an order's table costs more to
+// build than to find.
+const worthCaching = 16
+
+// fill sets s.rows to a node's table for the n-gram's own words, starting from the
+// highest order that is cached.
+func (s *Scorer) fill(node tree.Node, levels []level) {
+	key := func(length int) tableKey {
+		return tableKey{context: levels[length-1].id, length: uint16(length), kind: orderTable, node: node}
+	}
+	s.rows = s.rows[:0]
+	done := len(levels)
+	for ; done > 0; done-- {
+		if len(levels[done-1].successors) < worthCaching {
+			continue
+		}
+		if rows, ok := s.cache.get(key(done)); ok {
+			s.rows = append(s.rows, rows...)
+			break
+		}
+	}
+	if done == 0 {
+		for child := range s.network.tree.Children(node) {
+			best := s.network.best[child]
+			s.rows = append(s.rows, row{child, s.flatten(s.network.unigram(best)), best})
+		}
+	}
+	for length := done + 1; length <= len(levels); length++ {
+		s.raise(levels[:length])
+		if len(levels[length-1].successors) >= worthCaching {
+			s.cache.put(key(length), s.rows)
+		}
+	}
+}
+
+// raise turns s.rows from the table of all but the last of the levels into that of all.
+func (s *Scorer) raise(levels []level) {
+	top := &levels[len(levels)-1]
+	list := top.successors
+	var below *walk
+	for i := range s.rows {
+		r := &s.rows[i]
+		r.score += top.backoff
+		if len(list) == 0 {
+			continue
+		}
+		first, limit := s.network.tree.Span(r.node)
+		own, displaced := row{r.node, impossible, noEnd}, false
+		for ; len(list) > 0 && int(list[0].end()) < limit; list = list[1:] {
+			end, score := list[0].end(), list[0].score()
+			displaced = displaced || end == r.best
+			if score > own.score && int(end) >= first {
+				own.score, own.best = score, end
+			}
+		}
+		if own.score >= r.score {
+			*r = own
+		} else if displaced {
+			// The best word of the lower order has an n-gram that is worse than backing
+			// off, which Katz smoothing and pruning allow. Any word may now be the best.
+			if below == nil {
+				below = s.walk.start(s.network, levels)
+			}
+			for end := uint32(max(first, below.next)); int(end) < limit; end++ {
+				if score := below.score(end); score > own.score {
+					own.score, own.best = score, end
+				}
+			}
+			*r = own
+		}
+	}
+}
+
+// constrain applies the word-pair grammar to s.rows, given the word ends that it allows:
+//
+//	L'(n | h) = max(L(n | h) - penalty, best allowed word end below n).
+func (s *Scorer) constrain(allowed []uint32, levels []level) {
+	below := s.walk.start(s.network, levels)
+	for i := range s.rows {
+		r := &s.rows[i]
+		r.score -= s.penalty
+		first, limit := s.network.tree.Span(r.node)
+		for ; len(allowed) > 0 && int(allowed[0]) < limit; allowed = allowed[1:] {
+			if int(allowed[0]) >= first {
+				r.score = greater(r.score, s.flatten(below.score(allowed[0])))
+			}
+		}
+	}
+}
+
+// walk scores word ends in rising order by merging the successor lists of a history.
+type walk struct {
+	network *Network
+	levels  [maxDepth]level
+	depth   int
+	next    int // one past the last word end scored
+}
+
+func (w *walk) start(n *Network, levels []level) *walk {
+	w.network, w.depth, w.next = n, copy(w.levels[:], levels), 0
+	return w
+}
+
+func (w *walk) score(end uint32) float32 {
+	score := w.network.unigram(end)
+	for i := range w.depth {
+		l := &w.levels[i]
+		for len(l.successors) > 0 && l.successors[0].end() < end {
+			l.successors = l.successors[1:]
+		}
+		if score += l.backoff; len(l.successors) > 0 && l.successors[0].end() == end {
+			score = l.successors[0].score()
+		}
+	}
+	w.next = int(end) + 1
+	return score
+}

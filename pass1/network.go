@@ -1,0 +1,265 @@
+package pass1
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/twopass/twopass/internal/flat"
+	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/ngram"
+	"github.com/twopass/twopass/tree"
+)
+
+// Lookahead says how much of the history a node's score knows.
+type Lookahead int
+
+// The orders of look-ahead.
+const (
+	Full    Lookahead = iota // all the history that the network has successor lists for
+	Bigram                   // the previous word
+	Unigram                  // no history
+	None                     // no look-ahead: a word's whole score is paid at its end
+)
+
+var lookaheadNames = []string{"full", "bigram", "unigram", "none"}
+
+// String returns "full", "bigram", "unigram" or "none".
+func (l Lookahead) String() string {
+	if l < Full || l > None {
+		return fmt.Sprintf("Lookahead(%d)", int(l))
+	}
+	return lookaheadNames[l]
+}
+
+// ParseLookahead is the inverse of [Lookahead.String].
+func ParseLookahead(name string) (Lookahead, error) {
+	i := slices.Index(lookaheadNames, name)
+	if i < 0 {
+		return Full, fmt.Errorf("there is no look-ahead %q; use none, unigram, bigram or full", name)
+	}
+	return Lookahead(i), nil
+}
+
+// depth returns the number of history words that l uses, of those available.
+func (l Lookahead) depth(available int) int {
+	switch l {
+	case Full:
+		return available
+	case Bigram:
+		return min(available, 1)
+	default:
+		return 0
+	}
+}
+
+const (
+	maxDepth = 9              // the longest context of an n-gram
+	noEnd    = math.MaxUint32 // in place of a word end: none, or in a successor list <unk>
+)
+
+var impossible = float32(math.Inf(-1))
+
+// successor is an n-gram seen from its context: the word end in the high half, so that
+// lists sort by it, and in the low half log10 P(word | context) + pronunciation weight.
+type successor uint64
+
+func newSuccessor(end uint32, score float32) successor {
+	return successor(end)<<32 | successor(math.Float32bits(score))
+}
+func (s successor) end() uint32    { return uint32(s >> 32) }
+func (s successor) score() float32 { return math.Float32frombits(uint32(s)) }
+
+// Network is the immutable part of a first pass, safe for concurrent use: a prefix tree,
+// an n-gram, and the n-gram's successor lists in the order of the tree's word ends.
+//
+// All the words that the n-gram lacks share the score of <unk>. They are kept out of the
+// lists, which would otherwise repeat every one of them for each n-gram ending in <unk>.
+type Network struct {
+	image []byte
+	tree  *tree.Tree
+	ngram *ngram.Model
+	pairs *WordPairs // or nil
+
+	unigrams   []float32          // by word end: unigram + weight; impossible for unknown words
+	best       []uint32           // by node: the word end below it with the best of unigrams
+	unknown    []float32          // by node: the best weight of an unknown word below it; may be empty
+	successors []lists[successor] // by context length - 1, then by context id
+	allowed    lists[uint32]      // by word: the word ends that the grammar lets follow it
+}
+
+// NetworkOptions are the choices in building a network.
+type NetworkOptions struct {
+	// Lookahead is the highest order that scorers may ask for. Each order above the
+	// unigram costs 8 bytes for each of its n-grams and pronunciations.
+	Lookahead Lookahead
+	// WordPairs is a grammar over the n-gram's vocabulary, or nil.
+	WordPairs *WordPairs
+}
+
+// NewNetwork joins a tree and the n-gram whose vocabulary it was built with.
+func NewNetwork(t *tree.Tree, m *ngram.Model, o NetworkOptions) (*Network, error) {
+	n := &Network{tree: t, ngram: m}
+	ends, err := n.indexEnds()
+	if err != nil {
+		return nil, err
+	}
+	n.indexNodes()
+	depth := o.Lookahead.depth(m.Order() - 1)
+	var w flat.Writer
+	flat.PutValue(&w, uint64(depth))
+	flat.Put(&w, n.unigrams)
+	flat.Put(&w, n.best)
+	flat.Put(&w, n.unknown)
+	if err := n.putPairs(&w, &ends, o.WordPairs); err != nil {
+		return nil, err
+	}
+	for length := 1; length <= depth; length++ {
+		successors, err := n.listSuccessors(&ends, length)
+		if err != nil {
+			return nil, fmt.Errorf("look-ahead: %w", err)
+		}
+		successors.put(&w)
+	}
+	return LoadNetwork(w.Bytes(), t, m)
+}
+
+// known reports whether the n-gram has a word.
+func (n *Network) known(w lexicon.Word) bool { return int(w) < n.ngram.Vocabulary().Len() }
+
+// indexEnds fills unigrams, and returns the word ends of each word of the vocabulary.
+func (n *Network) indexEnds() (lists[uint32], error) {
+	n.unigrams = make([]float32, n.tree.Stats().Pronunciations)
+	for i := range n.unigrams {
+		n.unigrams[i] = impossible
+		if w, weight := n.tree.End(i); n.known(w) {
+			n.unigrams[i] = n.ngram.Unigram(w) + weight
+		}
+	}
+	return collect(n.ngram.Vocabulary().Len(), func(add func(uint32, uint32)) {
+		for i := range n.unigrams {
+			w, _ := n.tree.End(i)
+			add(uint32(w), uint32(i))
+		}
+	})
+}
+
+// indexNodes fills best and unknown, children before parents.
+func (n *Network) indexNodes() {
+	t := n.tree
+	n.best, n.unknown = make([]uint32, t.Len()), make([]float32, t.Len())
+	for i := t.Len() - 1; i >= 0; i-- {
+		node := tree.Node(i)
+		best, unknown := uint32(noEnd), impossible
+		consider := func(end uint32) {
+			if n.unigram(end) > n.unigram(best) {
+				best = end
+			}
+		}
+		first, limit := t.Span(node)
+		for end := first; end < min(limit, first+len(t.Words(node))); end++ {
+			consider(uint32(end))
+			if w, weight := t.End(end); !n.known(w) {
+				unknown = max(unknown, weight)
+			}
+		}
+		for child := range t.Children(node) {
+			consider(n.best[child])
+			unknown = max(unknown, n.unknown[child])
+		}
+		n.best[i], n.unknown[i] = best, unknown
+	}
+	if t.Stats().Unknown == 0 {
+		n.unknown = nil
+	}
+}
+
+func (n *Network) unigram(end uint32) float32 {
+	if int(end) >= len(n.unigrams) {
+		return impossible
+	}
+	return n.unigrams[end]
+}
+
+// listSuccessors lists, for each context of a length, the word ends that have an n-gram
+// of their own after it.
+func (n *Network) listSuccessors(ends *lists[uint32], length int) (lists[successor], error) {
+	contexts := 0
+	for e := range n.ngram.Entries(length) {
+		contexts = max(contexts, int(e.ID)+1)
+	}
+	return collect(contexts, func(add func(uint32, successor)) {
+		for e := range n.ngram.Entries(length + 1) {
+			if e.Word == lexicon.Unknown {
+				add(e.Context, newSuccessor(noEnd, e.Prob))
+			}
+			for _, end := range ends.at(uint32(e.Word)) {
+				_, weight := n.tree.End(int(end))
+				add(e.Context, newSuccessor(end, e.Prob+weight))
+			}
+		}
+	})
+}
+
+func (n *Network) putPairs(w *flat.Writer, ends *lists[uint32], pairs *WordPairs) (err error) {
+	var image []byte
+	var allowed lists[uint32]
+	if pairs != nil {
+		image = pairs.image
+		words := n.ngram.Vocabulary().Len()
+		allowed, err = collect(words, func(add func(uint32, uint32)) {
+			for v := range uint32(words) {
+				for _, next := range pairs.successors.at(v) {
+					for _, end := range ends.at(uint32(next)) {
+						add(v, end)
+					}
+				}
+			}
+		})
+	}
+	flat.Put(w, image)
+	allowed.put(w)
+	return err
+}
+
+// LoadNetwork returns the network stored in an image from [Network.Bytes], without
+// copying it. The tree and the n-gram are those that it was built from.
+func LoadNetwork(image []byte, t *tree.Tree, m *ngram.Model) (*Network, error) {
+	r := flat.NewReader(image)
+	n := &Network{image: image, tree: t, ngram: m}
+	depth := flat.GetValue[uint64](r)
+	n.unigrams = flat.Get[float32](r)
+	n.best = flat.Get[uint32](r)
+	n.unknown = flat.Get[float32](r)
+	pairs := flat.Get[byte](r)
+	n.allowed = getLists[uint32](r)
+	for range min(depth, maxDepth) {
+		n.successors = append(n.successors, getLists[successor](r))
+	}
+	err := r.Err()
+	if err == nil && len(pairs) > 0 {
+		n.pairs, err = loadWordPairs(pairs)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("look-ahead: %w", err)
+	}
+	if depth >= uint64(m.Order()) || len(n.unigrams) != t.Stats().Pronunciations || len(n.best) != t.Len() ||
+		len(n.unknown) != 0 && len(n.unknown) != t.Len() {
+		return nil, errors.New("look-ahead: it does not fit the prefix tree and the n-gram; the file is damaged")
+	}
+	return n, nil
+}
+
+// Bytes returns the network's image, which must not be changed. It holds the word-pair
+// grammar, but not the tree or the n-gram.
+func (n *Network) Bytes() []byte { return n.image }
+
+// Tree returns the prefix tree.
+func (n *Network) Tree() *tree.Tree { return n.tree }
+
+// WordPairs returns the word-pair grammar, or nil.
+func (n *Network) WordPairs() *WordPairs { return n.pairs }
+
+// Order returns the n-gram order of [Full] look-ahead on this network.
+func (n *Network) Order() int { return len(n.successors) + 1 }
