@@ -141,6 +141,20 @@ func TestFitFindsTheMostLikelyWeights(t *testing.T) {
 	assert.Error(t, err)
 }
 
+func TestUnionMatchesOtherSpellings(t *testing.T) {
+	first, err := lexicon.NewVocabulary(strings.Fields("caf\u00e9 don't tea bill may"))
+	require.NoError(t, err)
+	second, err := lexicon.NewVocabulary(strings.Fields("cafe\u0301 don\u2019t TEA Bill bill May MAY new"))
+	require.NoError(t, err)
+	union, ids, err := unite([]*lexicon.Vocabulary{first, second})
+	require.NoError(t, err)
+	var got []string
+	for _, w := range ids[1] {
+		got = append(got, union.Spelling(w))
+	}
+	assert.Equal(t, "<unk> <s> </s> caf\u00e9 don't tea Bill bill May MAY new", strings.Join(got, " "))
+}
+
 func TestBadWeights(t *testing.T) {
 	m, _ := randomMixture(t, rand.New(rand.NewPCG(7, 8)), 1, 1)
 	for _, weights := range [][]float64{{1}, {0, 0}, {-1, 2}, {math.NaN(), 1}, {math.Inf(1), 1}} {

@@ -59,31 +59,21 @@ func New(models []*ngram.Model) (*Mixture, error) {
 	if len(models) == 0 || len(models) > MaxComponents {
 		return nil, fmt.Errorf("a mixture takes 1 to %d models, not %d", MaxComponents, len(models))
 	}
-	const firstWord = lexicon.End + 1
-	var words []string
-	union := map[string]lexicon.Word{}
-	for _, model := range models {
-		v := model.Vocabulary()
-		for w := firstWord; int(w) < v.Len(); w++ {
-			if _, ok := union[v.Spelling(w)]; !ok {
-				union[v.Spelling(w)] = firstWord + lexicon.Word(len(words))
-				words = append(words, v.Spelling(w))
-			}
-		}
+	vocabularies := make([]*lexicon.Vocabulary, len(models))
+	for i, model := range models {
+		vocabularies[i] = model.Vocabulary()
 	}
-	vocabulary, err := lexicon.NewVocabulary(words)
+	union, inUnion, err := unite(vocabularies)
 	if err != nil {
 		return nil, err
 	}
-	m := &Mixture{vocabulary: vocabulary}
-	for _, model := range models {
-		v := model.Vocabulary()
-		ids := make([]lexicon.Word, vocabulary.Len())
-		ids[lexicon.Begin], ids[lexicon.End] = lexicon.Begin, lexicon.End
-		for w := firstWord; int(w) < v.Len(); w++ {
-			ids[union[v.Spelling(w)]] = w
+	m := &Mixture{vocabulary: union}
+	for i, model := range models {
+		ids := make([]lexicon.Word, union.Len())
+		for id, w := range inUnion[i] {
+			ids[w] = lexicon.Word(id)
 		}
-		m.components = append(m.components, component{model: model, ids: ids, missing: uint32(len(ids) - v.Len())})
+		m.components = append(m.components, component{model: model, ids: ids, missing: uint32(len(ids) - len(inUnion[i]))})
 		m.weights = append(m.weights, 1/float64(len(models)))
 	}
 	return m, nil
@@ -91,6 +81,17 @@ func New(models []*ngram.Model) (*Mixture, error) {
 
 // Vocabulary returns the union of the components' vocabularies.
 func (m *Mixture) Vocabulary() *lexicon.Vocabulary { return m.vocabulary }
+
+// Respelled counts the words that the union spells otherwise than component i.
+func (m *Mixture) Respelled(i int) int {
+	n, c := 0, m.components[i]
+	for w, id := range c.ids {
+		if id != lexicon.Unknown && c.model.Vocabulary().Spelling(id) != m.vocabulary.Spelling(lexicon.Word(w)) {
+			n++
+		}
+	}
+	return n
+}
 
 // Weights returns the components' weights, which sum to one.
 func (m *Mixture) Weights() []float64 { return append([]float64(nil), m.weights...) }

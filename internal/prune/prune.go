@@ -117,11 +117,14 @@ func wordFrequencies(t *trie.Trie) []float64 {
 	return frequencies
 }
 
-// Threshold drops the n-grams whose loss, each on its own, raises the model's
-// perplexity by less than the given fraction.
-func (r *Ranking) Threshold(fraction float64) *ngram.Table {
-	least := float32(math.Log1p(fraction))
-	return r.table(func(order int, i uint32) bool { return r.costs[order-1][i] >= least })
+// Above counts the n-grams that a threshold keeps: the unigrams, and those whose
+// loss, each on its own, raises the model's perplexity by at least that fraction.
+func (r *Ranking) Above(fraction float64) int {
+	least := math.Float32bits(float32(math.Log1p(fraction)))
+	if least == 0 {
+		return r.Len()
+	}
+	return r.vocabulary.Len() + r.countAbove(least-1)
 }
 
 // Len returns the number of n-grams before pruning, unigrams included.

@@ -31,7 +31,7 @@ func TestPrunedModelsSumToOne(t *testing.T) {
 		target := rng.IntN(r.Len() + 3)
 		top := r.Top(target)
 		assert.Equal(t, max(min(target, r.Len()), source.Vocabulary.Len()), size(top))
-		for _, table := range []*ngram.Table{top, r.Threshold(math.Pow(10, -4*rng.Float64()))} {
+		for _, table := range []*ngram.Table{top, r.Top(r.Above(math.Pow(10, -4*rng.Float64())))} {
 			backofftest.RequireNormalized(t, table)
 			backofftest.Compile(t, table)
 			want := backofftest.NewOracle(source)
@@ -39,7 +39,7 @@ func TestPrunedModelsSumToOne(t *testing.T) {
 				require.InEpsilon(t, want.Prob(strings.Fields(gram)...), p, 1e-4, gram)
 			}
 		}
-		assert.Equal(t, r.Len(), size(r.Threshold(0)))
+		assert.Equal(t, r.Len(), size(r.Top(r.Above(0))))
 	}
 }
 
@@ -82,13 +82,13 @@ ngram 2=2
 
 func TestTinyModel(t *testing.T) {
 	r := Rank(backofftest.Parse(t, tiny))
-	for _, table := range []*ngram.Table{r.Top(6), r.Threshold(1e-3)} {
+	for _, table := range []*ngram.Table{r.Top(6), r.Top(r.Above(1e-3))} {
 		o := backofftest.NewOracle(table)
 		assert.NotContains(t, o.Probs, "a a")
 		assert.InDelta(t, 0.6, o.Prob("a", "b"), 1e-5)
 		assert.InDelta(t, 0.4/0.75*0.5, o.Prob("a", "a"), 1e-5)
 	}
-	assert.Len(t, r.Threshold(1).Orders, 1)
+	assert.Len(t, r.Top(r.Above(1)).Orders, 1)
 }
 
 func TestWordFrequenciesFollowTheBigrams(t *testing.T) {
@@ -109,4 +109,21 @@ ngram 2=2
 	f := wordFrequencies(trie.New(table.Orders))
 	assert.InDelta(t, 0.5, f[table.Vocabulary.ID("a")], 0.02)
 	assert.InDelta(t, 0.5, f[lexicon.Begin], 0.02)
+}
+
+func TestCompileFillsTheSize(t *testing.T) {
+	words := strings.Fields("a b c d e f g h i j k l m n o p q r s t u v w x y z")
+	r := Rank(backofftest.Random(t, rand.New(rand.NewPCG(5, 6)), words, 8))
+	for _, o := range []ngram.Options{{}, {Compact: true, Bits: 4}} {
+		whole, err := r.Compile(t.Context(), r.Len(), 1e9, o)
+		require.NoError(t, err)
+		assert.Equal(t, len(r.trie.Levels[7].Words), whole.Count(8))
+		room := len(whole.Bytes()) / 2
+		half, err := r.Compile(t.Context(), r.Len(), room+fileOverhead, o)
+		require.NoError(t, err)
+		assert.LessOrEqual(t, len(half.Bytes()), room)
+		assert.Greater(t, len(half.Bytes()), room*9/10)
+		_, err = r.Compile(t.Context(), r.Len(), 100, o)
+		assert.ErrorContains(t, err, "the words alone need")
+	}
 }

@@ -1,0 +1,50 @@
+package prune
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/twopass/twopass/ngram"
+)
+
+// fileOverhead is room for what a model file holds beside its n-grams: the
+// container's header and the recipe.
+const fileOverhead = 4096
+
+// Compile returns the model of the n most valuable n-grams. If maxBytes is not 0
+// it keeps as many fewer as it must for a file of that size.
+func (r *Ranking) Compile(ctx context.Context, n, maxBytes int, o ngram.Options) (*ngram.Model, error) {
+	if maxBytes == 0 {
+		return ngram.Compile(r.Top(n), o)
+	}
+	room, low := maxBytes-fileOverhead, r.vocabulary.Len()
+	best, err := ngram.Compile(r.Top(low), o)
+	if err != nil {
+		return nil, err
+	}
+	if len(best.Bytes()) > room {
+		return nil, fmt.Errorf("the words alone need %d bytes, over the limit of %d; raise it or train with a smaller vocabulary", len(best.Bytes())+fileOverhead, maxBytes)
+	}
+	// low n-grams fit and high do not. Size is nearly linear in their number, so
+	// each try extends the line through the last two.
+	const closeEnough = 200 // within a 200th of the limit
+	high, last, lastSize, slope := n+1, low, len(best.Bytes()), 16.0
+	for tries := 0; high-low > 1 && room-len(best.Bytes()) > room/closeEnough && ctx.Err() == nil; tries++ {
+		next := min(last+int(float64(room-room/closeEnough/2-lastSize)/slope), n)
+		if next <= low || next >= high || tries > 8 {
+			next = (low + high) / 2
+		}
+		model, err := ngram.Compile(r.Top(next), o)
+		if err != nil {
+			return nil, err
+		}
+		size := len(model.Bytes())
+		if size <= room {
+			low, best = next, model
+		} else {
+			high = next
+		}
+		last, lastSize, slope = next, size, max(float64(size-lastSize)/float64(next-last), 1)
+	}
+	return best, ctx.Err()
+}
