@@ -13,7 +13,12 @@ import (
 func init() { register(newBuildCommand) }
 
 // recipeFlags are short ways to write common recipe entries.
-var recipeFlags = []struct{ name, key, usage string }{}
+var recipeFlags = []struct{ name, key, usage string }{
+	{"smoothing", "ngram.smoothing", "smoothing `method` for --text, as in train (default kneser-ney)"},
+	{"weights", "ngram.weights", "interpolation `weights`, comma-separated: each --text, then each --lm"},
+	{"prune", "ngram.prune", "drop n-grams that change perplexity by less than this `fraction`, such as 1e-7"},
+	{"max-size", "ngram.max_size", "prune the n-grams to this `size`, such as 20M"},
+}
 
 func newBuildCommand(a *app) *cobra.Command {
 	var o twopass.BuildOptions
