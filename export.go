@@ -12,7 +12,8 @@ import (
 
 // exporters holds the writer of each format of Export.
 var exporters = map[string]func(*Model, io.Writer) error{
-	"arpa": (*Model).exportARPA,
+	"arpa":        (*Model).exportARPA,
+	"visyllables": (*Model).exportVisyllables,
 }
 
 // ExportFormats lists the formats that Export writes.
