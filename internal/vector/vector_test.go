@@ -1,0 +1,40 @@
+package vector
+
+import (
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+)
+
+func TestFastLoopsGiveThePortableBits(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	for n := 0; n <= 8*Lanes; n += Lanes {
+		x, y := make([]float32, n), make([]float32, n)
+		exact := 0.0
+		for i := range x {
+			x[i], y[i] = float32(rng.NormFloat64()), float32(rng.NormFloat64())
+			exact += float64(x[i]) * float64(y[i])
+		}
+		assert.Equal(t, dotPortable(x, y), Dot(x, y))
+		assert.InDelta(t, exact, Dot(x, y), 1e-4)
+
+		want := slices.Clone(y)
+		addScaledPortable(want, 0.3, x)
+		AddScaled(y, 0.3, x)
+		assert.Equal(t, want, y)
+
+		addProductPortable(want, -0.7, x, want)
+		AddProduct(y, -0.7, x, y)
+		assert.Equal(t, want, y)
+
+		clampPortable(want, 0.9)
+		Clamp(y, 0.9)
+		assert.Equal(t, want, y)
+
+		gatePortable(want, x)
+		Gate(y, x)
+		assert.Equal(t, want, y)
+	}
+}
