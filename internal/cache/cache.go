@@ -1,9 +1,9 @@
 // Package cache holds the second-pass models that remember what was said:
-// decaying caches of words, word pairs and triples and lemmas, and caches
-// within word classes. A query costs the same in a cache of any size, and each
-// lattice path sees its own words on top of the committed ones.
+// decaying caches of words, word pairs, word triples, lemmas and stems. A query
+// costs the same in a cache of any size, and each lattice path sees its own
+// words on top of the committed ones.
 //
-// It may import lexicon, pass2 and the flat image layer.
+// It may import lexicon, ngram, pass2, member and gate.
 package cache
 
 import (

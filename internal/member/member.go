@@ -27,7 +27,8 @@ type Env struct {
 	Section func(name string) []byte
 }
 
-// Inputs are what a Candidate is trained from.
+// Inputs are what a Candidate is trained from. Candidates are trained side by
+// side, and must not change them.
 type Inputs struct {
 	Env
 	// Train and Dev are in the n-gram's word ids. Either may be nil.
@@ -42,6 +43,8 @@ type Candidate struct {
 	Kind   string   // names its Loader
 	Groups []string // other names under which --with chooses it
 	Auto   bool     // whether --with auto tries it
+	// Weight is its weight beside the n-gram's 1 when there is no dev text; zero stands for 0.1.
+	Weight float64
 	Train  func(context.Context, *Inputs) (Member, error)
 }
 
@@ -52,13 +55,6 @@ type Loader func(image []byte, env Env) (Member, error)
 type Witness interface {
 	// Features appends numbers that depend on the history alone, always as many.
 	Features(s pass2.State, dst []float32) []float32
-}
-
-// Classed is a Member of the form P(class | history) × P(word | class), in
-// which each word has one class.
-type Classed interface {
-	// WordClasses returns each word's class and P(word | class).
-	WordClasses() (class []uint16, emission []float32)
 }
 
 // Log is a quick log2 for features: exact at powers of two and linear between them.
