@@ -61,7 +61,15 @@ func (m *Model) newStream() (*pass2.Stream, pass2.Model, error) {
 
 // ngramMembers returns the n-gram, or each of the n-grams that are interpolated.
 func (m *Model) ngramMembers() []pass2.Member {
-	return []pass2.Member{{Name: "ngram", Model: pass2.NGram(m.ngram), Weight: 1}}
+	if m.mixture == nil {
+		return []pass2.Member{{Name: "ngram", Model: pass2.NGram(m.ngram), Weight: 1}}
+	}
+	var members []pass2.Member
+	weights := m.mixture.Weights()
+	for i, component := range m.mixture.Components() {
+		members = append(members, pass2.Member{Name: fmt.Sprintf("ngram-%d", i+1), Model: component, Weight: max(weights[i], 1e-12)})
+	}
+	return members
 }
 
 // SetCustomWords gives the same run-time words to each of the passes: a

@@ -34,11 +34,11 @@ func (s *Stream) SetCustomWords(words *lexicon.CustomWords) []error {
 	if s.custom = set; set.Longest == 0 {
 		s.custom = nil
 	}
-	// No n-gram continues <unk>, so after it the base model is a unigram.
-	base := s.mixture.members[0].Model
-	s.unknown = max(math.Log10(base.Prob(base.Next(base.Begin(), lexicon.Unknown), lexicon.Unknown)), -300)
-	if m, ok := base.(*ngramModel); ok {
+	if m, ok := s.model.(*ngramModel); ok {
 		s.unknown = float64(m.model.Unigram(lexicon.Unknown))
+	} else {
+		// After <unk> a model knows next to nothing of the context.
+		s.unknown = s.modelScore(s.model.Next(s.model.Begin(), lexicon.Unknown), lexicon.Unknown)
 	}
 	return rejected
 }
