@@ -9,22 +9,6 @@ import (
 	"github.com/twopass/twopass/internal/spill"
 )
 
-// logValue is a log10 in units of 1e-7. Rounding once, here, gives a model the
-// same numbers whether or not it passes through an ARPA file.
-type logValue int32
-
-const (
-	logUnit          = 1e7
-	never   logValue = -99 * logUnit
-)
-
-func toLog(p float64) logValue {
-	if p < 1e-99 {
-		return never
-	}
-	return logValue(math.RoundToEven(math.Log(p) * (logUnit / math.Ln10)))
-}
-
 // output receives a model order by order, and within an order part by part.
 type output interface {
 	// section starts order n of a model whose sizes are in orders.

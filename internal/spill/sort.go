@@ -9,6 +9,7 @@ import (
 const (
 	maxRunRecords = 1 << 21 // longer runs fall out of the cache and are no faster than merging
 	digitBits     = 11
+	touchRecords  = 64
 )
 
 // Sorter sorts tapes of fixed-width records in bounded memory. It keeps its
@@ -24,6 +25,7 @@ type Sorter struct {
 	records []uint32
 	order   []uint64 // packed key, then index
 	spare   []uint64
+	touched uint32   // keeps the compiler from dropping loads
 	columns []column // the key columns that are not constant
 	index   int      // bits of a record's index
 	counts  [1 << digitBits]uint32
@@ -92,9 +94,18 @@ func (s *Sorter) sortRun(input *Reader[uint32], capacity, keys int, visit func([
 		s.refine(order, s.columns)
 	}
 	mask := uint64(1)<<s.index - 1
-	for _, key := range order {
-		at := int(key&mask) * width
-		visit(records[at : at+width])
+	for batch := range slices.Chunk(order, touchRecords) {
+		// Touching the records in a loop of their own lets their cache misses overlap.
+		touched := s.touched
+		for _, key := range batch {
+			at := int(key&mask) * width
+			touched += records[at] + records[at+width-1]
+		}
+		s.touched = touched
+		for _, key := range batch {
+			at := int(key&mask) * width
+			visit(records[at : at+width])
+		}
 	}
 }
 
