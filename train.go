@@ -5,7 +5,6 @@ import (
 	"context"
 	"io"
 
-	"github.com/twopass/twopass/internal/atomicfile"
 	"github.com/twopass/twopass/internal/estimate"
 )
 
@@ -59,18 +58,15 @@ type TrainOptions struct {
 	Closed bool
 }
 
-// Train estimates an n-gram model in bounded memory and writes it to path as an
-// ARPA file. If it fails, an earlier file of that name is left as it was. "-" is
-// standard output, and a name that ends in .gz, .zst or .xz is compressed.
-func Train(ctx context.Context, path string, o TrainOptions) error {
+// Train estimates an n-gram model in bounded memory and writes it to w as an ARPA
+// file. It writes as it goes, so after an error w may hold the start of one.
+func Train(ctx context.Context, w io.Writer, o TrainOptions) error {
 	options := o.estimateOptions(o.Options, o.Order)
 	options.Smoothing, options.Discount = estimate.Smoothing(o.Smoothing), o.Discount
 	options.Cutoffs, options.Closed = o.Cutoffs, o.Closed
 	input := estimate.Input{Text: o.Text, Counts: o.Counts, Encoding: o.Encoding, Normalize: o.Normalize}
 	words := estimate.VocabularyOptions{File: o.Vocabulary, Size: o.VocabularySize, MinCount: o.MinCount}
-	return atomicfile.Write(ctx, path, func(w io.Writer) error {
-		return estimate.WriteARPA(ctx, w, input, words, options)
-	})
+	return estimate.WriteARPA(ctx, w, input, words, options)
 }
 
 // CountOptions say what Count counts. Only Text must be set.
@@ -87,11 +83,8 @@ type CountOptions struct {
 	Shard, Shards int
 }
 
-// Count writes to path how often each n-gram occurs, in SRILM's count format. It
-// treats path as Train does.
-func Count(ctx context.Context, path string, o CountOptions) error {
+// Count writes to w how often each n-gram occurs, in SRILM's count format.
+func Count(ctx context.Context, w io.Writer, o CountOptions) error {
 	input := estimate.Input{Text: o.Text, Encoding: o.Encoding, Normalize: o.Normalize, Shard: o.Shard, Shards: o.Shards}
-	return atomicfile.Write(ctx, path, func(w io.Writer) error {
-		return estimate.WriteCounts(ctx, w, input, o.estimateOptions(o.Options, o.Order))
-	})
+	return estimate.WriteCounts(ctx, w, input, o.estimateOptions(o.Options, o.Order))
 }

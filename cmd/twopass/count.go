@@ -1,6 +1,8 @@
 package main
 
 import (
+	"io"
+
 	"github.com/spf13/cobra"
 
 	"github.com/twopass/twopass"
@@ -21,7 +23,7 @@ func newCountCommand(a *app) *cobra.Command {
 		Args:    cobra.MinimumNArgs(1),
 		RunE: func(c *cobra.Command, files []string) error {
 			o.Options, o.Text, o.Shard, o.Shards = a.options(), files, shard.index, shard.count
-			return runEstimation(o.Order, func() error { return twopass.Count(c.Context(), output, o) })
+			return runEstimation(c, output, o.Order, func(w io.Writer) error { return twopass.Count(c.Context(), w, o) })
 		},
 	}
 	f := c.Flags()

@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"io"
 
 	"github.com/spf13/cobra"
 
@@ -33,7 +34,7 @@ func newTrainCommand(a *app) *cobra.Command {
 			if c.Flag("discount").Changed && o.Discount == 0 {
 				return usagef("--discount must be above 0, or unseen n-grams would be impossible")
 			}
-			return runEstimation(o.Order, func() error { return twopass.Train(c.Context(), output, o) })
+			return runEstimation(c, output, o.Order, func(w io.Writer) error { return twopass.Train(c.Context(), w, o) })
 		},
 	}
 	f := c.Flags()
@@ -55,12 +56,12 @@ func newTrainCommand(a *app) *cobra.Command {
 	return c
 }
 
-// runEstimation calls work, and reports a fault in its options as bad usage.
-func runEstimation(order int, work func() error) error {
+// runEstimation writes the output, and reports a fault in its options as bad usage.
+func runEstimation(c *cobra.Command, output string, order int, write func(io.Writer) error) error {
 	if order == 0 { // which the library takes for the default
 		return usagef("order 0 is out of range: use 1 to %d", ngram.MaxOrder)
 	}
-	err := work()
+	err := writeOutput(c, output, write)
 	if _, misused := errors.AsType[estimate.OptionError](err); misused {
 		return usageError{err}
 	}

@@ -1,0 +1,93 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/twopass/twopass/internal/corpus"
+	"github.com/twopass/twopass/internal/estimate"
+	"github.com/twopass/twopass/ngram"
+	"github.com/twopass/twopass/pass2"
+)
+
+// methods prints the test perplexity of a trigram for each method and language.
+func (b *bench) methods() error {
+	names := []string{"`kneser-ney`", "`kneser-ney --cutoffs 0,0,1`", "`good-turing`", "`absolute`", "`witten-bell`", "`linear`",
+		"`witten-bell`, level chosen on dev"}
+	options := []estimate.Options{{}, {Cutoffs: []int{0, 0, 1}}, {Smoothing: estimate.GoodTuring}, {Smoothing: estimate.Absolute},
+		{Smoothing: estimate.WittenBell}, {Smoothing: estimate.Linear}}
+	cells := make([][]string, len(names))
+	for _, language := range []string{"en", "fr", "pt", "lt"} {
+		train, err := corpus.Read([]string{b.text(language, "train")}, nil, corpus.Options{})
+		if err != nil {
+			return err
+		}
+		for i, o := range options {
+			result, err := evaluate(train, o, b.text(language, "test"))
+			if err != nil {
+				return err
+			}
+			cells[i] = append(cells[i], fmt.Sprintf("%.2f", result))
+		}
+		best, err := bestLevel(train, b.text(language, "dev"))
+		if err != nil {
+			return err
+		}
+		result, err := evaluate(train, best, b.text(language, "test"))
+		if err != nil {
+			return err
+		}
+		cells[len(options)] = append(cells[len(options)], fmt.Sprintf("%.2f (%v)", result, best.Discount))
+	}
+	fmt.Println("| `--smoothing` | en | fr | pt | lt |\n|---|---|---|---|---|")
+	for i, name := range names {
+		fmt.Printf("| %s | %s |\n", name, strings.Join(cells[i], " | "))
+	}
+	return nil
+}
+
+// bestLevel raises Witten-Bell's discount level while that lowers the dev perplexity.
+func bestLevel(train *corpus.Corpus, dev string) (best estimate.Options, err error) {
+	least := math.Inf(1)
+	for _, level := range []float64{2, 3, 4, 6, 8, 12} {
+		o := estimate.Options{Smoothing: estimate.WittenBell, Discount: level}
+		result, err := evaluate(train, o, dev)
+		if err != nil || result >= least {
+			return best, err
+		}
+		best, least = o, result
+	}
+	return best, nil
+}
+
+func evaluate(train *corpus.Corpus, o estimate.Options, text string) (float64, error) {
+	table, err := estimate.FromCorpus(context.Background(), train, o)
+	if err != nil {
+		return 0, err
+	}
+	return perplexity(table, text)
+}
+
+// perplexity leaves unknown words out.
+func perplexity(table *ngram.Table, text string) (float64, error) {
+	m, err := ngram.Compile(table, ngram.Options{})
+	if err != nil {
+		return 0, err
+	}
+	c, err := corpus.Read([]string{text}, table.Vocabulary, corpus.Options{})
+	if err != nil {
+		return 0, err
+	}
+	var total pass2.Perplexity
+	var logProbs []float64
+	model := pass2.NGram(m)
+	for sentence := range corpus.Sentences(c.Words) {
+		logProbs = pass2.LogProbs(logProbs, model, sentence)
+	}
+	for i, word := range c.Words {
+		total.Add(word, logProbs[i])
+	}
+	return total.Value(), nil
+}
