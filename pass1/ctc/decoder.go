@@ -39,7 +39,8 @@ func DefaultOptions() Options {
 	return Options{LMScale: 1, WordPenalty: 0, Beam: 16, MaxActive: 500, Trellis: lattice.TrellisOptions{FrameRate: 50}}
 }
 
-func (o *Options) check() error {
+// Check reports the first option that is out of range.
+func (o *Options) Check() error {
 	switch {
 	case !(o.LMScale >= 0 && o.LMScale <= 1e6):
 		return fmt.Errorf("the LM scale is %v; give a number from 0 to 1e6", o.LMScale)
@@ -108,7 +109,7 @@ type Decoder struct {
 // unit of the network's tree must be a token, if perhaps in another letter case. If there
 // is a word boundary token such as |, it must come between words.
 func NewDecoder(network *pass1.Network, tokens *Tokens, o Options) (*Decoder, error) {
-	if err := o.check(); err != nil {
+	if err := o.Check(); err != nil {
 		return nil, err
 	}
 	aligned, err := tokens.align(network.Tree())

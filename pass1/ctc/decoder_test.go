@@ -280,15 +280,15 @@ func TestSettledWordsAreTheBestPath(t *testing.T) {
 	assert.Equal(t, want, append(got, rest.Words...))
 }
 
-func TestAnHourTakesFlatMemory(t *testing.T) {
+func TestLongInputTakesFlatMemory(t *testing.T) {
 	rng := rand.New(rand.NewPCG(8, 4))
 	c := networktest.Random(t, rng, 300)
-	o := Options{LMScale: 0.3, Beam: 5, MaxActive: 10}
+	o := Options{LMScale: 0.3, Beam: 5, MaxActive: 5}
 	d, err := NewDecoder(c.Network, &Tokens{Names: []string{"-", "a", "b", "c", "|"}}, o)
 	require.NoError(t, err)
 	frames := randomFrames(rng, 997, 5)
 	var heap []uint64
-	for i := range 60 * 60 * 50 {
+	for i := range 40_000 {
 		if err := d.Step(frames[i%len(frames)]); err != nil {
 			t.Fatal(err)
 		}
@@ -296,14 +296,14 @@ func TestAnHourTakesFlatMemory(t *testing.T) {
 			d.Settled()
 			d.Trellis().Reset() // as the second pass would free it
 		}
-		if i%50000 == 20000 {
+		if i%8000 == 7000 {
 			var stats runtime.MemStats
 			runtime.GC()
 			runtime.ReadMemStats(&stats)
 			heap = append(heap, stats.HeapAlloc)
 		}
 	}
-	assert.Less(t, slices.Max(heap), heap[0]+300_000)
+	assert.Less(t, slices.Max(heap), heap[0]+150_000)
 }
 
 func TestNthGreatest(t *testing.T) {
