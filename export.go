@@ -12,8 +12,12 @@ import (
 
 // exporters holds the writer of each format of Export.
 var exporters = map[string]func(*Model, io.Writer) error{
-	"arpa":        (*Model).exportARPA,
-	"visyllables": (*Model).exportVisyllables,
+	"arpa":          (*Model).exportARPA,
+	"g-fst":         (*Model).exportGrammarFST,
+	"l-fst":         (*Model).exportLexiconFST,
+	"word-symbols":  (*Model).exportWordSymbols,
+	"phone-symbols": (*Model).exportUnitSymbols,
+	"visyllables":   (*Model).exportVisyllables,
 }
 
 // ExportFormats lists the formats that Export writes.
