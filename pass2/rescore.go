@@ -71,8 +71,10 @@ func (o *SearchOptions) Check() error {
 		return fmt.Errorf("the visual scale is %v; it must be from 0 to 1e9", *o.VisualScale)
 	case !(o.Beam >= 0):
 		return fmt.Errorf("the beam is %v; it must not be negative", o.Beam)
-	case o.History < 0, o.MaxWork < 0:
-		return fmt.Errorf("the history is %d and the work bound %d; neither may be negative", o.History, o.MaxWork)
+	case o.History < 0:
+		return fmt.Errorf("the history is %d; it must not be negative", o.History)
+	case o.MaxWork < 0:
+		return fmt.Errorf("the bound on work is %d; it must not be negative", o.MaxWork)
 	case o.NBest < 0 || o.NBest > maxNBest:
 		return fmt.Errorf("the N-best list's length is %d; it must be from 0 to %d", o.NBest, maxNBest)
 	}
@@ -155,7 +157,7 @@ func Rescore(stream *Stream, l *lattice.Lattice, o SearchOptions) (*Result, erro
 
 	best, score := s.best()
 	if best < 0 {
-		return r, r.fallBack(original, &o)
+		return r, r.fallBack(stream, original, &o)
 	}
 	r.Path = s.path(best)
 	r.Score, r.LM = score, r.LM+s.ending(best)
@@ -239,13 +241,13 @@ func (r *Result) notePruning(width int) {
 	}
 }
 
-func (r *Result) fallBack(l *lattice.Lattice, o *SearchOptions) (err error) {
+func (r *Result) fallBack(stream *Stream, l *lattice.Lattice, o *SearchOptions) (err error) {
 	r.Warnings = append(r.Warnings, "the model rules out every path, so this is the first pass's result")
 	if r.Path, err = l.FirstPass(r.Weights); err != nil {
 		return err
 	}
 	if o.NBest > 0 {
-		r.NBest = []Hypothesis{{Path: r.Path}}
+		r.NBest = []Hypothesis{{r.Path, scoreExactly(stream, r.Path, r.Weights).Members}}
 	}
 	if o.KeepLattice {
 		r.Lattice = l

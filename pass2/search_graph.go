@@ -48,6 +48,11 @@ type Coverage struct {
 	Folded  int // matched only by ignoring letter case
 }
 
+// Add adds the counts of another lattice.
+func (c *Coverage) Add(other Coverage) {
+	c.Arcs, c.Unknown, c.Folded = c.Arcs+other.Arcs, c.Unknown+other.Unknown, c.Folded+other.Folded
+}
+
 // load lays out a lattice whose arcs lead to later nodes and are sorted by From.
 func (g *graph) load(s *Stream, l *lattice.Lattice, w lattice.Weights) {
 	nodes := len(l.Times)

@@ -1,0 +1,47 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/twopass/twopass"
+	"github.com/twopass/twopass/internal/atomicfile"
+)
+
+func init() { register(newTuneCommand) }
+
+func newTuneCommand(a *app) *cobra.Command {
+	var flags latticeFlags
+	var reference, output string
+	c := &cobra.Command{
+		Use:   "tune MODEL (LATTICE | DIR)... --ref TEXT -o TUNED.tpm",
+		Short: "Tune the second pass's weights for the fewest word errors",
+		Long: "Tune the LM scale, the word penalty and the mixture's weights for the fewest word errors on\n" +
+			"held-out lattices, and store them in the model, so that rescore needs no flags.\n\n" +
+			"Weights given as flags are the starting point. The search's other settings are stored as given.",
+		Example: "  twopass tune model.tpm lattices --ref reference.txt -o tuned.tpm",
+		Args:    cobra.MinimumNArgs(2),
+		RunE: func(c *cobra.Command, args []string) error {
+			if reference == "" || output == "" || output == "-" {
+				return usagef("tune needs --ref, the true transcripts, and -o, the file for the tuned model")
+			}
+			if err := atomicfile.Check(output); err != nil {
+				return err
+			}
+			return flags.with(a, c, args[0], func(m *twopass.Model, o twopass.RescoreOptions) error {
+				tuned, err := m.Tune(c.Context(), args[1:], twopass.TuneOptions{
+					RescoreOptions: o, Reference: reference, Report: func(line string) { fmt.Fprintln(c.OutOrStdout(), line) },
+				})
+				if err != nil {
+					return err
+				}
+				return tuned.Save(c.Context(), output)
+			})
+		},
+	}
+	flags.add(c)
+	c.Flags().StringVar(&reference, "ref", "", "`file` of true transcripts, each line an id and its words")
+	c.Flags().StringVarP(&output, "output", "o", "", "`file` for the tuned model")
+	return c
+}

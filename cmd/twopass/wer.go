@@ -1,0 +1,44 @@
+package main
+
+import (
+	"encoding/json"
+
+	"github.com/spf13/cobra"
+
+	"github.com/twopass/twopass/internal/textio"
+	"github.com/twopass/twopass/internal/wer"
+)
+
+func init() { register(newWERCommand) }
+
+func newWERCommand(a *app) *cobra.Command {
+	var o wer.Options
+	var asJSON bool
+	c := &cobra.Command{
+		Use:   "wer REF HYP",
+		Short: "Count word errors as sclite does",
+		Long: "Count the word errors of HYP against REF as sclite does, ignoring letter case, with a bootstrap\n" +
+			"interval. Each file has lines of \"id words...\", lines of \"words... (id)\", or CTM.",
+		Example: "  twopass wer reference.txt reference.txt --speakers --alignments",
+		Args:    cobra.ExactArgs(2),
+		RunE: func(c *cobra.Command, args []string) error {
+			o.Options = textio.Options{Encoding: a.encoding, Warn: a.warn}
+			report, err := wer.NewReport(args[0], args[1], o)
+			if err != nil {
+				return err
+			}
+			if !asJSON {
+				return report.Write(c.OutOrStdout())
+			}
+			encoder := json.NewEncoder(c.OutOrStdout())
+			encoder.SetEscapeHTML(false)
+			return encoder.Encode(report)
+		},
+	}
+	c.Flags().BoolVar(&o.Alignments, "alignments", false, "show each utterance aligned with its reference")
+	c.Flags().BoolVar(&o.BySpeaker, "speakers", false, "show a table by speaker: the id up to its first - or _")
+	c.Flags().StringVar(&o.Speakers, "utt2spk", "", "`file` that maps utterances to speakers for that table")
+	c.Flags().StringVar(&o.Baseline, "baseline", "", "another system's hypotheses, in a `file`, to compare with by paired bootstrap")
+	c.Flags().BoolVar(&asJSON, "json", false, "print one JSON object")
+	return c
+}

@@ -1,0 +1,224 @@
+// Package batch finds the utterances in lattice files and folders, groups them into streams and
+// works through the streams in parallel. It may import only lattice.
+package batch
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync/atomic"
+
+	"github.com/twopass/twopass/lattice"
+)
+
+// heldArcs is how many arcs stay in memory between listing and use: about 150 MB.
+const heldArcs = 1 << 21
+
+// Options say how to read and divide the lattices.
+type Options struct {
+	Read lattice.ReadOptions
+	// Speakers maps utterances to streams. One that it lacks shares a stream with those
+	// whose ids agree with its own up to the last "-".
+	Speakers map[string]string
+	// Shard, from 1 to Shards, selects every Shards-th stream. Both are zero for all.
+	Shard, Shards int
+	Threads       int
+}
+
+// A Batch is a set of utterances.
+type Batch struct {
+	Streams [][]*Utterance // in the order of their names, each in the order of speaking
+	Count   int            // of utterances
+	Failed  []error        // the files and utterances that could not be read
+
+	options Options
+}
+
+// An Utterance is a lattice, in memory or still in its file.
+type Utterance struct {
+	ID   string
+	Rank int // its place among the batch's ids, in byte order
+
+	path    string
+	lattice *lattice.Lattice
+}
+
+// List reads the files, and those in and under the folders, far enough to learn their ids.
+func List(ctx context.Context, paths []string, o Options) (*Batch, error) {
+	b := &Batch{options: o}
+	files := b.expand(paths)
+	found, errs := make([][]*Utterance, len(files)), make([]error, len(files))
+	var held atomic.Int64
+	if err := each(ctx, len(files), o.Threads, func(_ context.Context, i int) error {
+		found[i], errs[i] = b.scan(files[i], &held)
+		return nil
+	}); err != nil {
+		return nil, err
+	}
+	b.Failed = append(b.Failed, slices.DeleteFunc(errs, func(err error) bool { return err == nil })...)
+	b.group(slices.Concat(found...))
+	b.loadArchives(found)
+	return b, nil
+}
+
+// expand replaces folders by their files. Hidden files are left out.
+func (b *Batch) expand(paths []string) []string {
+	var files []string
+	for _, root := range paths {
+		if info, err := os.Stat(root); err != nil || !info.IsDir() {
+			files = append(files, filepath.Clean(root))
+			continue
+		}
+		before := len(files)
+		err := fs.WalkDir(os.DirFS(root), ".", func(name string, d fs.DirEntry, err error) error {
+			switch hidden := name != "." && strings.HasPrefix(filepath.Base(name), "."); {
+			case err != nil:
+				return err
+			case hidden && d.IsDir():
+				return fs.SkipDir
+			case !hidden && !d.IsDir():
+				files = append(files, filepath.Join(root, name))
+			}
+			return nil
+		})
+		if err == nil && len(files) == before {
+			err = errors.New("the folder has no lattices")
+		}
+		if err != nil {
+			b.Failed = append(b.Failed, fmt.Errorf("%s: %w", root, err))
+		}
+	}
+	slices.Sort(files)
+	return slices.Compact(files)
+}
+
+// scan lists a file's utterances. It keeps their lattices while there is room and all are
+// wanted, or if the file cannot be read twice.
+func (b *Batch) scan(path string, held *atomic.Int64) ([]*Utterance, error) {
+	info, err := os.Stat(path)
+	keep := err != nil || !info.Mode().IsRegular() || b.options.Shards <= 1 && held.Load() < heldArcs
+	var found []*Utterance
+	o := b.options.Read
+	if !keep {
+		o.Keep = func(id string) bool {
+			found = append(found, &Utterance{ID: id, path: path})
+			return false
+		}
+	}
+	lattices, err := lattice.ReadFile(path, o)
+	if !keep && err != nil { // reading it in earnest tells the good utterances from the bad
+		found = nil
+		lattices, err = lattice.ReadFile(path, b.options.Read)
+	}
+	for _, l := range lattices {
+		held.Add(int64(len(l.Arcs)))
+		found = append(found, &Utterance{ID: l.ID, path: path, lattice: l})
+	}
+	return found, err
+}
+
+// group makes the shard's streams.
+func (b *Batch) group(all []*Utterance) {
+	slices.SortStableFunc(all, func(a, b *Utterance) int { return cmp.Compare(a.ID, b.ID) })
+	streams := map[string][]*Utterance{}
+	var unique []*Utterance
+	for _, u := range all {
+		if n := len(unique); n > 0 && unique[n-1].ID == u.ID {
+			b.Failed = append(b.Failed, fmt.Errorf("%s: utterance %s is also in %s; give each utterance its own id", u.path, u.ID, unique[n-1].path))
+			continue
+		}
+		unique = append(unique, u)
+		streams[b.streamOf(u.ID)] = append(streams[b.streamOf(u.ID)], u)
+	}
+	for _, u := range all {
+		u.Rank = -1
+	}
+	for i, name := range slices.Sorted(maps.Keys(streams)) {
+		if b.options.Shards <= 1 || i%b.options.Shards == b.options.Shard-1 {
+			slices.SortStableFunc(streams[name], func(a, b *Utterance) int { return compareNaturally(a.ID, b.ID) })
+			b.Streams = append(b.Streams, streams[name])
+		}
+	}
+	chosen := slices.Concat(b.Streams...)
+	slices.SortFunc(chosen, func(a, b *Utterance) int { return cmp.Compare(a.ID, b.ID) })
+	for i, u := range chosen {
+		u.Rank = i
+	}
+	b.Count = len(chosen)
+}
+
+func (b *Batch) streamOf(id string) string {
+	if speaker, ok := b.options.Speakers[id]; ok {
+		return speaker
+	}
+	if i := strings.LastIndexByte(id, '-'); i >= 0 {
+		return id[:i]
+	}
+	return id
+}
+
+// compareNaturally orders runs of digits by their value, so that talk-2 comes before talk-10.
+func compareNaturally(a, b string) int {
+	digits := func(s string) (number, rest string) {
+		rest = strings.TrimLeft(s, "0123456789")
+		return s[:len(s)-len(rest)], rest
+	}
+	for a != "" && b != "" {
+		x, restA := digits(a)
+		y, restB := digits(b)
+		if x == "" || y == "" {
+			x, restA, y, restB = a[:1], a[1:], b[:1], b[1:]
+		} else {
+			x, y = strings.TrimLeft(x, "0"), strings.TrimLeft(y, "0")
+		}
+		if c := cmp.Or(cmp.Compare(len(x), len(y)), cmp.Compare(x, y)); c != 0 {
+			return c
+		}
+		a, b = restA, restB
+	}
+	return cmp.Compare(a, b)
+}
+
+// loadArchives reads the shard's part of each file that holds several utterances, since reading
+// such a file again for each would take quadratic time.
+func (b *Batch) loadArchives(files [][]*Utterance) {
+	for _, utterances := range files {
+		wanted := map[string]*Utterance{}
+		for _, u := range utterances {
+			if len(utterances) > 1 && u.Rank >= 0 && u.lattice == nil {
+				wanted[u.ID] = u
+			}
+		}
+		if len(wanted) == 0 {
+			continue
+		}
+		o := b.options.Read
+		o.Keep = func(id string) bool { return wanted[id] != nil }
+		// An utterance that fails here stays unloaded, and fails again when its turn comes.
+		lattices, _ := lattice.ReadFile(utterances[0].path, o)
+		for _, l := range slices.Backward(lattices) {
+			wanted[l.ID].lattice = l
+		}
+	}
+}
+
+// Lattice returns an utterance's lattice, reading its file again if need be.
+func (b *Batch) Lattice(u *Utterance) (*lattice.Lattice, error) {
+	if u.lattice != nil {
+		return u.lattice, nil
+	}
+	o := b.options.Read
+	o.Keep = func(id string) bool { return id == u.ID }
+	lattices, err := lattice.ReadFile(u.path, o)
+	if len(lattices) == 0 {
+		return nil, cmp.Or(err, fmt.Errorf("%s: utterance %s is gone; the file has changed", u.path, u.ID))
+	}
+	return lattices[0], nil
+}
