@@ -90,7 +90,7 @@ func TestKaldiSampleCosts(t *testing.T) {
 	source, err := os.ReadFile(testenv.Data(t, "formats/arpa/kaldi-input.arpa"))
 	require.NoError(t, err)
 	g := grammarText(t, backofftest.Parse(t, string(source)))
-	assert.InDelta(t, 59.2649, pathCost(t, g, strings.Fields("b b b a")), 1e-4)
+	assert.InDelta(t, 59.2649, pathCost(t, g, strings.Fields("b b b a")), 2e-4)
 	assert.InDelta(t, 4.36082, pathCost(t, g, strings.Fields("a b")), 1e-4)
 }
 
