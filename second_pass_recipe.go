@@ -32,14 +32,14 @@ type secondPassRecipe struct {
 }
 
 func defaultSecondPassRecipe() secondPassRecipe {
-	power := func(exponent, offset, common float64) cache.Settings {
-		return cache.Settings{Size: 20_000, Decay: "power", Rate: 0.005, Shape: 1.05, Exponent: exponent, Offset: offset, Common: common}
+	power := func(size int, exponent, offset, common float64) cache.Settings {
+		return cache.Settings{Size: size, Decay: "power", Rate: 0.005, Shape: 1.05, Exponent: exponent, Offset: offset, Common: common}
 	}
 	return secondPassRecipe{
 		Weights: gate.Network.String(), Shrinkage: 20, History: 1, Ranks: 1000, Window: 200, MinGain: 0.003,
 		Distance: 1, DistantCutoff: 1, StemLetters: 5,
-		WordCache: power(1, 20, 3e-4), BigramCache: power(0.6, 20, 0), TrigramCache: power(0.6, 20, 0),
-		LemmaCache: power(1, 20, 3e-4), StemCache: power(1, 20, 3e-4),
+		WordCache: power(100_000, 0.8, 30, 1e-3), BigramCache: power(100_000, 0.6, 20, 0), TrigramCache: power(100_000, 0.5, 20, 0),
+		LemmaCache: power(10_000, 1, 20, 3e-4), StemCache: power(10_000, 1, 20, 3e-4),
 	}
 }
 

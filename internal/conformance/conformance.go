@@ -1,5 +1,5 @@
 // Package conformance holds the tests that every second-pass model must pass.
-// Only tests import it. It may import lexicon and pass2.
+// Only tests import it. It may import pass2 and what lies below it.
 package conformance
 
 import (
@@ -9,6 +9,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/twopass/twopass/internal/corpus"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
 )
@@ -18,7 +19,7 @@ import (
 // over the vocabulary at about twenty points.
 func Check(t *testing.T, newModel func() pass2.Model, size int, text []lexicon.Word) {
 	t.Helper()
-	sentences := Sentences(text)
+	sentences := slices.Collect(corpus.Sentences(text))
 	require.GreaterOrEqual(t, len(sentences), 2, "the text is too short to test with")
 	want := score(newModel(), sentences)
 	t.Run("sums to one", func(t *testing.T) { sumsToOne(t, newModel(), size, sentences) })
@@ -30,17 +31,6 @@ func Check(t *testing.T, newModel func() pass2.Model, size int, text []lexicon.W
 		require.InDeltaSlice(t, want, score(m, sentences), 1e-9)
 	})
 	t.Run("nothing beyond the reach counts", func(t *testing.T) { reach(t, newModel(), sentences, want) })
-}
-
-// Sentences splits text at each lexicon.End.
-func Sentences(text []lexicon.Word) (sentences [][]lexicon.Word) {
-	for {
-		n := slices.Index(text, lexicon.End)
-		if n < 0 {
-			return sentences
-		}
-		sentences, text = append(sentences, text[:n]), text[n+1:]
-	}
 }
 
 // score returns the probability of every token, committing each sentence.

@@ -7,14 +7,12 @@ import (
 	"slices"
 )
 
-var (
-	Epochs        = 4
-	LearningRate  = 0.02
-	WordRate      = float32(2)
-	LeastWordUses = 20
-)
-
 const (
+	epochs        = 3
+	learningRate  = 0.01
+	wordRate      = 3  // a word's row is seen seldom, and learns so many times as fast
+	leastWordUses = 20 // a rarer word has no row of its own
+
 	leastTokens = 2000    // below this a network is not tried
 	mostTokens  = 500_000 // a longer text is sampled
 )
@@ -48,7 +46,7 @@ func (n *network) fit(ctx context.Context, d Data, list []token, weights []float
 	mean, scale := t.gatherFeatures(d)
 	n.start(random, len(mean), len(weights), d.Text.Vocabulary.Len(), list)
 
-	t.train(ctx, random, split, Epochs, LearningRate)
+	t.train(ctx, random, split, epochs, learningRate)
 	var held float64
 	for i := split; i < len(list); i++ {
 		held -= math.Log(max(t.learn(i, 0), 1e-99))
@@ -56,7 +54,7 @@ func (n *network) fit(ctx context.Context, d Data, list []token, weights []float
 	if !(held/float64(len(list)-split) < loss(weights, t.probs[split*len(weights):])) {
 		return false
 	}
-	t.train(ctx, random, len(list), 1, LearningRate/4)
+	t.train(ctx, random, len(list), 1, learningRate/4)
 
 	// Fold the standardisation into the first layer, whose input 0 is the constant 1.
 	for f := 1; f < len(mean); f++ {
@@ -107,7 +105,7 @@ func (n *network) start(random *rand.Rand, width, members, words int, list []tok
 	}
 	uses := make([]int, words)
 	for _, t := range list {
-		if uses[t.last[0]]++; uses[t.last[0]] == LeastWordUses {
+		if uses[t.last[0]]++; uses[t.last[0]] == leastWordUses {
 			n.rows[t.last[0]] = uint16(len(n.words))
 			n.words = append(n.words, [2]layer{})
 		}
@@ -115,16 +113,16 @@ func (n *network) start(random *rand.Rand, width, members, words int, list []tok
 }
 
 // train goes over the first count tokens, in blocks of a random order, with a rate that falls to zero.
-func (t *trainer) train(ctx context.Context, random *rand.Rand, count, epochs int, rate float64) {
+func (t *trainer) train(ctx context.Context, random *rand.Rand, count, passes int, rate float64) {
 	const block = 16
 	done := 0
-	for range epochs {
+	for range passes {
 		if ctx.Err() != nil {
 			return
 		}
 		for _, b := range random.Perm((count + block - 1) / block) {
 			for i := b * block; i < min((b+1)*block, count); i++ {
-				t.learn(i, float32(rate*(1-float64(done)/float64(epochs*count))))
+				t.learn(i, float32(rate*(1-float64(done)/float64(passes*count))))
 				done++
 			}
 		}
@@ -160,8 +158,8 @@ func (t *trainer) learn(i int, rate float32) float64 {
 	for f, v := range x {
 		t.inputs[f].add(v, &back)
 	}
-	t.word(last[0])[0].add(WordRate, &back)
-	t.word(last[1])[1].add(WordRate, &back)
+	t.word(last[0])[0].add(wordRate, &back)
+	t.word(last[1])[1].add(wordRate, &back)
 	return p / active
 }
 
