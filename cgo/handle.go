@@ -1,0 +1,111 @@
+package main
+
+// #include "model.h"
+import "C"
+
+import (
+	"sync"
+	"sync/atomic"
+
+	"github.com/twopass/twopass/lattice"
+	"github.com/twopass/twopass/lexicon"
+)
+
+// A registry holds the Go objects of one kind that the host has handles on. A
+// handle is the address of the object's C part if it has one, and otherwise an
+// odd number that is never used again.
+type registry[T any] struct {
+	kind    string
+	entries sync.Map // C.uintptr_t to *entry[T]
+}
+
+// Locks are only ever tried: two threads in one object are the host's mistake,
+// and get an error instead of a race or a deadlock.
+type entry[T any] struct {
+	lock  sync.RWMutex
+	value *T
+}
+
+var (
+	models      = registry[model]{kind: "model"}
+	streams     = registry[stream]{kind: "stream"}
+	lattices    = registry[lattice.Lattice]{kind: "lattice"}
+	trellises   = registry[trellis]{kind: "trellis"}
+	results     = registry[result]{kind: "result"}
+	customWords = registry[lexicon.CustomWords]{kind: "list of run-time words"}
+
+	handleCount atomic.Uintptr
+)
+
+func (r *registry[T]) add(value *T) C.uintptr_t {
+	return r.addAt(C.uintptr_t(2*handleCount.Add(1)+1), value)
+}
+
+func (r *registry[T]) addAt(handle C.uintptr_t, value *T) C.uintptr_t {
+	r.entries.Store(handle, &entry[T]{value: value})
+	return handle
+}
+
+func (r *registry[T]) find(handle C.uintptr_t) (*entry[T], error) {
+	if e, ok := r.entries.Load(handle); ok {
+		return e.(*entry[T]), nil
+	}
+	if handle == 0 {
+		return nil, badArgument("the %s is NULL", r.kind)
+	}
+	return nil, badArgument("the pointer is not a %s, or that has been freed", r.kind)
+}
+
+func (r *registry[T]) busy() error {
+	return badArgument("the %s is in use by another thread or a callback", r.kind)
+}
+
+// change runs body with the object to itself.
+func (r *registry[T]) change(handle C.uintptr_t, body func(*T) error) error {
+	e, err := r.find(handle)
+	if err != nil {
+		return err
+	}
+	if !e.lock.TryLock() {
+		return r.busy()
+	}
+	defer e.lock.Unlock()
+	return body(e.value)
+}
+
+// read runs body while other threads may read the object too.
+func (r *registry[T]) read(handle C.uintptr_t, body func(*T) error) error {
+	e, err := r.find(handle)
+	if err != nil {
+		return err
+	}
+	if !e.lock.TryRLock() {
+		return r.busy()
+	}
+	defer e.lock.RUnlock()
+	return body(e.value)
+}
+
+// free ends a handle and gives its object to release, which may be nil. The entry
+// stays locked, for a thread that has found it already.
+func (r *registry[T]) free(handle C.uintptr_t, release func(*T) error) C.tp_status {
+	return guard(func() error {
+		e, err := r.find(handle)
+		if err != nil {
+			return err
+		}
+		if !e.lock.TryLock() {
+			return r.busy()
+		}
+		r.entries.Delete(handle)
+		if release == nil {
+			return nil
+		}
+		return release(e.value)
+	})
+}
+
+// call is the whole of an export that changes one object.
+func (r *registry[T]) call(handle C.uintptr_t, body func(*T) error) C.tp_status {
+	return guard(func() error { return r.change(handle, body) })
+}

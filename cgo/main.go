@@ -1,0 +1,144 @@
+// Command cgo is libtwopass, the C library: build it with make, and read
+// include/twopass.h.
+//
+// The calls of a search's inner loop are plain C that reads the model's bytes.
+// The others are thin C functions over the Go exports here, which may import any
+// package of the project. Public names start with tp_, C's internals with tpi_
+// and Go's exports with tpgo_.
+package main
+
+/*
+#cgo CFLAGS: -std=gnu11 -O2 -Wall -Wextra -Wno-unused-parameter -fvisibility=hidden
+#cgo LDFLAGS: -lm
+#include "model.h"
+*/
+import "C"
+
+import (
+	"embed"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math"
+	"os"
+	"runtime/debug"
+	"unsafe"
+)
+
+// Go's build cache does not see C headers in sub-folders. Embedding them makes it
+// rebuild when they change; the linker drops the copy.
+//
+//go:embed include
+var _ embed.FS
+
+func main() {}
+
+// A statusError is an error with the status that it gives the host.
+type statusError struct {
+	status C.tp_status
+	error
+}
+
+func badArgument(format string, a ...any) error {
+	return statusError{C.TP_ERROR_ARGUMENT, fmt.Errorf(format, a...)}
+}
+
+func unsupported(err error) error { return statusError{C.TP_ERROR_UNSUPPORTED, err} }
+
+// guard runs the body of an export. An error or a panic becomes a status and the
+// calling thread's last error. So does a fault in a mapped file that has shrunk.
+func guard(body func() error) (status C.tp_status) {
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		if cause := recover(); cause != nil {
+			status = fail(statusError{C.TP_ERROR_INTERNAL,
+				fmt.Errorf("internal error, or the model's file was overwritten while open: %v", cause)})
+		}
+	}()
+	if err := body(); err != nil {
+		return fail(err)
+	}
+	return C.TP_OK
+}
+
+func fail(err error) C.tp_status {
+	message := append([]byte(err.Error()), 0)
+	C.tpi_set_error((*C.char)(unsafe.Pointer(&message[0])), C.size_t(len(message)-1))
+	if known, ok := errors.AsType[statusError](err); ok {
+		return known.status
+	}
+	var path *fs.PathError
+	var link *os.LinkError
+	if errors.As(err, &path) || errors.As(err, &link) || errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrPermission) {
+		return C.TP_ERROR_FILE
+	}
+	return C.TP_ERROR_INPUT
+}
+
+// optional copies a C string, with "" for NULL.
+func optional(s C.tpi_text) string { return C.GoString((*C.char)(s)) }
+
+// required copies a C string that must not be NULL.
+func required(s C.tpi_text, name string) (string, error) {
+	if s == nil {
+		return "", badArgument("the %s is NULL", name)
+	}
+	return optional(s), nil
+}
+
+// allocate returns zeroed memory that C owns. Unlike C.malloc, it can fail without ending the process.
+func allocate(size uintptr) (unsafe.Pointer, error) {
+	block := C.tpi_allocate(C.size_t(size))
+	if block == nil {
+		return nil, statusError{C.TP_ERROR_MEMORY, fmt.Errorf("out of memory for %d bytes", size)}
+	}
+	return block, nil
+}
+
+// giveText hands the host a string that it frees with tp_free.
+func giveText(text string, out **C.char) error {
+	block, err := allocate(uintptr(len(text)) + 1)
+	if err == nil {
+		copy(unsafe.Slice((*byte)(block), len(text)), text)
+		*out = (*C.char)(block)
+	}
+	return err
+}
+
+// readOptions returns the host's options struct, or nil if it gave none. Each
+// such struct starts with its size. One from a later header is accepted if its
+// extra fields are zero. When a struct grows, the shorter one must stay accepted too.
+func readOptions[T any](options C.tpi_bytes, name string) (*T, error) {
+	if options == nil {
+		return nil, nil
+	}
+	const longest = 4096
+	size, known := uintptr(*(*C.size_t)(options)), unsafe.Sizeof(*new(T))
+	if size < known || size > longest {
+		return nil, badArgument("the size field of the options is %d: start them from %s", size, name)
+	}
+	for _, b := range unsafe.Slice((*byte)(options), size)[known:] {
+		if b != 0 {
+			return nil, unsupported(errors.New("the options set a field that this version of libtwopass does not have"))
+		}
+	}
+	return (*T)(options), nil
+}
+
+// checkScores refuses what is no logarithm of a likelihood. Minus infinity is one.
+func checkScores(word string, scores ...C.double) error {
+	for _, score := range scores {
+		if !(float64(score) < math.Inf(1)) {
+			return badArgument("a score of %q is %v", word, float64(score))
+		}
+	}
+	return nil
+}
+
+// asArgumentError blames the host's arguments for err, which may be nil.
+func asArgumentError(err error) error {
+	if err == nil {
+		return nil
+	}
+	return statusError{C.TP_ERROR_ARGUMENT, err}
+}

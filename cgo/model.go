@@ -1,0 +1,172 @@
+package main
+
+// #include "model.h"
+import "C"
+
+import (
+	"errors"
+	"fmt"
+	"runtime"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"unsafe"
+
+	"github.com/twopass/twopass"
+	"github.com/twopass/twopass/internal/flat"
+	"github.com/twopass/twopass/internal/tpm"
+)
+
+// A model is open for as long as its handle or any of its streams is.
+type model struct {
+	*twopass.Model
+	c      *C.tp_model
+	pinner runtime.Pinner
+	users  atomic.Int64
+}
+
+// modelOf returns the model that a tp_model stands for.
+func modelOf(handle C.uintptr_t) (*model, error) {
+	e, err := models.find(handle)
+	if err != nil {
+		return nil, err
+	}
+	return e.value, nil
+}
+
+func (m *model) release() error {
+	if m.users.Add(-1) > 0 {
+		return nil
+	}
+	C.tp_free(unsafe.Pointer(m.c))
+	m.pinner.Unpin()
+	return m.Close()
+}
+
+// lend keeps bytes where they are until the model is released, so that C may read them.
+func (m *model) lend(data []byte) C.tpi_image {
+	if len(data) == 0 {
+		return C.tpi_image{}
+	}
+	m.pinner.Pin(&data[0])
+	return C.tpi_image{data: (*C.uchar)(&data[0]), size: C.size_t(len(data))}
+}
+
+// describe makes the tp_model through which C reads the model.
+func (m *model) describe() error {
+	sections := tpm.SectionsOf(m.Model)
+	header := unsafe.Sizeof(C.tp_model{})
+	block, err := allocate(header + uintptr(len(sections))*unsafe.Sizeof(C.tpi_named_image{}))
+	if err != nil {
+		return err
+	}
+	m.c = (*C.tp_model)(block)
+	m.c.handle = C.uintptr_t(uintptr(block))
+	m.c.sections, m.c.section_count = (*C.tpi_named_image)(unsafe.Add(block, header)), C.size_t(len(sections))
+	for i, section := range sections {
+		entry := &unsafe.Slice(m.c.sections, len(sections))[i]
+		copy(unsafe.Slice((*byte)(unsafe.Pointer(&entry.name)), len(entry.name)-1), section.Name)
+		entry.image = m.lend(section.Data)
+	}
+
+	vocabulary := flat.NewReader(m.Vocabulary().Bytes())
+	m.c.vocabulary_size = C.uint32_t(m.Vocabulary().Len())
+	m.c.word_starts = (*C.uint32_t)(unsafe.Pointer(m.lend(flat.Get[byte](vocabulary)).data))
+	m.c.word_text = m.lend(flat.Get[byte](vocabulary))
+	if status := C.tpi_model_init(m.c); status != C.TP_OK {
+		return statusError{status, errors.New(C.GoString(C.tp_last_error()))}
+	}
+	return nil
+}
+
+// withOpenOptions runs read, and then gives the host its warnings. They wait
+// because they may arise on any thread.
+func withOpenOptions(path C.tpi_text, options C.tpi_bytes, read func(path string, o twopass.OpenOptions) error) C.tp_status {
+	return guard(func() error {
+		name, err := required(path, "path")
+		if err != nil {
+			return err
+		}
+		given, err := readOptions[C.tp_open_options](options, "TP_OPEN_OPTIONS_INIT")
+		if err != nil {
+			return err
+		}
+		var o twopass.OpenOptions
+		var lock sync.Mutex
+		var warnings []string
+		if given != nil {
+			o.Verify, o.Encoding = given.verify != 0, C.GoString(given.encoding)
+		}
+		if given != nil && given.warn != nil {
+			o.Warn = func(message string) {
+				lock.Lock()
+				defer lock.Unlock()
+				warnings = append(warnings, message+"\x00")
+			}
+		}
+		err = read(name, o)
+		for _, message := range warnings {
+			C.tpi_call_warn(given, (*C.char)(unsafe.Pointer(unsafe.StringData(message))))
+		}
+		return err
+	})
+}
+
+//export tpgo_model_open
+func tpgo_model_open(path C.tpi_text, options C.tpi_bytes, out *C.uintptr_t) C.tp_status {
+	return withOpenOptions(path, options, func(path string, o twopass.OpenOptions) (err error) {
+		opened, err := twopass.Open(path, o)
+		if err != nil {
+			return err
+		}
+		m := &model{Model: opened}
+		m.users.Store(1)
+		defer func() {
+			if *out == 0 { // also in a panic: a pinner that is dropped ends the process
+				err = errors.Join(err, m.release())
+			}
+		}()
+		if err := m.describe(); err != nil {
+			return fmt.Errorf("%s: %w", path, err)
+		}
+		*out = models.addAt(m.c.handle, m)
+		return nil
+	})
+}
+
+//export tpgo_model_close
+func tpgo_model_close(handle C.uintptr_t) C.tp_status { return models.free(handle, (*model).release) }
+
+//export tpgo_word_id
+func tpgo_word_id(handle C.uintptr_t, spelling C.tpi_text) (word C.tp_word) {
+	guard(func() error {
+		m, err := modelOf(handle)
+		if err != nil {
+			return err
+		}
+		text, err := required(spelling, "word")
+		if err == nil {
+			id, _ := m.Vocabulary().Match(text)
+			word = C.tp_word(id)
+		}
+		return err
+	})
+	return word
+}
+
+//export tpgo_word_visyllables
+func tpgo_word_visyllables(handle C.uintptr_t, word C.tpi_text, out **C.char) C.tp_status {
+	return guard(func() error {
+		return models.read(handle, func(m *model) error {
+			spelling, err := required(word, "word")
+			if err != nil {
+				return err
+			}
+			var lines []string
+			for _, visyllables := range m.Visyllables(spelling) {
+				lines = append(lines, strings.Join(visyllables, "-"))
+			}
+			return giveText(strings.Join(lines, "\n"), out)
+		})
+	})
+}

@@ -1,0 +1,147 @@
+/* The public faces of the second pass's calls into Go, and the readers of a result.
+ * Lattices, streams, trellises and run-time words are not memory: their pointers are
+ * numbers that Go looks up, so a stale or wrong one is an error and not a crash. */
+#include "_cgo_export.h"
+#include "model.h"
+
+#define HANDLE(object) ((uintptr_t)(object))
+#define INTO(out) ((uintptr_t *)(out))
+#define FREE(kind, object) ((object) ? (void)TPI_GO(tpgo_##kind##_free(HANDLE(object))) : (void)0)
+
+tp_status tp_custom_words_new(tp_custom_words **words) { return TPI_MAKE(words, tpgo_custom_words_new(INTO(words))); }
+
+tp_status tp_custom_words_read(const char *path, const tp_open_options *options, tp_custom_words **words) {
+    return TPI_MAKE(words, tpgo_custom_words_read(path, options, INTO(words)));
+}
+
+void tp_custom_words_free(tp_custom_words *words) { FREE(custom_words, words); }
+
+tp_status tp_custom_words_add_word(tp_custom_words *words, const char *spelling, const char *pronunciation,
+                                   double log10_prob) {
+    return TPI_GO(tpgo_custom_words_add_word(HANDLE(words), spelling, pronunciation, log10_prob));
+}
+
+tp_status tp_custom_words_add_phrase(tp_custom_words *words, const char *phrase, double log10_boost) {
+    return TPI_GO(tpgo_custom_words_add_phrase(HANDLE(words), phrase, log10_boost));
+}
+
+tp_status tp_custom_words_add_member(tp_custom_words *words, const char *tag, const char *member, double weight) {
+    return TPI_GO(tpgo_custom_words_add_member(HANDLE(words), tag, member, weight));
+}
+
+tp_status tp_lattice_new(tp_lattice **lattice) { return TPI_MAKE(lattice, tpgo_lattice_new(INTO(lattice))); }
+
+void tp_lattice_free(tp_lattice *lattice) { FREE(lattice, lattice); }
+
+tp_status tp_lattice_add_node(tp_lattice *lattice, double time, uint32_t *node) {
+    return TPI_GO(tpgo_lattice_add_node(HANDLE(lattice), time, node));
+}
+
+tp_status tp_lattice_set_ends(tp_lattice *lattice, uint32_t start, uint32_t end) {
+    return TPI_GO(tpgo_lattice_set_ends(HANDLE(lattice), start, end));
+}
+
+tp_status tp_lattice_add_arc(tp_lattice *lattice, uint32_t from, uint32_t to, const char *word, double acoustic,
+                             double lm, double visual) {
+    return TPI_GO(tpgo_lattice_add_arc(HANDLE(lattice), from, to, word, acoustic, lm, visual));
+}
+
+tp_status tp_lattice_read(const char *path, const tp_open_options *options, tp_lattice **lattice) {
+    return TPI_MAKE(lattice, tpgo_lattice_read(path, options, INTO(lattice)));
+}
+
+tp_status tp_lattice_write(const tp_lattice *lattice, const char *path) {
+    return TPI_GO(tpgo_lattice_write(HANDLE(lattice), path));
+}
+
+size_t tp_result_count(const tp_result *result) { return result ? result->count : 0; }
+
+const tp_path *tp_result_path(const tp_result *result, size_t path) {
+    return path < tp_result_count(result) ? &result->paths[path].path : NULL;
+}
+
+const tp_timed_word *tp_result_word(const tp_result *result, size_t path, size_t word) {
+    const tp_path *found = tp_result_path(result, path);
+    return found && word < found->word_count ? &result->paths[path].words[word] : NULL;
+}
+
+const char *tp_result_warnings(const tp_result *result) { return result ? result->warnings : ""; }
+
+tp_status tp_result_lattice(const tp_result *result, tp_lattice **lattice) {
+    return TPI_MAKE(lattice, tpgo_result_lattice(HANDLE(result), INTO(lattice)));
+}
+
+void tp_result_free(tp_result *result) { FREE(result, result); }
+
+tp_status tp_stream_new(const tp_model *model, tp_stream **stream) {
+    return TPI_MAKE(stream, tpgo_stream_new(HANDLE(model), INTO(stream)));
+}
+
+void tp_stream_free(tp_stream *stream) { FREE(stream, stream); }
+
+tp_status tp_stream_commit(tp_stream *stream, const char *sentence, const double *weights, size_t weight_count) {
+    return TPI_GO(tpgo_stream_commit(HANDLE(stream), sentence, weights, weight_count));
+}
+
+tp_status tp_stream_commit_result(tp_stream *stream, const tp_result *result) {
+    return TPI_GO(tpgo_stream_commit_result(HANDLE(stream), HANDLE(result)));
+}
+
+tp_status tp_stream_reset(tp_stream *stream) { return TPI_GO(tpgo_stream_reset(HANDLE(stream))); }
+
+tp_status tp_stream_save(tp_stream *stream, void **bytes, size_t *size) {
+    return TPI_MAKE(bytes, tpgo_stream_save(HANDLE(stream), bytes, size));
+}
+
+tp_status tp_stream_restore(tp_stream *stream, const void *bytes, size_t size) {
+    return TPI_GO(tpgo_stream_restore(HANDLE(stream), bytes, size));
+}
+
+tp_status tp_stream_set_custom_words(tp_stream *stream, const tp_custom_words *words) {
+    return TPI_GO(tpgo_stream_set_custom_words(HANDLE(stream), HANDLE(words)));
+}
+
+tp_status tp_stream_score(tp_stream *stream, const char *sentence, double *log10_score) {
+    return TPI_GO(tpgo_stream_score(HANDLE(stream), sentence, log10_score));
+}
+
+tp_status tp_stream_repair_homophones(tp_stream *stream, const char *sentence, char **repaired) {
+    return TPI_MAKE(repaired, tpgo_stream_repair_homophones(HANDLE(stream), sentence, repaired));
+}
+
+tp_status tp_rescore(tp_stream *stream, const tp_lattice *lattice, const tp_rescore_options *options,
+                     tp_result **result) {
+    return TPI_MAKE(result, tpgo_rescore(HANDLE(stream), HANDLE(lattice), options, INTO(result)));
+}
+
+double tpi_call_visual(tp_visual_scorer visual, uintptr_t user, const char *word, char **visyllables, size_t count,
+                       double start, double end) {
+    return visual((void *)user, word, (const char *const *)visyllables, count, start, end);
+}
+
+tp_status tp_trellis_new(tp_stream *stream, const tp_trellis_options *options, tp_trellis **trellis) {
+    return TPI_MAKE(trellis, tpgo_trellis_new(HANDLE(stream), options, INTO(trellis)));
+}
+
+void tp_trellis_free(tp_trellis *trellis) { FREE(trellis, trellis); }
+
+tp_status tp_trellis_add(tp_trellis *trellis, const char *word, const char *previous, int64_t start, int64_t end,
+                         double acoustic, double lm) {
+    return TPI_GO(tpgo_trellis_add(HANDLE(trellis), word, previous, start, end, acoustic, lm));
+}
+
+tp_status tp_trellis_advance(tp_trellis *trellis, int64_t oldest_frame, int pause, tp_result **settled) {
+    return TPI_MAKE(settled, tpgo_trellis_advance(HANDLE(trellis), oldest_frame, pause, INTO(settled)));
+}
+
+tp_status tp_trellis_pending(tp_trellis *trellis, tp_result **pending) {
+    return TPI_MAKE(pending, tpgo_trellis_pending(HANDLE(trellis), INTO(pending)));
+}
+
+tp_status tp_trellis_lattice(tp_trellis *trellis, tp_lattice **lattice) {
+    return TPI_MAKE(lattice, tpgo_trellis_lattice(HANDLE(trellis), INTO(lattice)));
+}
+
+tp_status tp_trellis_finish(tp_trellis *trellis, tp_result **rest) {
+    return TPI_MAKE(rest, tpgo_trellis_finish(HANDLE(trellis), INTO(rest)));
+}

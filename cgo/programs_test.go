@@ -1,0 +1,76 @@
+//go:build cgo
+
+package main
+
+import (
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/twopass/twopass/internal/testenv"
+	"github.com/twopass/twopass/internal/testinstall"
+)
+
+// TestPrograms installs the shared library and runs each testdata/*_test.c and
+// *_test.cpp against it. With TWOPASS_SANITIZE set, both are built with sanitizers.
+func TestPrograms(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the programs run outside this process, and so outside the race detector")
+	}
+	flags := "-O1 -g -Wall -Wextra -Werror"
+	if os.Getenv("TWOPASS_SANITIZE") != "" {
+		flags += " -fsanitize=address,undefined -fno-sanitize-recover=all"
+	}
+	var env []string
+	if strings.Contains(flags, "sanitize") {
+		env = []string{"CGO_CFLAGS=" + flags, "CGO_LDFLAGS=" + flags}
+	}
+	prefix, data := testinstall.Shared(t, env...), testinstall.Data(t)
+	t.Run("exports", func(t *testing.T) { checkExports(t, prefix) })
+
+	sources, err := filepath.Glob("testdata/*_test.c*")
+	require.NoError(t, err)
+	require.NotEmpty(t, sources)
+	for _, source := range sources {
+		t.Run(filepath.Base(source), func(t *testing.T) {
+			t.Parallel()
+			command := []string{"cc", "-std=c99"}
+			if filepath.Ext(source) == ".cpp" {
+				command = []string{testenv.Tool(t, "c++", "g++"), "-std=c++11"}
+			}
+			program := filepath.Join(t.TempDir(), "program")
+			command = append(append(command, strings.Fields(flags)...), "-pedantic", "-o", program, source,
+				"-I"+prefix+"/include", "-L"+prefix+"/lib", "-Wl,-rpath,"+prefix+"/lib", "-ltwopass", "-pthread", "-lm")
+			testinstall.Run(t, "", nil, command...)
+			t.Log(testinstall.Run(t, "", nil, program, data))
+		})
+	}
+}
+
+// checkExports holds the library's symbols to be exactly those that the headers declare.
+func checkExports(t *testing.T, prefix string) {
+	headers, err := filepath.Glob("include/twopass/*.h")
+	require.NoError(t, err)
+	var declared, exported []string
+	for _, header := range append(headers, "include/twopass.h") {
+		text, err := os.ReadFile(header)
+		require.NoError(t, err)
+		for _, match := range regexp.MustCompile(`(?m)^TP_API [^(]*?(\w+)\(`).FindAllSubmatch(text, -1) {
+			declared = append(declared, string(match[1]))
+		}
+	}
+	library := prefix + "/lib/libtwopass.so"
+	for line := range strings.Lines(testinstall.Run(t, "", nil, "nm", "-D", "--defined-only", library)) {
+		exported = append(exported, strings.Fields(line)[2])
+	}
+	assert.ElementsMatch(t, declared, exported)
+	for _, name := range exported {
+		assert.Regexp(t, "^tp_", name)
+	}
+	assert.Contains(t, testinstall.Run(t, "", nil, "readelf", "-d", library), "[libtwopass.so.1]")
+}

@@ -1,0 +1,70 @@
+package main
+
+// #include "model.h"
+import "C"
+
+import (
+	"cmp"
+	"math"
+	"unsafe"
+
+	"github.com/twopass/twopass/lattice"
+	"github.com/twopass/twopass/pass2"
+)
+
+// searchOptions lays the host's options, which may be NULL, over the model's.
+func (m *model) searchOptions(options C.tpi_bytes) (pass2.SearchOptions, error) {
+	o, err := m.SearchOptions()
+	if err != nil {
+		return o, err
+	}
+	given, err := readOptions[C.tp_rescore_options](options, "TP_RESCORE_OPTIONS_INIT")
+	if given == nil {
+		return o, err
+	}
+	weight := func(x C.double, otherwise *float64) *float64 {
+		if math.IsNaN(float64(x)) {
+			return otherwise
+		}
+		return new(float64(x))
+	}
+	o.LMScale = weight(given.lm_scale, o.LMScale)
+	o.WordPenalty = weight(given.word_penalty, o.WordPenalty)
+	o.VisualScale = weight(given.visual_scale, o.VisualScale)
+	o.Beam, o.MaxWork = cmp.Or(float64(given.beam), o.Beam), cmp.Or(int(given.max_work), o.MaxWork)
+	if given.nbest > 1 {
+		o.NBest = int(given.nbest)
+	}
+	o.Confidences, o.KeepLattice = given.confidences != 0, given.keep_lattice != 0
+	o.MBR, o.CommitPosteriors = o.MBR || given.mbr != 0, o.CommitPosteriors || given.commit_posteriors != 0
+	if given.old_model != nil {
+		old, err := modelOf(C.uintptr_t(uintptr(unsafe.Pointer(given.old_model))))
+		if err != nil {
+			return o, err
+		}
+		o.Old = old.NGram()
+	}
+	if given.homophones != 0 {
+		if o.Homophones, err = m.homophones(); err != nil {
+			return o, err
+		}
+	}
+	return o, asArgumentError(o.Check())
+}
+
+//export tpgo_rescore
+func tpgo_rescore(handle, latticeHandle C.uintptr_t, options C.tpi_bytes, out *C.uintptr_t) C.tp_status {
+	return streams.call(handle, func(s *stream) error {
+		o, err := s.model.searchOptions(options)
+		if err != nil {
+			return err
+		}
+		return lattices.read(latticeHandle, func(l *lattice.Lattice) error {
+			r, err := pass2.Rescore(s.Stream, l, o)
+			if err != nil {
+				return err
+			}
+			return giveResult(r, out)
+		})
+	})
+}
