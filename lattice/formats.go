@@ -18,6 +18,7 @@ var formats = []format{
 	{"HTK SLF", detectSLF, readSLF},
 	{"Sphinx", detectSphinx, readSphinx},
 	{"Julius", detectJulius, readJulius},
+	{"N-best list", detectNBest, readNBest},
 	{"Kaldi text", detectKaldi, readKaldi},
 }
 

@@ -65,6 +65,7 @@ sentence1: <s> "a" </s>
 -------------------------- begin wordgraph show -------------------------
    0: <s>
 `
+	nbestSample = "id\trank\tscore\tacoustic\tlm\twords\nu\t1\t0\t-10\t-2\ta thé\nv\t1\t0\t-1\t-1\tb\nu\t2\t0\t-11\t-1\t\n"
 )
 
 var sampleSymbols = []string{"<eps>", "a", "b", "thé"}
@@ -121,8 +122,23 @@ func TestReadJulius(t *testing.T) {
 	assert.Equal(t, "A", bestOf(t, ls[0], *ls[0].Weights).String(), "a grammar's words")
 }
 
+func TestReadNBest(t *testing.T) {
+	for text, want := range map[string]map[string]float64{
+		nbestSample:                          {"a thé": -14, "": -13},
+		nbestSample + nbestSample:            {"a thé": -14, "": -13},
+		"ID score words\nu -3.5 a b\n":       {"a b": -3.5},
+		"-10 -2 2 <s> a b </s>\n-9 -1 1 a\n": {"a b": -14 * math.Ln10, "a": -11 * math.Ln10},
+		"u-1 a b\nu-2 a\nv-1 b\n":            {"a b": 0, "a": -10 * math.Ln2},
+	} {
+		ls, err := Read(strings.NewReader(text), "u.nbest", ReadOptions{})
+		require.NoError(t, err, text)
+		assert.Equal(t, "u", ls[0].ID)
+		assert.InDeltaMapValues(t, want, sentenceScores(t, ls[0], Weights{LMScale: 2}), 1e-9, text)
+	}
+}
+
 func TestOtherFormatsInAnyTextForm(t *testing.T) {
-	for _, sample := range []string{kaldiSample, sphinxSample, juliusSample} {
+	for _, sample := range []string{kaldiSample, sphinxSample, juliusSample, nbestSample} {
 		want, err := readText(sample, ReadOptions{Symbols: sampleSymbols})
 		require.NoError(t, err)
 		for _, text := range []string{
@@ -155,6 +171,10 @@ func TestBrokenLatticesOfOtherFormats(t *testing.T) {
 		{juliusSample[:strings.Index(juliusSample, "3: [")], "cut off", 0},
 		{strings.Replace(juliusSample, "right=1,2", "right=1,5", 1), "file.lat:6: the right neighbour 5", 0},
 		{juliusSample + "Stat: adin_file: input speechfile: call-2.wav\n", "utterance call-2: the log has no word graph", 1},
+		{strings.Replace(nbestSample, "-11", "x", 1), "file.lat:4: expected a value for each column", 0},
+		{"id score words\n", "no rows", 0},
+		{"-10 -2 1 a\n-9 -1 3 a\n", "file.lat:2: expected an acoustic score", 0},
+		{"1088-134318-0001 a transcript\n", "plain text", 0},
 		{"STAT: jconf successfully finalized\n", "-lattice", 0},
 	} {
 		ls, err := readText(c.text, ReadOptions{Symbols: sampleSymbols})
@@ -310,6 +330,10 @@ func fuzzFormat(f *testing.F, read func(*textio.Reader, *collector) error, seeds
 func FuzzReadKaldi(f *testing.F)  { fuzzFormat(f, readKaldi, kaldiSample) }
 func FuzzReadSphinx(f *testing.F) { fuzzFormat(f, readSphinx, sphinxSample) }
 func FuzzReadJulius(f *testing.F) { fuzzFormat(f, readJulius, juliusSample) }
+
+func FuzzReadNBest(f *testing.F) {
+	fuzzFormat(f, readNBest, nbestSample, "-10 -2 1 a\n", "u-1 a b\nu-2\n")
+}
 
 func FuzzReadSymbols(f *testing.F) {
 	f.Add("<eps> 0\na 1\n#0 3\n")
