@@ -1,0 +1,312 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/twopass/twopass/internal/cache"
+	"github.com/twopass/twopass/internal/corpus"
+	"github.com/twopass/twopass/internal/estimate"
+	"github.com/twopass/twopass/internal/gate"
+	"github.com/twopass/twopass/internal/member"
+	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/ngram"
+	"github.com/twopass/twopass/pass2"
+)
+
+// A cacheLab repeats the paper's experiments on one corpus.
+type cacheLab struct {
+	*lab
+	trigram *ngram.Model
+	base    traces
+	plain   float64 // the trigram's test perplexity
+	traces  map[cacheSpec]traces
+	// The best of each kind on the dev text.
+	flat1, decayed1, flat2, decayed2 cacheSpec
+}
+
+type cacheSpec struct {
+	order int
+	cache.Settings
+}
+
+var (
+	static      = gate.Options{Kind: gate.Static}
+	conditional = gate.Options{Kind: gate.Conditional, Shrinkage: 20}
+	sizes       = []int{50, 100, 300, 500, 1000, 2000, 5000, 30_000, 100_000}
+)
+
+func dynamic(window int) gate.Options {
+	return gate.Options{Kind: gate.Dynamic, Window: window, Shrinkage: 20}
+}
+
+// decays are the rows of the paper's tables 4 and 5, with its improvements
+// there for LT, LTBF and EN, computed from its perplexities.
+var decays = []struct {
+	name string
+	cache.Settings
+	words, pairs [3]float64
+}{
+	{"linear, 500 (pairs: 1000)", cache.Settings{Size: 500, Decay: "linear"}, [3]float64{757.52, 305.20, 225.90}, [3]float64{687.06, 271.32, 218.22}},
+	{"exponential, 0.015", exponential(0.015), [3]float64{756.83, 302.84, 225.79}, [3]float64{688.71, 272.30, 218.23}},
+	{"exponential, 0.01", exponential(0.01), [3]float64{746.70, 299.23, 224.60}, [3]float64{687.01, 271.29, 217.88}},
+	{"exponential, 0.005", exponential(0.005), [3]float64{742.13, 299.15, 224.99}, [3]float64{685.48, 270.51, 217.67}},
+	{"exponential, 0.0025", exponential(0.0025), [3]float64{750.90, 305.06, 227.40}, [3]float64{686.10, 270.79, 217.99}},
+	{"gamma, 1.05, 0.005", cache.Settings{Size: 1000, Decay: "gamma", Shape: 1.05, Rate: 0.005}, [3]float64{743.22, 299.88, 225.19}, [3]float64{685.55, 270.54, 217.69}},
+	{"gamma, 1.10, 0.01", cache.Settings{Size: 1000, Decay: "gamma", Shape: 1.1, Rate: 0.01}, [3]float64{746.23, 299.25, 224.47}, [3]float64{686.85, 271.29, 217.83}},
+	{"corpus, first recurrence", cache.Settings{Size: 1000, Decay: "corpus"}, [3]float64{737.56, 296.07, 225.17}, [3]float64{685.11, 270.28, 217.76}},
+	{"corpus, first and second", cache.Settings{Size: 1000, Decay: "corpus2"}, [3]float64{737.49, 296.14, 224.46}, [3]float64{684.97, 270.19, 217.89}},
+}
+
+var paperTrigram = [3]float64{1027.21, 451.27, 259.46}
+
+func exponential(rate float64) cache.Settings {
+	return cache.Settings{Size: 1000, Decay: "exponential", Rate: rate}
+}
+
+func flat(order, size int) cacheSpec {
+	return cacheSpec{order, cache.Settings{Size: size, Decay: "none"}}
+}
+
+func decayed(order int, s cache.Settings) cacheSpec {
+	if order == 2 && s.Decay == "linear" {
+		s.Size = 1000
+	}
+	return cacheSpec{order, s}
+}
+
+func (l *lab) trainTrigram(smoothing estimate.Smoothing) *ngram.Model {
+	return must(ngram.Compile(must(estimate.FromCorpus(ctx, l.train, estimate.Options{Order: 3, Smoothing: smoothing})), ngram.Options{}))
+}
+
+func newCacheLab(l *lab) *cacheLab {
+	c := &cacheLab{lab: l, trigram: l.trainTrigram(estimate.KneserNey), traces: map[cacheSpec]traces{}}
+	c.base = c.record(pass2.NGram(c.trigram))
+	c.plain = c.with(static).onTest()
+	var flats, decaying [2][]cacheSpec
+	for i := range 2 {
+		for _, size := range sizes {
+			flats[i] = append(flats[i], flat(i+1, size))
+		}
+		for _, d := range decays {
+			decaying[i] = append(decaying[i], decayed(i+1, d.Settings))
+		}
+	}
+	c.flat1, c.decayed1 = best(flats[0], c.withWords), best(decaying[0], c.withWords)
+	c.flat2, c.decayed2 = best(flats[1], c.withPairs), best(decaying[1], c.withPairs)
+	return c
+}
+
+// stems stands in for the paper's base forms, for which the data has no
+// lemmatiser: it cuts each word to five letters.
+func stems(l *lab) *lab {
+	cut := func(c *corpus.Corpus) *corpus.Corpus {
+		stem := func(w lexicon.Word) string {
+			return cmp.Or(cache.Stem(c.Vocabulary.Spelling(w), 5), c.Vocabulary.Spelling(w))
+		}
+		ids, spellings := map[string]lexicon.Word{}, []string(nil)
+		out := &corpus.Corpus{Documents: c.Documents}
+		for _, w := range c.Words {
+			if w > lexicon.End {
+				if ids[stem(w)] == 0 {
+					spellings = append(spellings, stem(w))
+					ids[stem(w)] = lexicon.End + lexicon.Word(len(spellings))
+				}
+				w = ids[stem(w)]
+			}
+			out.Words = append(out.Words, w)
+		}
+		out.Vocabulary = must(lexicon.NewVocabulary(spellings))
+		return out
+	}
+	train := cut(l.train)
+	return &lab{l.name + " stems", train, cut(readText(l.name, "dev", nil)).In(train.Vocabulary), cut(readText(l.name, "test", nil)).In(train.Vocabulary)}
+}
+
+func (c *cacheLab) model(spec cacheSpec) pass2.Model {
+	in := &member.Inputs{Env: member.Env{NGram: c.trigram}, Train: c.train, Dev: c.dev}
+	return must(cache.Train(ctx, in, spec.Settings, spec.order, nil)).NewModel()
+}
+
+func (c *cacheLab) trace(spec cacheSpec) traces {
+	if _, ok := c.traces[spec]; !ok {
+		c.traces[spec] = c.record(c.model(spec))
+	}
+	return c.traces[spec]
+}
+
+// with mixes the trigram and some caches.
+func (c *cacheLab) with(o gate.Options, specs ...cacheSpec) mixture {
+	members := []traces{c.base}
+	for _, spec := range specs {
+		members = append(members, c.trace(spec))
+	}
+	return c.mix(o, members...)
+}
+
+func (c *cacheLab) withWords(spec cacheSpec) mixture { return c.with(static, spec) }
+
+func (c *cacheLab) withPairs(spec cacheSpec) mixture { return c.with(conditional, c.decayed1, spec) }
+
+func (c *cacheLab) gain(m mixture) string { return change(m.onTest(), c.plain) }
+
+// hits is the share of the known test tokens that a cache holds.
+func (c *cacheLab) hits(spec cacheSpec) float64 {
+	var hits, known float64
+	for i, p := range c.trace(spec).test.Probs {
+		if c.test.Words[i] != lexicon.Unknown {
+			if known++; p > 0 {
+				hits++
+			}
+		}
+	}
+	return 100 * hits / known
+}
+
+// cacheTable prints rows with a cell for each lab. The first three labs match
+// the paper's corpora, whose figures follow in brackets.
+type cacheTable []*cacheLab
+
+func (t cacheTable) heading(title, first string) {
+	columns := []string{first}
+	for _, c := range t {
+		columns = append(columns, c.name)
+	}
+	heading(title, columns...)
+}
+
+func (t cacheTable) row(name string, paper []string, cell func(*cacheLab) string) {
+	cells := []string{name}
+	for i, c := range t {
+		if cells = append(cells, cell(c)); i < len(paper) {
+			cells[i+1] += " [" + paper[i] + "]"
+		}
+	}
+	row(cells...)
+}
+
+func paperChanges(perplexities [3]float64) (cells []string) {
+	for i, p := range perplexities {
+		cells = append(cells, change(p, paperTrigram[i]))
+	}
+	return cells
+}
+
+func cacheTables() {
+	lt := newLab("lt")
+	var t cacheTable
+	for _, l := range []*lab{lt, stems(lt), newLab("en"), newLab("fr"), newLab("pt")} {
+		t = append(t, newCacheLab(l))
+	}
+	t.summary()
+	t.smoothings()
+	t.decays()
+	t.sizes()
+	t.windows()
+	t[0].weightsByDocument()
+}
+
+func (t cacheTable) summary() {
+	t.heading("Summary (table 2, section 4.6)", "Model")
+	t.row("Trigram, perplexity", []string{"1027.21", "451.27", "259.46"}, func(c *cacheLab) string { return fmt.Sprintf("%.2f", c.plain) })
+	for _, r := range []struct {
+		name  string
+		paper []string
+		mix   func(c *cacheLab) mixture
+	}{
+		{"+ word cache", []string{"-24.7%", "-30.6%", "-12.2%"}, func(c *cacheLab) mixture { return c.withWords(c.flat1) }},
+		{"+ word cache, unprofitable words left out", nil, func(c *cacheLab) mixture {
+			spec := c.flat1
+			spec.Omit = 10
+			return c.withWords(spec)
+		}},
+		{"+ decaying word cache", []string{"-28.2%", "-34.2%", "-13.5%"}, func(c *cacheLab) mixture { return c.withWords(c.decayed1) }},
+		{"the same, dynamic weights", []string{"-29.6%", "-35.9%", "-13.7%"}, func(c *cacheLab) mixture { return c.with(dynamic(200), c.decayed1) }},
+		{"+ decaying word cache + bigram cache", []string{"-33.5%", "-39.6%", "-15.7%"}, func(c *cacheLab) mixture { return c.withPairs(c.flat2) }},
+		{"+ both caches decaying", []string{"-33.3%", "-40.1%", "-16.0%"}, func(c *cacheLab) mixture { return c.withPairs(c.decayed2) }},
+		{"the same, dynamic weights", []string{"-36.2%", "-43.0%", "-16.2%"}, func(c *cacheLab) mixture { return c.with(dynamic(200), c.decayed1, c.decayed2) }},
+	} {
+		t.row(r.name, r.paper, func(c *cacheLab) string { return c.gain(r.mix(c)) })
+	}
+}
+
+func (t cacheTable) smoothings() {
+	t.heading("Trigrams (table 3)", "Figure")
+	t.row("Kneser-Ney", []string{"1027.21", "451.27", "259.46"}, func(c *cacheLab) string { return fmt.Sprintf("%.2f", c.plain) })
+	t.row("Good-Turing", []string{"1117.42", "478.68", "276.76"}, func(c *cacheLab) string {
+		return fmt.Sprintf("%.2f", c.mix(static, c.record(pass2.NGram(c.trainTrigram(estimate.GoodTuring)))).onTest())
+	})
+	t.row("Vocabulary", []string{"1157k", "371k", "235k"}, func(c *cacheLab) string { return fmt.Sprintf("%dk", c.train.Vocabulary.Len()/1000) })
+	t.row("Unknown tokens", []string{"1.73%", "1.15%", "0.31%"}, func(c *cacheLab) string {
+		var count pass2.Perplexity
+		for _, w := range c.test.Words {
+			count.Add(w, 0)
+		}
+		return fmt.Sprintf("%.2f%%", 100*float64(count.OOVs)/float64(count.Tokens))
+	})
+}
+
+func (t cacheTable) decays() {
+	long := cache.Settings{Size: 100_000, Decay: "power", Exponent: 0.8, Offset: 30}
+	t.heading("Decay of the word cache (table 4)", "Decay")
+	t.row("none, best size", []string{"-24.7%, 500", "-30.6%, 300", "-12.2%, 300"}, func(c *cacheLab) string {
+		return fmt.Sprint(c.gain(c.withWords(c.flat1)), ", ", c.flat1.Size)
+	})
+	for _, d := range decays {
+		t.row(d.name, paperChanges(d.words), func(c *cacheLab) string { return c.gain(c.withWords(decayed(1, d.Settings))) })
+	}
+	t.row("power, 0.8, 100,000 words", nil, func(c *cacheLab) string { return c.gain(c.withWords(decayed(1, long))) })
+
+	long.Exponent, long.Offset = 0.6, 20
+	t.heading("Decay of the bigram cache (table 5)", "Decay")
+	t.row("none, best size", []string{"-33.5%, 30000", "-39.5%, 2000", "-15.7%, 500"}, func(c *cacheLab) string {
+		return fmt.Sprint(c.gain(c.withPairs(c.flat2)), ", ", c.flat2.Size)
+	})
+	for _, d := range decays {
+		t.row(d.name, paperChanges(d.pairs), func(c *cacheLab) string { return c.gain(c.withPairs(decayed(2, d.Settings))) })
+	}
+	t.row("power, 0.6, 100,000 words", nil, func(c *cacheLab) string { return c.gain(c.withPairs(decayed(2, long))) })
+}
+
+func (t cacheTable) sizes() {
+	t.heading("Size: the word cache's gain and hit rate, then the bigram cache's hit rate (figures 1, 2 and 4)", "Words")
+	for _, size := range sizes {
+		t.row(fmt.Sprint(size), nil, func(c *cacheLab) string {
+			return fmt.Sprintf("%s, %.0f%%, %.0f%%", c.gain(c.withWords(flat(1, size))), c.hits(flat(1, size)), c.hits(flat(2, size)))
+		})
+	}
+}
+
+func (t cacheTable) windows() {
+	t.heading("Window of the dynamic weights, with the decaying word cache (figure 5)", "Words")
+	for _, window := range []int{20, 50, 200, 500} {
+		t.row(fmt.Sprint(window), nil, func(c *cacheLab) string { return c.gain(c.with(dynamic(window), c.decayed1)) })
+	}
+}
+
+func (c *cacheLab) weightsByDocument() {
+	heading("Mean dynamic weights by text (table 6)", "Text", "Trigram", "Word cache", "Bigram cache")
+	g := c.with(dynamic(200), c.decayed1, c.decayed2).gate
+	m := must(g.Mix([]pass2.Member{{Model: pass2.NGram(c.trigram)}, {Model: c.model(c.decayed1)}, {Model: c.model(c.decayed2)}}, g.Weights))
+	stream := pass2.NewStream(c.train.Vocabulary, m)
+	for d := range c.test.Documents {
+		var sums, weights, probs [3]float64
+		m.Reset()
+		for words := range corpus.Sentences(c.test.Document(d)) {
+			at := stream.Begin()
+			for _, w := range words {
+				stream.Explain(at, w, weights[:], probs[:])
+				for i := range sums {
+					sums[i] += weights[i]
+				}
+				at = stream.Next(at, w)
+			}
+			m.Commit(words, nil)
+		}
+		mean := func(i int) string { return fmt.Sprintf("%.2f", sums[i]/(sums[0]+sums[1]+sums[2])) }
+		row(fmt.Sprintf("%s test document %d", c.name, d+1), mean(0), mean(1), mean(2))
+	}
+	row("[national newspapers]", "[0.88]", "[0.11]", "[0.01]")
+	row("[translated philosophy]", "[0.70]", "[0.23]", "[0.07]")
+	row("[legal documents]", "[0.75]", "[0.05]", "[0.20]")
+}
