@@ -38,25 +38,28 @@ type Decoder struct {
 // its vocabulary is spelled with the tokens, which takes about as long as building it
 // with them would have.
 func (m *Model) NewDecoder(tokens *ctc.Tokens, o DecoderOptions) (*Decoder, error) {
+	network, err := m.networkFor(tokens, o)
+	if err != nil {
+		return nil, err
+	}
+	return m.newDecoder(network, tokens, o)
+}
+
+func (o DecoderOptions) search() ctc.Options {
+	if o.Search == nil {
+		return ctc.DefaultOptions()
+	}
+	return *o.Search
+}
+
+func (m *Model) newDecoder(network *pass1.Network, tokens *ctc.Tokens, o DecoderOptions) (*Decoder, error) {
 	stream, err := m.NewStream()
 	if err != nil {
 		return nil, err
 	}
-	search := ctc.DefaultOptions()
-	if o.Search != nil {
-		search = *o.Search
-	}
-	if err := search.Check(); err != nil {
-		return nil, err
-	}
+	search := o.search()
 	if search.Trellis.Visyllables == nil {
 		search.Trellis.Visyllables = m.Visyllables
-	}
-	network := m.network
-	if network == nil {
-		if network, err = m.spelledNetwork(tokens, search.Scorer, o.Options); err != nil {
-			return nil, err
-		}
 	}
 	d := &Decoder{stream: stream, live: o.Live}
 	if d.live.Search.LMScale == nil {
@@ -71,9 +74,17 @@ func (m *Model) NewDecoder(tokens *ctc.Tokens, o DecoderOptions) (*Decoder, erro
 	return d, d.restart()
 }
 
-// spelledNetwork builds no more of a first pass than a scorer needs, from the vocabulary.
-func (m *Model) spelledNetwork(tokens *ctc.Tokens, scorer pass1.Options, o Options) (*pass1.Network, error) {
-	d, err := spellWords(tokens, m.plainWords(), o)
+// networkFor returns the model's network or, if it has none, as much of one as the search
+// needs, spelled from the vocabulary.
+func (m *Model) networkFor(tokens *ctc.Tokens, o DecoderOptions) (*pass1.Network, error) {
+	search := o.search()
+	switch err := search.Check(); {
+	case m.sections == nil:
+		return nil, errClosed
+	case err != nil || m.network != nil:
+		return m.network, err
+	}
+	d, err := spellWords(tokens, m.plainWords(), o.Options)
 	if err != nil {
 		return nil, err
 	}
@@ -81,8 +92,8 @@ func (m *Model) spelledNetwork(tokens *ctc.Tokens, scorer pass1.Options, o Optio
 	if err != nil {
 		return nil, err
 	}
-	options := pass1.NetworkOptions{Lookahead: scorer.Lookahead}
-	if scorer.PairPenalty > 0 {
+	options := pass1.NetworkOptions{Lookahead: search.Scorer.Lookahead}
+	if search.Scorer.PairPenalty > 0 {
 		if options.WordPairs, err = pass1.WordPairsFromBigrams(m.ngram); err != nil {
 			return nil, err
 		}

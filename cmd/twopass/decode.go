@@ -1,0 +1,128 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/twopass/twopass"
+	"github.com/twopass/twopass/lattice"
+	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/pass1"
+	"github.com/twopass/twopass/pass1/ctc"
+)
+
+func init() { register(newDecodeCommand) }
+
+type decodeFlags struct {
+	batch                                                    twopass.DecodeOptions
+	search                                                   ctc.Options
+	tokens, blank, lookahead, wordPairs, customWords, output string
+	firstPass                                                bool
+}
+
+func newDecodeCommand(a *app) *cobra.Command {
+	f := decodeFlags{search: ctc.DefaultOptions()}
+	c := &cobra.Command{
+		Use:   "decode MODEL (EMISSIONS.npy | DIR)... --tokens F",
+		Short: "Run both passes on the output of a CTC acoustic model",
+		Long: "Run both passes on frames x tokens arrays of logits or log probabilities, and print each\n" +
+			"utterance's id and words in id order.\n\n" +
+			"A model without a lexicon spells its words with the tokens; build --tokens does that once.\n" +
+			"A bad file fails only its own utterance: the rest is written, and the exit status is 1.",
+		Example: "  twopass decode model.tpm emissions --tokens tokens.txt",
+		Args:    cobra.MinimumNArgs(2),
+		RunE: func(c *cobra.Command, args []string) error {
+			if err := f.check(); err != nil {
+				return usageError{err}
+			}
+			return f.run(a, c, args[0], args[1:])
+		},
+	}
+	flags := c.Flags()
+	flags.StringVar(&f.tokens, "tokens", "", "`file` of the acoustic model's tokens, one a line, or its vocab.json")
+	flags.StringVar(&f.blank, "blank", "", "the blank `token` (default: <pad>, <blank> or the first)")
+	flags.StringVar(&f.lookahead, "lookahead", "full", "look-ahead `order`: none, unigram, bigram or full")
+	flags.Float64Var(&f.search.Beam, "beam", f.search.Beam, "drop hypotheses this far below a frame's best, in natural logs; 0 or inf is no beam")
+	flags.IntVar(&f.search.MaxActive, "max-active", f.search.MaxActive, "keep at most `n` hypotheses a frame; 0 is no limit")
+	flags.Float64Var(&f.search.LMScale, "lm-scale", f.search.LMScale, "weight of the language model")
+	flags.Float64Var(&f.search.WordPenalty, "word-penalty", f.search.WordPenalty, "added for each word")
+	flags.StringVar(&f.wordPairs, "word-pairs", "", "use the word-pair grammar: hard, or the log10 `penalty` for a pair that it lacks")
+	flags.StringVar(&f.customWords, "custom-words", "", "`file` of new words, hot phrases and class members")
+	flags.BoolVar(&f.firstPass, "first-pass", false, "print the first pass's words instead of the second's")
+	flags.StringVar(&f.batch.Speakers, "utt2spk", "", "`file` that maps utterances to streams (default: the id up to its last -)")
+	flags.IntVar(&f.batch.Threads, "threads", 0, "streams decoded at once (default: one for each processor)")
+	flags.StringVarP(&f.output, "output", "o", "", "`file` to write instead of standard output")
+	_ = c.MarkFlagRequired("tokens") // fails only for a flag that does not exist
+	return c
+}
+
+// check completes f.search from the flags that are not plain numbers.
+func (f *decodeFlags) check() (err error) {
+	if f.search.Scorer.Lookahead, err = pass1.ParseLookahead(f.lookahead); err != nil {
+		return err
+	}
+	if f.wordPairs != "" {
+		penalty, err := strconv.ParseFloat(strings.Replace(f.wordPairs, "hard", "inf", 1), 32)
+		if err != nil || !(penalty >= 0) {
+			return fmt.Errorf("--word-pairs is %q, but must be hard or a penalty of 0 or more", f.wordPairs)
+		}
+		f.search.Scorer.PairPenalty = float32(penalty)
+	}
+	if f.batch.Threads < 0 {
+		return fmt.Errorf("--threads is %d, but must not be negative", f.batch.Threads)
+	}
+	if f.search.Beam == 0 {
+		f.search.Beam = math.Inf(1)
+	}
+	return f.search.Check()
+}
+
+func (f *decodeFlags) run(a *app, c *cobra.Command, model string, paths []string) error {
+	read := lexicon.ReadOptions{Encoding: a.encoding, Warn: a.warn}
+	tokens, err := ctc.ReadTokens(f.tokens, read)
+	if err != nil {
+		return err
+	}
+	o := f.batch
+	tokens.Blank, o.Options, o.Search = f.blank, a.options(), &f.search
+	if f.customWords != "" {
+		if o.CustomWords, err = lexicon.ReadCustomWords(f.customWords, read); err != nil {
+			return err
+		}
+	}
+	m, err := a.open(model)
+	if err != nil {
+		return err
+	}
+	defer m.Close()
+
+	var failures error // the output is kept if some utterances fail, but not if all do
+	var printed, frames, hypotheses int
+	if err := writeOutput(c, f.output, func(w io.Writer) (printErr error) {
+		failures = m.Decode(c.Context(), paths, tokens, o, func(d *twopass.Decoded) error {
+			printed, frames, hypotheses = printed+1, frames+d.FirstPass.Frames, hypotheses+d.FirstPass.Hypotheses
+			if !d.FirstPass.Complete {
+				a.warn(fmt.Sprintf("utterance %s: no hypothesis ends the sentence, so its last word may be missing; try a wider --beam", d.ID))
+			}
+			words := d.FirstPass.Words
+			if !f.firstPass {
+				words = lattice.Path{Words: d.Words}.Texts()
+			}
+			_, printErr = fmt.Fprintln(w, strings.Join(append([]string{d.ID}, words...), " "))
+			return printErr
+		})
+		if printErr != nil || printed == 0 || c.Context().Err() != nil {
+			return failures
+		}
+		return nil
+	}); err != nil {
+		return err
+	}
+	a.note(fmt.Sprintf("twopass: utterances decoded: %d; frames: %d; hypotheses a frame: %.2f", printed, frames, float64(hypotheses)/float64(max(frames, 1))))
+	return failures
+}

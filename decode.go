@@ -1,0 +1,166 @@
+package twopass
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+
+	"github.com/twopass/twopass/internal/batch"
+	"github.com/twopass/twopass/internal/wer"
+	"github.com/twopass/twopass/lattice"
+	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/pass1/ctc"
+)
+
+// DecodeOptions say how to decode a batch of emissions.
+type DecodeOptions struct {
+	// DecoderOptions are those of each stream. Files are in no hurry, so unless Live says
+	// otherwise the second pass runs every 30 seconds, and may put off a choice for 60.
+	DecoderOptions
+	// Speakers, CustomWords and Threads are as in [RescoreOptions].
+	Speakers    string
+	CustomWords *lexicon.CustomWords
+	Threads     int
+}
+
+// Decoded is what both passes made of one utterance.
+type Decoded struct {
+	ID        string
+	Words     []lattice.Word
+	FirstPass ctc.Result
+}
+
+// Decode runs both passes on .npy files of CTC emissions, and on folders of them. Each stream
+// remembers its earlier utterances. Emit receives the results in id order, one at a time.
+//
+// A bad file fails only its own utterance: the others are still emitted, and the error that
+// is returned at the end names each that failed.
+func (m *Model) Decode(ctx context.Context, paths []string, tokens *ctc.Tokens, o DecodeOptions, emit func(*Decoded) error) (err error) {
+	list := batch.Options{Threads: o.Threads}
+	if o.Speakers != "" {
+		if list.Speakers, err = wer.ReadSpeakers(o.Speakers, o.text()); err != nil {
+			return err
+		}
+	}
+	files := batch.ListFiles(paths, ".npy", list)
+	if files.Count == 0 {
+		return errors.Join(files.Failed...)
+	}
+	decoders, err := m.newDecoderPool(tokens, o)
+	if err != nil {
+		return err
+	}
+	type outcome struct {
+		result *Decoded
+		err    error
+	}
+	failed, done := files.Failed, 0
+	queue := batch.Queue[outcome]{Emit: func(u outcome) error {
+		if done++; o.Progress != nil {
+			o.Progress("decoding", int64(done), int64(files.Count))
+		}
+		if u.err != nil {
+			failed = append(failed, u.err)
+			return nil
+		}
+		return emit(u.result)
+	}}
+	if err := files.EachStream(ctx, func(ctx context.Context, utterances []*batch.Utterance) error {
+		d, err := decoders.get()
+		if err != nil {
+			return err
+		}
+		defer decoders.put(d)
+		for _, u := range utterances {
+			result, failure := d.decodeFile(ctx, u, len(tokens.Names))
+			if err := cmp.Or(ctx.Err(), queue.Put(u.Rank, outcome{result, failure})); err != nil {
+				return err
+			}
+		}
+		return nil
+	}); err != nil {
+		return err
+	}
+	return errors.Join(failed...)
+}
+
+// decoderPool lends decoders to streams, so that each thread keeps its look-ahead cache.
+type decoderPool struct {
+	create func() (*Decoder, []error, error)
+	mutex  sync.Mutex
+	idle   []*Decoder
+}
+
+// newDecoderPool makes the first decoder at once, to report what is wrong with any.
+func (m *Model) newDecoderPool(tokens *ctc.Tokens, o DecodeOptions) (*decoderPool, error) {
+	o.Live.Interval, o.Live.MaxDelay = cmp.Or(o.Live.Interval, 30), cmp.Or(o.Live.MaxDelay, 60)
+	network, err := m.networkFor(tokens, o.DecoderOptions)
+	if err != nil {
+		return nil, err
+	}
+	p := &decoderPool{create: func() (d *Decoder, rejected []error, err error) {
+		if d, err = m.newDecoder(network, tokens, o.DecoderOptions); err != nil {
+			return nil, nil, err
+		}
+		if d.keep = true; o.CustomWords != nil {
+			rejected = d.SetCustomWords(o.CustomWords)
+		}
+		return d, rejected, nil
+	}}
+	d, rejected, err := p.create()
+	for _, err := range rejected {
+		o.warnf("%v", err)
+	}
+	p.idle = append(p.idle, d)
+	return p, err
+}
+
+func (p *decoderPool) get() (d *Decoder, err error) {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	if n := len(p.idle); n > 0 {
+		d, p.idle = p.idle[n-1], p.idle[:n-1]
+		return d, nil
+	}
+	d, _, err = p.create()
+	return d, err
+}
+
+func (p *decoderPool) put(d *Decoder) {
+	d.stream.Reset()
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	p.idle = append(p.idle, d)
+}
+
+func (d *Decoder) decodeFile(ctx context.Context, u *batch.Utterance, tokens int) (*Decoded, error) {
+	emissions, err := ctc.OpenEmissions(u.Path(), tokens)
+	if err != nil {
+		return nil, err
+	}
+	defer emissions.Close()
+	result := &Decoded{ID: u.ID}
+	for ctx.Err() == nil {
+		frame, err := emissions.Next()
+		if err != nil && !errors.Is(err, io.EOF) {
+			return nil, errors.Join(err, d.restart())
+		}
+		var words []lattice.Word
+		ended := err != nil
+		if ended {
+			words, result.FirstPass, err = d.Finish()
+		} else {
+			words, err = d.Step(frame)
+		}
+		if err != nil {
+			return nil, errors.Join(fmt.Errorf("%s: %w", u.Path(), err), d.restart())
+		}
+		if result.Words = append(result.Words, words...); ended {
+			return result, nil
+		}
+	}
+	return nil, ctx.Err()
+}

@@ -1,0 +1,61 @@
+package batch
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+// ListFiles makes a batch of files that each hold one utterance and no id, such as emissions.
+// Of the files in and under a folder it takes those that have the extension, with or without
+// a further one for compression. An id is a file's name up to the extension.
+func ListFiles(paths []string, extension string, o Options) *Batch {
+	b := &Batch{options: o}
+	var all []*Utterance
+	seen := map[string]bool{}
+	for _, root := range paths {
+		info, err := os.Stat(root)
+		folder, found := err == nil && info.IsDir(), false
+		var lister Batch
+		for _, path := range lister.expand([]string{root}) {
+			id, matches := fileID(path, extension)
+			if folder && !matches {
+				continue
+			}
+			if found = true; !seen[path] {
+				seen[path], all = true, append(all, &Utterance{ID: id, path: path})
+			}
+		}
+		if !found {
+			b.Failed = append(b.Failed, fmt.Errorf("%s: the folder has no %s files", root, extension))
+		} else {
+			b.Failed = append(b.Failed, lister.Failed...)
+		}
+	}
+	b.group(all)
+	return b
+}
+
+// fileID returns a file's name without its extensions, and with _ for blanks, which would
+// split the id in a transcript.
+func fileID(path, extension string) (id string, matches bool) {
+	if path == "-" {
+		return "stdin", true
+	}
+	id = filepath.Base(path)
+	for range 2 {
+		last := filepath.Ext(id)
+		if last == id {
+			break
+		}
+		id, matches = strings.TrimSuffix(id, last), strings.EqualFold(last, extension)
+		if !strings.Contains(".gz .zst .bz2 .xz ", last+" ") {
+			break
+		}
+	}
+	return strings.Join(strings.Fields(id), "_"), matches
+}
+
+// Path returns the file that holds the utterance.
+func (u *Utterance) Path() string { return u.path }
