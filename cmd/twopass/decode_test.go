@@ -1,0 +1,79 @@
+package main
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/twopass/twopass/internal/testenv"
+)
+
+// decodeArgs builds the demo's model and returns the start of a decode command.
+func decodeArgs(t *testing.T, build ...string) func(...string) []string {
+	model := filepath.Join(t.TempDir(), "model.tpm")
+	succeed(t, append([]string{"build", "-o", model, "--text", example("train.txt"), "--lexicon", example("words.dict")}, build...)...)
+	return func(more ...string) []string {
+		return append([]string{"decode", model, "--tokens", example("tokens.txt")}, more...)
+	}
+}
+
+func TestDecodeFindsTheReference(t *testing.T) {
+	reference, err := os.ReadFile(example("reference.txt"))
+	require.NoError(t, err)
+	for _, build := range [][]string{{}, {"--compact", "--set", "first_pass.shape=hybrid"}, {"--with", "caches", "--set", "first_pass.shape=linear"}} {
+		args := decodeArgs(t, build...)
+		for _, flags := range [][]string{{}, {"--first-pass"}, {"--lookahead", "none", "--beam", "15"}, {"--lookahead", "bigram", "--word-pairs", "0.5"}} {
+			assert.Equal(t, string(reference), succeed(t, args(append(flags, example("emissions"))...)...), "%v %v", build, flags)
+		}
+	}
+}
+
+func TestDecodeWithCustomWords(t *testing.T) {
+	words := testenv.File(t, "words", "word Seyl S EY L\nhot:6 Seyl\nhot xyzzy\n")
+	stdout, stderr, status := execute(t, decodeArgs(t)(example("emissions/voyage-1.npy"), "--custom-words", words)...)
+	assert.Zero(t, status)
+	assert.Equal(t, "voyage-1 the crew raised the Seyl at dawn\n", stdout)
+	assert.Contains(t, stderr, `"xyzzy" is left out`)
+}
+
+func TestABadArrayFailsOnlyItself(t *testing.T) {
+	good, err := os.ReadFile(example("emissions/voyage-2.npy"))
+	require.NoError(t, err)
+	folder := t.TempDir()
+	for name, content := range map[string]string{
+		"a-1.npy": string(good[:len(good)-4]) + "\x00\x00\xc0\x7f", "a-2.npy": string(good[:2000]), "a-3 é.v2.npy": string(good), "notes.txt": "not read",
+	} {
+		require.NoError(t, os.WriteFile(filepath.Join(folder, name), []byte(content), 0o600))
+	}
+	stdout, stderr, status := execute(t, decodeArgs(t)(folder, t.TempDir(), "absent.npy")...)
+	assert.Equal(t, exitBadInput, status)
+	assert.Equal(t, "a-3_é.v2 we could see the light on the shore\n", stdout)
+	assert.Regexp(t, `a-1.npy: frame \d+: the score of token \d+ \("\w+"\) is NaN`, stderr)
+	assert.Contains(t, stderr, "a-2.npy: the file is cut off")
+	assert.Contains(t, stderr, "the folder has no .npy files")
+	assert.Contains(t, stderr, "absent.npy: no such file")
+	assert.NotContains(t, stderr, "notes.txt")
+}
+
+func TestDecodeRefusals(t *testing.T) {
+	args := decodeArgs(t)
+	for _, flags := range [][]string{{"--lookahead", "some"}, {"--beam", "-1"}, {"--max-active", "-1"}, {"--word-pairs", "soft"}, {"--lm-scale", "nan"}} {
+		_, _, status := execute(t, args(append(flags, example("emissions"))...)...)
+		assert.Equal(t, exitBadUsage, status, flags)
+	}
+	tokens, err := os.ReadFile(example("tokens.txt"))
+	require.NoError(t, err)
+	for want, list := range map[string]string{
+		`the lexicon unit "EY"`: strings.Replace(string(tokens), "EY\n", "EI\n", 1),
+		"but there are":         string(tokens) + "one\n",
+	} {
+		stdout, stderr, status := execute(t, args(example("emissions"), "--tokens", testenv.File(t, "tokens", list))...)
+		assert.Equal(t, exitBadInput, status)
+		assert.Contains(t, stderr, want)
+		assert.Empty(t, stdout)
+	}
+}
