@@ -124,11 +124,12 @@ func TestReadJulius(t *testing.T) {
 
 func TestReadNBest(t *testing.T) {
 	for text, want := range map[string]map[string]float64{
-		nbestSample:                          {"a thé": -14, "": -13},
-		nbestSample + nbestSample:            {"a thé": -14, "": -13},
-		"ID score words\nu -3.5 a b\n":       {"a b": -3.5},
-		"-10 -2 2 <s> a b </s>\n-9 -1 1 a\n": {"a b": -14 * math.Ln10, "a": -11 * math.Ln10},
-		"u-1 a b\nu-2 a\nv-1 b\n":            {"a b": 0, "a": -10 * math.Ln2},
+		nbestSample:               {"a thé": -14, "": -13},
+		nbestSample + nbestSample: {"a thé": -14, "": -13},
+		"words\tnote\tacoustic\tid\na b\t\t-3\tu\n": {"a b": -3},
+		"ID score words\nu -3.5 a b\n":              {"a b": -3.5},
+		"-10 -2 2 <s> a b </s>\n-9 -1 1 a\n":        {"a b": -14 * math.Ln10, "a": -11 * math.Ln10},
+		"u-1 a b\nu-2 a\nv-1 b\n":                   {"a b": 0, "a": -10 * math.Ln2},
 	} {
 		ls, err := Read(strings.NewReader(text), "u.nbest", ReadOptions{})
 		require.NoError(t, err, text)
@@ -171,7 +172,7 @@ func TestBrokenLatticesOfOtherFormats(t *testing.T) {
 		{juliusSample[:strings.Index(juliusSample, "3: [")], "cut off", 0},
 		{strings.Replace(juliusSample, "right=1,2", "right=1,5", 1), "file.lat:6: the right neighbour 5", 0},
 		{juliusSample + "Stat: adin_file: input speechfile: call-2.wav\n", "utterance call-2: the log has no word graph", 1},
-		{strings.Replace(nbestSample, "-11", "x", 1), "file.lat:4: expected a value for each column", 0},
+		{strings.Replace(nbestSample, "-11", "", 1), "file.lat:4: expected a value for each column", 0},
 		{"id score words\n", "no rows", 0},
 		{"-10 -2 1 a\n-9 -1 3 a\n", "file.lat:2: expected an acoustic score", 0},
 		{"1088-134318-0001 a transcript\n", "plain text", 0},

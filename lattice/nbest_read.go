@@ -28,66 +28,77 @@ type hypothesis struct {
 	words  [][]byte
 }
 
-// An nbestForm parses the fields of a line.
+// An nbestForm parses a line that is not blank.
 type nbestForm struct {
-	parse    func(fields [][]byte) (hypothesis, bool)
+	parse    func(line []byte) (hypothesis, bool)
 	expected string
 }
 
 func detectNBest(head []byte) bool {
-	var lines [][][]byte
+	const enough = 5
+	ranked, n := rankedForm(), 0
 	for line := range headLines(head) {
-		const enough = 5
-		if lines = append(lines, textio.Fields(nil, line)); len(lines) == enough {
-			break
+		if n++; n == 1 {
+			_, isHeader := tableForm(line)
+			if _, isSRILM := parseSRILM(line); isHeader || isSRILM && !kaldiArcLine.Match(line) {
+				return true
+			}
+		}
+		if _, ok := ranked.parse(line); !ok || n == enough {
+			return ok
 		}
 	}
-	if len(lines) == 0 || len(lines[0]) == 0 {
-		return false
-	}
-	if _, ok := tableForm(lines[0]); ok {
-		return true
-	}
-	if _, ok := parseSRILM(lines[0]); ok {
-		return !kaldiArcLine.Match(bytes.Join(lines[0], []byte(" ")))
-	}
-	form := rankedForm()
-	for _, fields := range lines {
-		if _, ok := form.parse(fields); !ok {
-			return false
-		}
-	}
-	return true
+	return n > 0
 }
 
-// tableForm reads a table's header, which must name the id first and the words last. Without a
-// column acoustic, the column score takes its place.
-func tableForm(header [][]byte) (nbestForm, bool) {
-	column := func(name string) int {
-		return slices.IndexFunc(header, func(f []byte) bool { return bytes.EqualFold(f, []byte(name)) })
+// tableForm reads a table's header. Tabs separate the columns if it has any; otherwise blanks do,
+// and the words must come last. Without a column acoustic, the column score takes its place.
+func tableForm(header []byte) (nbestForm, bool) {
+	tabbed := bytes.Contains(header, []byte("\t"))
+	split := func(line []byte) [][]byte {
+		if !tabbed {
+			return textio.Fields(nil, line)
+		}
+		cells := bytes.Split(line, []byte("\t"))
+		for i, cell := range cells {
+			cells[i] = bytes.Trim(cell, " ")
+		}
+		return cells
 	}
-	acoustic, lm, visual, words := column("acoustic"), column("lm"), column("visual"), len(header)-1
+	names := split(header)
+	column := func(name string) int {
+		return slices.IndexFunc(names, func(cell []byte) bool { return bytes.EqualFold(cell, []byte(name)) })
+	}
+	id, words, acoustic, lm, visual := column("id"), column("words"), column("acoustic"), column("lm"), column("visual")
 	if acoustic < 0 {
 		acoustic, lm, visual = column("score"), -1, -1
 	}
-	parse := func(fields [][]byte) (h hypothesis, ok bool) {
-		if len(fields) < words {
+	wordsLast := words == len(names)-1
+	parse := func(line []byte) (h hypothesis, ok bool) {
+		cells := split(line)
+		if len(cells) > len(names) && !wordsLast {
 			return h, false
 		}
-		h.id, h.words = string(fields[0]), fields[words:]
+		cells = append(cells, make([][]byte, max(len(names)-len(cells), 0))...)
+		end := words + 1
+		if wordsLast {
+			end = len(cells)
+		}
+		h.id, h.words = string(cells[id]), textio.Fields(nil, bytes.Join(cells[words:end], []byte(" ")))
 		for at, score := range map[int]*float64{acoustic: &h.scores.Acoustic, lm: &h.scores.LM, visual: &h.scores.Visual} {
 			if at >= 0 {
-				if *score, ok = parseNumber(fields[at]); !ok {
+				if *score, ok = parseNumber(cells[at]); !ok {
 					return h, false
 				}
 			}
 		}
-		return h, true
+		return h, h.id != ""
 	}
-	return nbestForm{parse, "a value for each column of the header"}, column("id") == 0 && column("words") == words && acoustic > 0
+	return nbestForm{parse, "a value for each column of the header"}, min(id, words, acoustic) >= 0 && (tabbed || wordsLast)
 }
 
-func parseSRILM(fields [][]byte) (h hypothesis, ok bool) {
+func parseSRILM(line []byte) (h hypothesis, ok bool) {
+	fields := textio.Fields(nil, line)
 	if len(fields) < 3 {
 		return h, false
 	}
@@ -105,7 +116,8 @@ var rankedID = regexp.MustCompile(`^(.+)-([1-9]\d{0,8})$`)
 // rankedForm insists that each utterance's ranks count from 1, which most transcripts' ids do not.
 func rankedForm() nbestForm {
 	ranks := map[string]int{}
-	return nbestForm{func(fields [][]byte) (h hypothesis, ok bool) {
+	return nbestForm{func(line []byte) (h hypothesis, ok bool) {
+		fields := textio.Fields(nil, line)
 		if len(fields) == 0 {
 			return h, false
 		}
@@ -122,31 +134,31 @@ func rankedForm() nbestForm {
 
 func readNBest(r *textio.Reader, out *collector) error {
 	var form nbestForm
-	var fields [][]byte
 	var lattices []*Lattice
 	byID := map[string]*Lattice{} // nil for an utterance that is not wanted
 	for r.Scan() {
-		if fields = textio.Fields(fields, r.Line()); len(fields) == 0 {
+		line := r.Line()
+		if len(line) == 0 {
 			continue
 		}
 		if form.parse == nil {
 			var isHeader bool
-			if form, isHeader = tableForm(fields); isHeader {
+			if form, isHeader = tableForm(line); isHeader {
 				continue
 			}
 			form = nbestForm{parseSRILM, "an acoustic score, an LM score, the number of words and the words"}
-			if _, ok := parseSRILM(fields); !ok {
+			if _, ok := parseSRILM(line); !ok {
 				form = rankedForm()
 				r.WarnAt(0, "read as an N-best list without scores, so ranks stand in for the acoustic scores")
 			}
 		}
-		h, ok := form.parse(fields)
+		h, ok := form.parse(line)
 		if !ok {
-			if next, isHeader := tableForm(fields); isHeader { // tables were joined
+			if next, isHeader := tableForm(line); isHeader { // tables were joined
 				form = next
 				continue
 			}
-			return r.Errorf("expected %s, but found %s", form.expected, textio.Quote(r.Line()))
+			return r.Errorf("expected %s, but found %s", form.expected, textio.Quote(line))
 		}
 		if h.id == "" {
 			h.id = out.id
