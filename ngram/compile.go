@@ -63,18 +63,24 @@ type compiler struct {
 	source *Table
 	// implied[n-1] holds the words of the n-grams that have to be added.
 	implied [MaxOrder][]lexicon.Word
-	// suffixes[n-1] maps an n-gram's id to that of its last n-1 words.
-	suffixes [MaxOrder][]uint32
+	// nodes[n-1] describes the n-grams below the highest order, by id.
+	nodes [MaxOrder][]node
+}
+
+type node struct {
+	suffix uint32  // the id of the last n-1 words
+	joint  float32 // log10 of the probability of all n words
 }
 
 func (c *compiler) run() error {
-	c.unigrams = make([]unigram, c.words)
-	for w := range c.unigrams {
-		c.unigrams[w].Prob = c.source.Orders[0].Probs[w]
+	c.unigrams, c.nodes[0] = make([]unigram, c.words), make([]node, c.idLimit(1))
+	for w, prob := range c.source.Orders[0].Probs {
+		c.unigrams[w].Prob, c.nodes[0][w+1].joint = prob, prob
 		if backoff := c.source.Orders[0].backoff(w); backoff != 0 && c.order > 1 {
 			c.unigrams[w].ID, c.unigrams[w].Backoff = uint32(w+1), backoff
 		}
 	}
+	c.nodes[0][lexicon.Begin+1].joint = c.nodes[0][lexicon.End+1].joint
 	for n := 2; n <= c.order; {
 		links, missing := c.link(n)
 		if len(missing) > 0 {
@@ -100,13 +106,17 @@ func (c *compiler) gram(n, i int) []lexicon.Word {
 	return words[i*n:][:n]
 }
 
-// A link holds the ids of an n-gram's first and last n-1 words.
-type link struct{ context, suffix uint32 }
+// A link describes an n-gram that has no id yet.
+type link struct {
+	context uint32 // the id of the first n-1 words
+	node
+}
 
 // link finds every n-gram's link, or the words of the shorter n-grams that are
 // missing for that.
 func (c *compiler) link(n int) (links []link, missing []lexicon.Word) {
-	links = make([]link, len(c.source.Orders[n-1].Probs)+len(c.implied[n-1])/n)
+	listed := c.source.Orders[n-1].Probs
+	links = flat.Aligned[link](len(listed) + len(c.implied[n-1])/n)
 	var grams [chunk][]lexicon.Word
 	var contexts, suffixes [chunk]uint32
 	for start := 0; start < len(links); start += chunk {
@@ -118,14 +128,19 @@ func (c *compiler) link(n int) (links []link, missing []lexicon.Word) {
 		for k := 2; k < n; k++ {
 			c.extend(k, contexts[:count], grams[:count], k-1)
 		}
+		for i, id := range contexts[:count] {
+			links[start+i] = link{id, c.nodes[n-2][id]}
+		}
 		if n > 2 {
-			for i, id := range contexts[:count] {
-				suffixes[i] = c.suffixes[n-2][id]
+			for i := range count {
+				suffixes[i] = links[start+i].suffix
 			}
 			c.extend(n-1, suffixes[:count], grams[:count], n-1)
 		}
 		for i, gram := range grams[:count] {
-			links[start+i] = link{contexts[i], suffixes[i]}
+			if links[start+i].suffix = suffixes[i]; start+i < len(listed) {
+				links[start+i].joint += listed[start+i]
+			}
 			if contexts[i] == 0 {
 				missing = append(missing, gram[:n-1]...)
 			} else if suffixes[i] == 0 {
@@ -141,11 +156,10 @@ func (c *compiler) link(n int) (links []link, missing []lexicon.Word) {
 func (c *compiler) extend(n int, ids []uint32, grams [][]lexicon.Word, place int) {
 	t := &c.tables[n-2]
 	for i, id := range ids {
-		home, _ := t.hash(c.key(id, grams[i][place]))
-		prefetch(&t.buckets[home])
+		prefetch(&t.buckets[t.home(c.key(id, grams[i][place]))])
 	}
 	for i, id := range ids {
-		ids[i] = t.find(c.key(id, grams[i][place]))
+		ids[i] = t.find(c.key(id, grams[i][place]), grams[i][place])
 	}
 }
 
@@ -174,7 +188,7 @@ func (c *compiler) fill(n int, links []link) error {
 			reach = min(reach, homes/highs-3)
 		}
 		c.tables[n-2] = table{
-			tableHeader{Multiplier: high<<32 | math.MaxUint32/highs, Homes: uint32(homes)},
+			tableHeader{Multiplier: high<<32 | math.MaxUint32/highs, Homes: homes},
 			flat.Aligned[bucket](int(1 + homes + reach)), slots,
 		}
 		if fits, err := c.insertAll(n, links, uint32(reach)); fits || err != nil {
@@ -185,50 +199,79 @@ func (c *compiler) fill(n int, links []link) error {
 	return fmt.Errorf("the %d-grams and the vocabulary are too large for one table; prune the model", n)
 }
 
+// insertAll puts the likelier n-grams in first, so that those which overflow, at
+// the price of a second cache miss, are seldom asked for.
 func (c *compiler) insertAll(n int, links []link, reach uint32) (fits bool, err error) {
-	t, listed := &c.tables[n-2], &c.source.Orders[n-1]
+	t := &c.tables[n-2]
 	if n < c.order {
-		c.suffixes[n-1] = make([]uint32, c.idLimit(n))
+		c.nodes[n-1] = flat.Aligned[node](int(c.idLimit(n)))
 	}
-	const ahead = 16
-	for i, l := range links {
-		if i+ahead < len(links) {
-			home, _ := t.hash(c.key(links[i+ahead].context, c.gram(n, i+ahead)[n-1]))
-			prefetch(&t.buckets[home])
-			if n > 2 {
-				prefetch(&c.tables[n-3].buckets[links[i+ahead].context/idsInBucket])
+	likely := medianJoint(links)
+	for _, first := range []bool{true, false} {
+		for start := 0; start < len(links); start += chunk {
+			var picked [chunk]int
+			count := 0
+			for i := start; i < min(start+chunk, len(links)); i++ {
+				if picked[count] = i; links[i].joint > likely == first {
+					count++
+				}
 			}
-		}
-		gram := c.gram(n, i)
-		id, repeated := t.insert(c.key(l.context, gram[n-1]), reach)
-		if repeated {
-			return false, fmt.Errorf("the %d-gram %q is listed twice", n, spell(c.source.Vocabulary, gram))
-		}
-		if id == 0 {
-			return false, nil
-		}
-		c.keep(n-1, l.context)
-		if n < c.order {
-			c.suffixes[n-1][id] = l.suffix
-		}
-		if i >= len(listed.Probs) {
-			t.values(id)[0] = math.Float32bits(c.backedOff(n, l))
-			t.set(id, flagImplied)
-			continue
-		}
-		t.values(id)[0] = math.Float32bits(listed.Probs[i])
-		if backoff := listed.backoff(i); backoff != 0 && n < c.order {
-			t.values(id)[1] = math.Float32bits(backoff)
-			c.keep(n, id)
+			for _, i := range picked[:count] {
+				prefetch(&t.buckets[t.home(c.key(links[i].context, c.gram(n, i)[n-1]))])
+				if n > 2 {
+					prefetch(&c.tables[n-3].buckets[links[i].context/idsInBucket])
+				}
+			}
+			for _, i := range picked[:count] {
+				if fits, err := c.add(n, i, links[i], reach); !fits {
+					return false, err
+				}
+			}
 		}
 	}
 	t.buckets = t.buckets[:1+t.Homes+t.Reach]
 	return true, nil
 }
 
+func medianJoint(links []link) float32 {
+	sample := []float32{0}
+	for i := 0; i < len(links); i += len(links)/1000 + 1 {
+		sample = append(sample, links[i].joint)
+	}
+	slices.Sort(sample)
+	return sample[len(sample)/2]
+}
+
+// add inserts the i-th n-gram with its values.
+func (c *compiler) add(n, i int, l link, reach uint32) (fits bool, err error) {
+	t, listed, gram := &c.tables[n-2], &c.source.Orders[n-1], c.gram(n, i)
+	id, repeated := t.insert(c.key(l.context, gram[n-1]), gram[n-1], reach)
+	if repeated {
+		return false, fmt.Errorf("the %d-gram %q is listed twice", n, spell(c.source.Vocabulary, gram))
+	}
+	if id == 0 {
+		return false, nil
+	}
+	c.keep(n-1, l.context)
+	if n < c.order {
+		c.nodes[n-1][id] = l.node
+	}
+	if i >= len(listed.Probs) {
+		t.values(id)[0] = math.Float32bits(c.backedOff(n, l))
+		t.set(id, flagImplied)
+		return true, nil
+	}
+	t.values(id)[0] = math.Float32bits(listed.Probs[i])
+	if backoff := listed.backoff(i); backoff != 0 && n < c.order {
+		t.values(id)[1] = math.Float32bits(backoff)
+		c.keep(n, id)
+	}
+	return true, nil
+}
+
 // insert returns the id that a new key gets, or 0 if there is no room in reach.
-func (t *table) insert(key uint64, reach uint32) (id uint32, repeated bool) {
-	home, overflow := t.hash(key)
+func (t *table) insert(key uint64, w lexicon.Word, reach uint32) (id uint32, repeated bool) {
+	home := t.home(key)
 	for at := home; at <= home+reach; at++ {
 		b := &t.buckets[at]
 		for slot, tag := range b[:t.slots] {
@@ -236,11 +279,11 @@ func (t *table) insert(key uint64, reach uint32) (id uint32, repeated bool) {
 				return 0, true
 			}
 			if tag == 0 {
-				b[slot], t.Reach = uint32(key), max(t.Reach, at-home)
+				b[slot], t.Reach = uint32(key), max(t.Reach, uint64(at-home))
 				return at*idsInBucket + uint32(slot), false
 			}
 		}
-		b[t.slots] |= overflow
+		b[t.slots] |= overflowFlag(w)
 	}
 	return 0, false
 }
@@ -253,7 +296,7 @@ func (c *compiler) keep(n int, id uint32) {
 			return
 		}
 		c.tables[n-2].set(id, flagContext)
-		id = c.suffixes[n-1][id]
+		id = c.nodes[n-1][id].suffix
 	}
 	c.unigrams[id-1].ID = id
 }

@@ -4,10 +4,11 @@ package ngram
 // key is its context's id and its last word, and its own id is its place in the
 // table. A state holds the ids of all its contexts, so every order's address is
 // known at once and the loads overlap; each costs one cache line. Keys are
-// exact: see table.hash. docs/format/ngram.md has the bytes.
+// exact: see table.home. docs/format/ngram.md has the bytes.
 
 import (
 	"math"
+	"math/bits"
 
 	"github.com/twopass/twopass/internal/flat"
 	"github.com/twopass/twopass/lexicon"
@@ -23,8 +24,8 @@ const (
 	topSlots    = 7
 	idsInBucket = 8 // an id is 8 x bucket + slot
 
-	// The flags follow the tags. Their low 16 bits say which keys may have
-	// overflowed into the next bucket. These are shifted by the slot:
+	// The flags follow the tags. Bit w mod 16 is set if an n-gram that ends in
+	// word w has overflowed into the next bucket. These are shifted by the slot:
 	flagContext = 1 << 16 // the n-gram belongs in states
 	flagImplied = 1 << 24
 
@@ -38,8 +39,8 @@ type unigram struct {
 
 type tableHeader struct {
 	Multiplier uint64
-	Homes      uint32 // keys hash to buckets 1 to Homes; bucket 0 is empty
-	Reach      uint32 // no key lies more buckets than this past its home
+	Homes      uint64 // keys hash to buckets 1 to Homes; bucket 0 is empty
+	Reach      uint64 // no key lies more buckets than this past its home
 }
 
 type table struct {
@@ -77,8 +78,8 @@ func (h *hashed) load(image []byte, order, words int) error {
 	h.unigrams, h.words, h.order = flat.Get[unigram](r), uint64(words), order
 	for i := range order - 1 {
 		t := table{flat.GetValue[tableHeader](r), flat.Get[bucket](r), slotsOf(i+2, order)}
-		if t.Homes == 0 || t.Reach > maxReach || uint32(t.Multiplier) == 0 ||
-			uint64(len(t.buckets)) != 1+uint64(t.Homes)+uint64(t.Reach) || len(t.buckets) > math.MaxUint32/idsInBucket {
+		if t.Homes == 0 || t.Homes > math.MaxUint32 || t.Reach > maxReach || uint32(t.Multiplier) == 0 ||
+			uint64(len(t.buckets)) != 1+t.Homes+t.Reach || len(t.buckets) > math.MaxUint32/idsInBucket {
 			return flat.ErrDamaged
 		}
 		h.tables[i] = t
@@ -93,28 +94,30 @@ func (h *hashed) key(context uint32, w lexicon.Word) uint64 {
 	return (uint64(context)*h.words+uint64(w))*2 + 1
 }
 
-// hash returns a key's home bucket and its overflow flag.
+// home returns the bucket where the search for a key starts.
 //
 // A bucket stores only the key's low half, the tag. The high half d takes few
-// values, say D, and adds d x the multiplier's low half to the hash. That half
-// is 2^32 / D, so keys with one tag have homes Homes / D apart, which is further
+// values, say D, and adds d x the multiplier's low half to the hash's high half. That
+// low half is 2^32 / D, so keys with one tag have homes Homes / D apart, which is further
 // than any search goes. Tag and place thus identify a key: there are no false
 // matches, and the keys can be listed.
-func (t *table) hash(key uint64) (home, overflow uint32) {
-	h := key * t.Multiplier >> 32
-	return 1 + uint32(h*uint64(t.Homes)>>32), 1 << (h & 15)
+func (t *table) home(key uint64) uint32 {
+	at, _ := bits.Mul64(key*t.Multiplier, t.Homes)
+	return 1 + uint32(at)
 }
 
-// keyAt inverts hash for the tag found in a bucket.
+func overflowFlag(w lexicon.Word) uint32 { return 1 << (w % 16) }
+
+// keyAt inverts home for the tag found in a bucket.
 func (t *table) keyAt(at, tag uint32) uint64 {
-	bound := uint32(uint64(at) << 32 / uint64(t.Homes)) // a little above the key's hash
+	bound := uint32(uint64(at) << 32 / t.Homes) // a little above the key's hash
 	high := (bound - uint32(uint64(tag)*t.Multiplier>>32)) / uint32(t.Multiplier)
 	return uint64(high)<<32 | uint64(tag)
 }
 
-// find returns the id of a key, or 0.
-func (t *table) find(key uint64) uint32 {
-	home, overflow := t.hash(key)
+// find returns the id of a key that ends in w, or 0.
+func (t *table) find(key uint64, w lexicon.Word) uint32 {
+	home := t.home(key)
 	for at := home; ; at++ {
 		b := &t.buckets[at]
 		for slot, tag := range b[:t.slots] {
@@ -122,7 +125,7 @@ func (t *table) find(key uint64) uint32 {
 				return at*idsInBucket + uint32(slot)
 			}
 		}
-		if b[t.slots]&overflow == 0 || at == home+t.Reach {
+		if b[t.slots]&overflowFlag(w) == 0 || at == home+uint32(t.Reach) {
 			return 0
 		}
 	}
@@ -162,7 +165,7 @@ func (h *hashed) matched(in *State, w lexicon.Word) int {
 	}
 	for i := min(in.Len(), h.order-1) - 1; i >= 0; i-- {
 		t := &h.tables[i]
-		if id := t.find(h.key(in.contexts[i].id(), w)); id != 0 && !t.has(id, flagImplied) {
+		if id := t.find(h.key(in.contexts[i].id(), w), w); id != 0 && !t.has(id, flagImplied) {
 			return i + 2
 		}
 	}

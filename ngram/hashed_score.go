@@ -23,7 +23,7 @@ func (h *hashed) scorePortable(in *State, w lexicon.Word, out *State) float32 {
 		}
 		t, id := &h.tables[i], uint32(0)
 		if matching {
-			id = t.find(h.key(c.id(), w))
+			id = t.find(h.key(c.id(), w), w)
 		}
 		if matching = id != 0; !matching {
 			score += c.backoff()

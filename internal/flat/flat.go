@@ -49,10 +49,12 @@ func (w *Writer) Bytes() []byte {
 	return image
 }
 
-// Aligned allocates n zero elements that start on a cache line.
+// Aligned allocates n zero elements that start on a cache line, on huge pages if
+// they are many.
 func Aligned[T any](n int) []T {
 	var zero T
 	block := make([]byte, n*int(unsafe.Sizeof(zero))+Alignment)
+	AdviseHugePages(block)
 	skip := -address(block) % Alignment
 	return unsafe.Slice((*T)(unsafe.Pointer(&block[skip])), n)
 }

@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/twopass/twopass/internal/flat"
 	"github.com/twopass/twopass/internal/textio"
 )
 
@@ -35,5 +36,6 @@ func Map(path string) (file []byte, unmap func() error) {
 	if file, err = unix.Mmap(int(f.Fd()), 0, int(info.Size()), unix.PROT_READ, unix.MAP_SHARED); err != nil {
 		return nil, nil
 	}
+	flat.AdviseHugePages(file)
 	return file, func() error { return unix.Munmap(file) }
 }

@@ -1,0 +1,16 @@
+package flat
+
+import (
+	"os"
+
+	"golang.org/x/sys/unix"
+)
+
+// AdviseHugePages asks the system to back a large block with huge pages, which
+// nearly halve the latency of a random access under a hypervisor.
+func AdviseHugePages(block []byte) {
+	if len(block) >= 8<<20 {
+		skip := -address(block) % uintptr(os.Getpagesize())
+		_ = unix.Madvise(block[skip:], unix.MADV_HUGEPAGE) // only advice
+	}
+}

@@ -1,0 +1,6 @@
+//go:build !linux
+
+package flat
+
+// AdviseHugePages does nothing on this system.
+func AdviseHugePages([]byte) {}
