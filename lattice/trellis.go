@@ -46,13 +46,13 @@ type WordEnd struct {
 // a lattice. Its settled beginning can be cut off, so that endless input takes bounded memory.
 // It is for one goroutine at a time.
 type Trellis struct {
-	o      TrellisOptions
-	points []point // by node, in time order; the first is the root
-	nodes  map[point]int
-	arcs   []Arc // in the order of their ends
-	frame  int   // the latest End so far
-	cut    bool  // whether the root is no longer the start of the utterance
-	visual map[point]float64
+	o       TrellisOptions
+	points  []point // by node, in time order; the first is the root
+	nodes   map[point]int
+	arcs    []Arc // in the order of their ends
+	frame   int   // the latest End so far
+	opening int   // the node that first words follow, whatever their Previous; -1 once it is cut off
+	visual  map[point]float64
 }
 
 // A point is a frame boundary and, under the word-pair approximation, the word that ends there.
@@ -60,6 +60,8 @@ type point struct {
 	frame int
 	word  string
 }
+
+const leastGap = 0.5 // seconds
 
 // NewTrellis returns an empty trellis.
 func NewTrellis(o TrellisOptions) *Trellis {
@@ -72,7 +74,7 @@ func NewTrellis(o TrellisOptions) *Trellis {
 // Reset empties the trellis for a new utterance, which starts where its first word end
 // does. Frame numbers may go on or begin again.
 func (t *Trellis) Reset() {
-	t.points, t.arcs, t.frame, t.cut = t.points[:0], t.arcs[:0], 0, false
+	t.points, t.arcs, t.frame, t.opening = t.points[:0], t.arcs[:0], 0, 0
 	clear(t.nodes)
 	clear(t.visual)
 }
@@ -88,7 +90,8 @@ func (t *Trellis) Len() int { return len(t.arcs) }
 
 // Add adds a word end. Word ends must come in the order of their End. One that follows nothing in
 // the trellis can be on no path and is left out; the decoder may have pruned its predecessor, or
-// [Trellis.Cut] may have.
+// [Trellis.Cut] may have. But one that starts half a second or more after all the others have
+// ended is taken to follow audio that was skipped, and an empty arc spans the gap.
 func (t *Trellis) Add(e WordEnd) error {
 	a := Arc{Word: e.Word, Acoustic: e.Acoustic, LM: e.LM, Filler: e.Filler || IsFiller(e.Word)}
 	switch {
@@ -102,14 +105,14 @@ func (t *Trellis) Add(e WordEnd) error {
 	if e.End > t.frame {
 		clear(t.visual)
 	}
-	from, ok := t.origin(e)
-	if ok {
-		a.Visual = t.visualScore(e, a.Filler)
-	}
-	if !a.hasValidScores() {
+	if a.Visual = t.visualScore(e, a.Filler); !a.hasValidScores() {
 		return fmt.Errorf("word %q at frames %d to %d has a score that is NaN or too large", e.Word, e.Start, e.End)
 	}
-	if t.frame = e.End; !ok || a.impossible() {
+	if t.frame = e.End; a.impossible() {
+		return nil
+	}
+	from, ok := t.origin(e)
+	if !ok {
 		return nil
 	}
 	if len(t.points) == 0 {
@@ -135,11 +138,23 @@ func (t *Trellis) point(frame int, word string) point {
 
 // origin returns the node that e follows.
 func (t *Trellis) origin(e WordEnd) (node int, ok bool) {
-	if !t.cut && (len(t.points) == 0 || e.Start == t.points[0].frame) {
-		return 0, true
+	if len(t.points) == 0 || t.opening >= 0 && e.Start == t.points[t.opening].frame {
+		return t.opening, true
 	}
-	node, ok = t.nodes[t.point(e.Start, e.Previous)]
-	return node, ok
+	if node, ok = t.nodes[t.point(e.Start, e.Previous)]; ok {
+		return node, true
+	}
+	last := t.points[len(t.points)-1].frame
+	if t.seconds(e.Start-last) < leastGap {
+		return 0, false
+	}
+	// Go on from the gap's far side as from the start of an utterance.
+	node = len(t.points)
+	for n := node - 1; n >= 0 && t.points[n].frame == last; n-- {
+		t.arcs = append(t.arcs, Arc{From: n, To: node, Filler: true})
+	}
+	t.points, t.opening = append(t.points, point{frame: e.Start}), node
+	return node, true
 }
 
 func (t *Trellis) visualScore(e WordEnd, filler bool) float64 {
@@ -226,7 +241,9 @@ func (t *Trellis) Cut(node, frame int) {
 		arcs = append(arcs, a)
 	}
 	clear(t.arcs[len(arcs):])
-	t.points, t.arcs, t.cut = points, arcs, t.cut || node > 0
+	if t.points, t.arcs = points, arcs; t.opening >= 0 {
+		t.opening = number[t.opening]
+	}
 	clear(t.nodes)
 	for n, p := range points {
 		t.nodes[p] = n

@@ -13,7 +13,8 @@ import (
 
 // LiveOptions configure a [Live]. Durations are in seconds.
 type LiveOptions struct {
-	// Search gives the weights and the limits of the search. Its other options do not apply.
+	// Search gives the weights and the limits of the search. Its other options do not apply,
+	// and a Beam of zero means 12 for every model.
 	Search SearchOptions
 	// Interval is the time between runs of the second pass; zero means 2.
 	Interval float64
@@ -143,7 +144,10 @@ func (v *Live) search(s *search, l *lattice.Lattice) {
 		prefix[i] = wordID(v.stream, w)
 	}
 	s.load(v.stream, l, v.o.Search.weights(nil))
-	s.runBounded(v.stream, prefix, v.o.Search.limits(v.stream, &s.graph))
+	lim := v.o.Search.limits(v.stream, &s.graph)
+	// Even an n-gram needs a beam here, or one hopeless path of fillers would keep all words open.
+	lim.beam = cmp.Or(v.o.Search.Beam, defaultBeam) * s.unit()
+	s.runBounded(v.stream, prefix, lim)
 }
 
 // frontier returns the hypotheses at the nodes that lead to the end of a partial lattice, and the

@@ -31,8 +31,8 @@ type SearchOptions struct {
 	LMScale, WordPenalty, VisualScale *float64
 
 	// Beam drops paths that are less probable than the best by a factor of exp(Beam). With
-	// math.Inf(1) the search is exact. Zero means exact for a single n-gram model and for any
-	// model that sees at most two words, and 12 for the others.
+	// math.Inf(1) the search is exact. Zero means exact for a single n-gram model, unless
+	// History is set, and 12 for all others.
 	Beam float64
 	// History is the approximation that goes with a beam: of the paths that reach a node with the
 	// same last History words, only the best goes on, with all of its own words. Zero means 4.
@@ -179,7 +179,7 @@ func Rescore(stream *Stream, l *lattice.Lattice, o SearchOptions) (*Result, erro
 func (o *SearchOptions) limits(stream *Stream, g *graph) limits {
 	lim := limits{history: math.MaxInt32, beam: math.Inf(1), width: math.MaxInt}
 	lim.work = min(cmp.Or(o.MaxWork, max(leastWork, workPerArc*len(g.Arcs))), mostWork)
-	exact := math.IsInf(o.Beam, 1) || o.Beam == 0 && o.History == 0 && (stream.interned() || stream.Reach() <= 2)
+	exact := math.IsInf(o.Beam, 1) || o.Beam == 0 && o.History == 0 && stream.singleNGram() != nil
 	if !exact {
 		lim.history, lim.beam = cmp.Or(o.History, defaultHistory), cmp.Or(o.Beam, defaultBeam)*g.unit()
 	}

@@ -31,7 +31,7 @@ type search struct {
 var searches = sync.Pool{New: func() any { return new(search) }}
 
 func (s *search) release() {
-	s.Lattice, s.contexts.stream = nil, nil
+	s.Lattice, s.contexts.stream, s.contexts.ngram.model = nil, nil, nil
 	searches.Put(s)
 }
 
@@ -145,8 +145,11 @@ func (s *search) take(st *step) {
 	begin := int32(len(s.hyps))
 	st.firstMove = int32(len(s.taken))
 	for i := before.begin; i < before.end; i++ {
-		id := s.contexts.move(s.context(i), st.word)
-		s.taken = append(s.taken, id)
+		s.taken = append(s.taken, s.context(i))
+	}
+	s.contexts.advance(s.taken[st.firstMove:], st.word)
+	for k, id := range s.taken[st.firstMove:] {
+		i := before.begin + int32(k)
 		if m := &s.contexts.moves[id]; !math.IsInf(m.score, -1) {
 			s.offer(begin, hypothesis{score: s.hyps[i].score + s.weights.LMScale*m.score, key: m.key, move: id, previous: i})
 		}

@@ -5,6 +5,7 @@ import (
 	"math/bits"
 
 	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/ngram"
 )
 
 // contexts is a stream seen as an automaton that is built on demand. Its states, the contexts, are
@@ -17,7 +18,7 @@ import (
 type contexts struct {
 	stream *Stream
 	exact  bool // keys are contexts
-	bare   bool // equal histories always get equal handles, so histories need not be tracked
+	ngram  ngramContexts
 
 	list      []context
 	moves     []move
@@ -50,7 +51,7 @@ type historyKey struct {
 // begin starts a sentence with a prefix, which becomes context 0. Paths are told apart by their
 // last `remember` words.
 func (c *contexts) begin(s *Stream, prefix []lexicon.Word, remember int) {
-	c.stream, c.exact, c.bare = s, remember >= s.Reach(), s.interned()
+	c.stream, c.exact = s, remember >= s.Reach()
 	c.list, c.moves = c.list[:0], c.moves[:0]
 	c.moveOf.reset()
 	c.byHandle.reset()
@@ -59,6 +60,11 @@ func (c *contexts) begin(s *Stream, prefix []lexicon.Word, remember int) {
 	}
 	clear(c.byHistory)
 	c.histories.reset(max(1, min(remember, s.Reach())))
+	if c.ngram.model = s.singleNGram(); c.ngram.model != nil && c.exact {
+		c.beginNGram(prefix)
+		return
+	}
+	c.ngram.model = nil
 	state := s.Begin()
 	for _, w := range prefix {
 		state = s.Next(state, w)
@@ -74,21 +80,22 @@ func (c *contexts) intern(state State, history int32) int32 {
 	return id
 }
 
-// move returns the number of the move from a context by a word.
-func (c *contexts) move(from int32, w lexicon.Word) int32 {
-	id, added := c.moveOf.add(uint64(from)<<32|uint64(w), int32(len(c.moves)))
-	if added {
-		c.moves = append(c.moves, c.newMove(from, w))
+// advance replaces each context of from by the number of its move by a word.
+func (c *contexts) advance(from []int32, w lexicon.Word) {
+	if c.ngram.model != nil {
+		c.advanceNGram(from, w)
+		return
 	}
-	return id
+	for i, context := range from {
+		id, added := c.moveOf.add(uint64(context)<<32|uint64(w), int32(len(c.moves)))
+		if from[i] = id; added {
+			c.moves = append(c.moves, c.newMove(context, w))
+		}
+	}
 }
 
 func (c *contexts) newMove(from int32, w lexicon.Word) move {
 	m := move{score: c.score(from, w), from: from, to: -1, word: w}
-	if c.exact && c.bare {
-		m.key = c.target(&m)
-		return m
-	}
 	m.history = c.histories.extend(c.list[from].history, w)
 	k := historyKey{c.stream.Pending(c.list[from].state), m.history}
 	key, ok := c.byHistory[k]
@@ -104,10 +111,18 @@ func (c *contexts) newMove(from int32, w lexicon.Word) move {
 	return m
 }
 
-// score returns ln of the stream's score, or minus infinity for a probability of zero, which is
-// written as 10⁻⁹⁹. The floor of a model that lacks <unk> or </s> is as low but still counts.
+// score returns ln of the stream's score for a word in a context.
 func (c *contexts) score(from int32, w lexicon.Word) float64 {
-	s := c.stream.Score(c.list[from].state, w)
+	if g := &c.ngram; g.model != nil {
+		var out ngram.State
+		return naturalScore(float64(g.model.Score(&g.states[from], w, &out)), w)
+	}
+	return naturalScore(c.stream.Score(c.list[from].state, w), w)
+}
+
+// naturalScore turns log10 into ln, with minus infinity for a probability of zero, which is written
+// as 10⁻⁹⁹. The floor of a model that lacks <unk> or </s> is as low but still counts.
+func naturalScore(s float64, w lexicon.Word) float64 {
 	floored := (w == lexicon.Unknown || w == lexicon.End) && s < minLogProb
 	if (s > minLogProb+1e-3 || floored) && s < math.MaxFloat32 {
 		return s * math.Ln10
@@ -124,7 +139,7 @@ func (c *contexts) target(m *move) int32 {
 }
 
 // keys returns a number above every key so far.
-func (c *contexts) keys() int { return max(len(c.list), len(c.byHistory)+1) }
+func (c *contexts) keys() int { return max(c.byHandle.used, len(c.byHistory)+1) }
 
 // histories numbers word sequences of bounded length, in a trie. Sequence 0 is empty.
 type histories struct {

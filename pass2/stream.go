@@ -112,12 +112,6 @@ func (s *Stream) Explain(at State, w lexicon.Word, weights, probs []float64) {
 	}
 }
 
-// interned reports whether prefixes with equal futures have equal handles.
-func (s *Stream) interned() bool {
-	_, ok := s.model.(*ngramModel)
-	return ok && s.custom == nil
-}
-
 // Score is the log10 score that a search gives w after a prefix: the model's
 // probability with the log-linear terms and run-time words. It is not
 // normalised. A sentence's score includes that of lexicon.End.
