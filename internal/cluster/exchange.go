@@ -8,18 +8,14 @@ import (
 	"github.com/twopass/twopass/internal/vector"
 )
 
-// Options set the size of a clustering.
-type Options struct {
-	Frequent int // the most frequent words that are each a class of their own
-	Classes  int // classes for all other words; at least 1
-	Passes   int // sweeps over the vocabulary; at least 1
-}
+const (
+	passes    = 4 // sweeps over the vocabulary
+	shortlist = 4 // classes, beside its present one, that are tried exactly for a unit
+)
 
-// shortlist is how many classes, beside its present one, are tried exactly for a unit.
-const shortlist = 4
-
-// Induce returns each word's class. Class 0 holds the two sentence markers and
-// classes 1..Frequent the frequent words. A class may come out empty.
+// Induce returns each word's class. Class 0 holds the two sentence markers. The
+// next are one each for so many frequent words, and then come up to free classes,
+// at least one, for all the others.
 //
 // It moves one unit at a time to the class that most raises the likelihood of a
 // class bigram model, which up to a constant is, with f(x) = x ln x,
@@ -29,9 +25,9 @@ const shortlist = 4
 // Trying every class exactly would cost a logarithm for each class and
 // neighbour. A linear estimate of the gain costs a multiply-add, and only its
 // best few classes are tried exactly, so no move lowers the likelihood.
-func (g *Graph) Induce(ctx context.Context, o Options) ([]uint16, error) {
-	x := newExchange(g, o)
-	for range o.Passes {
+func (g *Graph) Induce(ctx context.Context, frequent, free int) ([]uint16, error) {
+	x := newExchange(g, frequent, free)
+	for range passes {
 		for u := x.fixed; u < len(g.count); u++ {
 			if u%1024 == 0 && ctx.Err() != nil {
 				return nil, ctx.Err()
@@ -86,9 +82,9 @@ func (table xLogX) of(n int32) float64 {
 	return float64(n) * math.Log(float64(n))
 }
 
-func newExchange(g *Graph, o Options) *exchange {
-	x := &exchange{Graph: g, fixed: 1 + min(o.Frequent, g.words), f: smallXLogX()}
-	x.free = min(o.Classes, len(g.count)-x.fixed)
+func newExchange(g *Graph, frequent, free int) *exchange {
+	x := &exchange{Graph: g, fixed: 1 + min(frequent, g.words), f: smallXLogX()}
+	x.free = min(free, len(g.count)-x.fixed)
 	x.all = x.fixed + x.free + 1
 	x.class = make([]uint16, len(g.count))
 	x.size = make([]int32, x.all)

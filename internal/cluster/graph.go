@@ -34,13 +34,16 @@ type edge struct{ to, count int32 }
 
 func (a *adjacency) of(u int) []edge { return a.edges[a.start[u]:a.start[u+1]] }
 
-// NewGraph counts the bigrams of c. Words seen fewer than minCount times are pooled by ending.
-func NewGraph(c *corpus.Corpus, minCount int) *Graph {
+// LeastCount is how often a word must occur to be placed by its own contexts.
+const LeastCount = 10
+
+// NewGraph counts the bigrams of c, with the rare words pooled by ending.
+func NewGraph(c *corpus.Corpus) *Graph {
 	counts := Counts(c)
 	g := &Graph{unit: make([]int32, len(counts))}
 	var rare []lexicon.Word
 	for _, w := range ByFrequency(counts) {
-		if int(counts[w]) < minCount {
+		if counts[w] < LeastCount {
 			rare = append(rare, w)
 			continue
 		}

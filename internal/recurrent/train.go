@@ -26,7 +26,6 @@ type Options struct {
 
 // The shape of the tree and of the input groups.
 const (
-	leastCount  = 10  // of a word that is clustered by its own contexts
 	ownClasses  = 100 // frequent words that are in no group
 	treeClasses = 400 // induced classes
 	leastSplit  = 100 // count of a class that the tree splits further
@@ -38,8 +37,8 @@ func Train(ctx context.Context, c *corpus.Corpus, o Options) (*Network, error) {
 	if len(c.Words) < 2 {
 		return nil, errors.New("the training text has no words")
 	}
-	graph := cluster.NewGraph(c, leastCount)
-	classes, err := graph.Induce(ctx, cluster.Options{Frequent: ownClasses, Classes: treeClasses, Passes: 4})
+	graph := cluster.NewGraph(c)
+	classes, err := graph.Induce(ctx, ownClasses, treeClasses)
 	if err != nil {
 		return nil, err
 	}
@@ -101,7 +100,7 @@ func (n *Network) layOutRows(v *lexicon.Vocabulary, counts []int32, classes []ui
 	}
 	shared = uint32(slices.Max(classes)) + 1
 	grouped := slices.DeleteFunc(cluster.ByFrequency(counts), func(w lexicon.Word) bool {
-		return counts[w] >= leastCount && classes[w] <= ownClasses
+		return counts[w] >= cluster.LeastCount && classes[w] <= ownClasses
 	})
 	for _, groups := range [][]uint16{cluster.Endings(v, leastEnding), o.Readings} {
 		if groups == nil {
@@ -114,7 +113,7 @@ func (n *Network) layOutRows(v *lexicon.Vocabulary, counts []int32, classes []ui
 	}
 	rows := shared
 	for i, w := range grouped {
-		if w == lexicon.Unknown || i < o.Words && counts[w] >= leastCount {
+		if w == lexicon.Unknown || i < o.Words && counts[w] >= cluster.LeastCount {
 			give(w, rows)
 			rows++
 		}
