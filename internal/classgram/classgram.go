@@ -5,7 +5,7 @@
 // The classes may be induced, be sets of grammatical readings, or be the nine
 // gender and number classes of the feature-class model.
 //
-// It may import lexicon, ngram, hybrid, pass2 and internal/{cluster,corpus,estimate,flat}.
+// It may import lexicon, ngram, hybrid, pass2 and internal/{cluster,corpus,estimate,flat,member}.
 package classgram
 
 import (
@@ -18,6 +18,7 @@ import (
 	"github.com/twopass/twopass/internal/corpus"
 	"github.com/twopass/twopass/internal/estimate"
 	"github.com/twopass/twopass/internal/flat"
+	"github.com/twopass/twopass/internal/member"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 	"github.com/twopass/twopass/pass2"
@@ -86,9 +87,6 @@ func Load(image []byte, vocabulary int) (m *Model, err error) {
 	return m, nil
 }
 
-// WordClasses returns each word's class and P(word | class).
-func (m *Model) WordClasses() (class []uint16, emission []float32) { return m.class, m.emission }
-
 // NewModel returns a view for one stream.
 func (m *Model) NewModel() pass2.Model { return view{pass2.NGram(m.grams), m} }
 
@@ -104,4 +102,9 @@ func (v view) Prob(s pass2.State, w lexicon.Word) float64 {
 
 func (v view) Next(s pass2.State, w lexicon.Word) pass2.State {
 	return v.Model.Next(s, lexicon.Word(v.words.class[w]))
+}
+
+// Features tells a mixture how sure the class n-gram is of its context.
+func (v view) Features(s pass2.State, dst []float32) []float32 {
+	return v.Model.(member.Witness).Features(s, dst)
 }

@@ -29,7 +29,7 @@ func (g *Graph) Induce(ctx context.Context, frequent, free int) ([]uint16, error
 	x := newExchange(g, frequent, free)
 	for range passes {
 		for u := x.fixed; u < len(g.count); u++ {
-			if u%1024 == 0 && ctx.Err() != nil {
+			if (u-x.fixed)%1024 == 0 && ctx.Err() != nil {
 				return nil, ctx.Err()
 			}
 			x.place(u)
