@@ -1,0 +1,107 @@
+package main
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/twopass/twopass/internal/classgram"
+	"github.com/twopass/twopass/internal/corpus"
+	"github.com/twopass/twopass/internal/estimate"
+	"github.com/twopass/twopass/internal/featurecache"
+	"github.com/twopass/twopass/internal/gate"
+	"github.com/twopass/twopass/pass2"
+)
+
+// features mixes each model with a bigram and a trigram, with one weight a model and with a set for each previous word.
+func (b *bench) features() error {
+	l, err := b.load("fr", b.text)
+	if err != nil {
+		return err
+	}
+	fmt.Println("| N-gram | Model | One weight a model | Weights by history | The model's weight |\n|---|---|---|---|---|")
+	for _, smoothing := range []estimate.Smoothing{estimate.KneserNey, estimate.GoodTuring} {
+		for order := 2; order <= 3; order++ {
+			if err := l.featureRows(order, smoothing); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (l language) featureRows(order int, smoothing estimate.Smoothing) error {
+	ctx, v := context.Background(), l.train.Vocabulary
+	model, err := l.ngram(order, smoothing)
+	if err != nil {
+		return err
+	}
+	classes := featurecache.Classify(l.tagger, v.Len())
+	cutAt := func(separators ...string) featurecache.Options {
+		o := featurecache.Options{Classes: classes, Size: 5}
+		for _, word := range separators {
+			o.Separators = append(o.Separators, v.ID(word))
+		}
+		return o
+	}
+	all := featurecache.Separators["fr"]
+	featureClass, err := classgram.Train(ctx, l.train, featurecache.WithBoundary(classes), order)
+	if err != nil {
+		return err
+	}
+	rescaled, err := featurecache.TrainRescaled(ctx, model, cutAt(), l.dev.Words)
+	if err != nil {
+		return err
+	}
+	partialRescaled, err := featurecache.TrainRescaled(ctx, model, cutAt(all...), l.dev.Words)
+	if err != nil {
+		return err
+	}
+	base := l.perplexity(pass2.NGram(model))
+	fmt.Printf("| %s %d-gram | Alone | %.2f | | |\n", smoothing, order, base)
+	for _, row := range []struct {
+		name  string
+		model pass2.Model
+	}{
+		{"Feature cache", featurecache.NewFlat(cutAt(), 0.5).NewModel()},
+		{"Feature-class model", featureClass.NewModel()},
+		{"Partial cache: de, du", featurecache.NewFlat(cutAt("de", "du"), 0.5).NewModel()},
+		{"Partial cache: all separators", featurecache.NewFlat(cutAt(all...), 0.5).NewModel()},
+		{"Rescaled n-gram", rescaled.NewModel()},
+		{"Rescaled n-gram, partial", partialRescaled.NewModel()},
+	} {
+		cells, err := l.mix(base, pass2.NGram(model), row.model)
+		if err != nil {
+			return err
+		}
+		fmt.Printf("| | %s | %s\n", row.name, cells)
+	}
+	return nil
+}
+
+// mix fits both kinds of weights on the dev text, and returns a row's last three cells.
+func (l language) mix(base float64, models ...pass2.Model) (cells string, err error) {
+	ctx := context.Background()
+	var data [2]gate.Data
+	for i, text := range []*corpus.Corpus{l.dev, l.scored} {
+		data[i].Text = text
+		for _, m := range models {
+			trace, err := gate.Record(ctx, m, text)
+			if err != nil {
+				return "", err
+			}
+			data[i].Traces = append(data[i].Traces, trace)
+		}
+	}
+	var g *gate.Gate
+	for _, kind := range []gate.Kind{gate.Static, gate.History} {
+		if g, err = gate.Fit(ctx, data[0], gate.Options{Kind: kind, Shrinkage: 20, Words: 1}); err != nil {
+			return "", err
+		}
+		p, err := g.Perplexity(data[1])
+		if err != nil {
+			return "", err
+		}
+		cells += against(p, base) + " | "
+	}
+	return cells + fmt.Sprintf("%.4f |", g.Weights[1]), nil
+}
