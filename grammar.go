@@ -87,7 +87,7 @@ func (b *builder) trainReadings(ctx context.Context, in *member.Inputs) (member.
 
 func (b *builder) trainHybrid(ctx context.Context, in *member.Inputs) (member.Member, error) {
 	r, v := b.recipe.Grammar.Hybrid, in.NGram.Vocabulary()
-	texts := hybridgram.Texts{Own: hybridgram.Tag(b.tagger, in.Train)}
+	texts := hybridgram.Texts{Own: hybridgram.Tagged{Words: in.Train.Words, Tags: b.tags}}
 	if len(r.Outside) > 0 {
 		options := b.options
 		options.Warn, options.Progress = in.Warn, in.Progress

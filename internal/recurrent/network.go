@@ -45,7 +45,6 @@ type Network struct {
 	words  []entry
 	input  []float32 // by row: e, g, o, b
 	up     []uint32  // by node, as in cluster.Tree
-	share  []float32 // by node: its part of its parent's count in the training text
 	bias   []float32 // by inner node
 	output []float32 // by inner node: u
 }
@@ -70,7 +69,6 @@ func (n *Network) Bytes() []byte {
 	flat.Lend(&w, n.words)
 	flat.Lend(&w, n.input)
 	flat.Lend(&w, n.up)
-	flat.Lend(&w, n.share)
 	flat.Lend(&w, n.bias)
 	flat.Lend(&w, n.output)
 	return w.Bytes()
@@ -84,14 +82,13 @@ func Load(image []byte, vocabulary int) (*Network, error) {
 		words:  flat.Get[entry](r),
 		input:  flat.Get[float32](r),
 		up:     flat.Get[uint32](r),
-		share:  flat.Get[float32](r),
 		bias:   flat.Get[float32](r),
 		output: flat.Get[float32](r),
 	}
 	width, inner := int(n.Width), len(n.bias)
 	if r.Err() != nil || width == 0 || width > MaxWidth || width%vector.Lanes != 0 ||
 		n.Depth > maxDepth || n.Window > MaxWindow || len(n.words) != vocabulary || len(n.input) < 4*width ||
-		len(n.up) != 2*inner+1 || len(n.share) != len(n.up) || len(n.output) != inner*width {
+		len(n.up) != 2*inner+1 || len(n.output) != inner*width {
 		return nil, fmt.Errorf("recurrent class model: %w", flat.ErrDamaged)
 	}
 	return n, nil

@@ -64,7 +64,7 @@ func Train(ctx context.Context, c *corpus.Corpus, o Options) (*Network, error) {
 // layOutTree sets the tree, with the biases that make it a unigram model.
 func (n *Network) layOutTree(tree *cluster.Tree, counts []int32) {
 	inner := len(tree.Up) / 2
-	n.up, n.share, n.bias = tree.Up, make([]float32, len(tree.Up)), make([]float32, inner)
+	n.up, n.bias = tree.Up, make([]float32, inner)
 	n.output = flat.Aligned[float32](inner * int(n.Width))
 	totals := make([]float64, len(tree.Up))
 	for w, p := range cluster.Emissions(counts, tree.Leaf) {
@@ -78,7 +78,6 @@ func (n *Network) layOutTree(tree *cluster.Tree, counts []int32) {
 	depths := make([]uint32, len(n.up))
 	for node := 1; node < len(n.up); node++ {
 		parent, side := n.up[node]/2, n.up[node]%2
-		n.share[node] = float32(totals[node] / totals[parent])
 		if side == 1 {
 			n.bias[parent] = float32(math.Log(totals[node] / (totals[parent] - totals[node])))
 		}
