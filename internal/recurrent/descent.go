@@ -18,9 +18,9 @@ const (
 
 // Each row's step is rate / √(damping + the sum of its past squared gradients)
 // (Duchi, Hazan and Singer's AdaGrad, with one sum a row).
-var (
-	InputRate, InputDamping   = 0.15, 5.0
-	OutputRate, OutputDamping = 0.17, 50.0
+const (
+	inputRate, inputDamping   = 0.25, 5
+	outputRate, outputDamping = 0.15, 50
 )
 
 const gatePull = 0.1 // draws a gate that has left its range back to it
@@ -128,7 +128,7 @@ func (t *trainer) predict(s *step, w lexicon.Word) {
 		node := branch / 2
 		miss := float32(branch%2) - 1/(1+odds[i])
 		t.outputSums[node] += float32(miss * miss * power)
-		stride := t.pace * miss * float32(OutputRate) / sqrt(float32(OutputDamping)+t.outputSums[node])
+		stride := t.pace * miss * outputRate / sqrt(outputDamping+t.outputSums[node])
 		u := t.output[int(node)*len(t.h):][:len(t.h)]
 		vector.AddScaled(s.hGradient, miss, u)
 		vector.AddScaled(u, stride, t.h)
@@ -158,7 +158,7 @@ func (t *trainer) backward(s *step) {
 			break
 		}
 		t.inputSums[r] += power
-		vector.AddScaled(t.row(r), t.pace*float32(InputRate)/sqrt(float32(InputDamping)+t.inputSums[r]), t.delta)
+		vector.AddScaled(t.row(r), t.pace*inputRate/sqrt(inputDamping+t.inputSums[r]), t.delta)
 	}
 }
 

@@ -7,10 +7,10 @@ import (
 )
 
 // How fast and how far a topic moves the network.
-var (
-	WindowDecay = 2.0 // a token's weight falls by a factor of e² across the window
-	NodePrior   = 1.0 // tokens' worth of trust in a branch's static probability
-	LeafPrior   = 3.0 // the same for the words of a leaf
+const (
+	windowDecay = 2.0 // a token's weight falls by a factor of e² across the window
+	nodePrior   = 1.0 // tokens' worth of trust in a branch's static probability
+	leafPrior   = 3.0 // the same for the words of a leaf
 )
 
 // A topic adapts a network to the last committed tokens. For each branch it
@@ -46,7 +46,7 @@ type token struct {
 func newTopic(n *Network) *topic {
 	return &topic{
 		Network: n, nodes: make([]tally, len(n.bias)), seen: map[lexicon.Word]float64{},
-		unit: 1, growth: math.Exp(WindowDecay / float64(n.Window)),
+		unit: 1, growth: math.Exp(windowDecay / float64(n.Window)),
 	}
 }
 
@@ -54,10 +54,10 @@ func (t *topic) prob(w lexicon.Word, path []uint32, odds []float32) float64 {
 	entry := t.entry(w)
 	p := float64(entry.Emission)
 	if p < 1 && len(path) > 0 {
-		k := LeafPrior * t.unit
+		k := leafPrior * t.unit
 		p = (t.seen[w] + k*p) / (t.nodes[path[0]/2].observed[path[0]%2] + k)
 	}
-	k := NodePrior * t.unit
+	k := nodePrior * t.unit
 	for i, branch := range path {
 		n := &t.nodes[branch/2]
 		left, right := n.observed[0]+k, n.observed[1]+k

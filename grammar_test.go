@@ -1,0 +1,111 @@
+package twopass
+
+import (
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/twopass/twopass/internal/conformance"
+	"github.com/twopass/twopass/internal/corpus"
+	"github.com/twopass/twopass/internal/grammartest"
+	"github.com/twopass/twopass/internal/testenv"
+	"github.com/twopass/twopass/pass2"
+)
+
+// grammarInputs writes a small language with agreement. The treebank loses what drop matches.
+func grammarInputs(t *testing.T, drop string, with ...string) (o BuildOptions, warnings *[]string) {
+	train, _ := grammartest.Sentences(1, 600)
+	dev, _ := grammartest.Sentences(2, 200)
+	_, tagged := grammartest.Sentences(3, 300)
+	o = BuildOptions{
+		Text: []string{testenv.File(t, "train", train)}, Dev: testenv.File(t, "dev", dev), With: with,
+		Treebank: testenv.File(t, "tagged", regexp.MustCompile(drop).ReplaceAllString(tagged, "")),
+		Set:      []string{"grammar.recurrent.width=32", "grammar.features.separators=de,dans"},
+	}
+	warnings = new([]string)
+	o.Warn = func(message string) { *warnings = append(*warnings, message) }
+	return o, warnings
+}
+
+func grammarMembers(t *testing.T, o BuildOptions) (names []string) {
+	m, err := Build(t.Context(), o)
+	require.NoError(t, err)
+	for _, stored := range m.members {
+		names = append(names, stored.name)
+	}
+	return names
+}
+
+func TestClassModelsAreSavedAndConform(t *testing.T) {
+	o, _ := grammarInputs(t, "", "classes", "grammar")
+	outside, _ := grammartest.Sentences(4, 600)
+	o.Set = append(o.Set, "grammar.hybrid.outside="+testenv.File(t, "outside", outside), "grammar.hybrid.combine=matched")
+	built, err := Build(t.Context(), o)
+	require.NoError(t, err)
+	path := filepath.Join(t.TempDir(), "model.tpm")
+	require.NoError(t, built.Save(t.Context(), path))
+	m, err := Open(path, OpenOptions{})
+	require.NoError(t, err)
+	defer m.Close()
+	require.GreaterOrEqual(t, len(m.members), 9)
+
+	text, _ := grammartest.Sentences(5, 40)
+	test, err := corpus.Read([]string{testenv.File(t, "test", text)}, m.Vocabulary(), corpus.Options{})
+	require.NoError(t, err)
+	conformance.Check(t, func() pass2.Model {
+		_, model, err := m.newStream()
+		require.NoError(t, err)
+		return model
+	}, m.Vocabulary().Len(), test.Words)
+}
+
+func TestTreebankWithoutFeaturesBuildsWhatItCan(t *testing.T) {
+	o, warnings := grammarInputs(t, `\|Gender=\w+`, "grammar")
+	assert.Subset(t, grammarMembers(t, o), []string{"hybrid-grammar", "feature-cache", "rescaled-ngram"})
+	assert.Contains(t, strings.Join(*warnings, "\n"), "no word has Gender")
+
+	o, warnings = grammarInputs(t, `\|\w+=\w+`, "grammar")
+	names := grammarMembers(t, o)
+	assert.Subset(t, names, []string{"hybrid-grammar", "reading-classes"})
+	assert.NotContains(t, names, "feature-cache")
+	assert.Contains(t, strings.Join(*warnings, "\n"), "Gender or Number")
+
+	o.With = []string{"feature-cache"}
+	_, err := Build(t.Context(), o)
+	assert.ErrorContains(t, err, "give no word a Gender or a Number")
+}
+
+func TestRescaledNGramNeedsDev(t *testing.T) {
+	o, _ := grammarInputs(t, "", "features")
+	o.Dev = ""
+	assert.ElementsMatch(t, []string{"feature-cache", "partial-feature-cache", "feature-class"}, grammarMembers(t, o))
+	o.With = []string{"rescaled-ngram"}
+	_, err := Build(t.Context(), o)
+	assert.ErrorContains(t, err, "give --dev")
+}
+
+func TestUnusableSeparatorsAreReported(t *testing.T) {
+	for setting, want := range map[string]string{
+		"separators=de,parmi": "the separator parmi is not a word", "language=auto": "has no separator words",
+	} {
+		o, warnings := grammarInputs(t, "", "partial-feature-cache")
+		o.Set = []string{"grammar.features." + setting}
+		grammarMembers(t, o)
+		assert.Contains(t, strings.Join(*warnings, "\n"), want)
+	}
+}
+
+func TestBadGrammarKeysAreNamed(t *testing.T) {
+	for _, entry := range []string{
+		"recurrent.width=100", "recurrent.width=0", "recurrent.epochs=nan", "recurrent.window=-1", "induced.classes=0", "readings.order=11",
+		"features.size=16", "features.language=de", "hybrid.history=5", "hybrid.classes=g", "hybrid.combine=sum", "hybrid.adapt=1",
+	} {
+		_, err := newRecipe(BuildOptions{Set: []string{"grammar." + entry}})
+		key, _, _ := strings.Cut(entry, "=")
+		assert.ErrorContains(t, err, "grammar."+key+" is ")
+	}
+}
