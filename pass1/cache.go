@@ -11,6 +11,7 @@ type row struct {
 	node  tree.Node
 	score float32
 	best  uint32 // the word end that has the score
+	reach uint32 // the length of the longest context that has a successor below the child
 }
 
 // tableKind tells apart the tables that one context has at one node.
@@ -47,10 +48,10 @@ type cache struct {
 	shift   uint
 }
 
-// newCache returns a cache of at most size bytes: a 32-byte slot for each eight 12-byte rows.
+// newCache returns a cache of at most size bytes: a 32-byte slot for each four 16-byte rows.
 func newCache(size int) cache {
-	log := bits.Len(uint(max(size/128, 2))) - 1
-	return cache{slots: make([]slot, 1<<log), ring: make([]row, 8<<log), shift: uint(64 - log)}
+	log := bits.Len(uint(max(size/96, 2))) - 1
+	return cache{slots: make([]slot, 1<<log), ring: make([]row, 4<<log), shift: uint(64 - log)}
 }
 
 func (c *cache) slot(k tableKey) *slot {

@@ -41,7 +41,7 @@ func (s *Scorer) customChildren(state *State, from Arc, arcs []Arc) []Arc {
 	for _, r := range rows {
 		if r.score > impossible {
 			node := r.node - 1 + tree.Node(s.network.tree.Len())
-			arcs = append(arcs, Arc{node, o.Units[o.Tree.Unit(r.node)], r.score, r.score - from.Lookahead})
+			arcs = append(arcs, Arc{node, o.Units[o.Tree.Unit(r.node)], r.score, r.score - from.Lookahead, state.Key()})
 		}
 	}
 	return arcs

@@ -46,7 +46,7 @@ func (s *Scorer) table(state *State, node tree.Node) []row {
 	first, limit := n.tree.Span(node)
 	var buffer [maxDepth]level
 	levels := buffer[:key.length]
-	unknown := s.unknown // log10 P(<unk> | h)
+	unknown, unknownReach := s.unknown, uint32(0) // log10 P(<unk> | h), and the context that gives it
 	for i := range levels {
 		l := &levels[i]
 		if l.id, l.backoff = state.ngram.Context(i + 1); l.id == 0 {
@@ -56,7 +56,7 @@ func (s *Scorer) table(state *State, node tree.Node) []row {
 		list := n.successors[i].at(l.id)
 		l.successors = between(list, successor(first)<<32, successor(limit)<<32)
 		if unknown += l.backoff; len(list) > 0 && list[len(list)-1].end() == noEnd {
-			unknown = list[len(list)-1].score()
+			unknown, unknownReach = list[len(list)-1].score(), uint32(i+1)
 		}
 	}
 	s.fill(node, levels)
@@ -66,8 +66,9 @@ func (s *Scorer) table(state *State, node tree.Node) []row {
 	}
 	if len(n.unknown) > 0 {
 		for i := range s.rows {
-			r := &s.rows[i]
-			r.score = greater(r.score, unknown+s.flatten(n.unknown[r.node]))
+			if r := &s.rows[i]; n.unknown[r.node] > impossible {
+				r.score, r.reach = greater(r.score, unknown+s.flatten(n.unknown[r.node])), max(r.reach, unknownReach)
+			}
 		}
 	}
 	s.cache.put(key, s.rows)
@@ -114,7 +115,7 @@ func (s *Scorer) fill(node tree.Node, levels []level) {
 	if done == 0 {
 		for child := range s.network.tree.Children(node) {
 			best := s.network.best[child]
-			s.rows = append(s.rows, row{child, s.flatten(s.network.unigram(best)), best})
+			s.rows = append(s.rows, row{node: child, score: s.flatten(s.network.unigram(best)), best: best})
 		}
 	}
 	for length := done + 1; length <= len(levels); length++ {
@@ -137,7 +138,11 @@ func (s *Scorer) raise(levels []level) {
 			continue
 		}
 		first, limit := s.network.tree.Span(r.node)
-		own, displaced := row{r.node, impossible, noEnd}, false
+		if int(list[0].end()) >= limit {
+			continue
+		}
+		r.reach = uint32(len(levels))
+		own, displaced := row{r.node, impossible, noEnd, r.reach}, false
 		for ; len(list) > 0 && int(list[0].end()) < limit; list = list[1:] {
 			end, score := list[0].end(), list[0].score()
 			displaced = displaced || end == r.best

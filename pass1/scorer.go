@@ -38,12 +38,28 @@ type State struct {
 	progress uint32       // in the hot phrases
 }
 
+// Key returns a number by which to merge hypotheses at the root. Equal states have equal
+// keys. Different states have different ones, except with a chance of 2^-64 when word
+// pairs or hot phrases are in use.
+func (s *State) Key() uint64 { return s.mergeKey(s.ngram.Len()) }
+
+// mergeKey is the key of the state cut down to its last words.
+func (s *State) mergeKey(length int) uint64 {
+	context, _ := s.ngram.Context(length)
+	rest := (uint64(s.previous)<<32 | uint64(s.progress)) * 0x9e3779b97f4a7c15
+	return (uint64(length)<<32 | uint64(context)) + (rest^rest>>32)*0xbf58476d1ce4e5b9
+}
+
 // Arc is a step into a node of the tree. The zero Arc stands at the root.
 type Arc struct {
 	Node      tree.Node
 	Unit      tree.Unit
 	Lookahead float32 // the best score of a word at or below Node
 	Delta     float32 // Lookahead less that of the arc before: what this step adds
+	// Key is what still matters of the history. Two hypotheses at Node with equal keys will
+	// gain the same scores from here on, so the worse can go. Full look-ahead has paid the
+	// back-off of every context that has no n-gram below Node, and leaves those out.
+	Key uint64
 }
 
 // WordEnd is a word that ends at a node.
@@ -111,9 +127,15 @@ func (s *Scorer) Begin() State {
 func (s *Scorer) Children(state *State, from Arc, arcs []Arc) []Arc {
 	t := s.network.tree
 	if int(from.Node) < t.Len() {
+		length := state.ngram.Len()
+		paid, whole := length <= s.depth, state.mergeKey(length)
 		for _, r := range s.table(state, from.Node) {
+			key := whole
+			if paid && int(r.reach) < length {
+				key = state.mergeKey(int(r.reach))
+			}
 			if r.score > impossible {
-				arcs = append(arcs, Arc{r.node, t.Unit(r.node), r.score, r.score - from.Lookahead})
+				arcs = append(arcs, Arc{r.node, t.Unit(r.node), r.score, r.score - from.Lookahead, key})
 			}
 		}
 	}

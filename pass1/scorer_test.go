@@ -246,3 +246,56 @@ func FuzzLoadNetwork(f *testing.F) {
 		}
 	})
 }
+
+// future lists all that a hypothesis can still gain below an arc, and the states it ends in.
+func future(s *pass1.Scorer, state *pass1.State, at pass1.Arc, paid float32) (ends []pass1.WordEnd) {
+	for _, e := range s.Words(state, at, nil) {
+		e.Correction += paid
+		ends = append(ends, e)
+	}
+	for _, arc := range s.Children(state, at, nil) {
+		ends = append(ends, future(s, state, arc, paid+arc.Delta)...)
+	}
+	return ends
+}
+
+func TestEqualKeysHaveEqualFutures(t *testing.T) {
+	rng := rand.New(rand.NewPCG(6, 6))
+	early := 0
+	for round := range 60 {
+		c := networktest.Random(t, rng, 4+rng.IntN(20))
+		s, err := c.Network.NewScorer(c.Options())
+		require.NoError(t, err)
+		if round%3 == 0 {
+			s.SetCustomWords(c.CustomWords())
+		}
+		type holder struct {
+			state pass1.State
+			ends  []pass1.WordEnd
+		}
+		seen := map[[2]uint64]holder{}
+		var visit func(state pass1.State, at pass1.Arc)
+		visit = func(state pass1.State, at pass1.Arc) {
+			key, ends := [2]uint64{uint64(at.Node), at.Key}, future(s, &state, at, 0)
+			if other, ok := seen[key]; ok && other.state != state {
+				early++
+				require.NotEqual(t, tree.Root, at.Node)
+				require.True(t, slices.EqualFunc(ends, other.ends, func(a, b pass1.WordEnd) bool {
+					return a.Word == b.Word && a.Next == b.Next && near(a.Correction, b.Correction)
+				}))
+			}
+			seen[key] = holder{state, ends}
+			for _, arc := range s.Children(&state, at, nil) {
+				visit(state, arc)
+			}
+		}
+		for range 15 {
+			state := s.Begin()
+			for _, w := range c.History(rng.IntN(5)) {
+				s.Score(&state, w, &state)
+			}
+			visit(state, pass1.Arc{Key: state.Key()})
+		}
+	}
+	assert.Greater(t, early, 100, "different histories do merge inside words")
+}

@@ -3,8 +3,6 @@ package ctc
 import (
 	"math"
 	"slices"
-
-	"github.com/twopass/twopass/pass1"
 )
 
 // beam gathers one frame's hypotheses, merging those with the same future.
@@ -34,13 +32,13 @@ func (b *beam) resize(n int) {
 
 // find returns the place in the index of h's twin, or where h belongs.
 func (b *beam) find(h *hypothesis) *int32 {
-	hash := (h.history.id<<32 + uint64(h.arc.Node)*0x9e3779b1 + uint64(h.token)) * 0x9e3779b97f4a7c15
+	hash := (h.arc.Key*0xbf58476d1ce4e5b9 + uint64(h.arc.Node)<<20 + uint64(h.token)) * 0x9e3779b97f4a7c15
 	for i := int(hash >> 36); ; i++ {
 		slot := &b.index[i&(len(b.index)-1)]
 		if *slot == 0 {
 			return slot
 		}
-		if twin := &b.hypotheses[*slot-1]; twin.history == h.history && twin.arc.Node == h.arc.Node && twin.token == h.token {
+		if twin := &b.hypotheses[*slot-1]; twin.arc.Key == h.arc.Key && twin.arc.Node == h.arc.Node && twin.token == h.token {
 			return slot
 		}
 	}
@@ -129,42 +127,4 @@ func nthGreatest(x []float64, n int) float64 {
 		}
 	}
 	return x[n]
-}
-
-// history is a state that hypotheses share, so that they compare by address.
-type history struct {
-	state pass1.State
-	id    uint64
-}
-
-// histories interns states, and forgets those that no hypothesis holds.
-type histories struct {
-	byState map[pass1.State]*history
-	made    uint64
-}
-
-func (hs *histories) intern(state *pass1.State) *history {
-	h := hs.byState[*state]
-	if h == nil {
-		hs.made++
-		h = &history{*state, hs.made}
-		hs.byState[*state] = h
-	}
-	return h
-}
-
-// collect forgets unused states once they far outnumber the hypotheses.
-func (hs *histories) collect(active []hypothesis) {
-	if len(hs.byState) > 1024+4*len(active) {
-		hs.keep(active)
-	}
-}
-
-func (hs *histories) keep(active []hypothesis) {
-	if clear(hs.byState); hs.byState == nil {
-		hs.byState = map[pass1.State]*history{}
-	}
-	for i := range active {
-		hs.byState[active[i].history.state] = active[i].history
-	}
 }

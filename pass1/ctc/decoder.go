@@ -4,7 +4,7 @@
 // to the second pass in a trellis.
 //
 // A hypothesis is a history, a node of the tree and the token of the last frame. Of two
-// that agree in all three the better is kept (Viterbi). Scores are natural logarithms:
+// that agree in node, token and [pass1.Arc.Key] the better is kept (Viterbi). Scores are natural logarithms:
 //
 //	acoustic + LMScale × ln P(words) + WordPenalty × words
 //
@@ -69,13 +69,13 @@ type Result struct {
 // link is a word of a hypothesis's past. Links that no hypothesis reaches are garbage.
 type link struct {
 	previous *link
+	state    pass1.State // after the word
 	word     lexicon.Word
 	end      int // the frame after the word's last
 	length   int // words up to and including this one
 }
 
 type hypothesis struct {
-	history  *history
 	past     *link
 	arc      pass1.Arc
 	token    int32   // of the last frame
@@ -98,7 +98,6 @@ type Decoder struct {
 	emissions []float64
 	active    []hypothesis
 	next      beam
-	histories histories
 	wordEnds  wordEnds
 
 	arcs, onward []pass1.Arc // scratch
@@ -147,10 +146,9 @@ func (d *Decoder) SetCustomWords(words *lexicon.CustomWords) []error {
 func (d *Decoder) Reset() {
 	d.frame, d.counted, d.settled = 0, 0, 0
 	d.trellis.Reset()
-	d.histories.keep(nil)
 	d.wordEnds.pending = d.wordEnds.pending[:0]
-	begin := d.scorer.Begin()
-	d.active = append(d.active[:0], hypothesis{history: d.histories.intern(&begin), past: &link{word: lexicon.Begin}, token: d.tokens.blank})
+	begin := &link{word: lexicon.Begin, state: d.scorer.Begin()}
+	d.active = append(d.active[:0], hypothesis{past: begin, arc: pass1.Arc{Key: begin.state.Key()}, token: d.tokens.blank})
 }
 
 // Trellis returns the word ends found so far, for the second pass.
@@ -183,7 +181,6 @@ func (d *Decoder) Step(frame []float32) error {
 	}
 	d.active = d.next.prune(d.o.MaxActive, d.active)
 	d.counted += len(d.active)
-	d.histories.collect(d.active)
 	return d.wordEnds.flush(d, d.next.floor)
 }
 
@@ -244,7 +241,7 @@ func (d *Decoder) stay(h *hypothesis) {
 // advance extends h into each child of its node. The same token twice running is one
 // unit, so a double letter needs a blank between.
 func (d *Decoder) advance(h *hypothesis) {
-	d.arcs = d.scorer.Children(&h.history.state, h.arc, d.arcs[:0])
+	d.arcs = d.scorer.Children(&h.past.state, h.arc, d.arcs[:0])
 	for _, arc := range d.arcs {
 		if int(arc.Unit) >= len(d.tokens.ofUnit) {
 			continue // a damaged model
@@ -256,7 +253,7 @@ func (d *Decoder) advance(h *hypothesis) {
 		next := h.emit(token, d.emissions)
 		next.arc, next.score = arc, next.score+paid
 		if !d.tokens.delimited && d.endWords(&next) {
-			if d.onward = d.scorer.Children(&h.history.state, arc, d.onward[:0]); len(d.onward) == 0 {
+			if d.onward = d.scorer.Children(&h.past.state, arc, d.onward[:0]); len(d.onward) == 0 {
 				continue // a leaf: the search goes on from the root
 			}
 		}
@@ -277,7 +274,7 @@ func (d *Decoder) closeWord(h *hypothesis) {
 // endWords takes h back to the root with each word that ends at its node, and reports
 // whether there is any.
 func (d *Decoder) endWords(h *hypothesis) bool {
-	d.ends = d.scorer.Words(&h.history.state, h.arc, d.ends[:0])
+	d.ends = d.scorer.Words(&h.past.state, h.arc, d.ends[:0])
 	for i := range d.ends {
 		e := &d.ends[i]
 		score := h.score + d.scale*float64(e.Correction) + d.o.WordPenalty
@@ -285,12 +282,14 @@ func (d *Decoder) endWords(h *hypothesis) bool {
 			continue
 		}
 		d.wordEnds.add(d, h, e, score)
-		d.next.add(&hypothesis{history: d.histories.intern(&e.Next), past: h.past.then(e.Word, d.frame), token: h.token, score: score})
+		d.next.add(&hypothesis{past: h.past.then(e, d.frame), arc: pass1.Arc{Key: e.Next.Key()}, token: h.token, score: score})
 	}
 	return len(d.ends) > 0
 }
 
-func (l *link) then(word lexicon.Word, end int) *link { return &link{l, word, end, l.length + 1} }
+func (l *link) then(e *pass1.WordEnd, end int) *link {
+	return &link{l, e.Next, e.Word, end, l.length + 1}
+}
 
 // Finish ends the utterance: it closes the trellis and returns the best path. The last
 // word needs no boundary token. Call [Decoder.Reset] before the next frame.
@@ -325,23 +324,23 @@ func (d *Decoder) appendFinals(finals []hypothesis, h *hypothesis) []hypothesis 
 		return true
 	}
 	if h.arc.Node == tree.Root {
-		finish(*h, h.history.state)
+		finish(*h, h.past.state)
 		return finals
 	}
 	d.ends = d.ends[:0]
 	if d.tokens.delimited {
-		d.ends = d.scorer.Words(&h.history.state, h.arc, d.ends)
+		d.ends = d.scorer.Words(&h.past.state, h.arc, d.ends)
 	}
-	for _, arc := range d.scorer.Children(&h.history.state, h.arc, d.arcs[:0]) {
+	for _, arc := range d.scorer.Children(&h.past.state, h.arc, d.arcs[:0]) {
 		if int(arc.Unit) < len(d.tokens.ofUnit) && d.tokens.ofUnit[arc.Unit] == d.tokens.boundary {
 			// The lexicon spells the boundary out: step over it without a frame.
-			d.ends = d.scorer.Words(&h.history.state, pass1.Arc{Node: arc.Node, Lookahead: h.arc.Lookahead}, d.ends)
+			d.ends = d.scorer.Words(&h.past.state, pass1.Arc{Node: arc.Node, Lookahead: h.arc.Lookahead}, d.ends)
 		}
 	}
 	for i := range d.ends {
 		e := &d.ends[i]
 		score := h.score + d.scale*float64(e.Correction) + d.o.WordPenalty
-		if finish(hypothesis{past: h.past.then(e.Word, d.frame), score: score}, e.Next) {
+		if finish(hypothesis{past: h.past.then(e, d.frame), score: score}, e.Next) {
 			d.wordEnds.add(d, h, e, score)
 		}
 	}
