@@ -153,7 +153,7 @@ func put64(to []uint32, value uint64) { to[0], to[1] = uint32(value), uint32(val
 
 func get64(from []uint32) uint64 { return uint64(from[0]) | uint64(from[1])<<32 }
 
-// equal and assign beat slices.Equal and copy on the few words of an n-gram.
+// equal reports whether b starts with a.
 func equal(a, b []uint32) bool {
 	for i, word := range a {
 		if b[i] != word {
@@ -163,8 +163,9 @@ func equal(a, b []uint32) bool {
 	return true
 }
 
+// assign is copy without the call, which costs more than the few words of an n-gram.
 func assign(to, from []uint32) {
-	for i := 0; i < len(from); i++ {
-		to[i] = from[i]
+	for i, word := range from { //nolint:staticcheck // a loop on purpose
+		to[i] = word
 	}
 }

@@ -253,6 +253,13 @@ func TestVocabularyOptions(t *testing.T) {
 	}
 }
 
+func TestWordsOfAnyLengthAreSpelledOut(t *testing.T) {
+	for _, length := range []int{13, 14, 15, 16, keyBytes, keyBytes + 1, lineBufferBytes, 200_000} {
+		word := strings.Repeat("x", length)
+		require.True(t, strings.Contains(counted(t, textInput(t, word+" "+word+"y\n"), 2), "\n"+word+" "+word+"y\t1\n"), length)
+	}
+}
+
 // fullDisk takes so many bytes and then fails.
 type fullDisk int
 
@@ -289,7 +296,7 @@ func TestAppendLogMatchesStrconv(t *testing.T) {
 func FuzzText(f *testing.F) {
 	f.Add([]byte("a b  c\n<s> a\tb </s>\n\n<unk> <x> !\x01! ! \n"))
 	f.Add([]byte("1234567 12345678 123456789012345 1234567890123456 12345678901234567890123 123456789012345678901234\n" +
-		"1234567890123456789012345 123456789012345678901234 12345678\ne\u0301 é\n" + strings.Repeat("x", 70000)))
+		"1234567890123456789012345 123456789012345678901234 12345678\ne\u0301 é\n"))
 	f.Fuzz(func(t *testing.T, text []byte) {
 		in := textInput(t, string(text))
 		var counts bytes.Buffer
