@@ -74,6 +74,7 @@ func Build(d *lexicon.Dictionary, vocabulary *lexicon.Vocabulary, o Options) (*T
 	h := b.chooseLinear()
 	b.sort()
 	nodes, scores := b.grow()
+	h.Widest = widest(nodes)
 
 	words, weights := make([]lexicon.Word, len(b.entries)), make([]float32, len(b.entries))
 	for i, e := range b.entries {
@@ -257,4 +258,16 @@ func (b *builder) grow() ([]node, []float32) {
 	}
 	retreat(0)
 	return append(nodes, node{Unit: NoUnit, Limit: Node(len(nodes)), End: uint32(len(b.entries))}), scores
+}
+
+// widest returns the greatest number of children or words of any node.
+func widest(nodes []node) (most uint32) {
+	for n := range Node(len(nodes) - 1) {
+		children := uint32(0)
+		for child := n + 1; child < nodes[n].Limit; child = nodes[child].Limit {
+			children++
+		}
+		most = max(most, children, nodes[n+1].End-nodes[n].End)
+	}
+	return most
 }

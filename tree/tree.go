@@ -36,6 +36,7 @@ type header struct {
 	Shape      uint32
 	Linear     uint32 // words kept out of the shared tree in the Hybrid shape
 	Words      uint32 // distinct words with a pronunciation
+	Widest     uint32 // the most children or words that a node has
 }
 
 type node struct {

@@ -109,7 +109,9 @@ func TestRandomDictionaries(t *testing.T) {
 
 func TestShapes(t *testing.T) {
 	d, v := dictionary("the DH AH", "them DH EH M", "then DH EH N"), vocabulary(t, "them", "the", "then")
-	unigram := func(w lexicon.Word) float32 { return map[string]float32{"the": -1, "them": -2, "then": -3}[v.Spelling(w)] }
+	unigram := func(w lexicon.Word) float32 {
+		return map[string]float32{"the": -1, "them": -2, "then": -3}[v.Spelling(w)]
+	}
 	for shape, want := range map[Shape]struct{ nodes, entries int }{Shared: {6, 1}, Linear: {9, 3}, Hybrid: {7, 2}} {
 		tr, err := Build(d, v, Options{Unigram: unigram, Shape: shape, Linear: 1})
 		require.NoError(t, err)
