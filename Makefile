@@ -23,10 +23,9 @@ all: command shared static
 command:
 	CGO_ENABLED=0 $(GOBUILD) -o "$(BUILD)/twopass" ./cmd/twopass
 
-# nodelete: a Go runtime cannot be unloaded, so dlclose must leave it in place.
 shared:
 	CGO_ENABLED=1 $(GOBUILD) -buildmode=c-shared -o "$(BUILD)/$(SHARED)" \
-		-ldflags='-w -extldflags "-Wl,-soname,$(SONAME) -Wl,--version-script=cgo/packaging/exports.map -Wl,-z,nodelete"' ./cgo
+		-ldflags="-w '-extldflags=-Wl,-soname,$(SONAME) \"-Wl,--version-script=$(CURDIR)/cgo/packaging/exports.map\"'" ./cgo
 	ln -sf $(SHARED) "$(BUILD)/$(SONAME)"
 	ln -sf $(SONAME) "$(BUILD)/libtwopass.so"
 
