@@ -13,8 +13,7 @@ tpi_image tpi_section(const tp_model *model, const char *name) {
 }
 
 tp_status tpi_model_init(tp_model *model) {
-    (void)model;
-    return TP_OK;
+    return tpi_ngram_init(model);
 }
 
 void tpi_call_warn(const tp_open_options *options, const char *message) { options->warn(options->user, message); }

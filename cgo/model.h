@@ -5,6 +5,7 @@
 #include <stdbool.h>
 
 #include "include/twopass.h"
+#include "ngram.h"
 
 /* Bytes of a model: mapped, or pinned in Go's heap until the model is closed. */
 typedef struct tpi_image {
@@ -18,6 +19,7 @@ typedef struct tpi_named_image {
 } tpi_named_image;
 
 struct tp_model {
+    tpi_ngram ngram;  /* first, so that scoring adds no offset */
     uintptr_t handle; /* its own address, under which Go knows it */
     uint32_t vocabulary_size;
     const uint32_t *word_starts; /* into word_text, whose last byte is zero */

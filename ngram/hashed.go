@@ -53,7 +53,9 @@ type hashed struct {
 	unigrams []unigram
 	words    uint64
 	order    int
-	tables   [MaxOrder - 1]table // tables[i] has the n-grams with i+1 words of context
+	// vectorWords is words if the vector code can score this model, or else 0.
+	vectorWords uint64
+	tables      [MaxOrder - 1]table // tables[i] has the n-grams with i+1 words of context
 }
 
 func slotsOf(n, order int) int {
@@ -86,6 +88,9 @@ func (h *hashed) load(image []byte, order, words int) error {
 	}
 	if len(h.unigrams) != words {
 		return flat.ErrDamaged
+	}
+	if hasVectors && order > 1 {
+		h.vectorWords = h.words
 	}
 	return r.Err()
 }

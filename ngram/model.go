@@ -112,10 +112,7 @@ func (m *Model) Unigram(w lexicon.Word) float32 {
 // Score returns log10 P(w | in) and sets out to the state after w. The two
 // states may be one. An id outside the vocabulary gives NaN and the zero State.
 func (m *Model) Score(in *State, w lexicon.Word, out *State) float32 {
-	if m.compact != nil {
-		return m.compact.score(in, w, out)
-	}
-	return m.hashed.score(in, w, out)
+	return score(m, in, w, out)
 }
 
 // ScoreBatch answers len(words) unrelated queries, several times as fast as
@@ -126,11 +123,14 @@ func (m *Model) ScoreBatch(in []State, words []lexicon.Word, out []State, scores
 	if len(in) < len(words) || len(scores) < len(words) || out != nil && len(out) < len(words) {
 		panic("ngram: ScoreBatch needs a state and a score for each word")
 	}
-	if m.compact != nil {
+	switch {
+	case m.compact != nil:
 		m.compact.scoreBatch(in, words, out, scores)
-		return
+	case len(words) < minBatch:
+		m.scoreEach(in, words, out, scores)
+	default:
+		m.scoreBatchHashed(in, words, out, scores)
 	}
-	m.hashed.scoreBatch(in, words, out, scores)
 }
 
 // ScoreSequence scores running text from *state and leaves there the state after
@@ -140,11 +140,14 @@ func (m *Model) ScoreSequence(state *State, words []lexicon.Word, scores []float
 	if len(scores) < len(words) {
 		panic("ngram: ScoreSequence needs a score for each word")
 	}
-	if m.compact != nil {
+	switch {
+	case m.compact != nil:
 		m.compact.scoreSequence(&m.begin, state, words, scores)
-		return
+	case len(words) < minBatch:
+		m.scoreInTurn(state, words, scores)
+	default:
+		m.scoreSequenceHashed(state, words, scores)
 	}
-	m.hashed.scoreSequence(&m.begin, state, words, scores)
 }
 
 // Matched returns the length of the longest listed n-gram that ends in w after

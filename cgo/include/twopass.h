@@ -139,7 +139,7 @@ TP_API tp_status tp_custom_words_add_member(tp_custom_words *words, const char *
 
 /* ---- The first pass -------------------------------------------------------------------- */
 
-/* #include "twopass/ngram.h" */
+#include "twopass/ngram.h"
 
 /* #include "twopass/pass1.h" */
 

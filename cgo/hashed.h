@@ -1,0 +1,49 @@
+/* The fast n-gram layout, as ngram/hashed.go describes and builds it. */
+#ifndef TPI_HASHED_H
+#define TPI_HASHED_H
+
+/* Offsets in tpi_hashed, for hashed_amd64.S. */
+#define TPI_AT_UNIGRAMS 0
+#define TPI_AT_WORDS 8
+#define TPI_AT_ORDER 16
+#define TPI_AT_TABLES 24
+
+#ifndef __ASSEMBLER__
+
+#include <stdbool.h>
+
+#include "include/twopass.h"
+
+typedef struct tpi_unigram {
+    uint32_t id;
+    float backoff, prob;
+} tpi_unigram;
+
+typedef struct tpi_table {
+    uint64_t multiplier, homes, reach;
+    const uint32_t *buckets; /* 16 values each */
+} tpi_table;
+
+typedef struct tpi_hashed {
+    const tpi_unigram *unigrams;
+    uint64_t words;
+    int order;
+    bool portable; /* use no vector instructions */
+    tpi_table tables[TP_MAX_ORDER - 1];
+} tpi_hashed;
+
+/* Scores a word of the vocabulary with a layout. */
+typedef float tpi_score_function(const void *layout, const tp_state *in, tp_word word, tp_state *out);
+
+/* Reads an image in place. Returns the best scorer for this processor, or NULL if the image is damaged. */
+tpi_score_function *tpi_hashed_init(tpi_hashed *h, const void *image, size_t size, int order, uint32_t words);
+
+enum { TPI_CHUNK = 256 };
+
+/* Scores at most TPI_CHUNK words of the vocabulary with a model of order 2 or more. in and out must not overlap,
+ * unless begin is given and out is in + 1: the words are then running text, and begin follows each </s>. */
+void tpi_hashed_chunk(const tpi_hashed *h, const tp_state *begin, const tp_state *in, const tp_word *words,
+                      size_t count, tp_state *out, float *scores);
+
+#endif
+#endif

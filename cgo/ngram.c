@@ -1,0 +1,122 @@
+/* The public n-gram calls: they check their arguments and pass them to a layout. */
+#include <math.h>
+
+#include "flat.h"
+#include "model.h"
+
+enum { LAYOUT_HASHED = 1, LAYOUT_COMPACT = 2 };
+
+tp_status tpi_ngram_init(tp_model *model) {
+    tpi_ngram *n = &model->ngram;
+    tpi_image section = tpi_section(model, "ngram");
+    tpi_flat r = tpi_flat_open(section.data, section.size);
+    struct {
+        uint32_t layout, order;
+        uint64_t counts[TP_MAX_ORDER];
+    } header;
+    size_t size;
+    tpi_flat_value(&r, &header, sizeof header);
+    tpi_flat_get(&r, 1, &size); /* the vocabulary */
+    const void *body = tpi_flat_get(&r, 1, &size);
+    *n = (tpi_ngram){.order = (int)header.order};
+    if (!r.failed && n->order >= 1 && n->order <= TP_MAX_ORDER) {
+        if (header.layout == LAYOUT_HASHED) {
+            n->score = tpi_hashed_init(&n->layout.hashed, body, size, n->order, model->vocabulary_size);
+            n->batches = n->order > 1;
+        }
+    }
+    if (!n->score)
+        return tpi_fail(TP_ERROR_INPUT, "the model's n-gram section is damaged");
+    tpi_ngram_score(n, &n->begin, TP_WORD_BEGIN, &n->begin);
+    return TP_OK;
+}
+
+int tp_ngram_order(const tp_model *model) { return model ? model->ngram.order : 0; }
+
+void tp_ngram_begin(const tp_model *model, tp_state *state) {
+    if (!model || !state)
+        tpi_fail(TP_ERROR_ARGUMENT, "tp_ngram_begin: an argument is NULL");
+    if (state)
+        *state = model ? model->ngram.begin : (tp_state){{0}};
+}
+
+static __attribute__((cold, noinline)) float refuse(const tp_model *model, const tp_state *in, tp_word word,
+                                                    tp_state *out) {
+    if (!model || !in || !out)
+        tpi_fail(TP_ERROR_ARGUMENT, "tp_ngram_score: an argument is NULL");
+    else
+        tpi_fail(TP_ERROR_ARGUMENT, "word id %lu is outside the vocabulary of %lu words", (unsigned long)word,
+                 (unsigned long)model->vocabulary_size);
+    if (out)
+        *out = (tp_state){{0}};
+    return NAN;
+}
+
+float tp_ngram_score(const tp_model *model, const tp_state *in, tp_word word, tp_state *out) {
+    if (!model || !in || !out || word >= model->vocabulary_size)
+        return refuse(model, in, word, out);
+    return tpi_ngram_score(&model->ngram, in, word, out);
+}
+
+static bool all_known(const tp_model *model, const tp_word *words, size_t count) {
+    tp_word most = 0;
+    for (size_t i = 0; i < count; i++)
+        most = words[i] > most ? words[i] : most;
+    return most < model->vocabulary_size;
+}
+
+tp_status tp_ngram_score_batch(const tp_model *model, const tp_state *in, const tp_word *words, size_t count,
+                               tp_state *out, float *scores) {
+    if (!model || (count && (!in || !words || !scores)))
+        return tpi_fail(TP_ERROR_ARGUMENT, "tp_ngram_score_batch: an argument is NULL");
+    tp_status status = TP_OK;
+    tp_state spare[TPI_CHUNK];
+    for (size_t at = 0; at < count; at += TPI_CHUNK) {
+        size_t size = count - at < TPI_CHUNK ? count - at : TPI_CHUNK;
+        const tp_state *from = out == in ? memcpy(spare, in + at, size * sizeof *in) : in + at;
+        tp_state *to = out ? out + at : spare;
+        bool known = all_known(model, words + at, size);
+        status = known ? status : TP_ERROR_ARGUMENT;
+        if (known && model->ngram.batches)
+            tpi_hashed_chunk(&model->ngram.layout.hashed, NULL, from, words + at, size, to, scores + at);
+        else
+            for (size_t i = 0; i < size; i++)
+                scores[at + i] = tp_ngram_score(model, &from[i], words[at + i], &to[i]);
+    }
+    return status;
+}
+
+tp_status tp_ngram_score_sequence(const tp_model *model, tp_state *state, const tp_word *words, size_t count,
+                                  float *scores) {
+    if (!model || !state || (count && (!words || !scores)))
+        return tpi_fail(TP_ERROR_ARGUMENT, "tp_ngram_score_sequence: an argument is NULL");
+    const tpi_ngram *n = &model->ngram;
+    tp_status status = TP_OK;
+    tp_state states[TPI_CHUNK + 1];
+    for (size_t at = 0; at < count; at += TPI_CHUNK) {
+        size_t size = count - at < TPI_CHUNK ? count - at : TPI_CHUNK;
+        bool known = all_known(model, words + at, size);
+        status = known ? status : TP_ERROR_ARGUMENT;
+        if (known && n->batches) {
+            states[0] = *state;
+            tpi_hashed_chunk(&n->layout.hashed, &n->begin, states, words + at, size, states + 1, scores + at);
+            *state = states[size];
+            continue;
+        }
+        for (size_t i = at; i < at + size; i++) {
+            scores[i] = tp_ngram_score(model, state, words[i], state);
+            if (words[i] == TP_WORD_END)
+                *state = n->begin;
+        }
+    }
+    return status;
+}
+
+uint64_t tp_state_hash(const tp_state *state) {
+    /* The longest context determines the shorter ones, and each step below is one-to-one. */
+    uint64_t length = 0, id = 0;
+    for (; state && length < TP_MAX_ORDER - 1 && state->opaque[length]; length++)
+        id = (uint32_t)state->opaque[length];
+    uint64_t hash = (length << 32 | id) * UINT64_C(0x9e3779b97f4a7c15);
+    return hash ^ hash >> 32;
+}
