@@ -1,21 +1,171 @@
 package twopass
 
-import "github.com/twopass/twopass/internal/member"
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"slices"
+	"strings"
+	"sync"
 
-type homophoneRecipe struct{}
+	"github.com/twopass/twopass/internal/corpus"
+	"github.com/twopass/twopass/internal/homophone"
+	"github.com/twopass/twopass/internal/textio"
+)
 
-func defaultHomophoneRecipe() homophoneRecipe { return homophoneRecipe{} }
+const (
+	homophoneSetsSection = "homophone-sets"
+	homophonesSection    = "homophones"
+)
 
-func (homophoneRecipe) check() error { return nil }
+type homophoneParts struct {
+	homophones *homophone.Model // nil if only the n-gram can choose
+}
 
-type homophoneParts struct{}
+func (m *Model) openHomophones() (err error) {
+	image := m.section(homophonesSection)
+	if image == nil {
+		return nil
+	}
+	if m.tagger == nil {
+		return errNoTagger
+	}
+	if m.homophones, err = homophone.Load(image, m.ngram, m.tagger); err != nil {
+		return err
+	}
+	m.homophones.Companions = m.homophoneCompanions()
+	return nil
+}
 
-func (b *builder) buildHomophones() error { return nil }
+// homophoneCompanions finds the second-pass models that follow agreement.
+func (m *Model) homophoneCompanions() (found homophone.Companions) {
+	for _, stored := range m.members {
+		if i := slices.Index([]string{"recurrent", "reading-classes"}, stored.name); i >= 0 {
+			found[i] = stored.Member
+		}
+	}
+	return found
+}
 
-func (m *Model) openHomophones() error { return nil }
+func (m *Model) describeHomophones(out *report) error {
+	if sets := m.section(homophoneSetsSection); sets != nil {
+		out.add("homophone sets", "%d", bytes.Count(sets, []byte{'\n'}))
+	}
+	if m.homophones != nil {
+		out.add("homophone weights", "%s", m.homophones.Weights)
+	}
+	return nil
+}
 
-func (m *Model) describeHomophones(*report) error { return nil }
+// HomophoneOptions say which words are homophones, and how to read text.
+type HomophoneOptions struct {
+	Options
+	// Sets is the path of a file with one set of homophones a line. Without it
+	// the sets are those that the model was built with.
+	Sets string
+}
 
-var homophoneLoaders = map[string]member.Loader{}
+// Homophones chooses among spellings that sound the same. It is safe for
+// concurrent use, until its model is closed.
+type Homophones struct {
+	model    *Model
+	options  Options
+	graph    *homophone.Graph
+	searches sync.Pool
+}
 
-func (b *builder) homophoneCandidates() []member.Candidate { return nil }
+// NewHomophones prepares to repair text. A model that was built from training
+// text, word classes and a lexicon or sets follows agreement across the
+// sentence; any other chooses with its n-gram alone.
+func (m *Model) NewHomophones(o HomophoneOptions) (*Homophones, error) {
+	if m.sections == nil {
+		return nil, errClosed
+	}
+	var sets homophone.Sets
+	if o.Sets != "" {
+		var err error
+		if sets, err = homophone.ReadSets(o.Sets, o.text()); err != nil {
+			return nil, err
+		}
+	} else if sets = homophone.LoadSets(m.section(homophoneSetsSection)); len(sets) == 0 {
+		return nil, errors.New("the model knows no homophones; give --sets, or build it with --lexicon")
+	}
+	h := &Homophones{model: m, options: o.Options, graph: homophone.NewGraph(sets, m.ngram, m.tagger)}
+	h.searches.New = func() any { return homophone.NewSearch(h.graph, m.homophones) }
+	if o.Sets != "" && !h.graph.HasWords() {
+		o.warnf("%s: the model knows none of these words; check the language and the encoding", o.Sets)
+	}
+	return h, nil
+}
+
+// Of returns the other spellings of a word, the most frequent first.
+func (h *Homophones) Of(word string) []string { return h.graph.Of(textio.Fold(word)) }
+
+// Repair returns a line with the best spelling of each homophone. Which
+// spelling of a set the line had plays no part in the choice. Blanks,
+// punctuation and capitals are kept, unless the options say to normalise.
+func (h *Homophones) Repair(line string) string {
+	repaired, _ := h.repair(line)
+	return repaired
+}
+
+func (h *Homophones) repair(line string) (string, homophone.Coverage) {
+	if h.options.Normalize {
+		var sentences []string
+		t := corpus.Tokenizer{Normalize: true, Vocabulary: h.model.Vocabulary()}
+		for words := range t.Sentences([]byte(line)) {
+			sentences = append(sentences, string(bytes.Join(words, []byte{' '})))
+		}
+		line = strings.Join(sentences, " ")
+	}
+	search := h.searches.Get().(*homophone.Search)
+	defer h.searches.Put(search)
+	return search.Repair(line)
+}
+
+// RepairFile writes the text at path to w, each line repaired.
+func (h *Homophones) RepairFile(ctx context.Context, w io.Writer, path string) error {
+	r, err := textio.Open(path, h.options.text())
+	if err != nil {
+		return err
+	}
+	defer r.Close()
+	if r.Kind() != textio.Empty {
+		if err := corpus.CheckKind(r); err != nil {
+			return err
+		}
+	}
+	if h.model.homophones == nil {
+		h.options.warnf("only the n-gram chooses spellings; for agreement, build the model with --text, --lexicon and --treebank")
+	}
+	out := bufio.NewWriter(w)
+	var words, unknown int
+	for r.Scan() {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		line, coverage := h.repair(string(r.Line()))
+		words, unknown = words+coverage.Words, unknown+coverage.Unknown
+		if _, err := out.WriteString(line + "\n"); err != nil {
+			return err
+		}
+	}
+	if err := r.Err(); err != nil {
+		return err
+	}
+	if unknown > words/3 && words >= 20 {
+		h.options.warnf("%s: the model does not know %d of %d words; check the language and the encoding", r.Name(), unknown, words)
+	}
+	return out.Flush()
+}
+
+// homophoneFunc gives a lattice search each word's other spellings.
+func (m *Model) homophoneFunc() (func(word string) []string, error) {
+	h, err := m.NewHomophones(HomophoneOptions{})
+	if err != nil {
+		return nil, err
+	}
+	return h.Of, nil
+}

@@ -22,6 +22,9 @@ type TaggerOptions struct {
 	// Text is running text, each sentence closed by lexicon.End. Coverage is
 	// measured on it, and without a treebank the order of classes is learnt from it.
 	Text []lexicon.Word
+	// EachMorph, if set, is given every line of Morph, with its words in lower
+	// case. The tagger itself keeps only the likelier readings.
+	EachMorph func(form, lemma string, f Features)
 	// Encoding is the code page of files that are not in UTF-8 or UTF-16.
 	Encoding string
 	// Warn, if set, is told of inputs that are usable but poor.
@@ -50,6 +53,10 @@ func TrainTagger(ctx context.Context, v *lexicon.Vocabulary, o TaggerOptions) (*
 			return nil, err
 		}
 		morph = append(morph, more...)
+	}
+	for i := 0; o.EachMorph != nil && i < len(morph); i++ {
+		t := morph[i]
+		o.EachMorph(t.Form, t.Lemma, Features{t.POS, Gender(t.Gender), Number(t.Number)})
 	}
 	if err := ctx.Err(); err != nil {
 		return nil, err

@@ -1,0 +1,116 @@
+package homophone
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/twopass/twopass/internal/flat"
+	"github.com/twopass/twopass/internal/vector"
+)
+
+// hidden is the width of the classifier's hidden layer.
+const hidden = 64
+
+// classifierVersion names the set of features that the weights are for.
+const classifierVersion = 1
+
+type (
+	layer  = [hidden]float32
+	scores = [outputs]float32
+)
+
+// A classifier gives P(spelling | earlier spellings, all slots of the sentence):
+//
+//	out = Σ wide[cross] + top · max(0, Σ deep[atom])
+//	P(spelling) ∝ exp(out[its number] + out[its detail])
+//
+// Both tables are hashed. A cross owns the weights from its hash on, one an output.
+type classifier struct {
+	wide      []float32 // a power of two, plus outputs
+	deep      []layer   // a power of two
+	top       *[outputs]layer
+	frequency []uint8 // for view
+}
+
+// sums are the classifier's sums over some features.
+type sums struct {
+	out    scores
+	hidden layer
+}
+
+func (n *classifier) wideIndex(cross uint32) int { return int(cross) & (len(n.wide) - outputs - 1) }
+func (n *classifier) deepIndex(atom uint32) int  { return int(atom) & (len(n.deep) - 1) }
+
+// add sums over features, for the outputs that a position uses.
+func (n *classifier) add(s *sums, f *features, p *position) {
+	// The rows are far apart in memory. Short loops let their loads overlap.
+	var unmarked, singular, plural float32
+	for _, cross := range f.crosses {
+		row := (*[outputOtherPOS]float32)(n.wide[n.wideIndex(cross):])
+		unmarked, singular, plural = unmarked+row[0], singular+row[1], plural+row[2]
+	}
+	s.out[0], s.out[1], s.out[2] = s.out[0]+unmarked, s.out[1]+singular, s.out[2]+plural
+	for o := outputOtherPOS; o < p.usedOutputs(); o++ {
+		for _, cross := range f.crosses {
+			s.out[o] += n.wide[n.wideIndex(cross)+o]
+		}
+	}
+	for _, atom := range f.atoms {
+		vector.AddScaled(s.hidden[:], 1, n.deep[n.deepIndex(atom)][:])
+	}
+}
+
+// usedOutputs is how many outputs decide among a position's choices.
+func (p *position) usedOutputs() int {
+	if p.detailed {
+		return outputs
+	}
+	return outputOtherPOS
+}
+
+// predict turns the sums over all features into the natural log of each
+// choice's probability. It leaves the hidden layer's activations in s.
+func (n *classifier) predict(s *sums, p *position, logs []float32) []float32 {
+	vector.Gate(s.hidden[:], s.hidden[:])
+	out := s.out
+	for o := range p.usedOutputs() {
+		out[o] += vector.Dot(s.hidden[:], n.top[o][:])
+	}
+	logs = logs[:0]
+	top := float32(math.Inf(-1))
+	for _, c := range p.choices {
+		logs = append(logs, out[c.number]+out[c.detail])
+		top = max(top, logs[len(logs)-1])
+	}
+	var total float64
+	for _, l := range logs {
+		total += math.Exp(float64(l - top))
+	}
+	for i, norm := 0, top+float32(math.Log(total)); i < len(logs); i++ {
+		logs[i] -= norm
+	}
+	return logs
+}
+
+func (n *classifier) put(w *flat.Writer) {
+	flat.PutValue(w, uint32(classifierVersion))
+	flat.Put(w, n.wide)
+	flat.Put(w, n.deep)
+	flat.Put(w, n.top[:])
+	flat.Put(w, n.frequency)
+}
+
+func getClassifier(r *flat.Reader) (*classifier, bool) {
+	var c classifier
+	version := flat.GetValue[uint32](r)
+	c.wide, c.deep = flat.Get[float32](r), flat.Get[layer](r)
+	top := flat.Get[layer](r)
+	c.frequency = flat.Get[uint8](r)
+	if version != classifierVersion || len(top) != outputs || !isPowerOfTwo(len(c.wide)-outputs) || !isPowerOfTwo(len(c.deep)) {
+		return nil, false
+	}
+	c.top = (*[outputs]layer)(top)
+	return &c, true
+}
+
+func isPowerOfTwo(n int) bool { return n > 0 && bits.OnesCount(uint(n)) == 1 }

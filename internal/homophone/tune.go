@@ -1,0 +1,99 @@
+package homophone
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+const (
+	tuneRounds  = 2
+	newtonSteps = 12
+	// priorWeight holds the weights near their start when dev is small.
+	priorWeight = 20
+)
+
+// Tune returns the weights of the given terms, or of all if none is given, that
+// suit dev best. The search is left with them.
+//
+// Wherever the search chooses between two hypotheses with the same future, the
+// one with fewer errors should win. The weights are the logistic regression of
+// that outcome on the difference of the two hypotheses' terms.
+func (s *Search) Tune(ctx context.Context, dev []Example, only ...Term) (Weights, error) {
+	start := defaultWeights
+	if len(only) > 0 {
+		start = Weights{}
+		for _, t := range only {
+			start[t] = 1 / float32(len(only))
+		}
+	} else {
+		for t := range terms {
+			only = append(only, t)
+		}
+	}
+	var leads [][]float64 // of the better hypothesis over the worse, by term
+	s.contest = func(a, b *hypothesis) {
+		if a.errors > b.errors {
+			a, b = b, a
+		}
+		if a.errors < b.errors {
+			lead := make([]float64, len(only))
+			for k, t := range only {
+				lead[k] = a.terms[t] - b.terms[t]
+			}
+			leads = append(leads, lead)
+		}
+	}
+	defer func() { s.contest = nil }()
+	s.Use(start)
+	for range tuneRounds {
+		leads = leads[:0]
+		for _, e := range dev {
+			if err := ctx.Err(); err != nil {
+				return Weights{}, err
+			}
+			s.run(e.slots, e.truth)
+		}
+		prior := make([]float64, len(only))
+		for k, t := range only {
+			prior[k] = float64(start[t])
+		}
+		for k, w := range regress(leads, prior) {
+			s.weights[only[k]] = float32(w)
+		}
+	}
+	return s.weights, nil
+}
+
+// regress maximises Σ ln σ(w·x) − priorWeight/2 |w − prior|² by Newton's method,
+// from zero, where its steps are safe.
+func regress(leads [][]float64, prior []float64) []float64 {
+	n := len(prior)
+	w := mat.NewVecDense(n, nil)
+	for range newtonSteps {
+		gradient, curvature := make([]float64, n), make([]float64, n*n)
+		for k := range n {
+			gradient[k], curvature[k*n+k] = priorWeight*(prior[k]-w.AtVec(k)), priorWeight
+		}
+		for _, x := range leads {
+			var score float64
+			for k := range x {
+				score += w.AtVec(k) * x[k]
+			}
+			wrong := 1 / (1 + math.Exp(score))
+			for k := range x {
+				gradient[k] += wrong * x[k]
+				for j := range x {
+					curvature[k*n+j] += wrong * (1 - wrong) * x[k] * x[j]
+				}
+			}
+		}
+		var step mat.VecDense
+		if step.SolveVec(mat.NewDense(n, n, curvature), mat.NewVecDense(n, gradient)) != nil {
+			return prior
+		}
+		w.AddVec(w, &step)
+	}
+	return w.RawVector().Data
+}

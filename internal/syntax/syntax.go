@@ -1,0 +1,25 @@
+// Package syntax holds two models of Béchet, Nasr, Spriet and de Mori, "Modèles
+// de langage à portée variable" (1999): the class trigram, and the phrase model,
+// a trigram over the phrases that a finite-state chunker finds. Each scores a
+// sequence of classes, for the search among homophones, and each is a pass-2
+// model that sums to one over the vocabulary.
+//
+// It may import lexicon, hybrid and pass2.
+package syntax
+
+import (
+	"errors"
+
+	"github.com/twopass/twopass/hybrid"
+	"github.com/twopass/twopass/lexicon"
+)
+
+// Text is training text with a class for each word, as the tagger gave them.
+type Text struct {
+	Tagger     *hybrid.Tagger
+	Vocabulary *lexicon.Vocabulary
+	Words      []lexicon.Word // each sentence closed by lexicon.End
+	Tags       []hybrid.Class
+}
+
+var errDamaged = errors.New("damaged, or built with another tagger; build the model again")
