@@ -26,10 +26,10 @@ type (
 //
 // Both tables are hashed. A cross owns the weights from its hash on, one an output.
 type classifier struct {
-	wide      []float32 // a power of two, plus outputs
-	deep      []layer   // a power of two
-	top       *[outputs]layer
-	frequency []uint8 // for view
+	wide  []float32 // a power of two, plus outputs
+	deep  []layer   // a power of two
+	top   *[outputs]layer
+	tiers []tier // for view
 }
 
 // sums are the classifier's sums over some features.
@@ -97,7 +97,7 @@ func (n *classifier) put(w *flat.Writer) {
 	flat.Put(w, n.wide)
 	flat.Put(w, n.deep)
 	flat.Put(w, n.top[:])
-	flat.Put(w, n.frequency)
+	flat.Put(w, n.tiers)
 }
 
 func getClassifier(r *flat.Reader) (*classifier, bool) {
@@ -105,7 +105,7 @@ func getClassifier(r *flat.Reader) (*classifier, bool) {
 	version := flat.GetValue[uint32](r)
 	c.wide, c.deep = flat.Get[float32](r), flat.Get[layer](r)
 	top := flat.Get[layer](r)
-	c.frequency = flat.Get[uint8](r)
+	c.tiers = flat.Get[tier](r)
 	if version != classifierVersion || len(top) != outputs || !isPowerOfTwo(len(c.wide)-outputs) || !isPowerOfTwo(len(c.deep)) {
 		return nil, false
 	}

@@ -45,23 +45,26 @@ func (f *features) cross(a, b, c, d uint32) { f.crosses = append(f.crosses, f.ha
 // the spellings that were chosen; later ones have only their slots.
 type view struct {
 	*sentence
-	frequency []uint8 // by word: the bit length of its count in the training text
-	i         int
-	past      *past
+	tiers []tier // by word
+	i     int
+	past  *past
 }
 
-// Words with counts of this many bits are features of their own, as tokens and
-// in the hidden layer. The others are known by their class.
+// A tier says how frequent a word is in the training text. Rare words are known
+// to most features by their class alone.
+type tier uint8
+
 const (
-	tokenBits = 11
-	atomBits  = 8
+	tierRare tier = iota
+	tierKnown
+	tierToken
 )
 
 // notWord marks a value that is not a word's id.
 const notWord = 1 << 31
 
-func (v *view) wordOr(w lexicon.Word, minBits uint8, otherwise uint32) uint32 {
-	if int(w) < len(v.frequency) && v.frequency[w] >= minBits {
+func (v *view) wordOr(w lexicon.Word, least tier, otherwise uint32) uint32 {
+	if int(w) < len(v.tiers) && v.tiers[w] >= least {
 		return uint32(w)
 	}
 	return notWord | otherwise
@@ -85,7 +88,7 @@ func (v *view) ahead(j int) glimpse {
 	class, hidden := uint32(p.kind)<<8|uint32(p.shown), uint32(min(len(p.choices)-1, 1))<<30
 	return glimpse{
 		word: uint32(p.key) | hidden, class: class, mark: uint32(p.kind)<<2 | uint32(p.shown&3),
-		known: v.wordOr(p.key, atomBits, class) | hidden, token: v.wordOr(p.key, tokenBits, class) | hidden,
+		known: v.wordOr(p.key, tierKnown, class) | hidden, token: v.wordOr(p.key, tierToken, class) | hidden,
 	}
 }
 
@@ -98,7 +101,7 @@ func (v *view) behind(j int32) glimpse {
 	c := &p.choices[v.past.choices[j%span]]
 	return glimpse{
 		word: uint32(c.word), class: uint32(c.class), mark: uint32(p.kind)<<2 | uint32(c.number),
-		known: v.wordOr(c.word, atomBits, uint32(c.class)), token: v.wordOr(c.word, tokenBits, uint32(c.class)),
+		known: v.wordOr(c.word, tierKnown, uint32(c.class)), token: v.wordOr(c.word, tierToken, uint32(c.class)),
 	}
 }
 

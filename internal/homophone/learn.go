@@ -5,9 +5,7 @@ import (
 	"math"
 	"math/bits"
 	"math/rand/v2"
-	"os"
 	"slices"
-	"strconv"
 
 	"github.com/twopass/twopass/internal/corpus"
 	"github.com/twopass/twopass/internal/syntax"
@@ -15,27 +13,17 @@ import (
 	"github.com/twopass/twopass/lexicon"
 )
 
-var xpN, xpUp int
-var xpLoss float64
-
-func env(name string, d float32) float32 {
-	if x, err := strconv.ParseFloat(os.Getenv(name), 32); err == nil {
-		return float32(x)
-	}
-	return d
-}
-
-// Steps of AdaGrad, and the error below which an example teaches nothing.
-var (
-	wideRate   = env("WIDE", 0.08)
-	deepRate   = env("DEEP", 0.05)
-	topRate    = env("TOP", 0.002)
-	negligible = env("NEG", 0.01)
-	deepBits   = int(env("DEEPBITS", 15))
-	wideBits   = int(env("WIDEBITS", 22))
-	wideInit   = env("WIDEINIT", 0.1)
-	deepInit   = env("DEEPINIT", 0.1)
-	mixShare   = int(env("MIX", 4))
+// The settings of training, chosen on French dev text.
+const (
+	wideRate    = 0.08 // AdaGrad's step is rate / √(damping + the sum of squared gradients)
+	wideDamping = 0.1
+	deepRate    = 0.05
+	deepDamping = 0.1
+	topRate     = 0.002 // a plain step
+	negligible  = 0.01  // a log loss below this teaches nothing
+	maxWideBits = 22
+	maxDeepBits = 15
+	widePeriod  = 4 // one sentence in so many is hidden by the widest graph
 )
 
 // A learner fits a classifier by stochastic gradient descent on the log loss, with
@@ -52,10 +40,10 @@ type learner struct {
 
 func newLearner(text syntax.Text, chunker *syntax.Chunker, random *rand.Rand) *learner {
 	size := bits.Len(uint(len(text.Words)))
-	l := &learner{chunker: chunker, view: view{sentence: newSentence(text.Tagger), frequency: frequencies(text)}}
-	wide, deep := 1<<min(size+3, wideBits)+outputs, 1<<min(max(size-4, 8), deepBits)
+	l := &learner{chunker: chunker, view: view{sentence: newSentence(text.Tagger), tiers: tiersOf(text)}}
+	wide, deep := 1<<min(size+3, maxWideBits)+outputs, 1<<min(max(size-4, 8), maxDeepBits)
 	l.classifier = classifier{
-		wide: scattered[float32](wide), deep: scattered[layer](deep), top: new([outputs]layer), frequency: l.view.frequency,
+		wide: scattered[float32](wide), deep: scattered[layer](deep), top: new([outputs]layer), tiers: l.view.tiers,
 	}
 	l.wideSquares, l.deepSquares = scattered[float32](wide), make([]float32, deep)
 	for i := range l.deep {
@@ -71,17 +59,34 @@ func newLearner(text syntax.Text, chunker *syntax.Chunker, random *rand.Rand) *l
 	return l
 }
 
-func frequencies(text syntax.Text) []uint8 {
-	counts := make([]uint32, text.Vocabulary.Len())
+// One word in so many puts a word in a tier, if it occurs a few times at all.
+const (
+	knownPeriod = 60_000
+	tokenPeriod = 8_000
+)
+
+func tiersOf(text syntax.Text) []tier {
+	counts := make([]int, text.Vocabulary.Len())
 	for _, w := range text.Words {
 		counts[w]++
 	}
-	frequency := make([]uint8, len(counts))
+	tiers := make([]tier, len(counts))
 	for w, n := range counts {
-		frequency[w] = uint8(bits.Len32(n))
+		if n >= max(len(text.Words)/tokenPeriod, 100) {
+			tiers[w] = tierToken
+		} else if n >= max(len(text.Words)/knownPeriod, 30) {
+			tiers[w] = tierKnown
+		}
 	}
-	return frequency
+	return tiers
 }
+
+// A short text is read more often than asked: until minWordsRead words have
+// been read, but at most maxRereads times.
+const (
+	minWordsRead = 2_000_000
+	maxRereads   = 10
+)
 
 // trainClassifier reads the text's sentences in random order, epochs times.
 // Most are hidden by the first graph and the rest by the last, so that one
@@ -91,7 +96,7 @@ func trainClassifier(ctx context.Context, text syntax.Text, chunker *syntax.Chun
 	l := newLearner(text, chunker, random)
 	sentences := slices.Collect(corpus.Sentences(text.Words))
 	var example Example
-	total := o.Epochs * len(sentences)
+	total := max(o.Epochs, min(minWordsRead/(len(text.Words)+1), maxRereads)) * len(sentences)
 	for done := range total {
 		if done%len(sentences) == 0 {
 			random.Shuffle(len(sentences), func(i, j int) { sentences[i], sentences[j] = sentences[j], sentences[i] })
@@ -103,7 +108,7 @@ func trainClassifier(ctx context.Context, text syntax.Text, chunker *syntax.Chun
 			o.progress(done, total)
 		}
 		graph := graphs[0]
-		if done%mixShare == 1 {
+		if done%widePeriod == 1 {
 			graph = graphs[len(graphs)-1]
 		}
 		l.pace = min(1, 2*float32(total-done)/float32(total))
@@ -138,15 +143,6 @@ func (l *learner) step(p *position, truth int) {
 	l.add(&s, &l.fixed, p)
 	l.add(&s, &l.chosen, p)
 	l.logs = l.predict(&s, p, l.logs)
-	if xpN++; true {
-		if xpLoss -= float64(l.logs[truth]); l.logs[truth] < -negligible {
-			xpUp++
-		}
-		if xpN == 500000 {
-			println("loss", int(xpLoss/5), "updates", xpUp)
-			xpN, xpLoss, xpUp = 0, 0, 0
-		}
-	}
 	if l.logs[truth] > -negligible {
 		return
 	}
@@ -182,7 +178,7 @@ func (l *learner) update(f *features, out []float32, back *layer) {
 	}
 	for _, cross := range f.crosses {
 		i := l.wideIndex(cross)
-		rate := wideRate * l.pace / sqrt(l.wideSquares[i]+wideInit)
+		rate := wideRate * l.pace / sqrt(l.wideSquares[i]+wideDamping)
 		for o, g := range out {
 			l.wide[i+o] += rate * g
 		}
@@ -191,7 +187,7 @@ func (l *learner) update(f *features, out []float32, back *layer) {
 	for _, atom := range f.atoms {
 		i := l.deepIndex(atom)
 		l.deepSquares[i] += square
-		vector.AddScaled(l.deep[i][:], deepRate*l.pace/sqrt(l.deepSquares[i]+deepInit), back[:])
+		vector.AddScaled(l.deep[i][:], deepRate*l.pace/sqrt(l.deepSquares[i]+deepDamping), back[:])
 	}
 }
 

@@ -67,7 +67,7 @@ func NewSearch(g *Graph, m *Model) *Search {
 	s.view.sentence = newSentence(g.tagger)
 	s.unknownCost = min(0, unseenLog10-g.ngram.Unigram(lexicon.Unknown)) * math.Ln10
 	if m != nil {
-		s.weights, s.threshold, s.view.frequency = m.Weights, m.cache.Threshold, m.classifier.frequency
+		s.weights, s.threshold, s.view.tiers = m.Weights, m.cache.Threshold, m.classifier.tiers
 		for k, companion := range m.Companions {
 			if companion != nil {
 				s.companions[k] = companion.NewModel()
