@@ -220,7 +220,7 @@ func (f *frameWriter) sphinxNodes() (nodes []sphinxNode, first []int) {
 		byWord := map[string]int{}
 		for i := firstArcs[n]; i < firstArcs[n+1]; i++ {
 			a, word := &f.Arcs[i], f.Arcs[i].Word
-			if !a.IsWord() && !(IsFiller(word) && strings.ContainsAny(word, "[+")) {
+			if !a.IsWord() && (!IsFiller(word) || !strings.ContainsAny(word, "[+")) {
 				word = "<sil>"
 			}
 			if _, ok := byWord[word]; !ok {
