@@ -46,6 +46,9 @@ const (
 	liveOverlap = 9
 )
 
+// liveBeam is wider than the default for whole lattices, since it applies to each node alone.
+const liveBeam = 12
+
 // NewLive returns a Live that rescores the trellis with the stream and commits to it.
 func NewLive(stream *Stream, trellis *lattice.Trellis, o LiveOptions) (*Live, error) {
 	if stream == nil || trellis == nil {
@@ -146,7 +149,7 @@ func (v *Live) search(s *search, l *lattice.Lattice) {
 	s.load(v.stream, l, v.o.Search.weights(nil))
 	lim := v.o.Search.limits(v.stream, &s.graph)
 	// Even an n-gram needs a beam here, or one hopeless path of fillers would keep all words open.
-	lim.beam = cmp.Or(v.o.Search.Beam, defaultBeam) * s.unit()
+	lim.beam = cmp.Or(v.o.Search.Beam, liveBeam) * s.unit()
 	s.runBounded(v.stream, prefix, lim)
 }
 

@@ -16,7 +16,7 @@ import (
 var defaultWeights = lattice.Weights{LMScale: 9.5, WordPenalty: -0.63, VisualScale: 1}
 
 const (
-	defaultBeam    = 12
+	defaultBeam    = 8
 	defaultHistory = 4
 	leastWork      = 1 << 22 // the default bound is this, or workPerArc for each arc if that is more
 	workPerArc     = 256
@@ -32,7 +32,7 @@ type SearchOptions struct {
 
 	// Beam drops paths that are less probable than the best by a factor of exp(Beam). With
 	// math.Inf(1) the search is exact. Zero means exact for a single n-gram model, unless
-	// History is set, and 12 for all others.
+	// History is set, and 8 for all others.
 	Beam float64
 	// History is the approximation that goes with a beam: of the paths that reach a node with the
 	// same last History words, only the best goes on, with all of its own words. Zero means 4.

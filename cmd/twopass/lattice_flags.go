@@ -26,7 +26,7 @@ func (f *latticeFlags) add(c *cobra.Command) {
 	flags.Float64Var(&f.lmScale, "lm-scale", 0, "weight of the language model (default: the tuned one, the lattice's, or 9.5)")
 	flags.Float64Var(&f.wordPenalty, "word-penalty", 0, "added for each word (default: the tuned one, the lattice's, or -0.63)")
 	flags.Float64Var(&f.visualScale, "visual-scale", 0, "weight of visual scores (default: the tuned one, or 1)")
-	flags.Float64Var(&f.search.Beam, "beam", 0, "drop paths e^beam times less probable than the best; 0 or inf is exact (default: exact for an n-gram, else 12)")
+	flags.Float64Var(&f.search.Beam, "beam", 0, "drop paths e^beam times less probable than the best; 0 or inf is exact (default: exact for an n-gram, else 8)")
 	flags.IntVar(&f.search.History, "history", 0, "with a beam, merge paths whose last `n` words agree (default 4)")
 	flags.IntVar(&f.search.MaxWork, "max-work", 0, "bound on the hypotheses taken along arcs in one lattice (default: 256 an arc, at least 4194304)")
 	flags.BoolVar(&f.search.MBR, "mbr", false, "choose the words with the fewest expected errors instead of the best path")

@@ -23,7 +23,7 @@ var (
 	Sharpness      = 1.0
 	MixturePrior   = 2.0  // for each ln weight, from where it started
 	LogLinearPrior = 50.0 // for each exponent, from zero
-	stepPrior      = 1.0  // for the others, from the last round, where the lists were made
+	stepPrior      = 0.2  // for the others, from the last round, where the lists were made
 )
 
 // The order of the optimiser's variables: these, then ln weights, then exponents.
@@ -37,18 +37,28 @@ const (
 type objective struct {
 	lists       []*List
 	start, last Parameters
+	risk        risk
+}
+
+func newObjective(lists []*List, start, last Parameters) *objective {
+	o := &objective{lists: lists, start: start, last: last}
+	o.scoreWords(last)
+	o.scorePaths(last)
+	o.risk = newRisk(lists, Sharpness/last.LMScale)
+	return o
 }
 
 // Fit returns the parameters with the fewest expected errors, searching from those of the last
 // round. Start holds the parameters before any tuning.
 func Fit(lists []*List, start, last Parameters) Parameters {
-	o := objective{lists, start, last}
+	o := newObjective(lists, start, last)
 	x := make([]float64, firstMember, firstMember+2*len(last.Mixture))
 	x[penalty] = last.WordPenalty / last.LMScale
 	for i, w := range last.Mixture {
 		x = append(x, math.Log((w+1e-300)/(start.Mixture[i]+1e-300)))
 	}
 	x = append(x, last.LogLinear...)
+	o.coarse(x)
 
 	best, least := slices.Clone(x), math.Inf(1)
 	var at []float64
@@ -82,68 +92,90 @@ func (o *objective) parameters(x []float64) Parameters {
 	return p
 }
 
+// coarse moves x to the best point of a wide grid of scales and penalties, which a slope cannot
+// find if the start is far off.
+func (o *objective) coarse(x []float64) {
+	o.scoreWords(o.parameters(x))
+	trial, least := slices.Clone(x), math.Inf(1)
+	centre := x[penalty]
+	for _, factor := range []float64{1, 0.125, 0.35, 0.7, 1.4, 2.8, 8} {
+		for _, shift := range []float64{0, -4, -1, 1, 4} {
+			trial[logScale], trial[penalty] = math.Log(factor), factor*(centre+shift)
+			o.scorePaths(o.parameters(trial))
+			if value := o.risk.expect() + o.priors(trial, make([]float64, len(x))); value < least {
+				least = value
+				copy(x, trial)
+			}
+		}
+	}
+}
+
+// scoreWords sets each hypothesis's LM score.
+func (o *objective) scoreWords(p Parameters) {
+	m := mixing{p.Mixture, p.LogLinear}
+	for _, l := range o.lists {
+		prefixes := make([]float64, len(l.tokens))
+		for i, t := range l.tokens {
+			if prefixes[i] = m.score(l, i, 0, nil, nil) + float64(l.steering[i]); t.parent >= 0 {
+				prefixes[i] += prefixes[t.parent]
+			}
+		}
+		for i := range l.hypotheses {
+			l.hypotheses[i].lm = prefixes[l.hypotheses[i].last]
+		}
+	}
+}
+
+func (o *objective) scorePaths(p Parameters) {
+	for _, l := range o.lists {
+		for i := range l.hypotheses {
+			h := &l.hypotheses[i]
+			h.score = h.acoustic + p.VisualScale*h.visual + p.LMScale*h.lm + p.WordPenalty*h.words
+		}
+	}
+}
+
 // evaluate returns the expected errors plus the priors, and sets their gradient.
 func (o *objective) evaluate(x, gradient []float64) float64 {
 	clear(gradient)
-	p, k := o.parameters(x), len(o.last.Mixture)
-	// Dividing by the geometric mean of the old and new scale keeps the distributions about
-	// as sharp as they were; otherwise any change that sharpens them would seem to help.
-	sharpness := Sharpness / math.Sqrt(p.LMScale*o.last.LMScale)
-	var value float64
-	for _, l := range o.lists {
-		value += o.addList(l, p, sharpness, gradient)
-	}
-	prior := func(i int, centre, strength float64) {
-		value += strength * (x[i] - centre) * (x[i] - centre) / 2
-		gradient[i] += strength * (x[i] - centre)
-	}
-	prior(logScale, 0, stepPrior)
-	prior(penalty, o.last.WordPenalty/o.last.LMScale, stepPrior)
-	prior(logVisual, 0, stepPrior)
-	for i := range k {
-		prior(firstMember+i, 0, MixturePrior)
-		prior(firstMember+k+i, 0, LogLinearPrior)
-	}
+	p := o.parameters(x)
+	o.scoreWords(p)
+	o.scorePaths(p)
+	value := o.risk.expect() + o.priors(x, gradient)
 	if math.IsNaN(value) {
 		return math.MaxFloat64
+	}
+	m, k := mixing{p.Mixture, p.LogLinear}, len(p.Mixture)
+	for _, l := range o.lists {
+		pull := make([]float64, len(l.tokens)) // the derivative by each token's LM score
+		for _, h := range l.hypotheses {
+			gradient[logScale] += h.slope * p.LMScale * h.lm
+			gradient[penalty] += h.slope * o.last.LMScale * h.words
+			gradient[logVisual] += h.slope * p.VisualScale * h.visual
+			pull[h.last] += h.slope * p.LMScale
+		}
+		for i := len(l.tokens) - 1; i >= 0 && k > 1; i-- {
+			m.score(l, i, pull[i], gradient[firstMember:][:k], gradient[firstMember+k:])
+			if parent := l.tokens[i].parent; parent >= 0 {
+				pull[parent] += pull[i]
+			}
+		}
 	}
 	return value
 }
 
-// addList returns Σ_h P(h) errors(h) for one list, where P(h) ∝ exp(sharpness × score(h)), and
-// adds its gradient, Σ_h P(h) (errors(h) − that sum) ∇(sharpness × score(h)).
-func (o *objective) addList(l *List, p Parameters, sharpness float64, gradient []float64) float64 {
-	if len(l.hypotheses) == 0 {
-		return 0
+// priors returns the cost of x's distance from where it is expected, and adds its gradient.
+func (o *objective) priors(x, gradient []float64) (cost float64) {
+	prior := func(i int, centre, strength float64) {
+		cost += strength * (x[i] - centre) * (x[i] - centre) / 2
+		gradient[i] += strength * (x[i] - centre)
 	}
-	m, k := mixing{p.Mixture, p.LogLinear}, len(p.Mixture)
-	lm := make([]float64, len(l.tokens)) // of the prefix that ends in each token
-	for i, t := range l.tokens {
-		if lm[i] = m.score(l, i, 0, nil, nil) + float64(l.steering[i]); t.parent >= 0 {
-			lm[i] += lm[t.parent]
-		}
+	prior(logScale, 0, stepPrior)
+	prior(penalty, o.last.WordPenalty/o.last.LMScale, stepPrior/10)
+	prior(logVisual, 0, stepPrior)
+	for i, k := 0, len(o.last.Mixture); i < k; i++ {
+		prior(firstMember+i, 0, MixturePrior)
+		prior(firstMember+k+i, 0, LogLinearPrior)
 	}
-	scores := make([]float64, len(l.hypotheses))
-	for i, h := range l.hypotheses {
-		scores[i] = sharpness * (h.acoustic + p.VisualScale*h.visual + p.LMScale*lm[h.last] + p.WordPenalty*h.words)
-	}
-	total, expected := floats.LogSumExp(scores), 0.0
-	for i, h := range l.hypotheses {
-		expected += math.Exp(scores[i]-total) * h.errors
-	}
-	pull := make([]float64, len(l.tokens)) // the derivative by each token's LM score
-	for i, h := range l.hypotheses {
-		d := math.Exp(scores[i]-total) * (h.errors - expected)
-		gradient[logScale] += d * (sharpness*p.LMScale*lm[h.last] - scores[i]/2)
-		gradient[penalty] += d * sharpness * o.last.LMScale * h.words
-		gradient[logVisual] += d * sharpness * p.VisualScale * h.visual
-		pull[h.last] += d * sharpness * p.LMScale
-	}
-	for i := len(l.tokens) - 1; i >= 0 && k > 1; i-- {
-		m.score(l, i, pull[i], gradient[firstMember:][:k], gradient[firstMember+k:])
-		if parent := l.tokens[i].parent; parent >= 0 {
-			pull[parent] += pull[i]
-		}
-	}
-	return expected
+	return cost
 }

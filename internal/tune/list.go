@@ -31,6 +31,10 @@ type List struct {
 type hypothesis struct {
 	acoustic, visual, words, errors float64
 	last                            int32 // its </s>
+
+	// At the parameters last tried: its scores, its probability within the list, and the
+	// derivative of the expected errors by its score.
+	lm, score, prob, slope float64
 }
 
 type token struct {
@@ -58,7 +62,8 @@ func (l *List) Add(stream *pass2.Stream, nbest []pass2.Hypothesis) error {
 			last = l.child(last, stream.ID(w.Text))
 		}
 		l.hypotheses = append(l.hypotheses, hypothesis{
-			h.Acoustic, h.Visual, float64(len(h.Words)), float64(counts.Errors()), l.child(last, lexicon.End),
+			acoustic: h.Acoustic, visual: h.Visual, words: float64(len(h.Words)),
+			errors: float64(counts.Errors()), last: l.child(last, lexicon.End),
 		})
 	}
 	l.score(stream)
