@@ -181,6 +181,16 @@ func (b *builder) fitMixture(contenders []*contender) (kept []*contender, g *gat
 	if g, err = gate.Fit(b.ctx, data, options); err != nil {
 		return nil, nil, err
 	}
+	if len(b.recipe.NGram.Weights) > 0 {
+		// The n-grams keep the ratio that was asked for, within the share that they won.
+		var share float64
+		for _, w := range g.Weights[:len(ngrams)] {
+			share += w
+		}
+		for i, m := range ngrams {
+			g.Weights[i] = share * m.Weight
+		}
+	}
 	final, err := g.Perplexity(data)
 	if err != nil {
 		return nil, nil, err

@@ -126,6 +126,16 @@ func (b *builder) cacheCandidates() []member.Candidate {
 		candidate("trigram-cache", r.TrigramCache, 3, 0.05, nil),
 		candidate("stem-cache", r.StemCache, 1, 0.02, func(w lexicon.Word) string { return cache.Stem(v.Spelling(w), r.StemLetters) }),
 	}
+	if t := b.tagger; t != nil {
+		// An ambiguous form goes with the lemma of its likeliest reading.
+		lemma := func(w lexicon.Word) string {
+			if readings := t.Readings(w); len(readings) > 0 && readings[0].Lemma != 0 {
+				return t.Lemma(readings[0].Lemma)
+			}
+			return v.Spelling(w)
+		}
+		list = append(list, candidate("lemma-cache", r.LemmaCache, 1, 0.02, lemma))
+	}
 	return list
 }
 

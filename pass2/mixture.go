@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/ngram"
 )
 
 // Member is one model of a Mixture.
@@ -49,7 +50,8 @@ type History struct {
 //
 //	P(w | h) = Σ λ_i(h) P_i(w | h),   λ_i(h) ∝ weight_i × gate_i(h)
 //
-// Its handles are not shared between prefixes: every Next returns a new one.
+// In a mixture of n-grams with no gate, prefixes that no member tells apart get
+// equal handles. Otherwise every Next returns a new one.
 type Mixture struct {
 	members    []Member
 	abstainers []Abstainer // by member; nil if it always has an opinion
@@ -61,6 +63,8 @@ type Mixture struct {
 	weights  []float64 // a row for each prefix: λ(h), once the prefix is weighed
 	probs    []float64 // what each member said in the last call of Prob
 	history  History
+	// shared finds a prefix by a hash of its row of states. It is nil if handles are not shared.
+	shared map[uint64]State
 
 	// For a gate with a window: a row of member probabilities for the last word
 	// of each prefix, and for the committed words. An unknown word's is NaN.
@@ -93,6 +97,8 @@ func NewMixture(members []Member, gate Gate) (*Mixture, error) {
 	}
 	if gate != nil {
 		m.window = gate.Window()
+	} else if m.Reach() < ngram.MaxOrder {
+		m.shared = map[uint64]State{}
 	}
 	if err := m.setWeights(weights); err != nil {
 		return nil, err
@@ -127,6 +133,7 @@ func (m *Mixture) setWeights(weights []float64) error {
 func (m *Mixture) Begin() State {
 	m.prefixes = append(m.prefixes[:0], prefix{last: [2]lexicon.Word{lexicon.Begin, lexicon.Begin}})
 	m.states, m.prefixRows = m.states[:0], m.prefixRows[:0]
+	clear(m.shared)
 	for _, member := range m.members {
 		m.states = append(m.states, member.Model.Begin())
 	}
@@ -154,9 +161,28 @@ func (m *Mixture) Next(s State, w lexicon.Word) State {
 	for i, state := range m.statesOf(s) {
 		m.states = append(m.states, m.members[i].Model.Next(state, w))
 	}
-	from := m.prefixes[s]
+	next, from := State(len(m.prefixes)), m.prefixes[s]
+	if m.shared != nil {
+		if twin := m.share(next); twin != next {
+			m.states = m.states[:len(m.states)-len(m.members)]
+			return twin
+		}
+	}
 	m.prefixes = append(m.prefixes, prefix{parent: s, position: from.position + 1, last: [2]lexicon.Word{w, from.last[0]}})
-	return State(len(m.prefixes) - 1)
+	return next
+}
+
+// share returns an earlier prefix with the same states as s, or else s.
+func (m *Mixture) share(s State) State {
+	var hash uint64
+	for _, state := range m.statesOf(s) {
+		hash = (hash + uint64(state)) * 0x9E3779B97F4A7C15
+	}
+	if twin, ok := m.shared[hash]; ok && slices.Equal(m.statesOf(twin), m.statesOf(s)) {
+		return twin
+	}
+	m.shared[hash] = s
+	return s
 }
 
 // Commit implements Model.

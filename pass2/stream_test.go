@@ -101,6 +101,22 @@ func TestNGramHandlesAreEqualWhenStatesAre(t *testing.T) {
 	}
 }
 
+func TestAMixtureOfNGramsSharesHandles(t *testing.T) {
+	f := newStreamFixture(t)
+	other := conformance.Trigram(t, f.text)
+	newMixture := func() pass2.Model {
+		m, err := pass2.NewMixture([]pass2.Member{{"a", pass2.NGram(f.trigram), 1}, {"b", pass2.NGram(other), 1}}, nil)
+		require.NoError(t, err)
+		return m
+	}
+	conformance.Check(t, newMixture, 50, f.text.Words)
+	m := newMixture()
+	begin := m.Begin()
+	after := func(a, b, c lexicon.Word) pass2.State { return m.Next(m.Next(m.Next(begin, a), b), c) }
+	require.Equal(t, after(5, 3, 4), after(6, 3, 4))
+	require.NotEqual(t, after(5, 3, 4), after(5, 4, 3))
+}
+
 func TestScoresFollowTheirFormulas(t *testing.T) {
 	f := newStreamFixture(t)
 	s, members := f.stream(t), f.members()

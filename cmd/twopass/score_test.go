@@ -1,0 +1,86 @@
+package main
+
+import (
+	"encoding/json"
+	"math"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/twopass/twopass/internal/testenv"
+)
+
+const scoreModel = `\data\
+ngram 1=5
+ngram 2=2
+
+\1-grams:
+-2	<unk>
+-99	<s>	-0.5
+-0.5	</s>
+-0.75	l'	-0.25
+-1	été
+
+\2-grams:
+-0.125	<s> l'
+-0.25	l' été
+
+\end\
+`
+
+func TestScoreWords(t *testing.T) {
+	model := testenv.File(t, "model.arpa", scoreModel)
+	const want = "l'\t-0.125\nété\t-0.25\n</s>\t-0.5\nété\t-1.5\nl'\t-0.75\nhiver\t-2.25\n</s>\t-0.5\n"
+	for _, text := range []string{"l' été\nété l' hiver\n", "\ufeff<s> l' été </s>\r\n\r\n  été\tl' hiver "} {
+		require.Equal(t, want, succeed(t, "score", model, testenv.File(t, "text", text), "--words"))
+	}
+	require.Equal(t, want, succeed(t, "score", model, testenv.File(t, "text", "L’e\u0301te\u0301 !\n« Été, l'hiver. »"), "--words", "--normalize"))
+	require.Equal(t, want, succeed(t, "score", model, testenv.File(t, "text", "l' \xe9t\xe9\n\xe9t\xe9 l' hiver"), "--words", "--encoding", "latin1"))
+}
+
+func TestScoreSummary(t *testing.T) {
+	model, text := testenv.File(t, "model.arpa", scoreModel), testenv.File(t, "text", "l' été\n\nété l' hiver\n")
+	var got map[string]any
+	require.NoError(t, json.Unmarshal([]byte(succeed(t, "score", model, text, "--json")), &got))
+	require.Equal(t, map[string]any{
+		"perplexity": math.Pow(10, 3.625/6), "perplexity_with_oovs": math.Pow(10, 5.875/7), "tokens": 7.0, "oovs": 1.0,
+		"sentences": 2.0, "documents": 2.0, "log10_prob": -3.625, "order_hits": []any{4.0 / 6, 2.0 / 6}, "cache_hits": map[string]any{},
+	}, got)
+	require.Regexp(t, `(?s)^perplexity: +4\.02\n.*2-gram hits: +33\.33%\n$`, succeed(t, "score", model, text))
+}
+
+func TestScoreCountsCacheHitsWithinADocument(t *testing.T) {
+	model := filepath.Join(t.TempDir(), "model.tpm")
+	succeed(t, "build", "-o", model, "--lm", testenv.File(t, "model.arpa", scoreModel), "--with", "caches")
+	out := succeed(t, "score", model, testenv.File(t, "text", "l' été l' été\nété\n\nété\n"))
+	require.Regexp(t, `word-cache hits: +44\.44%`, out)
+	require.Regexp(t, `bigram-cache hits: +22\.22%`, out)
+}
+
+func TestScoreWarnsOfRawProse(t *testing.T) {
+	model := testenv.File(t, "model.arpa", scoreModel)
+	for text, warns := range map[string]bool{
+		strings.Repeat("L' été été été été été été été été été.\n", 5):  true,
+		strings.Repeat("l' été été été été été été été été hiver\n", 5): false,
+	} {
+		_, stderr, status := execute(t, "score", model, testenv.File(t, "text", text))
+		require.Zero(t, status)
+		require.Equal(t, warns, strings.Contains(stderr, "--normalize"), stderr)
+	}
+}
+
+func TestScoreRefusals(t *testing.T) {
+	model := testenv.File(t, "model.arpa", scoreModel)
+	for text, cause := range map[string]string{"": "empty", "<s> </s>\n": "no words", scoreModel: "ARPA", "l'\n\xe9t\xe9\n": "text:2: "} {
+		stdout, stderr, status := execute(t, "score", model, testenv.File(t, "text", text))
+		require.Equal(t, exitBadInput, status)
+		require.Contains(t, stderr, cause)
+		require.Empty(t, stdout)
+	}
+	for _, args := range [][]string{{"score", model, model, "--json", "--words"}, {"score", "-", "-"}, {"score", model}} {
+		_, _, status := execute(t, args...)
+		require.Equal(t, exitBadUsage, status)
+	}
+}
