@@ -119,6 +119,14 @@ func (e *engine) plan(frequency []uint64, records uint64, vocabularyBytes int64)
 	e.parts++
 }
 
+// collect frees the arrays by word that a stage has dropped, if they are large
+// enough to matter. The collector alone would wait until the heap had doubled.
+func (e *engine) collect() {
+	if e.Memory > 0 && int64(len(e.frequency)) > e.Memory/1024 {
+		runtime.GC()
+	}
+}
+
 // eachPart runs work on every part, and the functions that it returns in order.
 func (e *engine) eachPart(stage string, work func(w *worker, part int) (commit func())) {
 	spill.Check(spill.Each(len(e.workers), e.parts, func(worker, part int) func() {

@@ -76,6 +76,7 @@ func WriteCounts(ctx context.Context, w io.Writer, in Input, o Options) error {
 func (e *engine) scatterFiles(text *reading, v vocabulary) *speller {
 	text.words = nil
 	e.plan(v.frequency, text.records, v.bytes())
+	e.collect()
 	for _, p := range text.parsers {
 		e.weighted = e.weighted || p.grams.Len() > 0
 	}

@@ -38,7 +38,10 @@ func (e *engine) estimate(out output) {
 	for n := 1; n <= e.Order; n++ {
 		discounts[n] = e.discount(n)
 	}
+	e.collect()
 	unigrams := e.unigramProbs(discounts[1])
+	e.unigrams = nil
+	e.collect()
 	pending := e.newTapes()
 	for word, prob := range unigrams {
 		record := pending[e.partOf[word]].Grow(2)

@@ -38,7 +38,7 @@ type vocabulary struct {
 
 // bytes estimates the memory of the vocabulary and of the engine's shared arrays by word.
 func (v vocabulary) bytes() int64 {
-	total := int64(len(v.final)) * 128
+	total := int64(len(v.final)) * 100
 	for _, word := range v.words {
 		total += int64(len(word))
 	}
@@ -60,25 +60,24 @@ func (e *engine) chooseWords(table *wordTable, list *wordList, o VocabularyOptio
 		minCount = max(minCount, e.cutoff(1)+1)
 	}
 
-	var chosen []uint32
+	chosen := append(make([]uint32, 0, len(spellings)), unknown, begin, end)
 	for id := markers; id < len(spellings); id++ {
 		if frequency[id] >= minCount {
 			chosen = append(chosen, uint32(id))
 		}
 	}
-	slices.SortFunc(chosen, func(a, b uint32) int {
+	slices.SortFunc(chosen[markers:], func(a, b uint32) int {
 		if order := cmp.Compare(frequency[b], frequency[a]); order != 0 {
 			return order
 		}
 		return strings.Compare(spellings[a], spellings[b])
 	})
-	if o.Size > 0 {
-		chosen = chosen[:min(o.Size, len(chosen))]
+	if o.Size > 0 && o.Size < len(chosen)-markers {
+		chosen = chosen[:markers+o.Size]
 	}
-	if len(chosen) == 0 && len(spellings) > markers {
+	if len(chosen) == markers && len(spellings) > markers {
 		spill.Check(fmt.Errorf("no word occurs %d times or more: lower the minimum count or the unigram cut-off", minCount))
 	}
-	chosen = append([]uint32{unknown, begin, end}, chosen...)
 
 	v := vocabulary{make([]string, len(chosen)), make([]uint64, len(chosen)), make([]uint32, len(table.spellings))}
 	rank := make([]uint32, len(spellings)) // 0 is <unk>

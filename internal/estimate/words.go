@@ -3,47 +3,71 @@ package estimate
 import (
 	"encoding/binary"
 	"fmt"
+	"hash/maphash"
+	"strings"
 	"sync"
+	"unsafe"
 
 	"github.com/twopass/twopass/internal/textio"
 	"github.com/twopass/twopass/lexicon"
 )
 
-// wordTable numbers words in the order in which the parsers meet them.
+// wordTable numbers words in the order in which the parsers meet them. It is the
+// one thing that cannot spill, so it is leaner than a map.
 type wordTable struct {
 	mutex     sync.Mutex
-	ids       map[string]uint32 // by canonical spelling
-	spellings []string
+	seed      maphash.Seed
+	slots     []uint32 // id+1 or 0, by linear probing; at most half are in use
+	spellings []string // canonical
 	frequency []uint64
 }
 
-var markerSpellings = []string{unknown: "<unk>", begin: "<s>", end: "</s>"}
-
 func newWordTable() *wordTable {
-	return &wordTable{
-		ids:       map[string]uint32{"<unk>": unknown, "<UNK>": unknown, "<s>": begin, "<S>": begin, "</s>": end, "</S>": end},
-		spellings: markerSpellings[:markers:markers],
-		frequency: make([]uint64, markers),
+	t := &wordTable{seed: maphash.MakeSeed()}
+	t.spellings, t.frequency = []string{unknown: "<unk>", begin: "<s>", end: "</s>"}, make([]uint64, markers)
+	t.resize(16)
+	return t
+}
+
+// resize makes room for so many words, a power of two.
+func (t *wordTable) resize(words int) {
+	t.slots = make([]uint32, 2*words)
+	t.spellings = append(make([]string, 0, words), t.spellings...)
+	t.frequency = append(make([]uint64, 0, words), t.frequency...)
+	for id, word := range t.spellings {
+		*t.slot(word) = uint32(id + 1)
 	}
 }
 
-func (t *wordTable) id(word []byte) (uint32, error) {
+// slot returns the slot that holds word, or the empty one where it belongs.
+func (t *wordTable) slot(word string) *uint32 {
+	for at := maphash.String(t.seed, word); ; at++ {
+		if slot := &t.slots[at&uint64(len(t.slots)-1)]; *slot == 0 || t.spellings[*slot-1] == word {
+			return slot
+		}
+	}
+}
+
+func (t *wordTable) id(typed []byte) (uint32, error) {
+	word := textio.Canonical(unsafe.String(unsafe.SliceData(typed), len(typed))) // cloned if it is kept
+	if word == "<UNK>" || word == "<S>" || word == "</S>" {
+		word = strings.ToLower(word)
+	}
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
-	if id, ok := t.ids[string(word)]; ok {
-		return id, nil
+	if id := *t.slot(word); id > 0 {
+		return id - 1, nil
 	}
-	canonical := textio.Canonical(string(word))
-	id, ok := t.ids[canonical]
-	switch {
-	case ok:
-	case len(t.spellings) == lexicon.MaxWords:
+	id := len(t.spellings)
+	if id == lexicon.MaxWords {
 		return 0, fmt.Errorf("the text is over the vocabulary limit of %d different words", lexicon.MaxWords)
-	default:
-		id = uint32(len(t.spellings))
-		t.ids[canonical], t.spellings, t.frequency = id, append(t.spellings, canonical), append(t.frequency, 0)
 	}
-	return id, nil
+	if id == cap(t.spellings) {
+		t.resize(2 * id)
+	}
+	*t.slot(word) = uint32(id + 1)
+	t.spellings, t.frequency = append(t.spellings, strings.Clone(word)), append(t.frequency, 0)
+	return uint32(id), nil
 }
 
 // count adds one occurrence of each word.
