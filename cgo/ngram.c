@@ -23,6 +23,8 @@ tp_status tpi_ngram_init(tp_model *model) {
         if (header.layout == LAYOUT_HASHED) {
             n->score = tpi_hashed_init(&n->layout.hashed, body, size, n->order, model->vocabulary_size);
             n->batches = n->order > 1;
+        } else if (header.layout == LAYOUT_COMPACT) {
+            n->score = tpi_compact_init(&n->layout.compact, body, size, n->order, model->vocabulary_size);
         }
     }
     if (!n->score)

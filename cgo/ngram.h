@@ -2,11 +2,13 @@
 #ifndef TPI_NGRAM_H
 #define TPI_NGRAM_H
 
+#include "compact.h"
 #include "hashed.h"
 
 typedef struct tpi_ngram {
     union {
         tpi_hashed hashed;
+        tpi_compact compact;
     } layout;
     tpi_score_function *score; /* takes &layout */
     bool batches;              /* tpi_hashed_chunk applies */

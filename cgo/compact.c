@@ -1,0 +1,146 @@
+/* Scoring with the compact n-gram layout. It mirrors ngram/compact.go and internal/packed/table.go. */
+#include "compact.h"
+
+#include <math.h>
+
+#include "flat.h"
+
+enum { TAG_BITS = 8, TAGS_AT_ONCE = 7, MAX_SHIFT = 40, GROUP_SIZE = 16, PADDING = 8, MAX_CODE_BITS = 16, FLOAT_BITS = 32 };
+
+static inline uint64_t low_bits(uint64_t count) { return (UINT64_C(1) << count) - 1; }
+
+static inline float float_of(uint32_t bits) {
+    float value;
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
+/* Returns at least 57 bits from a bit offset on. */
+static inline uint64_t load(const tpi_packed *t, uint64_t at) {
+    uint64_t word;
+    memcpy(&word, t->records + at / 8, sizeof word);
+    return word >> at % 8;
+}
+
+static inline float decode(const tpi_packed *t, const tpi_field *field, uint64_t at) {
+    uint32_t code = (uint32_t)(load(t, at) & field->mask);
+    return field->codebook ? field->codebook[code] : float_of(code);
+}
+
+/* (a + a hash of x) mod n, for a below n. */
+static inline uint32_t scatter(const tpi_packed *t, uint32_t a, uint32_t x, uint32_t n) {
+    uint32_t hash = (uint32_t)((x ^ t->header.seed) * UINT64_C(0x9e3779b97f4a7c15) >> 32) * UINT32_C(0x85ebca6b);
+    uint64_t sum = a + ((uint64_t)hash * n >> 32);
+    return (uint32_t)(sum < n ? sum : sum - n);
+}
+
+/* Where a key's record would be. A size of 0 also stands for a wrong context or a damaged directory. */
+typedef struct bucket {
+    uint64_t first, size, key;
+} bucket;
+
+static inline bucket locate(const tpi_packed *t, uint32_t context, tp_word word) {
+    if (context >= t->header.contexts)
+        return (bucket){0, 0, 0};
+    word = scatter(t, word, context, t->header.words);
+    uint64_t key = (uint64_t)scatter(t, context, word, t->header.contexts) * t->header.words + word;
+    uint64_t at = key >> t->header.shift, base = t->bases[at / GROUP_SIZE];
+    bucket b = {base + (uint8_t)(t->lows[at] - base), (uint8_t)(t->lows[at + 1] - t->lows[at]),
+                key & low_bits(t->header.shift)};
+    return b.first + b.size <= t->header.count ? b : (bucket){0, 0, 0};
+}
+
+/* Returns the bit offset of the key's values and sets *index, or returns 0. */
+static inline uint64_t find(const tpi_packed *t, bucket b, uint32_t *index) {
+    const uint64_t ones = UINT64_C(0x01010101010101), highs = ones << 7, tags = b.first * t->width;
+    for (uint64_t done = 0; done < b.size; done += TAGS_AT_ONCE) {
+        uint64_t x = load(t, tags + done * TAG_BITS) ^ (b.key & 0xff) * ones;
+        uint64_t own = b.size - done < TAGS_AT_ONCE ? b.size - done : TAGS_AT_ONCE;
+        /* The high bit of each byte that is zero, among the bucket's own tags. */
+        uint64_t matches = ~(((x & ~highs) + (highs - ones)) | x) & highs & low_bits(own * TAG_BITS);
+        for (; matches; matches &= matches - 1) {
+            uint64_t i = done + (uint64_t)__builtin_ctzll(matches) / TAG_BITS;
+            uint64_t at = tags + b.size * TAG_BITS + i * (t->width - TAG_BITS);
+            if ((load(t, at) & low_bits(t->rest_bits)) == b.key >> TAG_BITS) {
+                *index = (uint32_t)(b.first + i);
+                return at + t->rest_bits;
+            }
+        }
+    }
+    return 0;
+}
+
+/* What a state holds for an n-gram. A back-off of NaN marks one that is no context. */
+static inline uint64_t context_of(uint32_t index, float backoff) {
+    uint32_t bits;
+    memcpy(&bits, &backoff, sizeof bits);
+    return isnan(backoff) ? 0 : (uint64_t)bits << 32 | (index + 1);
+}
+
+static float score_compact(const void *layout, const tp_state *in, tp_word word, tp_state *out) {
+    const tpi_compact *c = layout;
+    /* Every order's bucket is known from the state, so their loads can overlap. */
+    bucket buckets[TP_MAX_ORDER - 1];
+    int length = 0, i = 0;
+    for (; length < c->order - 1 && (uint32_t)in->opaque[length]; length++) {
+        const tpi_packed *t = &c->tables[length];
+        buckets[length] = locate(t, (uint32_t)in->opaque[length] - 1, word);
+        __builtin_prefetch(t->records + buckets[length].first * t->width / 8);
+    }
+    float score = c->unigrams[word].prob;
+    tp_state next = {{context_of(word, c->unigrams[word].backoff)}};
+    for (; i < length; i++) {
+        const tpi_packed *t = &c->tables[i];
+        uint32_t index;
+        uint64_t at = find(t, buckets[i], &index);
+        if (!at)
+            break;
+        score = decode(t, &t->probs, at);
+        if (i + 2 < c->order)
+            next.opaque[i + 1] = context_of(index, decode(t, &t->backoffs, at + t->header.prob_bits));
+    }
+    for (; i < length; i++)
+        score += float_of((uint32_t)(in->opaque[i] >> 32));
+    *out = next;
+    return score;
+}
+
+static bool read_field(tpi_flat *r, tpi_field *field, uint32_t bits) {
+    size_t count;
+    const float *codebook = tpi_flat_get(r, sizeof(float), &count);
+    if (bits == FLOAT_BITS ? count != 0 : bits > MAX_CODE_BITS || count != (size_t)1 << bits)
+        return false;
+    *field = (tpi_field){count ? codebook : NULL, low_bits(bits)};
+    return true;
+}
+
+static bool read_table(tpi_flat *r, tpi_packed *t, uint32_t contexts, uint32_t words) {
+    size_t bases, lows, bytes, implied;
+    tpi_flat_value(r, &t->header, sizeof t->header);
+    t->bases = tpi_flat_get(r, sizeof *t->bases, &bases);
+    t->lows = tpi_flat_get(r, 1, &lows);
+    t->records = tpi_flat_get(r, 1, &bytes);
+    if (!read_field(r, &t->probs, t->header.prob_bits) || !read_field(r, &t->backoffs, t->header.backoff_bits))
+        return false;
+    tpi_flat_get(r, sizeof(uint32_t), &implied);
+    if (r->failed || t->header.contexts != contexts || t->header.words != words || t->header.shift > MAX_SHIFT)
+        return false;
+    t->rest_bits = t->header.shift > TAG_BITS ? t->header.shift - TAG_BITS : 0;
+    t->width = TAG_BITS + t->rest_bits + t->header.prob_bits + t->header.backoff_bits;
+    uint64_t buckets = ((uint64_t)contexts * words >> t->header.shift) + 1;
+    return lows == buckets + 1 && bases == buckets / GROUP_SIZE + 1 &&
+           bytes == ((uint64_t)t->header.count * t->width + 7) / 8 + PADDING;
+}
+
+tpi_score_function *tpi_compact_init(tpi_compact *c, const void *image, size_t size, int order, uint32_t words) {
+    tpi_flat r = tpi_flat_open(image, size);
+    size_t count;
+    *c = (tpi_compact){.order = order};
+    c->unigrams = tpi_flat_get(&r, sizeof *c->unigrams, &count);
+    if (r.failed || count != words)
+        return NULL;
+    for (int i = 0; i < order - 1; i++)
+        if (!read_table(&r, &c->tables[i], i ? c->tables[i - 1].header.count : words, words))
+            return NULL;
+    return score_compact;
+}
