@@ -88,7 +88,7 @@ func (r *Reader) decompressor(format string) (io.Reader, error) {
 		if xzWindow(r.head) > maxWindow {
 			return nil, fmt.Errorf("its dictionary is over the limit of %d MiB", maxWindow>>20)
 		}
-		return xz.NewReader(r.source)
+		return xz.NewReader(bufio.NewReader(&xzFooter{source: r.source}))
 	}
 	return bzip2.NewReader(r.source), nil
 }
@@ -113,6 +113,28 @@ func xzWindow(head []byte) uint64 {
 	return uint64(2|code&1) << (code/2 + 11)
 }
 
+// xzFooter turns the end of an archive that lacks its last bytes, "YZ" and perhaps
+// zeros, into an error. The decompressor takes a cut between blocks for the end.
+type xzFooter struct {
+	source io.Reader
+	last   [2]byte
+}
+
+func (f *xzFooter) Read(p []byte) (int, error) {
+	n, err := f.source.Read(p)
+	data := bytes.TrimRight(p[:n], "\x00")
+	for _, c := range data[max(0, len(data)-2):] {
+		f.last = [2]byte{f.last[1], c}
+	}
+	if errors.Is(err, io.EOF) && string(f.last[:]) != "YZ" {
+		err = errNoFooter
+	}
+	return n, err
+}
+
+// errNoFooter is not io.ErrUnexpectedEOF, which the decompressor may also swallow.
+var errNoFooter = errors.New("no footer")
+
 // archive explains a decompressor's errors and limits its output.
 type archive struct {
 	format string
@@ -136,7 +158,7 @@ func (a *archive) Read(p []byte) (int, error) {
 
 // archiveError does not wrap err: a cut-off archive must never pass for io.EOF.
 func archiveError(format string, err error) error {
-	if errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) {
+	if errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) || errors.Is(err, errNoFooter) {
 		return fmt.Errorf("the %s archive is cut off; copy or download it again", format)
 	}
 	return fmt.Errorf("the %s archive cannot be read: %s", format, err.Error())

@@ -1,0 +1,53 @@
+//go:build cgo
+
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/twopass/twopass/internal/ngramtest"
+	"github.com/twopass/twopass/internal/testenv"
+	"github.com/twopass/twopass/internal/testinstall"
+	"github.com/twopass/twopass/internal/tpm"
+	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/ngram"
+)
+
+// checkNGramScores holds C to Go's scores and states, bit for bit, on random models
+// of every order and layout. program is testdata/ngram_scores.c.
+func checkNGramScores(t *testing.T, program string) {
+	for order := 1; order <= ngram.MaxOrder; order++ {
+		rng := rand.New(rand.NewPCG(uint64(order), 5))
+		words, tokens := 3+rng.IntN(40), 500
+		if order == 4 {
+			words, tokens = 100_000, 20_000 // keys no longer fit their tags
+		}
+		source := ngramtest.Random(rng, order, words, tokens)
+		for _, o := range []ngram.Options{{}, {Compact: true}, {Compact: true, Bits: 5}} {
+			m, err := ngram.Compile(source.Table, o)
+			require.NoError(t, err)
+			var file bytes.Buffer
+			require.NoError(t, tpm.Write(&file, []tpm.Section{{Name: "ngram", Data: m.Bytes()}}))
+
+			command, state := []string{program, testenv.File(t, "m.tpm", file.String())}, m.Begin()
+			var want strings.Builder
+			for _, w := range source.Queries(rng, 900) {
+				command = append(command, fmt.Sprint(w))
+				score := m.Score(&state, w, &state)
+				if fmt.Fprintln(&want, math.Float32bits(score), state.Hash()); w == lexicon.End {
+					state = m.Begin()
+				}
+			}
+			for _, env := range [][]string{nil, {"TWOPASS_PORTABLE=1"}} {
+				require.Equal(t, want.String(), testinstall.Run(t, "", env, command...), "order %d, %+v, %v", order, o, env)
+			}
+		}
+	}
+}
