@@ -44,17 +44,7 @@ func sizedLoader[M member.Member](load func(image []byte, vocabulary int) (M, er
 }
 
 // grammarCandidates lists the class-based members that the inputs allow, the slowest to train first.
-func (b *builder) grammarCandidates() []member.Candidate {
-	t, _ := hybrid.LoadTagger(b.model.section("tagger"), b.model.Vocabulary()) // nil if there is none
-	return grammarBuilder{b, t}.list()
-}
-
-type grammarBuilder struct {
-	*builder
-	tagger *hybrid.Tagger
-}
-
-func (b grammarBuilder) list() (list []member.Candidate) {
+func (b *builder) grammarCandidates() (list []member.Candidate) {
 	if b.train != nil {
 		list = append(list,
 			member.Candidate{Name: "recurrent", Kind: recurrentKind, Groups: []string{"classes"}, Auto: true, Weight: 1.5, Train: b.trainRecurrent},
@@ -71,7 +61,7 @@ func (b grammarBuilder) list() (list []member.Candidate) {
 	return list
 }
 
-func (b grammarBuilder) trainRecurrent(ctx context.Context, in *member.Inputs) (member.Member, error) {
+func (b *builder) trainRecurrent(ctx context.Context, in *member.Inputs) (member.Member, error) {
 	r := b.recipe.Grammar.Recurrent
 	o := recurrent.Options{Width: r.Width, Words: r.Words, Epochs: r.Epochs, Window: r.Window}
 	o.Progress = func(done, total int64) { in.Progress("training the recurrent model", done, total) }
@@ -81,7 +71,7 @@ func (b grammarBuilder) trainRecurrent(ctx context.Context, in *member.Inputs) (
 	return recurrent.Train(ctx, in.Train, o)
 }
 
-func (b grammarBuilder) trainInduced(ctx context.Context, in *member.Inputs) (member.Member, error) {
+func (b *builder) trainInduced(ctx context.Context, in *member.Inputs) (member.Member, error) {
 	r := b.recipe.Grammar.Induced
 	classes, err := cluster.NewGraph(in.Train).Induce(ctx, r.Frequent, r.Classes)
 	if err != nil {
@@ -90,14 +80,14 @@ func (b grammarBuilder) trainInduced(ctx context.Context, in *member.Inputs) (me
 	return classgram.Train(ctx, in.Train, classes, r.Order)
 }
 
-func (b grammarBuilder) trainReadings(ctx context.Context, in *member.Inputs) (member.Member, error) {
+func (b *builder) trainReadings(ctx context.Context, in *member.Inputs) (member.Member, error) {
 	r := b.recipe.Grammar.Readings
 	return classgram.Train(ctx, in.Train, classgram.ByReadings(b.tagger, cluster.Counts(in.Train), r.Frequent), r.Order)
 }
 
-func (b grammarBuilder) trainHybrid(ctx context.Context, in *member.Inputs) (member.Member, error) {
+func (b *builder) trainHybrid(ctx context.Context, in *member.Inputs) (member.Member, error) {
 	r, v := b.recipe.Grammar.Hybrid, in.NGram.Vocabulary()
-	texts := hybridgram.Texts{Own: hybridgram.Tag(b.tagger, in.Train)}
+	texts := hybridgram.Texts{Own: hybridgram.Tagged{Words: in.Train.Words, Tags: b.tags}}
 	if len(r.Outside) > 0 {
 		options := b.options
 		options.Warn, options.Progress = in.Warn, in.Progress
@@ -115,7 +105,7 @@ func (b grammarBuilder) trainHybrid(ctx context.Context, in *member.Inputs) (mem
 
 // featureCandidates are the models over the nine gender and number classes. If
 // the tagger knows neither feature they are in no group, and naming one is an error.
-func (b grammarBuilder) featureCandidates() (list []member.Candidate) {
+func (b *builder) featureCandidates() (list []member.Candidate) {
 	r := b.recipe.Grammar.Features
 	inflected := slices.ContainsFunc(b.tagger.Classes(), func(f hybrid.Features) bool {
 		return f.Gender != hybrid.NoGender || f.Number != hybrid.NoNumber
@@ -159,7 +149,7 @@ func trainRescaled(ctx context.Context, in *member.Inputs, o featurecache.Option
 }
 
 // separators returns the recipe's separator words, or else the built-in ones for the language.
-func (b grammarBuilder) separators(in *member.Inputs) (words []lexicon.Word) {
+func (b *builder) separators(in *member.Inputs) (words []lexicon.Word) {
 	r, v := b.recipe.Grammar.Features, in.NGram.Vocabulary()
 	spellings := r.Separators
 	if len(spellings) == 0 {

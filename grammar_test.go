@@ -9,7 +9,6 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/twopass/twopass/hybrid"
 	"github.com/twopass/twopass/internal/conformance"
 	"github.com/twopass/twopass/internal/corpus"
 	"github.com/twopass/twopass/internal/grammartest"
@@ -19,9 +18,6 @@ import (
 
 // grammarInputs writes a small language with agreement. The treebank loses what drop matches.
 func grammarInputs(t *testing.T, drop string, with ...string) (o BuildOptions, warnings *[]string) {
-	if _, ok := any(&Model{}).(interface{ Tagger() *hybrid.Tagger }); !ok {
-		t.Skip("no tagger stage")
-	}
 	train, _ := grammartest.Sentences(1, 600)
 	dev, _ := grammartest.Sentences(2, 200)
 	_, tagged := grammartest.Sentences(3, 300)
