@@ -160,12 +160,3 @@ func (h *Homophones) RepairFile(ctx context.Context, w io.Writer, path string) e
 	}
 	return out.Flush()
 }
-
-// homophoneFunc gives a lattice search each word's other spellings.
-func (m *Model) homophoneFunc() (func(word string) []string, error) {
-	h, err := m.NewHomophones(HomophoneOptions{})
-	if err != nil {
-		return nil, err
-	}
-	return h.Of, nil
-}

@@ -17,7 +17,7 @@ type latticeFlags struct {
 	batch                             twopass.RescoreOptions
 	lmScale, wordPenalty, visualScale float64
 	search                            pass2.SearchOptions
-	symbols, oldLM, customWords       string
+	symbols, oldLM, customWords, sets string
 	homophones                        bool
 }
 
@@ -32,6 +32,7 @@ func (f *latticeFlags) add(c *cobra.Command) {
 	flags.BoolVar(&f.search.MBR, "mbr", false, "choose the words with the fewest expected errors instead of the best path")
 	flags.BoolVar(&f.search.CommitPosteriors, "commit-posteriors", false, "remember each word with the weight of its confidence")
 	flags.BoolVar(&f.homophones, "homophones", false, "let each word's homophones compete with it")
+	flags.StringVar(&f.sets, "sets", "", "`file` of homophone sets, one a line, instead of the model's; implies --homophones")
 	flags.StringVar(&f.customWords, "custom-words", "", "`file` of new words, hot phrases and class members")
 	flags.StringVar(&f.oldLM, "old-lm", "", "the `model` that made the lattices: subtract it and keep the rest of the graph cost")
 	flags.StringVar(&f.symbols, "symbols", "", "symbol table `file` (words.txt) of Kaldi lattices")
@@ -105,6 +106,13 @@ func (f *latticeFlags) with(a *app, c *cobra.Command, model string, use func(*tw
 		if o.CustomWords, err = lexicon.ReadCustomWords(f.customWords, lexicon.ReadOptions{Encoding: a.encoding, Warn: a.warn}); err != nil {
 			return err
 		}
+	}
+	if f.homophones || f.sets != "" {
+		homophones, err := m.NewHomophones(twopass.HomophoneOptions{Options: o.Options, Sets: f.sets})
+		if err != nil {
+			return err
+		}
+		search.Homophones = homophones.Of
 	}
 	if f.oldLM != "" {
 		old, err := a.open(f.oldLM)

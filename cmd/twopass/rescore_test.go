@@ -134,6 +134,11 @@ func TestRescoreTakesCustomWords(t *testing.T) {
 	assert.Equal(t, "u the sale\n", succeed(t, "rescore", sailModel(t, "none"), testenv.File(t, "u.slf", sailOrSale), "--custom-words", custom))
 }
 
+func TestRescoreAddsHomophones(t *testing.T) {
+	sets := testenv.File(t, "sets", "sail sale\n")
+	assert.Equal(t, "u sail sail\n", succeed(t, "rescore", sailModel(t, "none"), testenv.File(t, "u.slf", heardSale), "--sets", sets))
+}
+
 func TestRescoreRefusesBadFlags(t *testing.T) {
 	for _, flags := range []string{
 		"--lm-scale -1", "--word-penalty NaN", "--beam -1", "--history -1", "--max-work -1", "--nbest -1", "--format x",

@@ -1,0 +1,148 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/twopass/twopass/internal/latticetest"
+	"github.com/twopass/twopass/lattice"
+	"github.com/twopass/twopass/pass2"
+)
+
+// timed runs a program on one thread, discards its output and returns its processor time.
+func timed(name string, args ...string) (time.Duration, error) {
+	c := exec.Command(name, args...)
+	c.Env = append(os.Environ(), "GOMAXPROCS=1")
+	if err := c.Run(); err != nil {
+		return 0, fmt.Errorf("%s: %w", name, err)
+	}
+	return c.ProcessState.UserTime() + c.ProcessState.SystemTime(), nil
+}
+
+func median(runs int, name string, args ...string) (time.Duration, error) {
+	times := make([]time.Duration, runs)
+	for i := range times {
+		var err error
+		if times[i], err = timed(name, args...); err != nil {
+			return 0, err
+		}
+	}
+	slices.Sort(times)
+	return times[runs/2], nil
+}
+
+// speed times the whole rescore command on the test lattices.
+func (l *lab) speed() error {
+	command := filepath.Join(l.work, "twopass")
+	if out, err := exec.Command("go", "build", "-o", command, "./cmd/twopass").CombinedOutput(); err != nil {
+		return fmt.Errorf("run this from the repository's root: %w: %s", err, out)
+	}
+	files, err := filepath.Glob(l.speech("test", "lattices/*"))
+	if err != nil {
+		return err
+	}
+	zcat, err := median(5, "zcat", files...)
+	if err != nil {
+		return err
+	}
+	decoder, err := l.pocketSphinxTime()
+	if err != nil {
+		return err
+	}
+	fmt.Println("| Program | CPU seconds | Times zcat | Share of PocketSphinx |\n|---|---|---|---|")
+	row := func(name string, t time.Duration) {
+		fmt.Printf("| %s | %.2f | %.1f | %.2f%% |\n", name, t.Seconds(), t.Seconds()/zcat.Seconds(), 100*t.Seconds()/decoder.Seconds())
+	}
+	row("zcat", zcat)
+	row("PocketSphinx decoding the audio", decoder)
+	return l.eachTimedSystem(func(s system, _ *pass2.Stream, _ pass2.SearchOptions) error {
+		t, err := median(3, command, "rescore", l.modelPath(s.file()), l.speech("test", "lattices"))
+		row("`rescore`: "+s.title, t)
+		return err
+	})
+}
+
+// pocketSphinxTime returns the processor time of decoding the test audio, without loading the models.
+func (l *lab) pocketSphinxTime() (time.Duration, error) {
+	files, err := filepath.Glob(l.speech("test", "audio/*.flac"))
+	if err != nil {
+		return 0, err
+	}
+	var ids []string
+	var all, decoded int
+	for i, file := range files {
+		samples, err := exec.Command("flac", "-dcs", "--force-raw-format", "--endian=little", "--sign=signed", file).Output()
+		if err != nil {
+			return 0, fmt.Errorf("flac: %w", err)
+		}
+		if all += len(samples); i%max(l.every, 1) == 0 {
+			id := strings.TrimSuffix(filepath.Base(file), ".flac")
+			ids, decoded = append(ids, id+"\n"), decoded+len(samples)
+			if err := os.WriteFile(filepath.Join(l.work, id+".raw"), samples, 0o600); err != nil {
+				return 0, err
+			}
+		}
+	}
+	decode := func(ids []string) (time.Duration, error) {
+		list := filepath.Join(l.work, "ids")
+		if err := os.WriteFile(list, []byte(strings.Join(ids, "")), 0o600); err != nil {
+			return 0, err
+		}
+		return timed("pocketsphinx_batch", "-hmm", l.sphinx+"/en-us", "-lm", l.sphinx+"/en-us.lm.bin", "-dict", l.sphinx+"/cmudict-en-us.dict",
+			"-adcin", "yes", "-cepdir", l.work, "-cepext", ".raw", "-ctl", list, "-remove_silence", "no", "-hyp", filepath.Join(l.work, "hyp"))
+	}
+	loading, err := decode(nil)
+	if err != nil {
+		return 0, err
+	}
+	total, err := decode(ids)
+	return time.Duration(float64(total-loading) * float64(all) / float64(decoded)), err
+}
+
+// length rescores the same 30 lattices one by one, joined in tens and joined into one.
+func (l *lab) length() error {
+	lattices, err := l.lattices("test")
+	if err != nil {
+		return err
+	}
+	fmt.Println("| Model | Utterances a lattice | Arcs a lattice | CPU µs an arc | Bytes allocated an arc |\n|---|---|---|---|---|")
+	return l.eachTimedSystem(func(s system, stream *pass2.Stream, o pass2.SearchOptions) error {
+		for _, joined := range []int{1, 10, 30} {
+			var arcs, count int
+			var spent time.Duration
+			var allocated uint64
+			for parts := range slices.Chunk(lattices[:30], joined) {
+				long, err := latticetest.Concatenate(parts...).Trim()
+				if err != nil {
+					return err
+				}
+				t, bytes, err := cost(stream, long, o)
+				if err != nil {
+					return err
+				}
+				arcs, count, spent, allocated = arcs+len(long.Arcs), count+1, spent+t, allocated+bytes
+			}
+			fmt.Printf("| %s | %d | %d | %.1f | %d |\n", s.title, joined, arcs/count, float64(spent.Microseconds())/float64(arcs), allocated/uint64(arcs))
+		}
+		return nil
+	})
+}
+
+// cost rescores a lattice and measures the search's time and memory.
+func cost(stream *pass2.Stream, l *lattice.Lattice, o pass2.SearchOptions) (time.Duration, uint64, error) {
+	runtime.GC()
+	runtime.GC() // twice empties the pool of searches, so that all their memory is counted
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	start := cpuTime()
+	_, err := pass2.Rescore(stream, l, o)
+	spent := cpuTime() - start
+	runtime.ReadMemStats(&after)
+	return spent, after.TotalAlloc - before.TotalAlloc, err
+}

@@ -1,0 +1,121 @@
+package main
+
+import (
+	"log"
+	"path/filepath"
+
+	"github.com/twopass/twopass"
+	"github.com/twopass/twopass/pass2"
+)
+
+// A system is a model and a way to search with it.
+type system struct {
+	title         string
+	name          string // of the model's file
+	train, sphinx bool   // whether it has the training text and PocketSphinx's model
+	with          string
+	tuned         bool
+	search        func(*pass2.SearchOptions)
+	timed         bool
+}
+
+var (
+	trainTrigram = system{title: "Train trigram", name: "trigram", train: true, with: "none", timed: true}
+	tunedCaches  = system{title: "Both, with caches, tuned", name: "caches", train: true, sphinx: true, with: "caches", tuned: true, timed: true}
+	tunedAuto    = system{title: "Both, `--with auto`, tuned", name: "auto", train: true, sphinx: true, with: "auto", tuned: true, timed: true}
+
+	systems = []system{
+		{title: "en-us.lm.bin", name: "en-us", sphinx: true, with: "none"},
+		trainTrigram,
+		{title: "Both, interpolated", name: "mixed", train: true, sphinx: true, with: "none"},
+		{title: "Both, tuned", name: "mixed", train: true, sphinx: true, with: "none", tuned: true},
+		tunedCaches.untuned("Both, with caches"),
+		tunedCaches,
+		tunedCaches.searched("The same, `--commit-posteriors`", func(o *pass2.SearchOptions) { o.CommitPosteriors = true }),
+		tunedCaches.searched("The same, `--mbr` instead", func(o *pass2.SearchOptions) { o.MBR = true }),
+		tunedAuto.untuned("Both, `--with auto`"),
+		tunedAuto,
+		tunedAuto.searched("The same, `--commit-posteriors`", func(o *pass2.SearchOptions) { o.CommitPosteriors = true }),
+		tunedAuto.searched("The same, `--mbr` instead", func(o *pass2.SearchOptions) { o.MBR = true }),
+	}
+)
+
+func (s system) untuned(title string) system {
+	s.title, s.tuned, s.timed = title, false, false
+	return s
+}
+
+func (s system) searched(title string, search func(*pass2.SearchOptions)) system {
+	s.title, s.search, s.timed = title, search, false
+	return s
+}
+
+func (s system) file() string {
+	if s.tuned {
+		return s.name + "-tuned"
+	}
+	return s.name
+}
+
+// model builds a system's model from the training and dev data alone.
+func (l *lab) model(s system) (*twopass.Model, error) {
+	report := func(line string) { log.Print(line) }
+	built, err := l.kept(s.name, func() (*twopass.Model, error) {
+		o := twopass.BuildOptions{With: []string{s.with}, Report: report}
+		if s.train {
+			o.Text = []string{filepath.Join(l.data, "text", "en", "train.txt.gz")}
+		}
+		if s.sphinx {
+			o.LM = []string{filepath.Join(l.sphinx, "en-us.lm.bin")}
+		}
+		if s.train && s.sphinx {
+			o.Dev = l.speech("dev", "text")
+		}
+		return twopass.Build(l.ctx, o)
+	})
+	if err != nil || !s.tuned {
+		return built, err
+	}
+	defer built.Close()
+	return l.kept(s.file(), func() (*twopass.Model, error) {
+		return built.Tune(l.ctx, []string{l.speech("dev", "lattices")}, twopass.TuneOptions{Reference: l.speech("dev", "text"), Report: report})
+	})
+}
+
+// with calls use with a system's model and search options, unless -only leaves it out.
+func (l *lab) with(s system, use func(*twopass.Model, pass2.SearchOptions) error) error {
+	if !l.only.MatchString(s.file()) {
+		return nil
+	}
+	m, err := l.model(s)
+	if err != nil {
+		return err
+	}
+	defer m.Close()
+	o, err := m.SearchOptions()
+	if err != nil {
+		return err
+	}
+	if s.search != nil {
+		s.search(&o)
+	}
+	return use(m, o)
+}
+
+func (l *lab) eachTimedSystem(measure func(system, *pass2.Stream, pass2.SearchOptions) error) error {
+	for _, s := range systems {
+		if !s.timed {
+			continue
+		}
+		if err := l.with(s, func(m *twopass.Model, o pass2.SearchOptions) error {
+			stream, err := m.NewStream()
+			if err != nil {
+				return err
+			}
+			return measure(s, stream, o)
+		}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
