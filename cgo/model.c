@@ -48,3 +48,7 @@ tp_word tp_word_id(const tp_model *model, const char *utf8) {
 tp_status tp_word_visyllables(const tp_model *model, const char *word, char **text) {
     return TPI_MAKE(text, tpgo_word_visyllables((uintptr_t)model, word, text));
 }
+
+tp_status tp_repair_homophones(const tp_model *model, const char *sentence, char **repaired) {
+    return TPI_MAKE(repaired, tpgo_repair_homophones((uintptr_t)model, sentence, repaired));
+}

@@ -23,6 +23,8 @@ type model struct {
 	c      *C.tp_model
 	pinner runtime.Pinner
 	users  atomic.Int64
+
+	homophones func() (*twopass.Homophones, error) // made on first use
 }
 
 // modelOf returns the model that a tp_model stands for.
@@ -120,6 +122,7 @@ func tpgo_model_open(path C.tpi_text, options C.tpi_bytes, out *C.uintptr_t) C.t
 			return err
 		}
 		m := &model{Model: opened}
+		m.homophones = sync.OnceValues(func() (*twopass.Homophones, error) { return m.NewHomophones(twopass.HomophoneOptions{}) })
 		m.users.Store(1)
 		defer func() {
 			if *out == 0 { // also in a panic: a pinner that is dropped ends the process
@@ -167,6 +170,23 @@ func tpgo_word_visyllables(handle C.uintptr_t, word C.tpi_text, out **C.char) C.
 				lines = append(lines, strings.Join(visyllables, "-"))
 			}
 			return giveText(strings.Join(lines, "\n"), out)
+		})
+	})
+}
+
+//export tpgo_repair_homophones
+func tpgo_repair_homophones(handle C.uintptr_t, sentence C.tpi_text, out **C.char) C.tp_status {
+	return guard(func() error {
+		return models.read(handle, func(m *model) error {
+			line, err := required(sentence, "sentence")
+			if err != nil {
+				return err
+			}
+			h, err := m.homophones()
+			if err != nil {
+				return unsupported(err)
+			}
+			return giveText(h.Repair(line), out)
 		})
 	})
 }

@@ -105,10 +105,6 @@ tp_status tp_stream_score(tp_stream *stream, const char *sentence, double *log10
     return TPI_GO(tpgo_stream_score(HANDLE(stream), sentence, log10_score));
 }
 
-tp_status tp_stream_repair_homophones(tp_stream *stream, const char *sentence, char **repaired) {
-    return TPI_MAKE(repaired, tpgo_stream_repair_homophones(HANDLE(stream), sentence, repaired));
-}
-
 tp_status tp_rescore(tp_stream *stream, const tp_lattice *lattice, const tp_rescore_options *options,
                      tp_result **result) {
     return TPI_MAKE(result, tpgo_rescore(HANDLE(stream), HANDLE(lattice), options, INTO(result)));

@@ -45,9 +45,11 @@ func (m *model) searchOptions(options C.tpi_bytes) (pass2.SearchOptions, error) 
 		o.Old = old.NGram()
 	}
 	if given.homophones != 0 {
-		if o.Homophones, err = m.homophones(); err != nil {
-			return o, err
+		h, err := m.homophones()
+		if err != nil {
+			return o, unsupported(err)
 		}
+		o.Homophones = h.Of
 	}
 	return o, asArgumentError(o.Check())
 }

@@ -113,6 +113,11 @@ TP_API const char *tp_word_spelling(const tp_model *model, tp_word word);
  * different pronunciations, or "" if the model has none for it. Free *text with tp_free. */
 TP_API tp_status tp_word_visyllables(const tp_model *model, const char *word, char **text);
 
+/* Gives a sentence with the best spelling of each homophone, and with its blanks, punctuation and
+ * capitals as they were. A model without homophone sets is TP_ERROR_UNSUPPORTED. Free *repaired
+ * with tp_free. */
+TP_API tp_status tp_repair_homophones(const tp_model *model, const char *sentence, char **repaired);
+
 /* ---- Run-time words -------------------------------------------------------------------- */
 
 /* New words, hot phrases and class members, to be given to a stream and to the first pass. */
@@ -236,10 +241,6 @@ TP_API tp_status tp_stream_set_custom_words(tp_stream *stream, const tp_custom_w
 /* Gives the score of a sentence and its </s> after what has been committed, as the search
  * counts it, for hosts that rescore their own N-best lists. */
 TP_API tp_status tp_stream_score(tp_stream *stream, const char *sentence, double *log10_score);
-
-/* Gives a sentence with the best spelling of each homophone, and commits nothing. The model
- * must have homophone sets. Free *repaired with tp_free. */
-TP_API tp_status tp_stream_repair_homophones(tp_stream *stream, const char *sentence, char **repaired);
 
 typedef struct tp_rescore_options {
     size_t size;

@@ -113,6 +113,43 @@ static void test_custom_words(tp_stream *stream, const tp_lattice *lattice, cons
     CHECK_OK(tp_stream_set_custom_words(stream, NULL));
 }
 
+static void test_homophones(const tp_model *english, const char *folder) {
+    tp_model *french = open_model(folder, "french.tpm");
+    char *repaired;
+    CHECK_OK(tp_repair_homophones(french, "Les fille de la ferme chantait dans le jardin.", &repaired));
+    CHECK_TEXT(repaired, "Les filles de la ferme chantaient dans le jardin.");
+    tp_free(repaired);
+    CHECK_FAILS(tp_repair_homophones(english, "a", &repaired), TP_ERROR_UNSUPPORTED, "homophone");
+    CHECK_FAILS(tp_repair_homophones(french, NULL, &repaired), TP_ERROR_ARGUMENT, "NULL");
+
+    tp_stream *stream;
+    tp_lattice *lattice;
+    CHECK_OK(tp_stream_new(french, &stream));
+    CHECK_OK(tp_lattice_new(&lattice));
+    for (int i = 0; i < 3; i++)
+        CHECK_OK(tp_lattice_add_node(lattice, i, NULL));
+    CHECK_OK(tp_lattice_add_arc(lattice, 0, 1, "les", 0, 0, 0));
+    CHECK_OK(tp_lattice_add_arc(lattice, 1, 2, "pomme", 0, 0, 0));
+    tp_rescore_options options = TP_RESCORE_OPTIONS_INIT;
+    check_best(stream, lattice, &options, "les pomme");
+    options.homophones = 1;
+    check_best(stream, lattice, &options, "les pommes");
+    tp_lattice_free(lattice);
+    tp_stream_free(stream);
+    tp_model_close(french);
+}
+
+/* Taking the old model's share out of each arc leaves the rest of the arc's score in. */
+static void test_old_model(const tp_model *model, tp_stream *stream) {
+    tp_lattice *lattice = sample_lattice();
+    CHECK_OK(tp_lattice_add_arc(lattice, 5, 6, "bread", -10, 50, 0));
+    tp_rescore_options options = TP_RESCORE_OPTIONS_INIT;
+    check_best(stream, lattice, &options, right);
+    options.old_model = model;
+    check_best(stream, lattice, &options, "the crew raised the bread");
+    tp_lattice_free(lattice);
+}
+
 static void test_mistakes(tp_stream *stream) {
     tp_lattice *lattice;
     tp_result *result;
@@ -149,6 +186,8 @@ int main(int argc, char **argv) {
     tp_stream *stream;
     CHECK_OK(tp_stream_new(model, &stream));
     test_memory(model, stream, lattice);
+    test_homophones(model, argv[1]);
+    test_old_model(model, stream);
     tp_model_close(model); /* the stream keeps it open */
     test_nbest(stream, lattice);
     test_files(stream, lattice, argv[1]);

@@ -21,7 +21,7 @@ static void test_streaming(tp_stream *stream) {
     for (int64_t i = 0; i < LENGTH * ROUNDS; i++) {
         CHECK_OK(tp_trellis_add(trellis, sentence[i % LENGTH], NULL, i * FRAMES, (i + 1) * FRAMES, -10, 0));
         CHECK_OK(tp_trellis_add(trellis, "bread", NULL, i * FRAMES, (i + 1) * FRAMES, -200, 0));
-        CHECK_OK(tp_trellis_advance(trellis, (i + 1) * FRAMES, 0, &result));
+        CHECK_OK(tp_trellis_advance(trellis, (i - 1) * FRAMES, 0, &result));
         settled = check_words(result, settled);
         CHECK((size_t)i < settled + 20);
     }

@@ -3,7 +3,6 @@
 package testinstall
 
 import (
-	"context"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -56,23 +55,28 @@ func PkgConfig(prefix string) string {
 }
 
 // Data returns a folder with a copy of examples/data, and models built from it:
-// model.tpm with every part that those files allow, compact.tpm and model.arpa.
+// model.tpm (with lexicon, visyllables and caches), compact.tpm, model.arpa, and
+// french.tpm (with a tagger, homophones and the second-pass models that dev text allows).
 func Data(t testing.TB) string {
 	t.Helper()
 	dir := t.TempDir()
 	in := func(name string) string { return filepath.Join(dir, name) }
 	require.NoError(t, os.CopyFS(dir, os.DirFS(filepath.Join(Root(t), "examples", "data"))))
-	for name, compact := range map[string]bool{"model.tpm": false, "compact.tpm": true} {
-		m, err := twopass.Build(context.Background(), twopass.BuildOptions{
-			Text: []string{in("train.txt")}, Lexicon: in("words.dict"), Visemes: "en", With: []string{"caches"}, Compact: compact,
-		})
+	save := func(name string, o twopass.BuildOptions) *twopass.Model {
+		m, err := twopass.Build(t.Context(), o)
 		require.NoError(t, err)
-		require.NoError(t, m.Save(context.Background(), in(name)))
-		if !compact {
-			var arpa strings.Builder
-			require.NoError(t, m.Export(&arpa, "arpa"))
-			require.NoError(t, os.WriteFile(in("model.arpa"), []byte(arpa.String()), 0o600))
-		}
+		require.NoError(t, m.Save(t.Context(), in(name)))
+		return m
 	}
+	english := twopass.BuildOptions{Text: []string{in("train.txt")}, Lexicon: in("words.dict"), Visemes: "en", With: []string{"caches"}}
+	var arpa strings.Builder
+	require.NoError(t, save("model.tpm", english).Export(&arpa, "arpa"))
+	require.NoError(t, os.WriteFile(in("model.arpa"), []byte(arpa.String()), 0o600))
+	english.Compact = true
+	save("compact.tpm", english)
+	save("french.tpm", twopass.BuildOptions{
+		Text: []string{in("fr/train.txt")}, Dev: in("fr/dev.txt"), Treebank: in("fr/treebank.conllu"),
+		Set: []string{"homophones.sets=" + in("fr/sets.txt")},
+	})
 	return dir
 }
