@@ -1,0 +1,203 @@
+// twopass.h for C++11: objects that free themselves, and exceptions in place of statuses.
+// twopass.h documents each call. An object converts to its C pointer with get(), so anything
+// that is not wrapped here can be called as twopass::check(tp_...(object.get(), ...)).
+#ifndef TWOPASS_HPP
+#define TWOPASS_HPP
+
+#include <cstring>
+#include <functional>
+#include <memory>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "twopass.h"
+
+inline bool operator==(const tp_state &a, const tp_state &b) noexcept { return std::memcmp(&a, &b, sizeof a) == 0; }
+inline bool operator!=(const tp_state &a, const tp_state &b) noexcept { return !(a == b); }
+
+namespace std {
+template <> struct hash<tp_state> {
+    size_t operator()(const tp_state &state) const noexcept { return static_cast<size_t>(tp_state_hash(&state)); }
+};
+} // namespace std
+
+namespace twopass {
+
+class Error : public std::runtime_error {
+  public:
+    Error(tp_status status, const char *message) : std::runtime_error(message), status_(status) {}
+    tp_status status() const noexcept { return status_; }
+
+  private:
+    tp_status status_;
+};
+
+inline void check(tp_status status) {
+    if (status != TP_OK)
+        throw Error(status, tp_last_error());
+}
+
+namespace detail {
+
+// Owner can be moved but not copied.
+template <class T, void (*Free)(T *)> class Owner {
+  public:
+    explicit Owner(T *owned) noexcept : pointer_(owned) {}
+    T *get() noexcept { return pointer_.get(); }
+    const T *get() const noexcept { return pointer_.get(); }
+    explicit operator bool() const noexcept { return pointer_ != nullptr; }
+
+  private:
+    struct Deleter {
+        void operator()(T *pointer) const noexcept { Free(pointer); }
+    };
+    std::unique_ptr<T, Deleter> pointer_;
+};
+
+// Calls a function whose last parameter receives what it makes.
+template <class T, class Function, class... Arguments> T *make(Function function, Arguments... arguments) {
+    T *made = nullptr;
+    check(function(arguments..., &made));
+    return made;
+}
+
+inline std::string take(char *text) { return std::unique_ptr<char, void (*)(void *)>(text, tp_free).get(); }
+
+} // namespace detail
+
+class Model : public detail::Owner<tp_model, tp_model_close> {
+  public:
+    explicit Model(const std::string &path, const tp_open_options *options = nullptr)
+        : Owner(detail::make<tp_model>(tp_model_open, path.c_str(), options)) {}
+
+    tp_word word_id(const std::string &word) const { return tp_word_id(get(), word.c_str()); }
+    uint32_t word_count() const noexcept { return tp_word_count(get()); }
+    const char *spelling(tp_word word) const noexcept { return tp_word_spelling(get(), word); }
+    std::string visyllables(const std::string &word) const {
+        return detail::take(detail::make<char>(tp_word_visyllables, get(), word.c_str()));
+    }
+    std::string repair_homophones(const std::string &sentence) const {
+        return detail::take(detail::make<char>(tp_repair_homophones, get(), sentence.c_str()));
+    }
+
+    int order() const noexcept { return tp_ngram_order(get()); }
+    tp_state begin() const noexcept {
+        tp_state state;
+        tp_ngram_begin(get(), &state);
+        return state;
+    }
+    float score(const tp_state &in, tp_word word, tp_state &out) const noexcept {
+        return tp_ngram_score(get(), &in, word, &out);
+    }
+    void score_batch(const tp_state *in, const tp_word *words, size_t count, tp_state *out, float *scores) const {
+        check(tp_ngram_score_batch(get(), in, words, count, out, scores));
+    }
+};
+
+class CustomWords : public detail::Owner<tp_custom_words, tp_custom_words_free> {
+  public:
+    CustomWords() : Owner(detail::make<tp_custom_words>(tp_custom_words_new)) {}
+    explicit CustomWords(const std::string &path, const tp_open_options *options = nullptr)
+        : Owner(detail::make<tp_custom_words>(tp_custom_words_read, path.c_str(), options)) {}
+
+    void add_word(const std::string &spelling, const std::string &pronunciation = "", double log10_prob = 0) {
+        check(tp_custom_words_add_word(get(), spelling.c_str(), pronunciation.c_str(), log10_prob));
+    }
+    void add_phrase(const std::string &phrase, double log10_boost) {
+        check(tp_custom_words_add_phrase(get(), phrase.c_str(), log10_boost));
+    }
+    void add_member(const std::string &tag, const std::string &member, double weight = 1) {
+        check(tp_custom_words_add_member(get(), tag.c_str(), member.c_str(), weight));
+    }
+};
+
+class Lattice : public detail::Owner<tp_lattice, tp_lattice_free> {
+  public:
+    using Owner::Owner;
+    Lattice() : Owner(detail::make<tp_lattice>(tp_lattice_new)) {}
+    explicit Lattice(const std::string &path, const tp_open_options *options = nullptr)
+        : Owner(detail::make<tp_lattice>(tp_lattice_read, path.c_str(), options)) {}
+
+    uint32_t add_node(double time) {
+        uint32_t node = 0;
+        check(tp_lattice_add_node(get(), time, &node));
+        return node;
+    }
+    void set_ends(uint32_t start, uint32_t end) { check(tp_lattice_set_ends(get(), start, end)); }
+    void add_arc(uint32_t from, uint32_t to, const std::string &word, double acoustic, double lm = 0, double visual = 0) {
+        check(tp_lattice_add_arc(get(), from, to, word.c_str(), acoustic, lm, visual));
+    }
+    void write(const std::string &path) const { check(tp_lattice_write(get(), path.c_str())); }
+};
+
+// The paths and words of a Result point into it.
+class Result : public detail::Owner<tp_result, tp_result_free> {
+  public:
+    using Owner::Owner;
+
+    size_t size() const noexcept { return tp_result_count(get()); }
+    const tp_path &path(size_t index = 0) const {
+        if (index >= size())
+            throw Error(TP_ERROR_ARGUMENT, "the result has no such path");
+        return *tp_result_path(get(), index);
+    }
+    std::string text(size_t index = 0) const { return path(index).text; }
+    std::vector<tp_timed_word> words(size_t index = 0) const {
+        std::vector<tp_timed_word> all(path(index).word_count);
+        for (size_t i = 0; i < all.size(); i++)
+            all[i] = *tp_result_word(get(), index, i);
+        return all;
+    }
+    std::string warnings() const { return tp_result_warnings(get()); }
+    Lattice lattice() const { return Lattice(detail::make<tp_lattice>(tp_result_lattice, get())); }
+};
+
+class Stream : public detail::Owner<tp_stream, tp_stream_free> {
+  public:
+    explicit Stream(const Model &model) : Owner(detail::make<tp_stream>(tp_stream_new, model.get())) {}
+
+    Result rescore(const Lattice &lattice, const tp_rescore_options *options = nullptr) {
+        return Result(detail::make<tp_result>(tp_rescore, get(), lattice.get(), options));
+    }
+    double score(const std::string &sentence) {
+        double log10_score = 0;
+        check(tp_stream_score(get(), sentence.c_str(), &log10_score));
+        return log10_score;
+    }
+    void commit(const Result &result) { check(tp_stream_commit_result(get(), result.get())); }
+    void commit(const std::string &sentence, const std::vector<double> &weights = {}) {
+        check(tp_stream_commit(get(), sentence.c_str(), weights.empty() ? nullptr : weights.data(), weights.size()));
+    }
+    void reset() { check(tp_stream_reset(get())); }
+    std::string save() {
+        void *bytes = nullptr;
+        size_t size = 0;
+        check(tp_stream_save(get(), &bytes, &size));
+        std::unique_ptr<void, void (*)(void *)> owner(bytes, tp_free);
+        return std::string(static_cast<const char *>(bytes), size);
+    }
+    void restore(const std::string &saved) { check(tp_stream_restore(get(), saved.data(), saved.size())); }
+    void set_custom_words(const CustomWords &words) { check(tp_stream_set_custom_words(get(), words.get())); }
+};
+
+class Trellis : public detail::Owner<tp_trellis, tp_trellis_free> {
+  public:
+    explicit Trellis(Stream &stream, const tp_trellis_options *options = nullptr)
+        : Owner(detail::make<tp_trellis>(tp_trellis_new, stream.get(), options)) {}
+
+    void add(const char *word, const char *previous, int64_t start, int64_t end, double acoustic, double lm = 0) {
+        check(tp_trellis_add(get(), word, previous, start, end, acoustic, lm));
+    }
+    // The result tests false if no word was settled.
+    Result advance(int64_t oldest_frame = -1, bool pause = false) {
+        return Result(detail::make<tp_result>(tp_trellis_advance, get(), oldest_frame, pause));
+    }
+    Result pending() { return Result(detail::make<tp_result>(tp_trellis_pending, get())); }
+    Lattice lattice() { return Lattice(detail::make<tp_lattice>(tp_trellis_lattice, get())); }
+    Result finish() { return Result(detail::make<tp_result>(tp_trellis_finish, get())); }
+};
+
+} // namespace twopass
+
+#endif

@@ -1,0 +1,63 @@
+// The C++ wrapper.
+#include <twopass.hpp>
+#include <unordered_set>
+
+#include "check.h"
+
+static const std::string sentence = "the crew raised the sail at dawn";
+
+static void test_first_pass(const twopass::Model &model) {
+    tp_state in = model.begin(), out, batch_out;
+    tp_word the = model.word_id("the");
+    float batch_score;
+    model.score_batch(&in, &the, 1, &batch_out, &batch_score);
+    CHECK(model.score(in, the, out) == batch_score && out == batch_out && out != in && model.order() == 3);
+    CHECK((std::unordered_set<tp_state>{in, out, batch_out}.size() == 2));
+    CHECK_TEXT(model.spelling(the), "the");
+    CHECK(model.visyllables("boat") == "poud");
+}
+
+static void test_second_pass(const twopass::Model &model, const char *folder) {
+    twopass::Stream stream(model), other(model);
+    tp_rescore_options options = TP_RESCORE_OPTIONS_INIT;
+    options.nbest = 3, options.keep_lattice = 1;
+    twopass::Result result = stream.rescore(twopass::Lattice(path_in(folder, "lattices/voyage-1.slf")), &options);
+    CHECK(result.size() == 3 && result.text() == sentence && result.text(1) != sentence && result.warnings().empty());
+    CHECK_TEXT(result.words().back().text, "dawn");
+    CHECK(stream.rescore(result.lattice()).text() == sentence);
+
+    stream.commit(result);
+    stream.commit("at dawn", {1, 0.5});
+    CHECK(other.score(sentence) != stream.score(sentence));
+    other.restore(stream.save());
+    CHECK_NEAR(other.score(sentence), stream.score(sentence));
+
+    twopass::CustomWords words;
+    words.add_phrase("at dawn", 1);
+    other.set_custom_words(words);
+    CHECK_NEAR(other.score(sentence), stream.score(sentence) + 2);
+
+    twopass::Trellis trellis(stream);
+    trellis.add("dawn", nullptr, 0, 30, -1);
+    CHECK(!trellis.advance() && stream.rescore(trellis.lattice()).text() == "dawn" && trellis.finish().text() == "dawn");
+}
+
+static void test_errors() {
+    twopass::Lattice lattice;
+    twopass::Lattice moved = std::move(lattice);
+    CHECK(!lattice && moved.add_node(0) == 0);
+    try {
+        moved.add_arc(0, 1, "word", 0);
+        CHECK(false);
+    } catch (const twopass::Error &error) {
+        CHECK(error.status() == TP_ERROR_ARGUMENT && strstr(error.what(), "no node 1"));
+    }
+}
+
+int main(int argc, char **argv) {
+    CHECK(argc == 2);
+    twopass::Model model(path_in(argv[1], "model.tpm"));
+    test_first_pass(model);
+    test_second_pass(model, argv[1]);
+    test_errors();
+}
