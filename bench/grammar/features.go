@@ -3,12 +3,15 @@ package main
 import (
 	"context"
 	"fmt"
+	"math"
+	"slices"
 
 	"github.com/twopass/twopass/internal/classgram"
 	"github.com/twopass/twopass/internal/corpus"
 	"github.com/twopass/twopass/internal/estimate"
 	"github.com/twopass/twopass/internal/featurecache"
 	"github.com/twopass/twopass/internal/gate"
+	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
 )
 
@@ -18,7 +21,7 @@ func (b *bench) features() error {
 	if err != nil {
 		return err
 	}
-	fmt.Println("| N-gram | Model | One weight a model | Weights by history | The model's weight |\n|---|---|---|---|---|")
+	fmt.Println("| N-gram | Model | One weight a model | Weights by history | The model's weight | By history: mean, σ, most (word); histories over 0.3 |\n|---|---|---|---|---|---|")
 	for _, smoothing := range []estimate.Smoothing{estimate.KneserNey, estimate.GoodTuring} {
 		for order := 2; order <= 3; order++ {
 			if err := l.featureRows(order, smoothing); err != nil {
@@ -57,7 +60,7 @@ func (l language) featureRows(order int, smoothing estimate.Smoothing) error {
 		return err
 	}
 	base := l.perplexity(pass2.NGram(model))
-	fmt.Printf("| %s %d-gram | Alone | %.2f | | |\n", smoothing, order, base)
+	fmt.Printf("| %s %d-gram | Alone | %.2f | | | |\n", smoothing, order, base)
 	for _, row := range []struct {
 		name  string
 		model pass2.Model
@@ -78,7 +81,7 @@ func (l language) featureRows(order int, smoothing estimate.Smoothing) error {
 	return nil
 }
 
-// mix fits both kinds of weights on the dev text, and returns a row's last three cells.
+// mix fits both kinds of weights on the dev text, and returns a row's last four cells.
 func (l language) mix(base float64, models ...pass2.Model) (cells string, err error) {
 	ctx := context.Background()
 	var data [2]gate.Data
@@ -103,5 +106,33 @@ func (l language) mix(base float64, models ...pass2.Model) (cells string, err er
 		}
 		cells += against(p, base) + " | "
 	}
-	return cells + fmt.Sprintf("%.4f |", g.Weights[1]), nil
+	spread, err := l.spread(g, models)
+	return cells + fmt.Sprintf("%.4f | %s |", g.Weights[1], spread), err
+}
+
+// spread describes the second model's weight over the distinct words of the dev text, each taken as a history.
+func (l language) spread(g *gate.Gate, models []pass2.Model) (string, error) {
+	mixture, err := g.Mix([]pass2.Member{{Name: "ngram", Model: models[0]}, {Name: "other", Model: models[1]}}, g.Weights)
+	if err != nil {
+		return "", err
+	}
+	stream, weights, probs := pass2.NewStream(l.dev.Vocabulary, mixture), make([]float64, 2), make([]float64, 2)
+	var n, sum, squares, most, over float64
+	var top lexicon.Word
+	for _, w := range slices.Compact(slices.Sorted(slices.Values(l.dev.Words))) {
+		if w <= lexicon.End {
+			continue
+		}
+		stream.Explain(stream.Next(stream.Begin(), w), lexicon.End, weights, probs)
+		beta := weights[1]
+		n, sum, squares = n+1, sum+beta, squares+beta*beta
+		if beta > most {
+			most, top = beta, w
+		}
+		if beta > 0.3 {
+			over++
+		}
+	}
+	sigma := math.Sqrt(max(0, squares/n-sum*sum/n/n))
+	return fmt.Sprintf("%.4f, %.4f, %.2f (%s); %.0f of %.0f", sum/n, sigma, most, stream.Spelling(top), over, n), nil
 }

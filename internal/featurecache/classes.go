@@ -27,9 +27,6 @@ const (
 func (c Class) gender() int { return int(c / 3) }
 func (c Class) number() int { return int(c % 3) }
 
-// String names the class as in "FS" (feminine singular) or "iP" (plural of any gender).
-func (c Class) String() string { return string("iMF"[c.gender()]) + string("iSP"[c.number()]) }
-
 // Classify gives each of a vocabulary's words one class. A word has a gender or
 // a number if enough of its readings have it and few have the other.
 func Classify(t *hybrid.Tagger, vocabulary int) []Class {

@@ -25,7 +25,8 @@ func TestClassify(t *testing.T) {
 	for word, want := range map[string]string{
 		"porte": "FS", "stylo": "MS", "portes": "FP", "stylos": "MP", "les": "iP", "tombe": "iS", "souvent": "ii", "</s>": "ii",
 	} {
-		assert.Equal(t, want, classes[l.Vocabulary.ID(word)].String(), word)
+		c := classes[l.Vocabulary.ID(word)]
+		assert.Equal(t, want, string([]byte{"iMF"[c.gender()], "iSP"[c.number()]}), word)
 	}
 }
 

@@ -12,8 +12,8 @@ import (
 // The text is read at many places in turn, a span at a time, so that no
 // document is the last thing learnt. Gradients flow back to a span's start.
 const (
-	readers = 256
-	span    = 48
+	mostReaders = 256
+	span        = 48
 )
 
 // Each row's step is rate / √(damping + the sum of its past squared gradients)
@@ -62,6 +62,7 @@ func newTrainer(n *Network, counts []int32) *trainer {
 
 func (t *trainer) run(ctx context.Context, text []lexicon.Word, o Options) error {
 	width, total := int(t.Width), int(o.Epochs*float64(len(text)))
+	readers := min(1+len(text)/(16*span), mostReaders) // each has a fair share to read
 	states := make([]float32, readers*width)
 	for done := 0; done < total; done += span {
 		round, reader := done/span/readers, done/span%readers

@@ -35,6 +35,9 @@ const noFocus = -1
 func (n *Network) NewModel() pass2.Model {
 	width := int(n.Width)
 	m := &model{Network: n, carried: make([]float32, width), h: flat.Aligned[float32](width), x: flat.Aligned[float32](2 * width)}
+	if n.Window > 0 {
+		m.topic = newTopic(n)
+	}
 	m.Reset()
 	return m
 }
@@ -42,8 +45,8 @@ func (n *Network) NewModel() pass2.Model {
 func (m *model) Reset() {
 	clear(m.carried)
 	m.advance(m.carried, lexicon.End)
-	if m.Window > 0 {
-		m.topic = newTopic(m.Network)
+	if m.topic != nil {
+		m.topic.reset()
 	}
 	m.Begin()
 }

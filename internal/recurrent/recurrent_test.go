@@ -97,6 +97,16 @@ func TestTrainingIsRepeatableAndStops(t *testing.T) {
 	assert.ErrorIs(t, err, context.Canceled)
 }
 
+func TestTheEndOfAShortTextIsLearnt(t *testing.T) {
+	v, err := lexicon.NewVocabulary([]string{"a", "b", "c", "d"})
+	require.NoError(t, err)
+	text := slices.Concat(slices.Repeat([]lexicon.Word{3, 4, 2}, 200), slices.Repeat([]lexicon.Word{5, 6, 2}, 200))
+	n, err := Train(t.Context(), &corpus.Corpus{Vocabulary: v, Words: text}, Options{Width: 32, Epochs: 2})
+	require.NoError(t, err)
+	m := n.NewModel()
+	assert.Greater(t, m.Prob(m.Next(m.Begin(), 5), 6), 0.6)
+}
+
 func TestDegenerateTexts(t *testing.T) {
 	v, err := lexicon.NewVocabulary([]string{"a", "unseen"})
 	require.NoError(t, err)

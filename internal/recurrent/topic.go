@@ -43,11 +43,24 @@ type token struct {
 	weight float64
 }
 
+// newTopic returns a topic that is ready after reset.
 func newTopic(n *Network) *topic {
-	return &topic{
-		Network: n, nodes: make([]tally, len(n.bias)), seen: map[lexicon.Word]float64{},
-		unit: 1, growth: math.Exp(windowDecay / float64(n.Window)),
+	return &topic{Network: n, nodes: make([]tally, len(n.bias)), growth: math.Exp(windowDecay / float64(n.Window))}
+}
+
+// reset empties the window, in time that depends on what it held and not on the tree's size.
+func (t *topic) reset() {
+	if len(t.tokens) == int(t.Window) {
+		clear(t.nodes)
+	} else {
+		var buffer [maxDepth]uint32
+		for _, old := range t.tokens {
+			for _, branch := range t.path(&buffer, t.entry(old.word).Leaf) {
+				t.nodes[branch/2] = tally{}
+			}
+		}
 	}
+	t.seen, t.tokens, t.tokenOdds, t.oldest, t.unit = map[lexicon.Word]float64{}, t.tokens[:0], t.tokenOdds[:0], 0, 1
 }
 
 func (t *topic) prob(w lexicon.Word, path []uint32, odds []float32) float64 {

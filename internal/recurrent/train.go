@@ -28,7 +28,7 @@ type Options struct {
 const (
 	ownClasses  = 100 // frequent words that are in no group
 	treeClasses = 400 // induced classes
-	leastSplit  = 100 // count of a class that the tree splits further
+	leastSplit  = 100 // count of a class that the tree splits further; more in a very large text
 	leastEnding = 100 // words that make an ending a group
 )
 
@@ -42,7 +42,7 @@ func Train(ctx context.Context, c *corpus.Corpus, o Options) (*Network, error) {
 	if err != nil {
 		return nil, err
 	}
-	tree, err := graph.Tree(ctx, classes, leastSplit)
+	tree, err := graph.Tree(ctx, classes, max(leastSplit, len(c.Words)/100_000))
 	if err != nil {
 		return nil, err
 	}
