@@ -13,7 +13,8 @@ tpi_image tpi_section(const tp_model *model, const char *name) {
 }
 
 tp_status tpi_model_init(tp_model *model) {
-    return tpi_ngram_init(model);
+    tp_status status = tpi_ngram_init(model);
+    return status == TP_OK ? tpi_network_init(model) : status;
 }
 
 void tpi_call_warn(const tp_open_options *options, const char *message) { options->warn(options->user, message); }

@@ -5,6 +5,7 @@
 #include <stdbool.h>
 
 #include "include/twopass.h"
+#include "network.h"
 #include "ngram.h"
 
 /* Bytes of a model: mapped, or pinned in Go's heap until the model is closed. */
@@ -24,6 +25,7 @@ struct tp_model {
     uint32_t vocabulary_size;
     const uint32_t *word_starts; /* into word_text, whose last byte is zero */
     tpi_image word_text;
+    tpi_network network;
 
     size_t section_count;
     tpi_named_image *sections;

@@ -146,7 +146,7 @@ TP_API tp_status tp_custom_words_add_member(tp_custom_words *words, const char *
 
 #include "twopass/ngram.h"
 
-/* #include "twopass/pass1.h" */
+#include "twopass/pass1.h"
 
 /* ---- Lattices -------------------------------------------------------------------------- */
 

@@ -1,0 +1,103 @@
+/* The first pass's sections as C reads them: the twins of tree.Tree and pass1.Network.
+ * docs/format/first-pass.md has the bytes. No number in them is trusted. */
+#ifndef TPI_NETWORK_H
+#define TPI_NETWORK_H
+
+#include <stdbool.h>
+
+#include "include/twopass.h"
+
+enum { TPI_MAX_DEPTH = TP_MAX_ORDER - 1 };
+
+/* A run [first, limit) of an array. */
+typedef struct tpi_run {
+    size_t first, limit;
+} tpi_run;
+
+/* A list for each of a range of keys: list k is items[offsets[k]] up to items[offsets[k + 1]]. */
+typedef struct tpi_lists {
+    const uint32_t *offsets;
+    size_t offset_count;
+    const void *items;
+    size_t item_count;
+} tpi_lists;
+
+static inline tpi_run tpi_list(const tpi_lists *lists, uint32_t key) {
+    if ((size_t)key + 1 >= lists->offset_count)
+        return (tpi_run){0, 0};
+    tpi_run run = {lists->offsets[key], lists->offsets[key + 1]};
+    return run.first <= run.limit && run.limit <= lists->item_count ? run : (tpi_run){0, 0};
+}
+
+/* Returns the first place in a sorted run whose item is at least x. */
+static inline size_t tpi_search(const uint32_t *items, tpi_run run, uint32_t x) {
+    while (run.first < run.limit) {
+        size_t middle = run.first + (run.limit - run.first) / 2;
+        if (items[middle] < x)
+            run.first = middle + 1;
+        else
+            run.limit = middle;
+    }
+    return run.first;
+}
+
+typedef struct tpi_node {
+    tp_unit unit;
+    tp_node limit; /* the first node after this one's subtree */
+    uint32_t end;  /* the first word end at this node or after it */
+} tpi_node;
+
+struct tp_tree {
+    const tp_model *model;
+    uint32_t node_count, end_count;
+    uint32_t widest; /* the most children or words of a node */
+    const tpi_node *nodes;
+    const tp_word *words;
+    const float *scores, *weights;
+    tpi_lists units, extra; /* of characters */
+};
+
+/* Returns the first node after a subtree, which is greater than node; or 0 for a wrong node. */
+static inline tp_node tpi_limit(const tp_tree *tree, tp_node node) {
+    if (node >= tree->node_count)
+        return 0;
+    tp_node limit = tree->nodes[node].limit;
+    return limit <= node ? node + 1 : limit > tree->node_count ? tree->node_count : limit;
+}
+
+/* Returns the word ends of the nodes from first up to limit. */
+static inline tpi_run tpi_ends(const tp_tree *tree, tp_node first, tp_node limit) {
+    if (first >= tree->node_count)
+        return (tpi_run){0, 0};
+    size_t end = tree->nodes[limit].end < tree->end_count ? tree->nodes[limit].end : tree->end_count;
+    return (tpi_run){tree->nodes[first].end < end ? tree->nodes[first].end : end, end};
+}
+
+/* Returns the word ends at or below a node. */
+static inline tpi_run tpi_span(const tp_tree *tree, tp_node node) { return tpi_ends(tree, node, tpi_limit(tree, node)); }
+
+/* An n-gram seen from its context. */
+typedef struct tpi_successor {
+    float score;
+    uint32_t end; /* TPI_NO_END for <unk> */
+} tpi_successor;
+#define TPI_NO_END UINT32_MAX
+
+typedef struct tpi_network {
+    tp_tree tree, visual_tree; /* with no nodes if the model has none */
+    uint32_t depth;
+    const float *unigrams; /* by word end */
+    const uint32_t *best;  /* by node */
+    const float *unknown;  /* by node, or NULL */
+    bool has_pairs;
+    tpi_lists pairs;                     /* by word: words */
+    tpi_lists allowed;                   /* by word: word ends */
+    tpi_lists successors[TPI_MAX_DEPTH]; /* by context id */
+} tpi_network;
+
+/* Returns false if the image is damaged. */
+bool tpi_tree_init(tp_tree *tree, const tp_model *model, const void *image, size_t size);
+
+tp_status tpi_network_init(tp_model *model);
+
+#endif

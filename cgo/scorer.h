@@ -1,0 +1,127 @@
+/* A first-pass scorer: the twin of pass1.Scorer, whose comments explain the method. */
+#ifndef TPI_SCORER_H
+#define TPI_SCORER_H
+
+#include <string.h>
+
+#include "model.h"
+
+/* One child of a node in a look-ahead table. */
+typedef struct tpi_row {
+    tp_node node;
+    float score;
+    uint32_t best;  /* the word end that has the score */
+    uint32_t reach; /* the length of the longest context that has a successor below the child */
+} tpi_row;
+
+typedef struct tpi_rows {
+    const tpi_row *rows;
+    size_t count;
+} tpi_rows;
+
+enum { TPI_ORDER_TABLE = 1, TPI_FINAL_TABLE, TPI_CUSTOM_TABLE };
+
+/* All that a table's scores depend on. It has no padding. */
+typedef struct tpi_table_key {
+    uint32_t context;
+    uint16_t length, kind;
+    tp_node node;
+    uint32_t previous, progress;
+} tpi_table_key;
+
+typedef struct tpi_slot {
+    tpi_table_key key;
+    uint32_t count;
+    uint64_t start; /* in rows written since the cache was made */
+} tpi_slot;
+
+/* Rows are written round a ring, and found through a direct-mapped index. */
+typedef struct tpi_cache {
+    tpi_slot *slots;
+    tpi_row *ring;
+    size_t slot_count, ring_size; /* powers of two */
+    uint64_t written;
+} tpi_cache;
+
+typedef struct tpi_custom_word {
+    tp_word id, as;
+    float offset;
+    uint32_t first, limit; /* in keys */
+    uint32_t spelling;     /* in text */
+} tpi_custom_word;
+
+typedef struct tpi_phrase_state {
+    uint32_t first, limit; /* in arcs */
+    uint32_t fail, rest;
+    float earned, advance;
+} tpi_phrase_state;
+
+typedef struct tpi_phrase_arc {
+    tp_word word;
+    uint32_t next;
+} tpi_phrase_arc;
+
+/* Run-time words, as package overlay compiles them. Go has just made the image, so it is trusted. */
+typedef struct tpi_overlay {
+    void *image; /* owned; NULL if there are no run-time words */
+    tp_word first_new;
+    tp_tree tree;
+    const tp_unit *units;
+    const uint32_t *ends;
+    const tpi_custom_word *words;
+    const tp_word *keys;
+    const tpi_phrase_state *states;
+    const tpi_phrase_arc *arcs;
+    const char *text;
+    size_t word_count, state_count;
+} tpi_overlay;
+
+struct tp_scorer {
+    const tp_model *model;
+    const tpi_network *network;
+    uint32_t depth; /* words of history in the look-ahead */
+    bool blind, gaps;
+    float penalty;
+    float unknown; /* the unigram of <unk> */
+    tpi_overlay custom;
+    tpi_cache cache;
+    tpi_row *rows; /* the table being built */
+    size_t row_count, capacity;
+};
+
+typedef struct tpi_context_view {
+    uint32_t id;
+    float backoff;
+} tpi_context_view;
+
+/* Returns the context of a history's last length words, from 1 to TPI_MAX_DEPTH. */
+static inline tpi_context_view tpi_history_context(const tp_history *history, uint32_t length) {
+    tpi_context_view context;
+    memcpy(&context, &history->ngram.opaque[length - 1], sizeof context);
+    return context;
+}
+
+static inline float tpi_greater(float a, float b) { return b > a ? b : a; }
+
+/* Makes every possible score 0 for a scorer without look-ahead. */
+static inline float tpi_flatten(const tp_scorer *s, float score) { return s->blind && score > -INFINITY ? 0 : score; }
+
+/* lookahead.c. A table is good until the scorer's next call. */
+tpi_table_key tpi_key_of(const tp_history *history, uint16_t kind, tp_node node, uint32_t depth);
+bool tpi_cache_get(const tpi_cache *cache, const tpi_table_key *key, tpi_rows *table);
+tpi_rows tpi_cache_put(tp_scorer *s, const tpi_table_key *key);
+tpi_rows tpi_lookahead(tp_scorer *s, const tp_history *history, tp_node node);
+
+/* wordpair.c */
+bool tpi_constrains(const tp_scorer *s, const tp_history *history);
+float tpi_pair_score(const tp_scorer *s, const tp_history *history, tp_word word);
+
+/* overlay.c */
+const tpi_custom_word *tpi_custom_find(const tp_scorer *s, tp_word word);
+float tpi_bias(const tp_scorer *s, const tp_history *in, tp_word word, const tpi_custom_word *custom, uint32_t *progress);
+tpi_rows tpi_custom_lookahead(tp_scorer *s, const tp_history *history, tp_node node);
+
+/* Takes an image from malloc, or NULL, in place of the scorer's run-time words. */
+tp_status tpi_custom_install(tp_scorer *s, void *image, size_t size, tp_word first_new);
+
+#endif

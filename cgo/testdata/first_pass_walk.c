@@ -1,0 +1,100 @@
+/* Prints all that the first pass answers along one sentence, for first_pass_test.go to compare
+ * with Go. Each line of standard input is: MODEL LOOKAHEAD PENALTY CACHE GAPS CUSTOM-WORDS|- */
+#include <inttypes.h>
+
+#include "check.h"
+
+enum { WORDS = 6, MAX_ENDS = 4096, MAX_VISITS = 20000, MAX_DEPTH = 40 };
+
+static tp_scorer *scorer;
+static tp_word_end found[MAX_ENDS];
+static size_t found_count, visits;
+
+static uint32_t bits(float x) {
+    uint32_t b;
+    x += 0; /* -0 is 0 */
+    memcpy(&b, &x, sizeof b);
+    return b;
+}
+
+static void walk(const tp_history *history, tp_arc at, int depth) {
+    if (++visits > MAX_VISITS || depth > MAX_DEPTH) /* a damaged tree may lead to one node in many ways */
+        return;
+    size_t capacity = tp_scorer_capacity(scorer);
+    tp_word_end *ends = malloc(capacity * sizeof *ends);
+    size_t count = tp_scorer_words(scorer, history, &at, ends, capacity);
+    CHECK(count <= capacity);
+    for (const tp_word_end *e = ends; e < ends + count; e++) {
+        const char *spelling = tp_scorer_spelling(scorer, e->word);
+        printf("word %" PRIu32 " %s %" PRIx32 " %" PRIx32 " %" PRIx32 " %" PRIx64 "\n", e->word, spelling ? spelling : "",
+               bits(e->score), bits(e->weight), bits(e->correction), tp_history_key(&e->next));
+        if (found_count < MAX_ENDS)
+            found[found_count++] = *e;
+    }
+    free(ends);
+
+    count = tp_scorer_children(scorer, history, &at, NULL, 0);
+    tp_arc *arcs = malloc(count * sizeof *arcs + 1);
+    CHECK(count <= capacity && tp_scorer_children(scorer, history, &at, arcs, count) == count);
+    for (const tp_arc *a = arcs; a < arcs + count; a++) {
+        CHECK(a->node > at.node);
+        printf("arc %" PRIu32 " %" PRIu32 " %" PRIx32 " %" PRIx32 " %" PRIx64 "\n", a->node, a->unit, bits(a->lookahead),
+               bits(a->delta), a->key);
+        walk(history, *a, depth + 1);
+    }
+    free(arcs);
+}
+
+static void print_tree(const tp_tree *tree) {
+    for (tp_node node = 0; node < tp_tree_node_count(tree); node++) {
+        const char *name = tp_tree_unit_name(tree, tp_tree_unit(tree, node));
+        printf("node %s %" PRIx32, name ? name : "", bits(tp_tree_score(tree, node)));
+        for (tp_node child = 0; (child = tp_tree_next_child(tree, node, child));)
+            printf(" %" PRIu32, child);
+        const tp_word *words;
+        for (size_t i = 0, count = tp_tree_words(tree, node, &words); i < count; i++)
+            printf(" %s", tp_tree_spelling(tree, words[i]) ? tp_tree_spelling(tree, words[i]) : "");
+        printf("\n");
+    }
+}
+
+static void print_sentence(const tp_model *model) {
+    tp_history history, closed;
+    tp_scorer_begin(scorer, &history);
+    for (size_t step = 0; step < WORDS; step++) {
+        found_count = visits = 0;
+        walk(&history, (tp_arc){0, 0, 0, 0, 0}, 0);
+        printf("end %" PRIx32 " %d\n", bits(tp_scorer_score(scorer, &history, TP_WORD_END, &closed)),
+               tp_word_pair_allowed(model, (tp_word)step, 3));
+        if (found_count == 0)
+            return;
+        size_t chosen = (step * 7919 + 5) % found_count; /* on odd steps a frequent word, if there is one */
+        for (size_t i = 0; step % 2 && i < found_count; i++)
+            chosen = found[i].word == 3 ? i : chosen;
+        history = found[chosen].next;
+    }
+}
+
+int main(void) {
+    char path[4096], custom[4096];
+    int lookahead;
+    tp_scorer_options o = TP_SCORER_OPTIONS_INIT;
+    while (scanf("%4095s %d %f %zu %d %4095s", path, &lookahead, &o.pair_penalty, &o.cache_bytes, &o.gaps, custom) == 6) {
+        tp_model *model;
+        o.lookahead = (tp_lookahead)lookahead;
+        printf("case\n");
+        if (tp_model_open(path, NULL, &model) == TP_OK && tp_scorer_new(model, &o, &scorer) == TP_OK) {
+            if (strcmp(custom, "-") != 0) {
+                tp_custom_words *words;
+                CHECK_OK(tp_custom_words_read(custom, NULL, &words));
+                CHECK(tp_scorer_set_custom_words(scorer, words) != TP_ERROR_INTERNAL);
+                tp_custom_words_free(words);
+            }
+            print_tree(tp_model_tree(model));
+            print_sentence(model);
+            tp_scorer_free(scorer);
+        }
+        tp_model_close(model);
+    }
+    return 0;
+}

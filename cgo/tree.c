@@ -1,0 +1,128 @@
+/* The prefix tree, and the opening of the first pass's sections. */
+#include "flat.h"
+#include "model.h"
+
+static tpi_lists get_lists(tpi_flat *r, size_t item_size) {
+    tpi_lists lists;
+    lists.offsets = tpi_flat_get(r, sizeof(uint32_t), &lists.offset_count);
+    lists.items = tpi_flat_get(r, item_size, &lists.item_count);
+    return lists;
+}
+
+bool tpi_tree_init(tp_tree *tree, const tp_model *model, const void *image, size_t size) {
+    enum { WIDEST = 4, HEADER_FIELDS };
+    tpi_flat r = tpi_flat_open(image, size);
+    size_t fields, nodes, words, scores, weights;
+    const uint32_t *header = tpi_flat_get(&r, sizeof *header, &fields);
+    *tree = (tp_tree){.model = model};
+    tree->nodes = tpi_flat_get(&r, sizeof *tree->nodes, &nodes);
+    tree->words = tpi_flat_get(&r, sizeof *tree->words, &words);
+    tree->scores = tpi_flat_get(&r, sizeof *tree->scores, &scores);
+    tree->weights = tpi_flat_get(&r, sizeof *tree->weights, &weights);
+    tree->units = get_lists(&r, 1);
+    tree->extra = get_lists(&r, 1);
+    if (r.failed || fields != HEADER_FIELDS || scores == 0 || nodes != scores + 1 || weights != words ||
+        nodes > INT32_MAX || words > INT32_MAX)
+        return false;
+    tree->node_count = (uint32_t)scores;
+    tree->end_count = (uint32_t)words;
+    tree->widest = header[WIDEST] < nodes + words ? header[WIDEST] : (uint32_t)(nodes + words);
+    return true;
+}
+
+static bool lookahead_init(tpi_network *n, tpi_image image) {
+    tpi_flat r = tpi_flat_open(image.data, image.size);
+    size_t values, unigrams, best, unknown, pairs_size;
+    const uint64_t *depth = tpi_flat_get(&r, sizeof *depth, &values);
+    if (values != 1 || *depth > TPI_MAX_DEPTH)
+        return false;
+    n->depth = (uint32_t)*depth;
+    n->unigrams = tpi_flat_get(&r, sizeof *n->unigrams, &unigrams);
+    n->best = tpi_flat_get(&r, sizeof *n->best, &best);
+    n->unknown = tpi_flat_get(&r, sizeof *n->unknown, &unknown);
+    const void *pairs = tpi_flat_get(&r, 1, &pairs_size);
+    n->allowed = get_lists(&r, sizeof(uint32_t));
+    for (uint32_t i = 0; i < n->depth; i++)
+        n->successors[i] = get_lists(&r, sizeof(tpi_successor));
+    if (r.failed || unigrams != n->tree.end_count || best != n->tree.node_count || (unknown && unknown != best))
+        return false;
+    if (unknown == 0)
+        n->unknown = NULL;
+    if (!(n->has_pairs = pairs_size > 0))
+        return true;
+    r = tpi_flat_open(pairs, pairs_size);
+    tpi_flat_get(&r, 1, &values); /* statistics */
+    n->pairs = get_lists(&r, sizeof(tp_word));
+    return !r.failed;
+}
+
+tp_status tpi_network_init(tp_model *model) {
+    tpi_network *n = &model->network;
+    tpi_image tree = tpi_section(model, "tree"), visual = tpi_section(model, "visyllables");
+    if (tree.data &&
+        !(tpi_tree_init(&n->tree, model, tree.data, tree.size) && lookahead_init(n, tpi_section(model, "lookahead"))))
+        return tpi_fail(TP_ERROR_INPUT, "the model's prefix tree or look-ahead is damaged");
+    if (visual.data) {
+        tpi_flat r = tpi_flat_open(visual.data, visual.size);
+        size_t size;
+        const void *image = tpi_flat_get(&r, 1, &size);
+        if (!tpi_tree_init(&n->visual_tree, model, image, size))
+            return tpi_fail(TP_ERROR_INPUT, "the model's tree of visyllables is damaged");
+    }
+    return TP_OK;
+}
+
+const tp_tree *tp_model_tree(const tp_model *model) {
+    return model && model->network.tree.node_count ? &model->network.tree : NULL;
+}
+
+const tp_tree *tp_model_visual_tree(const tp_model *model) {
+    return model && model->network.visual_tree.node_count ? &model->network.visual_tree : NULL;
+}
+
+uint32_t tp_tree_node_count(const tp_tree *tree) { return tree ? tree->node_count : 0; }
+
+uint32_t tp_tree_unit_count(const tp_tree *tree) {
+    return tree && tree->units.offset_count ? (uint32_t)(tree->units.offset_count - 1) : 0;
+}
+
+/* Returns string i, "" if it is damaged, or NULL if there is no such string. */
+static const char *name_at(const tpi_lists *names, uint32_t i) {
+    if ((size_t)i + 1 >= names->offset_count)
+        return NULL;
+    const char *text = names->items;
+    tpi_run run = tpi_list(names, i);
+    return run.first < run.limit && text[run.limit - 1] == 0 ? text + run.first : "";
+}
+
+const char *tp_tree_unit_name(const tp_tree *tree, tp_unit unit) { return tree ? name_at(&tree->units, unit) : NULL; }
+
+const char *tp_tree_spelling(const tp_tree *tree, tp_word word) {
+    if (!tree)
+        return NULL;
+    uint32_t known = tree->model->vocabulary_size;
+    return word < known ? tp_word_spelling(tree->model, word) : name_at(&tree->extra, word - known);
+}
+
+tp_node tp_tree_next_child(const tp_tree *tree, tp_node node, tp_node child) {
+    if (!tree)
+        return 0;
+    tp_node next = child ? tpi_limit(tree, child) : node + 1;
+    return next > node && next < tpi_limit(tree, node) ? next : 0;
+}
+
+tp_unit tp_tree_unit(const tp_tree *tree, tp_node node) {
+    return node < tp_tree_node_count(tree) ? tree->nodes[node].unit : TP_NO_UNIT;
+}
+
+float tp_tree_score(const tp_tree *tree, tp_node node) {
+    return node < tp_tree_node_count(tree) ? tree->scores[node] : NAN;
+}
+
+size_t tp_tree_words(const tp_tree *tree, tp_node node, const tp_word **words) {
+    if (!words)
+        return 0;
+    tpi_run run = tree ? tpi_ends(tree, node, node + 1) : (tpi_run){0, 0};
+    *words = run.first < run.limit ? tree->words + run.first : NULL;
+    return run.limit - run.first;
+}
