@@ -30,7 +30,7 @@ func buildWalker(t *testing.T) string {
 	}
 	flags, env := "-O1 -g -Wall -Wextra -Werror", []string(nil)
 	if os.Getenv("TWOPASS_SANITIZE") != "" {
-		flags += " -fsanitize=address,undefined -fno-sanitize-recover=all"
+		flags += " -Wno-unused-parameter -fsanitize=address,undefined -fno-sanitize-recover=all"
 		env = []string{"CGO_CFLAGS=" + flags, "CGO_LDFLAGS=" + flags}
 	}
 	prefix, walker := testinstall.Shared(t, env...), filepath.Join(t.TempDir(), "walk")
