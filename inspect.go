@@ -35,7 +35,8 @@ func Inspect(path string, o OpenOptions) (string, error) {
 		err = m.describe(&out, kind, o.Verify)
 		return out.String(), err
 	}
-	return "", r.WrongKind("a model")
+	err = describeInput(&out, r, path, o.Options)
+	return out.String(), err
 }
 
 // A report is what Inspect returns: "name: value" lines, then perhaps a recipe.
