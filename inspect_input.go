@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"regexp"
+	"strconv"
 	"strings"
 	"unicode/utf8"
 
@@ -37,6 +38,13 @@ func describeInput(out *report, r *textio.Reader, path string, o Options) error 
 	case recipeLine.Match(r.Peek()):
 		out.add("kind", "a recipe")
 		return reread(r, path, func(path string) error { return describeRecipe(out, path, o) })
+	case symbolLine.Match(r.Peek()):
+		return reread(r, path, func(path string) error {
+			symbols, err := lattice.ReadSymbols(path, lattice.ReadOptions{Encoding: o.Encoding})
+			out.add("kind", "a symbol table")
+			out.add("highest id", "%d", len(symbols)-1)
+			return err
+		})
 	case looksLikeDictionary(r.Peek()):
 		return reread(r, path, func(path string) error { return describeDictionary(out, path, o) })
 	}
@@ -59,6 +67,7 @@ func describeInput(out *report, r *textio.Reader, path string, o Options) error 
 var (
 	morphLine  = regexp.MustCompile(`^[^\t\n]+\t[^\t\n]+\t[A-Z]+\t(_|\w+=)`)
 	recipeLine = regexp.MustCompile(`^(\s*#.*\n)*\s*(\[[a-z_.]+\]\s*\n\s*)*[a-z_.]+\s*=\s*\S`)
+	symbolLine = regexp.MustCompile(`^\S+[ \t]+0\s+\S+[ \t]+\d+\s`)
 	arrayShape = regexp.MustCompile(`'descr':\s*'([^']*)'.*'shape':\s*\(([^)]*)\)`)
 )
 
@@ -114,7 +123,14 @@ func describeDictionary(out *report, path string, o Options) error {
 }
 
 func describeLattices(out *report, r *textio.Reader, o Options) error {
-	lattices, err := lattice.Read(r.Raw(), r.Name(), lattice.ReadOptions{Encoding: o.Encoding, Warn: o.Warn})
+	options := lattice.ReadOptions{Encoding: o.Encoding, Warn: o.Warn}
+	if r.Kind() == textio.KaldiLattice { // its words need no spelling to be counted
+		options.Symbols = []string{"<eps>"}
+		for id := 1; id < 1<<21; id++ {
+			options.Symbols = append(options.Symbols, strconv.Itoa(id))
+		}
+	}
+	lattices, err := lattice.Read(r.Raw(), r.Name(), options)
 	if err != nil {
 		return err
 	}

@@ -19,6 +19,7 @@ var recipeFlags = []struct{ name, key, usage string }{
 	{"prune", "ngram.prune", "drop n-grams that change perplexity by less than this `fraction`, such as 1e-7"},
 	{"max-size", "ngram.max_size", "prune the n-grams to this `size`, such as 20M"},
 	{"tokens", "first_pass.tokens", "spell the words with the letters or word pieces in this token `file`"},
+	{"sets", "homophones.sets", "homophone sets `file`, one set a line"},
 }
 
 func newBuildCommand(a *app) *cobra.Command {
