@@ -17,17 +17,19 @@ type searchRecipe struct {
 	MaxWork          int      `toml:"max_work"`
 	MBR              bool     `toml:"mbr"`
 	CommitPosteriors bool     `toml:"commit_posteriors"`
+
+	WordBias map[string]float64 `toml:"word_bias,omitempty"`
 }
 
 func defaultSearchRecipe() searchRecipe { return searchRecipe{} }
 
 func newSearchRecipe(o pass2.SearchOptions) searchRecipe {
-	return searchRecipe{o.LMScale, o.WordPenalty, o.VisualScale, o.Beam, o.History, o.MaxWork, o.MBR, o.CommitPosteriors}
+	return searchRecipe{o.LMScale, o.WordPenalty, o.VisualScale, o.Beam, o.History, o.MaxWork, o.MBR, o.CommitPosteriors, o.WordBias}
 }
 
 func (r searchRecipe) options() pass2.SearchOptions {
 	return pass2.SearchOptions{
-		LMScale: r.LMScale, WordPenalty: r.WordPenalty, VisualScale: r.VisualScale,
+		LMScale: r.LMScale, WordPenalty: r.WordPenalty, VisualScale: r.VisualScale, WordBias: r.WordBias,
 		Beam: r.Beam, History: r.History, MaxWork: r.MaxWork, MBR: r.MBR, CommitPosteriors: r.CommitPosteriors,
 	}
 }
@@ -40,6 +42,7 @@ func (r searchRecipe) check() error {
 		{"lm_scale", pass2.SearchOptions{LMScale: r.LMScale}},
 		{"word_penalty", pass2.SearchOptions{WordPenalty: r.WordPenalty}},
 		{"visual_scale", pass2.SearchOptions{VisualScale: r.VisualScale}},
+		{"word_bias", pass2.SearchOptions{WordBias: r.WordBias}},
 		{"beam", pass2.SearchOptions{Beam: r.Beam}},
 		{"history", pass2.SearchOptions{History: r.History}},
 		{"max_work", pass2.SearchOptions{MaxWork: r.MaxWork}},

@@ -13,7 +13,7 @@ import (
 
 // LiveOptions configure a [Live]. Durations are in seconds.
 type LiveOptions struct {
-	// Search gives the weights and the limits of the search. Its other options do not apply,
+	// Search gives the weights, biases and limits of the search. Its other options do not apply,
 	// and a Beam of zero means 12 for every model.
 	Search SearchOptions
 	// Interval is the time between runs of the second pass; zero means 2.
@@ -146,7 +146,7 @@ func (v *Live) search(s *search, l *lattice.Lattice) {
 	for i, w := range v.sentence {
 		prefix[i] = wordID(v.stream, w)
 	}
-	s.load(v.stream, l, v.o.Search.weights(nil))
+	s.load(v.stream, l, v.o.Search.weights(nil), v.o.Search.WordBias)
 	lim := v.o.Search.limits(v.stream, &s.graph)
 	// Even an n-gram needs a beam here, or one hopeless path of fillers would keep all words open.
 	lim.beam = cmp.Or(v.o.Search.Beam, liveBeam) * s.unit()

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/lexicon"
@@ -29,6 +30,8 @@ type SearchOptions struct {
 	// The weights of [lattice.Weights]. One that is nil is taken from the lattice, or if that
 	// states none is 9.5, -0.63 and 1 respectively. Write LMScale: new(12.0).
 	LMScale, WordPenalty, VisualScale *float64
+	// WordBias is added to ln P of the words that it lists in lower case.
+	WordBias map[string]float64
 
 	// Beam drops paths that are less probable than the best by a factor of exp(Beam). With
 	// math.Inf(1) the search is exact. Zero means exact for a single n-gram model, unless
@@ -78,6 +81,11 @@ func (o *SearchOptions) Check() error {
 	case o.NBest < 0 || o.NBest > maxNBest:
 		return fmt.Errorf("the N-best list's length is %d; it must be from 0 to %d", o.NBest, maxNBest)
 	}
+	for word, bias := range o.WordBias {
+		if outside(&bias, -1e9) || word != strings.ToLower(word) {
+			return fmt.Errorf("the bias of %q is %v; it must be from -1e9 to 1e9, and the word in lower case", word, bias)
+		}
+	}
 	return nil
 }
 
@@ -96,7 +104,8 @@ func (o *SearchOptions) weights(stated *lattice.Weights) lattice.Weights {
 // A Result is what the second pass made of one utterance.
 type Result struct {
 	ID string
-	// Path is the best path. Its LM score is the stream's, as a natural logarithm, with </s>.
+	// Path is the best path. Its LM score is the stream's, as a natural logarithm, with </s>
+	// and the word biases.
 	// With MBR, Words are replaced and the scores remain the best path's.
 	lattice.Path
 	Weights lattice.Weights // as used
@@ -150,7 +159,7 @@ func Rescore(stream *Stream, l *lattice.Lattice, o SearchOptions) (*Result, erro
 	if l, err = s.prepare(original, &o, r); err != nil {
 		return nil, err
 	}
-	s.load(stream, l, r.Weights)
+	s.load(stream, l, r.Weights, o.WordBias)
 	r.Coverage = s.coverage
 	lim := o.limits(stream, &s.graph)
 	s.runSurveyed(stream, lim, r)
@@ -190,7 +199,7 @@ func (o *SearchOptions) limits(stream *Stream, g *graph) limits {
 func (s *search) prepare(l *lattice.Lattice, o *SearchOptions, r *Result) (_ *lattice.Lattice, err error) {
 	if o.Old != nil {
 		old := NewStream(o.Old.Vocabulary(), NGram(o.Old))
-		s.load(old, l, r.Weights)
+		s.load(old, l, r.Weights, nil)
 		exact := SearchOptions{MaxWork: o.MaxWork}
 		r.notePruning(s.runBounded(old, nil, exact.limits(old, &s.graph)))
 		l, err = s.expand(math.Inf(1), func(a *lattice.Arc, lm float64) {
@@ -247,7 +256,7 @@ func (r *Result) fallBack(stream *Stream, l *lattice.Lattice, o *SearchOptions) 
 		return err
 	}
 	if o.NBest > 0 {
-		r.NBest = []Hypothesis{{r.Path, scoreExactly(stream, r.Path, r.Weights).Members}}
+		r.NBest = []Hypothesis{{r.Path, scoreExactly(stream, r.Path, r.Weights, nil).Members}}
 	}
 	if o.KeepLattice {
 		r.Lattice = l
@@ -268,7 +277,7 @@ func (r *Result) derive(stream *Stream, rescored *lattice.Lattice, o *SearchOpti
 		return err
 	}
 	for _, p := range paths {
-		r.NBest = append(r.NBest, scoreExactly(stream, p, r.Weights))
+		r.NBest = append(r.NBest, scoreExactly(stream, p, r.Weights, o.WordBias))
 	}
 	slices.SortStableFunc(r.NBest, func(a, b Hypothesis) int { return cmp.Compare(b.Score, a.Score) })
 	switch {
@@ -281,15 +290,15 @@ func (r *Result) derive(stream *Stream, rescored *lattice.Lattice, o *SearchOpti
 }
 
 // scoreExactly replaces a path's LM score, which merging may have taken from another history.
-func scoreExactly(stream *Stream, p lattice.Path, w lattice.Weights) Hypothesis {
+func scoreExactly(stream *Stream, p lattice.Path, w lattice.Weights, bias wordBias) Hypothesis {
 	words := make([]lexicon.Word, len(p.Words))
 	state, lm := stream.Begin(), 0.0
 	for i, word := range p.Words {
 		words[i] = wordID(stream, word.Text)
-		lm += stream.Score(state, words[i])
+		lm += stream.Score(state, words[i])*math.Ln10 + bias.of(word.Text)
 		state = stream.Next(state, words[i])
 	}
-	lm = (lm + stream.Score(state, lexicon.End)) * math.Ln10
+	lm += stream.Score(state, lexicon.End) * math.Ln10
 	p.Score, p.LM = p.Score+w.LMScale*(lm-p.LM), lm
 	members := stream.MemberScores(words)
 	for i := range members {

@@ -259,6 +259,18 @@ func TestCaseIsFoldedAndUnknownWordsScoreAsUnk(t *testing.T) {
 	assert.InDelta(t, -2.5*math.Ln10, got.NBest[2].LM, 1e-6)
 }
 
+func TestWordBiasCountsAsLMScoreEverywhere(t *testing.T) {
+	got := rescoreClosed(t, choice(lattice.Arc{Word: "sail"}, lattice.Arc{Word: "SALE"}),
+		pass2.SearchOptions{WordBias: map[string]float64{"sale": 3}, NBest: 1, KeepLattice: true})
+	again, err := got.Lattice.BestPath(got.Weights)
+	require.NoError(t, err)
+	for _, p := range []lattice.Path{got.Path, got.NBest[0].Path, again} {
+		assert.Equal(t, "SALE", p.String())
+		assert.InDelta(t, 3-1.8*math.Ln10, p.LM, 1e-6)
+		assert.InDelta(t, 9.5*p.LM-0.63, p.Score, 1e-6)
+	}
+}
+
 func TestHomophonesCompete(t *testing.T) {
 	o := pass2.SearchOptions{Confidences: true, Homophones: func(word string) []string {
 		return map[string][]string{"sale": {"sail"}, "sail": {"sale"}}[word]

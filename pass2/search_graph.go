@@ -13,6 +13,7 @@ import (
 type graph struct {
 	*lattice.Lattice
 	weights  lattice.Weights
+	bias     wordBias
 	coverage Coverage
 
 	steps     []step
@@ -41,6 +42,15 @@ type entry struct {
 	arc, step int32
 }
 
+type wordBias map[string]float64
+
+func (b wordBias) of(word string) float64 {
+	if len(b) == 0 {
+		return 0
+	}
+	return b[strings.ToLower(word)]
+}
+
 // Coverage counts the word arcs of lattices by how the model knows their words.
 type Coverage struct {
 	Arcs    int
@@ -54,9 +64,9 @@ func (c *Coverage) Add(other Coverage) {
 }
 
 // load lays out a lattice whose arcs lead to later nodes and are sorted by From.
-func (g *graph) load(s *Stream, l *lattice.Lattice, w lattice.Weights) {
+func (g *graph) load(s *Stream, l *lattice.Lattice, w lattice.Weights, bias wordBias) {
 	nodes := len(l.Times)
-	g.Lattice, g.weights, g.coverage, g.steps = l, w, Coverage{}, g.steps[:0]
+	g.Lattice, g.weights, g.bias, g.coverage, g.steps = l, w, bias, Coverage{}, g.steps[:0]
 	g.firstStep, g.firstIn = zeroed(g.firstStep, nodes+1), zeroed(g.firstIn, nodes+2)
 	g.entries = zeroed(g.entries, len(l.Arcs))
 	for i := range l.Arcs {
@@ -70,7 +80,8 @@ func (g *graph) load(s *Stream, l *lattice.Lattice, w lattice.Weights) {
 		text   string
 		word   lexicon.Word
 		folded bool
-		step   int32 // its latest
+		score  float64 // its penalty and bias
+		step   int32   // its latest
 	}
 	filler := &spelling{step: -1}
 	spellings, last := map[string]*spelling{}, filler
@@ -81,11 +92,11 @@ func (g *graph) load(s *Stream, l *lattice.Lattice, w lattice.Weights) {
 			if last.text != a.Word {
 				if last = spellings[a.Word]; last == nil {
 					id := wordID(s, a.Word)
-					last = &spelling{a.Word, id, id != lexicon.Unknown && differsInCase(a.Word, s.Spelling(id)), -1}
+					last = &spelling{a.Word, id, id != lexicon.Unknown && differsInCase(a.Word, s.Spelling(id)), w.WordPenalty + w.LMScale*bias.of(a.Word), -1}
 					spellings[a.Word] = last
 				}
 			}
-			sp, score = last, score+w.WordPenalty
+			sp, score = last, score+last.score
 			g.coverage.count(sp.word == lexicon.Unknown, sp.folded)
 		}
 		if sp.step < 0 || g.steps[sp.step].from != int32(a.From) {

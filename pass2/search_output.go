@@ -15,7 +15,7 @@ func (s *search) path(hyp int32) lattice.Path {
 		p.Acoustic += a.Acoustic
 		p.Visual += a.Visual
 		if a.IsWord() {
-			p.LM += s.contexts.moves[h.move].score
+			p.LM += s.contexts.moves[h.move].score + s.bias.of(a.Word)
 			p.Words = append(p.Words, lattice.Word{Text: a.Word, Start: s.Times[a.From], End: s.Times[a.To]})
 		}
 	}
@@ -114,6 +114,9 @@ func (s *search) expand(beam float64, score func(a *lattice.Arc, lm float64)) (*
 	s.links(beam, func(l link) {
 		a := s.Arcs[l.arc]
 		a.From, a.To, a.Posterior = node(l.from, a.From), node(l.to, a.To), 0
+		if a.IsWord() {
+			l.lm += s.bias.of(a.Word)
+		}
 		score(&a, l.lm)
 		out.Arcs = append(out.Arcs, a)
 	})

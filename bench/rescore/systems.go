@@ -28,17 +28,21 @@ var (
 		{title: "en-us.lm.bin", name: "en-us", sphinx: true, with: "none"},
 		trainTrigram,
 		{title: "Both, interpolated", name: "mixed", train: true, sphinx: true, with: "none"},
-		{title: "Both, tuned", name: "mixed", train: true, sphinx: true, with: "none", tuned: true},
 		tunedCaches.untuned("Both, with caches"),
 		tunedCaches,
-		tunedCaches.searched("The same, `--commit-posteriors`", func(o *pass2.SearchOptions) { o.CommitPosteriors = true }),
-		tunedCaches.searched("The same, `--mbr` instead", func(o *pass2.SearchOptions) { o.MBR = true }),
+		tunedCaches.searched("The same without word biases", noBias),
+		tunedCaches.searched("The same without word biases, MBR and posterior commits", noOptions),
 		tunedAuto.untuned("Both, `--with auto`"),
 		tunedAuto,
-		tunedAuto.searched("The same, `--commit-posteriors`", func(o *pass2.SearchOptions) { o.CommitPosteriors = true }),
-		tunedAuto.searched("The same, `--mbr` instead", func(o *pass2.SearchOptions) { o.MBR = true }),
+		tunedAuto.searched("The same without word biases", noBias),
+		tunedAuto.searched("The same, MBR reversed", func(o *pass2.SearchOptions) { o.MBR = !o.MBR }),
+		tunedAuto.searched("The same, posterior commits reversed", func(o *pass2.SearchOptions) { o.CommitPosteriors = !o.CommitPosteriors }),
 	}
 )
+
+func noBias(o *pass2.SearchOptions) { o.WordBias = nil }
+
+func noOptions(o *pass2.SearchOptions) { o.WordBias, o.MBR, o.CommitPosteriors = nil, false, false }
 
 func (s system) untuned(title string) system {
 	s.title, s.tuned, s.timed = title, false, false

@@ -171,6 +171,19 @@ func TestTuneStoresWeightsThatFlagsOverride(t *testing.T) {
 	assert.Contains(t, stderr, "has none of the lattices' ids")
 }
 
+func TestTuneLearnsTheTranscriptsSpelling(t *testing.T) {
+	// No scale or penalty prefers "sale", but the transcripts always do.
+	files, reference := map[string]string{}, ""
+	for i := range 10 {
+		files[fmt.Sprintf("u%d.slf", i)] = sailOrSale
+		reference += fmt.Sprintf("u%d the sale\n", i)
+	}
+	folder, tuned := latticeFolder(t, files), filepath.Join(t.TempDir(), "tuned.tpm")
+	report := succeed(t, "tune", testenv.File(t, "arpa", sailARPA), folder, "--ref", testenv.File(t, "ref", reference), "-o", tuned)
+	assert.Regexp(t, `"sale" +bias \+2.40`, report)
+	assert.Equal(t, reference, succeed(t, "rescore", tuned, folder))
+}
+
 func TestSearchRecipeNamesABadKey(t *testing.T) {
 	_, stderr, status := execute(t, "build", "--lm", "x", "-o", filepath.Join(t.TempDir(), "m"), "--set", "search.lm_scale=-2")
 	assert.NotZero(t, status)

@@ -19,7 +19,8 @@ func newTuneCommand(a *app) *cobra.Command {
 		Short: "Tune the second pass's weights for the fewest word errors",
 		Long: "Tune the LM scale, the word penalty and the mixture's weights for the fewest word errors on\n" +
 			"held-out lattices, and store them in the model, so that rescore needs no flags.\n\n" +
-			"Weights given as flags are the starting point. The search's other settings are stored as given.",
+			"Weights given as flags are the starting point, and the search's limits are stored as given.\n" +
+			"--mbr and --commit-posteriors are stored if they are given or make fewer errors.",
 		Example: "  twopass tune model.tpm lattices --ref reference.txt -o tuned.tpm",
 		Args:    cobra.MinimumNArgs(2),
 		RunE: func(c *cobra.Command, args []string) error {

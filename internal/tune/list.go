@@ -7,6 +7,7 @@ package tune
 
 import (
 	"math"
+	"strings"
 
 	"github.com/twopass/twopass/internal/wer"
 	"github.com/twopass/twopass/lexicon"
@@ -25,7 +26,7 @@ type List struct {
 	// For each token and member: the member's share of the mixture per unit of its weight,
 	// its probability, and the logarithm of that, which is NaN if it abstains.
 	gates, probs, logs []float32
-	steering           []float32 // by token: what run-time words add to its score
+	steering           []float32 // by token: what run-time words and biases add to its score
 }
 
 type hypothesis struct {
@@ -43,7 +44,7 @@ type token struct {
 }
 
 // Add adds the hypotheses that are new, and scores all of them with the stream as it stands.
-func (l *List) Add(stream *pass2.Stream, nbest []pass2.Hypothesis) error {
+func (l *List) Add(stream *pass2.Stream, nbest []pass2.Hypothesis, bias map[string]float64) error {
 	if l.seen == nil {
 		l.seen, l.children = map[string]bool{}, map[token]int32{}
 	}
@@ -66,7 +67,7 @@ func (l *List) Add(stream *pass2.Stream, nbest []pass2.Hypothesis) error {
 			errors: float64(counts.Errors()), last: l.child(last, lexicon.End),
 		})
 	}
-	l.score(stream)
+	l.score(stream, bias)
 	return nil
 }
 
@@ -80,7 +81,7 @@ func (l *List) child(parent int32, w lexicon.Word) int32 {
 	return id
 }
 
-func (l *List) score(stream *pass2.Stream) {
+func (l *List) score(stream *pass2.Stream, bias map[string]float64) {
 	weights := stream.Weights()
 	shares, probs := make([]float64, len(weights)), make([]float64, len(weights))
 	l.gates, l.probs, l.logs, l.steering = l.gates[:0], l.probs[:0], l.logs[:0], l.steering[:0]
@@ -102,7 +103,8 @@ func (l *List) score(stream *pass2.Stream) {
 			}
 			l.gates, l.probs, l.logs = append(l.gates, float32(gate)), append(l.probs, float32(p)), append(l.logs, float32(log))
 		}
-		l.steering = append(l.steering, float32(stream.Score(state, t.word)*math.Ln10-current.score(l, i, 0, nil, nil)))
+		score := stream.Score(state, t.word)*math.Ln10 + bias[strings.ToLower(stream.Spelling(t.word))]
+		l.steering = append(l.steering, float32(score-current.score(l, i, 0, nil, nil)))
 		if t.word != lexicon.End {
 			after[i] = stream.Next(state, t.word)
 		}

@@ -40,7 +40,7 @@ func newLists(t *testing.T, n int, from, truth Parameters) []*List {
 	for i := range lists {
 		l := latticetest.Random(r, words)
 		lists[i] = &List{Reference: rescore(l, truth).Texts()}
-		require.NoError(t, lists[i].Add(stream, rescore(l, from).NBest))
+		require.NoError(t, lists[i].Add(stream, rescore(l, from).NBest, nil))
 	}
 	return lists
 }
@@ -75,4 +75,16 @@ func TestFitApproachesTheWeightsThatMadeTheReferences(t *testing.T) {
 	assert.InDelta(t, 6, p.LMScale, 1.5)
 	assert.InDelta(t, 5, p.WordPenalty, 2.5)
 	assert.Greater(t, p.Mixture[0], 0.75)
+}
+
+func TestOnlyASystematicMismatchGetsABias(t *testing.T) {
+	tally := Tally{}
+	for range 19 {
+		tally.Add([]string{"Mister", "zorg", "the", "the", "the"}, []string{"mr", "the", "the", "the"})
+	}
+	tally.Add([]string{"a", "a"}, []string{"the", "the"})
+	known := func(word string) bool { return word != "zorg" }
+	bias := tally.Bias(nil, known)
+	assert.InDeltaMapValues(t, map[string]float64{"mister": math.Log(20), "mr": -math.Log(20)}, bias, 1e-12)
+	assert.InDelta(t, mostBias, tally.Bias(map[string]float64{"mister": 9}, known)["mister"], 0)
 }
