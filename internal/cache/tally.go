@@ -46,23 +46,12 @@ func newAgeing(d Decay) *ageing {
 // own occurrences and pushes as many old positions out of the window.
 type tally struct {
 	*ageing
-	entries []entry // entry 0 is none
-	buckets []int32 // chains of entries; a power of two
-	free    int32   // a chain of unused entries
-	ring    []slot  // the window, by position & mask
+	entries entries
+	ring    []slot // the window, by position & mask
 	mask    uint32
 	now     uint32 // the next position; it wraps around
 	filled  uint32 // positions in the window
 	steps   []step // by path handle; step 0 is the empty path
-}
-
-// entry is a key with at least one occurrence in the window. It fills one cache line.
-type entry struct {
-	key         uint64
-	sums        vector // Σ weight_j × exp(-rate × (last - j))
-	first, last uint32 // positions of the oldest and newest occurrence
-	count       int32
-	chain       int32
 }
 
 type slot struct {
@@ -90,8 +79,8 @@ func newTally(a *ageing) tally {
 }
 
 func (t *tally) reset() {
-	t.entries, t.buckets, t.ring = append(t.entries[:0], entry{}), make([]int32, 64), t.ring[:0]
-	t.free, t.now, t.filled = 0, 0, 0
+	t.entries.reset()
+	t.ring, t.now, t.filled = t.ring[:0], 0, 0
 }
 
 // combine extends a key by a word. All 64 bits of the result are well mixed.
@@ -99,16 +88,6 @@ func combine(key uint64, w uint32) uint64 {
 	key = (key + uint64(w) + 1) * 0x9E3779B97F4A7C15
 	key = (key ^ key>>32) * 0xD6E8FEB86659FD93
 	return key ^ key>>32
-}
-
-func (t *tally) bucket(key uint64) *int32 { return &t.buckets[key&uint64(len(t.buckets)-1)] }
-
-func (t *tally) find(key uint64) int32 {
-	i := *t.bucket(key)
-	for i != 0 && t.entries[i].key != key {
-		i = t.entries[i].chain
-	}
-	return i
 }
 
 // begin frees all paths but the empty one.
@@ -130,8 +109,8 @@ func (t *tally) extend(from int32, key uint64, weight float32) {
 func (t *tally) mass(path int32, key uint64) (mass float64, count, index int32) {
 	end := &t.steps[path]
 	depth := uint32(min(end.depth, horizon))
-	if index = t.find(key); index != 0 {
-		e := &t.entries[index]
+	if index = t.entries.find(key); index != 0 {
+		e := t.entries.at(index)
 		count = e.count
 		for at := e.first; count > 0 && t.now+depth-at > t.size; count-- {
 			s := t.ring[at&t.mask]
@@ -175,7 +154,7 @@ func (t *tally) evict() (index int32, gone bool) {
 	if s.entry == 0 {
 		return 0, false
 	}
-	e := &t.entries[s.entry]
+	e := t.entries.at(s.entry)
 	if e.count--; e.count > 0 {
 		age := e.last - at
 		fine, coarse := &t.fine[age%128], &t.coarse[age/128]
@@ -185,11 +164,7 @@ func (t *tally) evict() (index int32, gone bool) {
 		e.first = s.next
 		return s.entry, false
 	}
-	link := t.bucket(e.key)
-	for *link != s.entry {
-		link = &t.entries[*link].chain
-	}
-	*link, e.chain, t.free = e.chain, t.free, s.entry
+	t.entries.remove(s.entry)
 	return s.entry, true
 }
 
@@ -197,10 +172,10 @@ func (t *tally) evict() (index int32, gone bool) {
 // It returns the key's entry and whether that is new. Call evict first.
 func (t *tally) push(key uint64, weight float32) (index int32, created bool) {
 	if weight > 0 {
-		if index = t.find(key); index == 0 {
-			index, created = t.create(key), true
+		if index = t.entries.find(key); index == 0 {
+			index, created = t.entries.add(entry{key: key, first: t.now, last: t.now}), true
 		}
-		e := &t.entries[index]
+		e := t.entries.at(index)
 		age := t.now - e.last
 		fine, coarse := &t.fine[age%128], &t.coarse[age/128]
 		for k := range terms {
@@ -219,21 +194,4 @@ func (t *tally) push(key uint64, weight float32) (index int32, created bool) {
 	t.now++
 	t.filled++
 	return index, created
-}
-
-func (t *tally) create(key uint64) int32 {
-	if t.free == 0 {
-		if 2*len(t.entries) > len(t.buckets) {
-			t.buckets = make([]int32, 2*len(t.buckets))
-			for i := 1; i < len(t.entries); i++ {
-				b := t.bucket(t.entries[i].key)
-				t.entries[i].chain, *b = *b, int32(i)
-			}
-		}
-		t.entries, t.free = append(t.entries, entry{}), int32(len(t.entries))
-	}
-	index, b := t.free, t.bucket(key)
-	t.free = t.entries[index].chain
-	t.entries[index], *b = entry{key: key, first: t.now, last: t.now, chain: *b}, index
-	return index
 }
