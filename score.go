@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/twopass/twopass/internal/corpus"
+	"github.com/twopass/twopass/internal/member"
 	"github.com/twopass/twopass/internal/textio"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
@@ -112,6 +113,9 @@ func (s *textScorer) read(ctx context.Context, r *textio.Reader) error {
 				s.total.Documents++
 				inDocument = true
 			}
+			if len(words) > member.MaxSentence && s.mixture != nil {
+				r.Warnf("a sentence of %d words is scored in pieces of %d; give one sentence a line", len(words), member.MaxSentence)
+			}
 			for _, word := range words {
 				s.add(v.ID(string(word)), word)
 			}
@@ -196,6 +200,10 @@ func (s *textScorer) flush(ctx context.Context) error {
 func (s *textScorer) scoreMixture() {
 	state, start := s.stream.Begin(), 0
 	for i, w := range s.words {
+		if i-start == member.MaxSentence && w != lexicon.End {
+			s.mixture.Commit(s.words[start:i], nil)
+			state, start = s.stream.Begin(), i
+		}
 		s.stream.Explain(state, w, s.weights, s.probs)
 		var p float64
 		for m, own := range s.probs {

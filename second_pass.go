@@ -56,7 +56,10 @@ func (m *Model) newStream() (*pass2.Stream, pass2.Model, error) {
 		}
 	}
 	stream := pass2.NewStream(m.Vocabulary(), model)
-	return stream, model, stream.SetLogLinear(m.logLinear)
+	if err := stream.SetLogLinear(m.logLinear); err != nil {
+		return nil, nil, err
+	}
+	return stream, model, nil
 }
 
 // ngramMembers returns the n-gram, or each of the n-grams that are interpolated.

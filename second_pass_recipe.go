@@ -121,9 +121,9 @@ func (b *builder) cacheCandidates() []member.Candidate {
 		return c
 	}
 	list := []member.Candidate{
-		candidate("word-cache", r.WordCache, 1, 0.06, nil),
-		candidate("bigram-cache", r.BigramCache, 2, 0.1, nil),
-		candidate("trigram-cache", r.TrigramCache, 3, 0.05, nil),
+		candidate("word-cache", r.WordCache, 1, 0.07, nil),
+		candidate("bigram-cache", r.BigramCache, 2, 0.13, nil),
+		candidate("trigram-cache", r.TrigramCache, 3, 0.1, nil),
 		candidate("stem-cache", r.StemCache, 1, 0.02, func(w lexicon.Word) string { return cache.Stem(v.Spelling(w), r.StemLetters) }),
 	}
 	if t := b.tagger; t != nil {

@@ -17,6 +17,7 @@ import (
 	"github.com/twopass/twopass/internal/conformance"
 	"github.com/twopass/twopass/internal/corpus"
 	"github.com/twopass/twopass/internal/gate"
+	"github.com/twopass/twopass/internal/member"
 	"github.com/twopass/twopass/internal/testenv"
 	"github.com/twopass/twopass/internal/tpm"
 	"github.com/twopass/twopass/lexicon"
@@ -213,7 +214,7 @@ func TestAVersionOneStreamRestores(t *testing.T) {
 	}
 }
 
-func TestCachesOnLithuanian(t *testing.T) {
+func TestTheSecondPassOnLithuanian(t *testing.T) {
 	path := func(split string) string { return testenv.Data(t, "text/lt/"+split+".txt.gz") }
 	m, _ := buildWith(t, BuildOptions{Text: []string{path("train")}, Dev: path("dev")}, "caches")
 	require.Equal(t, gate.Network, m.gate.Kind)
@@ -225,10 +226,25 @@ func TestCachesOnLithuanian(t *testing.T) {
 	text, err := corpus.Read([]string{path("test")}, m.Vocabulary(), corpus.Options{})
 	require.NoError(t, err)
 	start := text.Words[:3000+slices.Index(text.Words[3000:], lexicon.End)+1]
-	requireConformingMixture(t, m, start)
 	for _, stored := range m.members {
 		conformance.Check(t, stored.NewModel, m.Vocabulary().Len(), start)
 	}
+
+	m, _ = buildWith(t, BuildOptions{Text: []string{path("train")}, Dev: path("dev")}, "auto,caches,m11")
+	require.Less(t, perplexityOf(t, m, path("test")), 2024.24*(1-0.42))
+	requireConformingMixture(t, m, start)
+}
+
+func TestAVeryLongLineIsReadInPieces(t *testing.T) {
+	const words = member.MaxSentence + 10
+	long := testenv.File(t, "long.txt", strings.Repeat("w3 w4 ", words/2))
+	m, _ := buildWith(t, BuildOptions{Text: []string{burstyText(t, 1, 50)}, Dev: long, Set: []string{"second_pass.weights=static"}}, "bigram-cache")
+	var warning string
+	score, err := m.Score(t.Context(), long, ScoreOptions{Options: Options{Warn: func(w string) { warning = w }}})
+	require.NoError(t, err)
+	require.Equal(t, words+1, score.Tokens)
+	require.InDelta(t, 1, score.Value(), 0.01)
+	require.Contains(t, warning, "long.txt:1: a sentence of 50010 words")
 }
 
 func TestScoreAgreesWithAStream(t *testing.T) {

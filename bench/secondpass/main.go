@@ -28,6 +28,7 @@ var (
 	data      = os.Getenv("TWOPASS_DATA")
 	work      = flag.String("work", "", "a directory in which to keep the models between runs (default: a temporary one)")
 	languages = flag.String("languages", "en,fr,pt,lt", "the languages that perplexity measures")
+	systems   = flag.String("systems", "default,static,caches,auto", "the rows that perplexity measures")
 	ctx       = context.Background()
 	missed    bool
 )

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/twopass/twopass"
@@ -15,12 +16,16 @@ func perplexityTables() {
 		defer m.Close()
 		return must(m.Score(ctx, textPath(language, "test"), twopass.ScoreOptions{Hits: true}))
 	}
-	caches := func(language string, dev bool, set ...string) twopass.BuildOptions {
-		o := twopass.BuildOptions{Text: []string{textPath(language, "train")}, With: []string{"caches"}, Set: set}
-		if dev {
-			o.Dev = textPath(language, "dev")
-		}
+	fromTrigram := func(language string) twopass.BuildOptions {
+		return twopass.BuildOptions{LM: []string{trigramPath(language)}, With: []string{"caches"}}
+	}
+	static := func(language string) twopass.BuildOptions {
+		o := fromTrigram(language)
+		o.Dev, o.Set = textPath(language, "dev"), []string{"second_pass.weights=static"}
 		return o
+	}
+	caches := func(language string) twopass.BuildOptions {
+		return twopass.BuildOptions{Text: []string{textPath(language, "train")}, Dev: textPath(language, "dev"), With: []string{"caches"}}
 	}
 	heading("Test perplexity", append([]string{"Model"}, names...)...)
 	base, cells := map[string]float64{}, []string{"Kneser-Ney trigram"}
@@ -34,11 +39,14 @@ func perplexityTables() {
 		options     func(language string) twopass.BuildOptions
 		floors      map[string]float64
 	}{
-		{"default", "`--with caches`, no `--dev`", func(l string) twopass.BuildOptions { return caches(l, false) }, nil},
-		{"static", "`--with caches`, static weights", func(l string) twopass.BuildOptions { return caches(l, true, "second_pass.weights=static") }, nil},
-		{"caches", "`--with caches`", func(l string) twopass.BuildOptions { return caches(l, true) }, map[string]float64{"en": 18, "fr": 12.5, "pt": 19, "lt": 39}},
+		{"default", "`--with caches` from `--lm` alone", fromTrigram, nil},
+		{"static", "the same, static weights from `--dev`", static, nil},
+		{"caches", "`--with caches`", caches, map[string]float64{"en": 18, "fr": 12.5, "pt": 19, "lt": 39}},
 		{"auto", "`--with auto`", fullInputs, map[string]float64{"en": 24, "fr": 25, "pt": 29, "lt": 42}},
 	} {
+		if !slices.Contains(strings.Split(*systems, ","), system.name) {
+			continue
+		}
 		cells = []string{system.title}
 		for _, language := range names {
 			got := score(modelPath(language+"-"+system.name, system.options(language)), language).Value()

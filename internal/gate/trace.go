@@ -39,9 +39,13 @@ func Record(ctx context.Context, m pass2.Model, text *corpus.Corpus) (*Trace, er
 				return nil, err
 			}
 			s := m.Begin()
-			for _, w := range words {
-				note(s, w)
-				s = m.Next(s, w)
+			for n := 0; n < len(words); n++ {
+				if n == member.MaxSentence {
+					m.Commit(words[:n], nil)
+					s, words, n = m.Begin(), words[n:], 0
+				}
+				note(s, words[n])
+				s = m.Next(s, words[n])
 			}
 			note(s, lexicon.End)
 			m.Commit(words, nil)

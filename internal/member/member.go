@@ -12,6 +12,11 @@ import (
 	"github.com/twopass/twopass/pass2"
 )
 
+// MaxSentence is the most words of a text that a model is given as one sentence.
+// Each word's handle takes memory until the sentence is committed, so a longer
+// one is read in pieces of this size.
+const MaxSentence = 50_000
+
 // Member is the immutable part of a second-pass model.
 type Member interface {
 	// Bytes returns the image that the member's Loader reads.
