@@ -23,32 +23,33 @@ func TestPrograms(t *testing.T) {
 		t.Skip("the programs run outside this process, and so outside the race detector")
 	}
 	flags := "-O1 -g -Wall -Wextra -Werror"
+	var env []string
 	if os.Getenv("TWOPASS_SANITIZE") != "" {
 		flags += " -fsanitize=address,undefined -fno-sanitize-recover=all"
-	}
-	var env []string
-	if strings.Contains(flags, "sanitize") {
-		env = []string{"CGO_CFLAGS=" + flags, "CGO_LDFLAGS=" + flags}
+		// These also reach the C of Go's runtime, which has unused parameters.
+		env = []string{"CGO_CFLAGS=" + flags + " -Wno-unused-parameter", "CGO_LDFLAGS=" + flags}
 	}
 	prefix, data := testinstall.Shared(t, env...), testinstall.Data(t)
-	t.Run("exports", func(t *testing.T) { checkExports(t, prefix) })
+	compile := func(t *testing.T, source string) string {
+		t.Parallel()
+		command := []string{"cc", "-std=c99"}
+		if filepath.Ext(source) == ".cpp" {
+			command = []string{testenv.Tool(t, "c++", "g++"), "-std=c++11"}
+		}
+		program := filepath.Join(t.TempDir(), "program")
+		command = append(append(command, strings.Fields(flags)...), "-pedantic", "-o", program, source,
+			"-I"+prefix+"/include", "-L"+prefix+"/lib", "-Wl,-rpath,"+prefix+"/lib", "-ltwopass", "-pthread", "-lm")
+		testinstall.Run(t, "", nil, command...)
+		return program
+	}
 
+	t.Run("exports", func(t *testing.T) { checkExports(t, prefix) })
+	t.Run("ngram_scores.c", func(t *testing.T) { checkNGramScores(t, compile(t, "testdata/ngram_scores.c")) })
 	sources, err := filepath.Glob("testdata/*_test.c*")
 	require.NoError(t, err)
 	require.NotEmpty(t, sources)
 	for _, source := range sources {
-		t.Run(filepath.Base(source), func(t *testing.T) {
-			t.Parallel()
-			command := []string{"cc", "-std=c99"}
-			if filepath.Ext(source) == ".cpp" {
-				command = []string{testenv.Tool(t, "c++", "g++"), "-std=c++11"}
-			}
-			program := filepath.Join(t.TempDir(), "program")
-			command = append(append(command, strings.Fields(flags)...), "-pedantic", "-o", program, source,
-				"-I"+prefix+"/include", "-L"+prefix+"/lib", "-Wl,-rpath,"+prefix+"/lib", "-ltwopass", "-pthread", "-lm")
-			testinstall.Run(t, "", nil, command...)
-			t.Log(testinstall.Run(t, "", nil, program, data))
-		})
+		t.Run(filepath.Base(source), func(t *testing.T) { t.Log(testinstall.Run(t, "", nil, compile(t, source), data)) })
 	}
 }
 

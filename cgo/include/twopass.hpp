@@ -62,6 +62,15 @@ template <class T, class Function, class... Arguments> T *make(Function function
     return made;
 }
 
+// Runs a query that writes into items and returns how many there are, with more room if it needs that.
+template <class T, class Query> void fill(std::vector<T> &items, Query query) {
+    items.resize(items.capacity() > 0 ? items.capacity() : 1);
+    size_t room = items.size();
+    items.resize(query());
+    if (items.size() > room)
+        query();
+}
+
 inline std::string take(char *text) { return std::unique_ptr<char, void (*)(void *)>(text, tp_free).get(); }
 
 } // namespace detail
@@ -80,6 +89,8 @@ class Model : public detail::Owner<tp_model, tp_model_close> {
     std::string repair_homophones(const std::string &sentence) const {
         return detail::take(detail::make<char>(tp_repair_homophones, get(), sentence.c_str()));
     }
+
+    const tp_tree *tree() const noexcept { return tp_model_tree(get()); }
 
     int order() const noexcept { return tp_ngram_order(get()); }
     tp_state begin() const noexcept {
@@ -110,6 +121,30 @@ class CustomWords : public detail::Owner<tp_custom_words, tp_custom_words_free> 
     void add_member(const std::string &tag, const std::string &member, double weight = 1) {
         check(tp_custom_words_add_member(get(), tag.c_str(), member.c_str(), weight));
     }
+};
+
+// A Scorer must go before its Model does. The vectors are the caller's to reuse, so that a search does not allocate.
+class Scorer : public detail::Owner<tp_scorer, tp_scorer_free> {
+  public:
+    explicit Scorer(const Model &model, const tp_scorer_options *options = nullptr)
+        : Owner(detail::make<tp_scorer>(tp_scorer_new, model.get(), options)) {}
+
+    tp_history begin() const noexcept {
+        tp_history history{};
+        tp_scorer_begin(get(), &history);
+        return history;
+    }
+    void children(const tp_history &history, tp_arc from, std::vector<tp_arc> &arcs) {
+        detail::fill(arcs, [&] { return tp_scorer_children(get(), &history, &from, arcs.data(), arcs.size()); });
+    }
+    void words(tp_history history, const tp_arc &at, std::vector<tp_word_end> &ends) const {
+        detail::fill(ends, [&] { return tp_scorer_words(get(), &history, &at, ends.data(), ends.size()); });
+    }
+    float score(const tp_history &in, tp_word word, tp_history &out) const noexcept {
+        return tp_scorer_score(get(), &in, word, &out);
+    }
+    const char *spelling(tp_word word) const noexcept { return tp_scorer_spelling(get(), word); }
+    void set_custom_words(const CustomWords &words) { check(tp_scorer_set_custom_words(get(), words.get())); }
 };
 
 class Lattice : public detail::Owner<tp_lattice, tp_lattice_free> {

@@ -21,6 +21,17 @@ static double walk(void) {
     tp_ngram_begin(model, &state);
     for (uint32_t i = 0; i < 20000; i++)
         total += tp_ngram_score(model, &state, 3 + i * i % (tp_word_count(model) - 3), &state);
+
+    tp_scorer *scorer;
+    tp_history history;
+    tp_arc arcs[64];
+    CHECK_OK(tp_scorer_new(model, NULL, &scorer));
+    tp_scorer_begin(scorer, &history);
+    for (tp_word word = 3; word < tp_word_count(model); word++) {
+        CHECK(tp_scorer_children(scorer, &history, NULL, arcs, 64) > 1);
+        total += arcs[1].lookahead + tp_scorer_score(scorer, &history, word, &history);
+    }
+    tp_scorer_free(scorer);
     return total;
 }
 

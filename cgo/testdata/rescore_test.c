@@ -113,8 +113,8 @@ static void test_custom_words(tp_stream *stream, const tp_lattice *lattice, cons
     CHECK_OK(tp_stream_set_custom_words(stream, NULL));
 }
 
-static void test_homophones(const tp_model *english, const char *folder) {
-    tp_model *french = open_model(folder, "french.tpm");
+static void test_homophones(const char *folder) {
+    tp_model *french = open_model(folder, "french.tpm"), *english = open_model(folder, "model.arpa");
     char *repaired;
     CHECK_OK(tp_repair_homophones(french, "Les fille de la ferme chantait dans le jardin.", &repaired));
     CHECK_TEXT(repaired, "Les filles de la ferme chantaient dans le jardin.");
@@ -137,6 +137,7 @@ static void test_homophones(const tp_model *english, const char *folder) {
     tp_lattice_free(lattice);
     tp_stream_free(stream);
     tp_model_close(french);
+    tp_model_close(english);
 }
 
 /* Taking the old model's share out of each arc leaves the rest of the arc's score in. */
@@ -186,7 +187,7 @@ int main(int argc, char **argv) {
     tp_stream *stream;
     CHECK_OK(tp_stream_new(model, &stream));
     test_memory(model, stream, lattice);
-    test_homophones(model, argv[1]);
+    test_homophones(argv[1]);
     test_old_model(model, stream);
     tp_model_close(model); /* the stream keeps it open */
     test_nbest(stream, lattice);

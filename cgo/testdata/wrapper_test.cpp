@@ -17,6 +17,31 @@ static void test_first_pass(const twopass::Model &model) {
     CHECK(model.visyllables("boat") == "poud");
 }
 
+// Counts the pronunciations below an arc.
+static size_t walk(twopass::Scorer &scorer, tp_arc from, float paid) {
+    std::vector<tp_arc> arcs;
+    std::vector<tp_word_end> ends;
+    tp_history history = scorer.begin(), next;
+    scorer.children(history, from, arcs);
+    scorer.words(history, from, ends);
+    size_t count = ends.size();
+    for (const tp_word_end &end : ends)
+        CHECK_NEAR(paid + end.correction, scorer.score(history, end.word, next));
+    for (const tp_arc &arc : arcs)
+        count += walk(scorer, arc, paid + arc.delta);
+    return count;
+}
+
+static void test_scorer(const twopass::Model &model) {
+    twopass::Scorer scorer(model);
+    size_t pronunciations = walk(scorer, tp_arc{}, 0);
+    CHECK(pronunciations >= model.word_count() - 3);
+    twopass::CustomWords words;
+    words.add_word("bale", "B EY L");
+    scorer.set_custom_words(words);
+    CHECK(walk(scorer, tp_arc{}, 0) == pronunciations + 1);
+}
+
 static void test_second_pass(const twopass::Model &model, const char *folder) {
     twopass::Stream stream(model), other(model);
     tp_rescore_options options = TP_RESCORE_OPTIONS_INIT;
@@ -59,5 +84,6 @@ int main(int argc, char **argv) {
     twopass::Model model(path_in(argv[1], "model.tpm"));
     test_first_pass(model);
     test_second_pass(model, argv[1]);
+    test_scorer(model);
     test_errors();
 }
