@@ -52,9 +52,6 @@ func TestProgramsAgreeOnTheFirstPass(t *testing.T) {
 		if i < whole || i%20 == 0 {
 			c = networktest.Random(t, rng, 4+rng.IntN(50))
 		}
-		for c.NGram.Compact() { // TEMP
-			c = networktest.Random(t, rng, 4+rng.IntN(50))
-		}
 		sections := []tpm.Section{
 			{Name: "ngram", Data: c.NGram.Bytes()}, {Name: "tree", Data: c.Network.Tree().Bytes()}, {Name: "lookahead", Data: c.Network.Bytes()},
 		}
