@@ -88,6 +88,7 @@ type Decoder struct {
 	o       Options
 	scale   float64 // from log10 language-model scores to search scores
 	scorer  *pass1.Scorer
+	tree    *tree.Tree
 	tokens  alignment
 	trellis *lattice.Trellis
 	boosted bool // run-time words have been set, and may score above 0
@@ -96,6 +97,7 @@ type Decoder struct {
 	counted   int // hypotheses so far
 	settled   int // words that Settled has returned
 	emissions []float64
+	leaders   [2]float64 // the two best emissions of tokens that are units
 	active    []hypothesis
 	next      beam
 	wordEnds  wordEnds
@@ -125,7 +127,7 @@ func NewDecoder(network *pass1.Network, tokens *Tokens, o Options) (*Decoder, er
 	if o.Trellis.Approximation = lattice.WordPair; aligned.boundary >= 0 && o.Scorer.PairPenalty == 0 {
 		o.Trellis.Approximation = lattice.OneBest
 	}
-	d := &Decoder{o: o, scale: o.LMScale * math.Ln10, scorer: scorer, tokens: aligned, trellis: lattice.NewTrellis(o.Trellis)}
+	d := &Decoder{o: o, scale: o.LMScale * math.Ln10, scorer: scorer, tree: network.Tree(), tokens: aligned, trellis: lattice.NewTrellis(o.Trellis)}
 	d.emissions = make([]float64, len(tokens.Names))
 	d.Reset()
 	return d, nil
@@ -156,8 +158,7 @@ func (d *Decoder) Trellis() *lattice.Trellis { return d.trellis }
 
 // Step takes the next frame: a logit or log probability for each token.
 func (d *Decoder) Step(frame []float32) error {
-	bestUnit, err := d.normalise(frame)
-	if err != nil {
+	if err := d.normalise(frame); err != nil {
 		return fmt.Errorf("frame %d: %w", d.frame, err)
 	}
 	d.frame++
@@ -170,9 +171,7 @@ func (d *Decoder) Step(frame []float32) error {
 		if d.tokens.delimited && h.arc.Node != tree.Root {
 			d.closeWord(h)
 		}
-		// The look-ahead only falls along a path, so if the best token cannot make the
-		// beam, no child can. At the root a boosted word may still raise it.
-		if h.score+bestUnit >= d.next.floor || d.boosted && h.arc.Node == tree.Root {
+		if d.mayAdvance(h) {
 			d.advance(h)
 		}
 	}
@@ -184,33 +183,61 @@ func (d *Decoder) Step(frame []float32) error {
 	return d.wordEnds.flush(d, d.next.floor)
 }
 
-// normalise sets d.emissions to the frame less its maximum, and returns the best of them
-// that can lead into a node.
-func (d *Decoder) normalise(frame []float32) (bestUnit float64, err error) {
+// normalise sets d.emissions to the frame less its maximum, and finds d.leaders.
+func (d *Decoder) normalise(frame []float32) error {
 	if len(frame) != len(d.emissions) {
-		return 0, fmt.Errorf("it has %d scores, but there are %d tokens", len(frame), len(d.emissions))
+		return fmt.Errorf("it has %d scores, but there are %d tokens", len(frame), len(d.emissions))
 	}
-	top := math.Inf(-1)
+	top := float32(math.Inf(-1))
 	for i, x := range frame {
-		if d.emissions[i] = float64(x); !(x <= math.MaxFloat32) {
-			return 0, fmt.Errorf("the score of token %d (%q) is %v", i, d.tokens.names[i], x)
-		} else if float64(x) > top {
-			top = float64(x)
+		if !(x <= math.MaxFloat32) {
+			return fmt.Errorf("the score of token %d (%q) is %v", i, d.tokens.names[i], x)
+		}
+		if x > top {
+			top = x
 		}
 	}
-	if math.IsInf(top, -1) {
-		return 0, errors.New("every token has probability zero")
+	if top < -math.MaxFloat32 {
+		return errors.New("every token has probability zero")
 	}
-	bestUnit = math.Inf(-1)
-	for i := range d.emissions {
-		d.emissions[i] -= top
+	for i, x := range frame {
+		d.emissions[i] = float64(x) - float64(top)
 	}
+	first, second := math.Inf(-1), math.Inf(-1)
 	for _, token := range d.tokens.ofUnit {
-		if d.emissions[token] > bestUnit {
-			bestUnit = d.emissions[token]
+		if x := d.emissions[token]; x > first {
+			first, second = x, first
+		} else if x > second {
+			second = x
 		}
 	}
-	return bestUnit, nil
+	d.leaders = [2]float64{first, second}
+	return nil
+}
+
+// mayAdvance reports whether a child of h's node could make the beam. Look-ahead only falls
+// along a path, so the acoustic scores alone often settle it, and spare a table. Only at the
+// root can a boosted word raise it.
+func (d *Decoder) mayAdvance(h *hypothesis) bool {
+	node, need := h.arc.Node, d.next.floor-h.score
+	best := d.leaders[0]
+	if h.token != d.tokens.blank && h.token != d.tokens.boundary && d.emissions[h.token] == best {
+		best = d.leaders[1] // h's own token cannot lead to a child
+	}
+	switch {
+	case node == tree.Root && d.boosted:
+		return true
+	case best < need:
+		return false
+	case node == tree.Root || int(node) >= d.tree.Len():
+		return true
+	}
+	for child := range d.tree.Children(node) {
+		if token, ok := d.tokens.of(d.tree.Unit(child)); ok && token != h.token && d.emissions[token] >= need {
+			return true
+		}
+	}
+	return false
 }
 
 // emit returns h after one more frame, which has a token.
@@ -243,11 +270,9 @@ func (d *Decoder) stay(h *hypothesis) {
 func (d *Decoder) advance(h *hypothesis) {
 	d.arcs = d.scorer.Children(&h.past.state, h.arc, d.arcs[:0])
 	for _, arc := range d.arcs {
-		if int(arc.Unit) >= len(d.tokens.ofUnit) {
-			continue // a damaged model
-		}
-		token, paid := d.tokens.ofUnit[arc.Unit], d.scale*float64(arc.Delta)
-		if token == h.token || h.score+paid+d.emissions[token] < d.next.floor {
+		token, ok := d.tokens.of(arc.Unit)
+		paid := d.scale * float64(arc.Delta)
+		if !ok || token == h.token || h.score+paid+d.emissions[token] < d.next.floor {
 			continue
 		}
 		next := h.emit(token, d.emissions)
@@ -332,7 +357,7 @@ func (d *Decoder) appendFinals(finals []hypothesis, h *hypothesis) []hypothesis 
 		d.ends = d.scorer.Words(&h.past.state, h.arc, d.ends)
 	}
 	for _, arc := range d.scorer.Children(&h.past.state, h.arc, d.arcs[:0]) {
-		if int(arc.Unit) < len(d.tokens.ofUnit) && d.tokens.ofUnit[arc.Unit] == d.tokens.boundary {
+		if token, ok := d.tokens.of(arc.Unit); ok && token == d.tokens.boundary {
 			// The lexicon spells the boundary out: step over it without a frame.
 			d.ends = d.scorer.Words(&h.past.state, pass1.Arc{Node: arc.Node, Lookahead: h.arc.Lookahead}, d.ends)
 		}
