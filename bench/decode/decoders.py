@@ -28,6 +28,8 @@ class Settings:
     beam: float  # below a frame's best, in natural logs
     active: int  # hypotheses kept in a frame
     tokens: float = 0  # the peers' pruning of a frame's tokens
+    silence: float = 0  # flashlight's score for a word boundary
+    summed: bool = False  # flashlight's log_add
 
 
 @dataclass
@@ -116,8 +118,8 @@ class Flashlight:
             lm_weight=settings.scale * math.log(10),
             word_score=settings.penalty,
             unk_score=-math.inf,
-            sil_score=0,
-            log_add=False,
+            sil_score=settings.silence,
+            log_add=settings.summed,
             criterion_type=self.module.CriterionType.CTC,
         )
         unknown = len(self.words) - 1
@@ -148,7 +150,7 @@ class PyCTCDecode:
 
     def decode(self, files: list[Path], settings: Settings) -> Run:
         """Decode .npy files."""
-        self.search.reset_params(alpha=settings.scale, beta=settings.penalty)
+        self.search.reset_params(alpha=settings.scale, beta=float(settings.penalty))
         run = Run({}, 0)
         for file in files:
             emissions = np.load(file)

@@ -2,12 +2,14 @@
 
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float32]
 Transcripts = dict[str, list[str]]
+Point = dict[str, Any]  # a run's settings, wer, seconds and hypotheses
 
 
 def parse_text(text: str) -> Transcripts:
@@ -30,6 +32,8 @@ def greedy(emissions: Array, tokens: list[str]) -> list[str]:
 
 def word_errors(reference: list[str], hypothesis: list[str]) -> int:
     """Return the edit distance between two sentences."""
+    if reference == hypothesis:
+        return 0
     row = list(range(len(hypothesis) + 1))
     for i, said in enumerate(reference, 1):
         diagonal, row[0] = row[0], i
@@ -43,3 +47,12 @@ def word_error_rate(references: Transcripts, hypotheses: Transcripts) -> float:
     """Return the WER in percent over the utterances that have a hypothesis."""
     errors = sum(word_errors(references[name], hypotheses[name]) for name in hypotheses)
     return 100 * errors / sum(len(references[name]) for name in hypotheses)
+
+
+def front(points: list[Point], cost: str) -> list[Point]:
+    """Return, cheapest first, the points that have fewer errors than any cheaper one."""
+    kept: list[Point] = []
+    for point in sorted((p for p in points if p[cost]), key=lambda p: p[cost]):
+        if not kept or point["wer"] < kept[-1]["wer"]:
+            kept.append(point)
+    return kept
