@@ -16,6 +16,7 @@ import (
 	"github.com/twopass/twopass/internal/corpus"
 	"github.com/twopass/twopass/internal/testenv"
 	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/pass2"
 )
 
 // buildNGrams builds, saves and opens a model, and returns all that Build said.
@@ -55,7 +56,12 @@ func TestBuildInterpolates(t *testing.T) {
 	assert.Contains(t, said, "2 words match those of an earlier model in another letter case")
 	assert.Greater(t, m.mixture.Weights()[0], 0.6)
 	requireNormalizedNGram(t, m)
-	conformance.Check(t, m.baseModel, m.Vocabulary().Len(), []lexicon.Word{3, 4, 5, lexicon.End, 3, 8, lexicon.Unknown, 9, lexicon.End})
+	conformance.Check(t, func() pass2.Model { return m.mixture.Components()[1] }, m.Vocabulary().Len(), []lexicon.Word{3, 4, 5, lexicon.End, 3, 8, lexicon.Unknown, 9, lexicon.End})
+	stream, err := m.NewStream()
+	require.NoError(t, err)
+	first, cart := m.NGram().Begin(), m.Vocabulary().ID("CART")
+	m.NGram().Score(&first, 3, &first)
+	assert.InDelta(t, m.NGram().Score(&first, cart, &first), math.Log10(stream.Prob(stream.Next(stream.Begin(), 3), cart)), 1e-5, "the two forms agree on a listed n-gram")
 	described, err := Inspect(path, OpenOptions{})
 	require.NoError(t, err)
 	assert.Contains(t, described, "from "+texts[1])

@@ -6,7 +6,6 @@ import (
 
 	"github.com/twopass/twopass/internal/merge"
 	"github.com/twopass/twopass/ngram"
-	"github.com/twopass/twopass/pass2"
 )
 
 // The sections of a model that interpolates several n-gram models exactly.
@@ -77,15 +76,6 @@ func (m *Model) openNGram() (err error) {
 		m.mixture, err = merge.Load(components, m.section(interpolationSection), m.Vocabulary())
 	}
 	return err
-}
-
-// baseModel returns one stream's view of the n-grams: their exact mixture if the
-// model has one.
-func (m *Model) baseModel() pass2.Model {
-	if m.mixture != nil {
-		return m.mixture.NewModel()
-	}
-	return pass2.NGram(m.ngram)
 }
 
 func (m *Model) describeNGramSources(out *report) error {

@@ -9,8 +9,7 @@ import (
 	"github.com/twopass/twopass/ngram"
 )
 
-// Bytes returns the image of the components. The weights are stored apart, so
-// that tuning them rewrites a few bytes.
+// Bytes returns the image of the components.
 func (m *Mixture) Bytes() []byte {
 	var w flat.Writer
 	flat.PutValue(&w, uint32(len(m.components)))

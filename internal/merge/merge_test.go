@@ -60,21 +60,29 @@ func TestExactMixture(t *testing.T) {
 		require.NoError(t, err)
 		m, err := Load(compact.Bytes(), built.WeightBytes(), built.Vocabulary())
 		require.NoError(t, err)
-		model := m.NewModel()
+		views := m.Components()
+		prob := func(history []string, w lexicon.Word) (p float64) {
+			for i, view := range views {
+				s := view.Begin()
+				for _, word := range history[1:] {
+					s = view.Next(s, m.vocabulary.ID(word))
+				}
+				p += m.weights[i] * view.Prob(s, w)
+			}
+			return p
+		}
 		for _, o := range oracles {
-			s, history := model.Begin(), []string{"<s>"}
+			history := []string{"<s>"}
 			for _, next := range append(o.Sentence(rng), "</s>") {
 				sum := 0.0
 				for w := range lexicon.Word(m.vocabulary.Len()) {
 					if w != lexicon.Begin {
-						sum += model.Prob(s, w)
-						require.InEpsilon(t, mixed(m, oracles, append(history, m.vocabulary.Spelling(w))), model.Prob(s, w), 1e-5)
+						sum += prob(history, w)
+						require.InEpsilon(t, mixed(m, oracles, append(history, m.vocabulary.Spelling(w))), prob(history, w), 1e-5)
 					}
 				}
 				require.InDelta(t, 1, sum, 1e-5)
-				w := m.vocabulary.ID(next)
-				require.Equal(t, model.Next(s, w), model.Next(s, w))
-				s, history = model.Next(s, w), append(history, next)
+				history = append(history, next)
 			}
 		}
 	}
@@ -171,10 +179,12 @@ func FuzzLoad(f *testing.F) {
 		if err != nil {
 			return
 		}
-		model := m.NewModel()
-		s := model.Begin()
-		for w := range lexicon.Word(20) {
-			s = model.Next(s, w%11)
+		for _, view := range m.Components() {
+			s := view.Begin()
+			for w := range lexicon.Word(20) {
+				view.Prob(s, w%11)
+				s = view.Next(s, w%11)
+			}
 		}
 	})
 }

@@ -1,5 +1,5 @@
 // Package merge interpolates n-gram models that have different vocabularies:
-// exactly, as a pass-2 model, and approximately, as one back-off model. It
+// exactly, as members of a pass-2 mixture, and approximately, as one back-off model. It
 // imports lexicon, ngram, pass2 and trie.
 package merge
 
