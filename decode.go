@@ -105,7 +105,7 @@ func (m *Model) newDecoderPool(tokens *ctc.Tokens, o DecodeOptions) (*decoderPoo
 		if d, err = m.newDecoder(network, tokens, o.DecoderOptions); err != nil {
 			return nil, nil, err
 		}
-		if d.keep = true; o.CustomWords != nil {
+		if d.file = true; o.CustomWords != nil {
 			rejected = d.SetCustomWords(o.CustomWords)
 		}
 		return d, rejected, nil

@@ -31,7 +31,7 @@ type Decoder struct {
 
 	frames  int
 	settled []string // by the first pass, in this utterance
-	keep    bool     // whether settled is wanted whole
+	file    bool     // the words are wanted whole and at the end, not soon
 }
 
 // NewDecoder returns a decoder for an acoustic model's tokens. If the model has no lexicon,
@@ -129,11 +129,11 @@ func (d *Decoder) Step(frame []float32) ([]lattice.Word, error) {
 		return nil, err
 	}
 	if d.frames++; d.frames%settleEvery == 0 {
-		if d.settled = append(d.settled, d.first.Settled()...); !d.keep {
+		if d.settled = append(d.settled, d.first.Settled()...); !d.file {
 			d.settled = slices.Delete(d.settled, 0, max(0, len(d.settled)-maxFirstPassWords))
 		}
 	}
-	return d.second.Advance(d.first.Frontier(), false)
+	return d.second.Advance(d.first.Frontier(), !d.file && d.first.Paused())
 }
 
 const (

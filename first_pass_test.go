@@ -145,6 +145,31 @@ func TestBothPassesSeeClassMembers(t *testing.T) {
 	assert.Equal(t, "call Al Loc now", lattice.Path{Words: words}.String())
 }
 
+func TestWordsSurviveLongPauses(t *testing.T) {
+	m, err := Build(t.Context(), BuildOptions{Text: []string{testenv.File(t, "text", "a boat\nabout a boat\n")}})
+	require.NoError(t, err)
+	silence := strings.Repeat("<pad> ", 30*50)
+	for _, penalty := range []float32{0, 0.1} {
+		search := ctc.DefaultOptions()
+		search.Scorer.PairPenalty = penalty
+		d, err := m.NewDecoder(capitals, DecoderOptions{Search: &search})
+		require.NoError(t, err)
+		words := decodeFrames(t, d, say(capitals, silence+"A | B O A T | "+silence+"A B/| O U T | A "+silence+"| B O A T"+" "+silence))
+		require.Equal(t, "a boat about a boat", lattice.Path{Words: words}.String())
+		assert.InDelta(t, 60, words[2].Start, 1)
+		assert.Empty(t, decodeFrames(t, d, say(capitals, silence)))
+		assert.Empty(t, decodeFrames(t, d, nil))
+
+		var early []lattice.Word
+		for _, frame := range say(capitals, "A | B O A T | "+silence)[:60] {
+			settled, err := d.Step(frame)
+			require.NoError(t, err)
+			early = append(early, settled...)
+		}
+		assert.Len(t, early, 2, "a pause settles them before two seconds have passed")
+	}
+}
+
 func TestAnHourOfDecodingTakesFlatMemory(t *testing.T) {
 	m, err := Build(t.Context(), BuildOptions{Text: []string{filepath.Join("examples", "data", "train.txt")}})
 	require.NoError(t, err)

@@ -53,7 +53,10 @@ def plot(test: Results, path: Path) -> None:
     matplotlib.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "twopass"})
     figure = Figure(figsize=(9, 3.6), layout="constrained")
     lowest = min(p["wer"] for points in test.values() for p in points)
-    labels = {"hypotheses": "Hypotheses a frame", "seconds": "CPU seconds for the test set"}
+    labels = {
+        "hypotheses": "Hypotheses a frame",
+        "seconds": "CPU seconds for the test set",
+    }
     panels = figure.subplots(1, 2, sharey=True)
     for axes, (cost, label) in zip(panels, labels.items(), strict=True):
         for name, points in test.items():

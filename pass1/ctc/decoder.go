@@ -24,6 +24,13 @@ import (
 	"github.com/twopass/twopass/tree"
 )
 
+const (
+	// lowestEmission stands in for a probability of zero, so that a frame whose only possible
+	// token fits no word costs an error and does not end the search.
+	lowestEmission = -1e4
+	pauseFrames    = 25 // between words, to count as a pause
+)
+
 // Options steer the search. Start from [DefaultOptions].
 type Options struct {
 	LMScale     float64
@@ -71,7 +78,6 @@ type link struct {
 	previous *link
 	state    pass1.State // after the word
 	word     lexicon.Word
-	end      int // the frame after the word's last
 	length   int // words up to and including this one
 }
 
@@ -80,7 +86,8 @@ type hypothesis struct {
 	arc      pass1.Arc
 	token    int32   // of the last frame
 	score    float64 // look-ahead included
-	acoustic float64 // since past.end
+	start    int     // the frame after the last word or pause
+	acoustic float64 // since start
 }
 
 // Decoder searches one utterance at a time, on one goroutine.
@@ -94,6 +101,7 @@ type Decoder struct {
 	boosted bool // run-time words have been set, and may score above 0
 
 	frame     int
+	paused    int // the last frame that ended a pause of the best hypothesis
 	counted   int // hypotheses so far
 	settled   int // words that Settled has returned
 	emissions []float64
@@ -146,7 +154,7 @@ func (d *Decoder) SetCustomWords(words *lexicon.CustomWords) []error {
 
 // Reset starts a new utterance.
 func (d *Decoder) Reset() {
-	d.frame, d.counted, d.settled = 0, 0, 0
+	d.frame, d.paused, d.counted, d.settled = 0, 0, 0, 0
 	d.trellis.Reset()
 	d.wordEnds.pending = d.wordEnds.pending[:0]
 	begin := &link{word: lexicon.Begin, state: d.scorer.Begin()}
@@ -176,12 +184,32 @@ func (d *Decoder) Step(frame []float32) error {
 		}
 	}
 	if len(d.next.hypotheses) == 0 {
-		return fmt.Errorf("frame %d: every token that the lexicon allows here has probability zero", d.frame-1)
+		return fmt.Errorf("frame %d: no hypothesis has a score that is a number; the model is damaged", d.frame-1)
 	}
 	d.active = d.next.prune(d.o.MaxActive, d.active)
 	d.counted += len(d.active)
+	if d.frame%pauseFrames == 0 {
+		d.markPauses()
+	}
 	return d.wordEnds.flush(d, d.next.floor)
 }
+
+// markPauses gives the trellis a filler for each hypothesis that has long been between
+// words, so that the second pass can go on through a silence of any length.
+func (d *Decoder) markPauses() {
+	for i := range d.active {
+		if h := &d.active[i]; h.arc.Node == tree.Root && d.frame-h.start >= pauseFrames {
+			d.wordEnds.addPause(d, h)
+			if h.start, h.acoustic = d.frame, 0; i == 0 {
+				d.paused = d.frame
+			}
+		}
+	}
+}
+
+// Paused reports whether the last frame found the best hypothesis in a pause, which is a
+// good time to run the second pass.
+func (d *Decoder) Paused() bool { return d.paused == d.frame && d.frame > 0 }
 
 // normalise sets d.emissions to the frame less its maximum, and finds d.leaders.
 func (d *Decoder) normalise(frame []float32) error {
@@ -201,7 +229,9 @@ func (d *Decoder) normalise(frame []float32) error {
 		return errors.New("every token has probability zero")
 	}
 	for i, x := range frame {
-		d.emissions[i] = float64(x) - float64(top)
+		if d.emissions[i] = float64(x) - float64(top); d.emissions[i] < lowestEmission {
+			d.emissions[i] = lowestEmission
+		}
 	}
 	first, second := math.Inf(-1), math.Inf(-1)
 	for _, token := range d.tokens.ofUnit {
@@ -307,14 +337,12 @@ func (d *Decoder) endWords(h *hypothesis) bool {
 			continue
 		}
 		d.wordEnds.add(d, h, e, score)
-		d.next.add(&hypothesis{past: h.past.then(e, d.frame), arc: pass1.Arc{Key: e.Next.Key()}, token: h.token, score: score})
+		d.next.add(&hypothesis{past: h.past.then(e), start: d.frame, arc: pass1.Arc{Key: e.Next.Key()}, token: h.token, score: score})
 	}
 	return len(d.ends) > 0
 }
 
-func (l *link) then(e *pass1.WordEnd, end int) *link {
-	return &link{l, e.Next, e.Word, end, l.length + 1}
-}
+func (l *link) then(e *pass1.WordEnd) *link { return &link{l, e.Next, e.Word, l.length + 1} }
 
 // Finish ends the utterance: it closes the trellis and returns the best path. The last
 // word needs no boundary token. Call [Decoder.Reset] before the next frame.
@@ -365,7 +393,7 @@ func (d *Decoder) appendFinals(finals []hypothesis, h *hypothesis) []hypothesis 
 	for i := range d.ends {
 		e := &d.ends[i]
 		score := h.score + d.scale*float64(e.Correction) + d.o.WordPenalty
-		if finish(hypothesis{past: h.past.then(e, d.frame), score: score}, e.Next) {
+		if finish(hypothesis{past: h.past.then(e), start: d.frame, score: score}, e.Next) {
 			d.wordEnds.add(d, h, e, score)
 		}
 	}
@@ -404,7 +432,7 @@ func (d *Decoder) Settled() []string {
 func (d *Decoder) Frontier() int {
 	frontier := d.frame
 	for i := range d.active {
-		frontier = min(frontier, d.active[i].past.end)
+		frontier = min(frontier, d.active[i].start)
 	}
 	return frontier
 }

@@ -115,7 +115,7 @@ func TestTheTrellisHoldsTheBestPathAndItsScore(t *testing.T) {
 		o := Options{LMScale: 0.3, WordPenalty: 1, Beam: 6, MaxActive: 5 + rng.IntN(40)}
 		d, err := NewDecoder(c.Network, &Tokens{Names: tokens}, o)
 		require.NoError(t, err)
-		frames := randomFrames(rng, 40, len(tokens))
+		frames := slices.Insert(randomFrames(rng, 40, len(tokens)), 20, clearFrames(tokens, strings.Repeat("- ", round))...)
 		first := decode(t, d, frames)
 		require.LessOrEqual(t, first.Hypotheses, o.MaxActive*len(frames))
 
@@ -257,7 +257,7 @@ func TestErrorsNameTheItem(t *testing.T) {
 	assert.EqualError(t, d.Step([]float32{0, 0, 0, 0, -zero}), `frame 1: the score of token 4 ("l") is +Inf`)
 	assert.EqualError(t, d.Step([]float32{0, 0}), "frame 1: it has 2 scores, but there are 5 tokens")
 	assert.EqualError(t, d.Step([]float32{zero, zero, zero, zero, zero}), "frame 1: every token has probability zero")
-	assert.ErrorContains(t, d.Step([]float32{zero, zero, zero, 0, zero}), "frame 1: every token that the lexicon allows")
+	assert.NoError(t, d.Step([]float32{zero, zero, zero, 0, zero}), "no word starts with the only possible token")
 }
 
 func TestSettledWordsAreTheBestPath(t *testing.T) {

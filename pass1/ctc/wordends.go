@@ -14,6 +14,7 @@ import (
 type wordEnd struct {
 	word, previous lexicon.Word
 	start          int
+	pause          bool
 	acoustic, lm   float64
 	score          float64 // of the whole path
 }
@@ -24,12 +25,22 @@ type wordEnds struct{ pending []wordEnd }
 // add notes that h ends a word. The pronunciation's weight joins the acoustic score,
 // where the second pass, which replaces the LM score, will keep it.
 func (w *wordEnds) add(d *Decoder, h *hypothesis, e *pass1.WordEnd, score float64) {
-	w.note(d, h.past, wordEnd{word: e.Word, acoustic: h.acoustic + d.scale*float64(e.Weight), lm: math.Ln10 * float64(e.Score), score: score})
+	w.note(d, h, wordEnd{word: e.Word, acoustic: h.acoustic + d.scale*float64(e.Weight), lm: math.Ln10 * float64(e.Score), score: score})
 }
 
-func (w *wordEnds) note(d *Decoder, past *link, e wordEnd) {
-	if e.start = past.end; d.o.Trellis.Approximation == lattice.WordPair {
-		e.previous = past.word
+// addPause notes that h has been between words since its start. Among word pairs a pause
+// goes by the name of the word before it, which the next word is paired with.
+func (w *wordEnds) addPause(d *Decoder, h *hypothesis) {
+	e := wordEnd{word: lexicon.Begin, pause: true, acoustic: h.acoustic, score: h.score}
+	if d.o.Trellis.Approximation == lattice.WordPair {
+		e.word = h.past.word
+	}
+	w.note(d, h, e)
+}
+
+func (w *wordEnds) note(d *Decoder, h *hypothesis, e wordEnd) {
+	if e.start = h.start; d.o.Trellis.Approximation == lattice.WordPair {
+		e.previous = h.past.word
 	}
 	w.pending = append(w.pending, e)
 }
@@ -45,7 +56,7 @@ func (w *wordEnds) flush(d *Decoder, floor float64) error {
 func (w *wordEnds) close(d *Decoder, finals []hypothesis) error {
 	for i := range finals {
 		h := &finals[i]
-		w.note(d, h.past, wordEnd{word: lexicon.End, acoustic: h.acoustic, score: h.score})
+		w.note(d, h, wordEnd{word: lexicon.End, acoustic: h.acoustic, score: h.score})
 	}
 	return w.write(d, d.frame+1)
 }
@@ -61,10 +72,10 @@ func (w *wordEnds) write(d *Decoder, end int) error {
 	slices.SortFunc(ends, func(a, b wordEnd) int {
 		return cmp.Or(order(a, b), cmp.Compare(b.acoustic, a.acoustic), cmp.Compare(b.score, a.score))
 	})
-	for _, e := range slices.CompactFunc(ends, func(a, b wordEnd) bool { return order(a, b) == 0 }) {
+	for _, e := range slices.CompactFunc(ends, func(a, b wordEnd) bool { return order(a, b) == 0 && a.pause == b.pause }) {
 		err := d.trellis.Add(lattice.WordEnd{
 			Word: d.scorer.Spelling(e.word), Previous: d.scorer.Spelling(e.previous),
-			Start: e.start, End: end, Acoustic: e.acoustic, LM: e.lm,
+			Start: e.start, End: end, Acoustic: e.acoustic, LM: e.lm, Filler: e.pause,
 		})
 		if err != nil {
 			return err
