@@ -5,8 +5,9 @@
 
 #include "flat.h"
 
-#ifdef __SSE2__
-#include <emmintrin.h>
+#if defined(__x86_64__) && defined(__ELF__) && !defined(__ILP32__)
+#include <immintrin.h>
+#define VECTOR_CODE __attribute__((target("avx2,bmi,bmi2")))
 #endif
 
 #define INLINE static inline __attribute__((always_inline))
@@ -25,8 +26,15 @@ INLINE uint32_t as_bits(float value) {
     return bits;
 }
 
-/* All ones or all zeros: a choice that cannot be mispredicted. */
-INLINE uint64_t mask_if(bool condition) { return -(uint64_t)condition; }
+/* condition ? yes : no, without a branch: whether a query matches cannot be predicted. */
+INLINE uint64_t choose(uint32_t condition, uint64_t yes, uint64_t no) {
+#ifdef VECTOR_CODE
+    __asm__("test %1, %1; cmovnz %2, %0" : "+r"(no) : "r"(condition), "r"(yes) : "cc");
+    return no;
+#else
+    return no ^ ((yes ^ no) & -(uint64_t)(condition != 0));
+#endif
+}
 
 INLINE uint64_t key_of(const tpi_hashed *h, uint32_t context, tp_word word) {
     return (context * h->words + word) * 2 + 1;
@@ -44,19 +52,21 @@ INLINE uint32_t home_of(const tpi_table *t, uint64_t key) {
 
 INLINE const uint32_t *bucket_at(const tpi_table *t, uint32_t at) { return t->buckets + (size_t)at * BUCKET_VALUES; }
 
+#ifdef VECTOR_CODE
+static inline VECTOR_CODE unsigned match_eight(const uint32_t *bucket, uint32_t tag) {
+    __m256i equal = _mm256_cmpeq_epi32(_mm256_loadu_si256((const __m256i_u *)bucket), _mm256_set1_epi32((int)tag));
+    return (unsigned)_mm256_movemask_ps(_mm256_castsi256_ps(equal));
+}
+#endif
+
 /* Returns a bit for the slot that holds the tag, or 0. */
 INLINE unsigned match(const uint32_t *bucket, uint32_t tag, int slots, bool portable) {
-    unsigned hits = 0;
-#ifdef __SSE2__
-    if (!portable) {
-        __m128i wanted = _mm_set1_epi32((int)tag);
-        __m128i low = _mm_cmpeq_epi32(_mm_loadu_si128((const __m128i *)bucket), wanted);
-        __m128i high = _mm_cmpeq_epi32(_mm_loadu_si128((const __m128i *)bucket + 1), wanted);
-        __m128i both = _mm_packs_epi32(low, high);
-        return (unsigned)_mm_movemask_epi8(_mm_packs_epi16(both, both)) & ((1u << slots) - 1);
-    }
+#ifdef VECTOR_CODE
+    if (!portable)
+        return match_eight(bucket, tag) & ((1u << slots) - 1);
 #endif
     (void)portable;
+    unsigned hits = 0;
     for (int slot = 0; slot < slots; slot++)
         hits |= (unsigned)(bucket[slot] == tag) << slot;
     return hits;
@@ -64,8 +74,7 @@ INLINE unsigned match(const uint32_t *bucket, uint32_t tag, int slots, bool port
 
 /* What a search found. On a miss, context is 0 and prob is arbitrary. */
 typedef struct hit {
-    bool found;
-    uint32_t prob;
+    uint32_t found, prob;
     uint64_t context;
 } hit;
 
@@ -75,16 +84,17 @@ INLINE hit search(const tpi_table *t, uint32_t at, uint32_t tag, tp_word word, i
     if (__builtin_expect((bucket[slots] & overflow) != 0, 0))
         for (uint64_t left = t->reach; left && !hits && (bucket[slots] & overflow); left--)
             hits = match(bucket = bucket_at(t, ++at), tag, slots, portable);
-    unsigned slot = (unsigned)__builtin_ctz(hits | 1u << (slots - 1));
+    size_t slot = (unsigned)__builtin_ctz(hits | 1u << (slots - 1));
     if (slots == TOP_SLOTS)
-        return (hit){hits != 0, bucket[TOP_SLOTS + 1 + slot], 0};
+        return (hit){hits, bucket[TOP_SLOTS + 1 + slot], 0};
     const uint32_t *values = bucket + MIDDLE_SLOTS + 1 + 2 * slot;
     uint64_t context = (uint64_t)values[1] << 32 | (at * IDS_IN_BUCKET + slot);
-    return (hit){hits != 0, values[0], context & mask_if(hits & bucket[slots] >> CONTEXT_FLAGS)};
+    return (hit){hits, values[0], choose(hits & bucket[slots] >> CONTEXT_FLAGS, context, 0)};
 }
 
 INLINE void start_state(tp_state *state, const tpi_unigram *u) {
-    *state = (tp_state){{(uint64_t)as_bits(u->backoff) << 32 | u->id}};
+    memcpy(state->opaque, u, sizeof *state->opaque); /* the id and the back-off */
+    memset(state->opaque + 1, 0, sizeof *state - sizeof *state->opaque);
 }
 
 static float score_portable(const void *layout, const tp_state *in, tp_word word, tp_state *out) {
@@ -121,88 +131,116 @@ typedef struct chunk {
     const tp_word *words;
     tp_state *out;
     float *scores;
-    tp_word stop; /* the word after which no context is kept */
-    uint8_t matched[TPI_CHUNK]; /* the number of context words of the longest match */
+    tp_word stop;               /* the word after which a sentence starts */
+    uint64_t begin;             /* the only context of the state there */
+    uint16_t matched[TPI_CHUNK]; /* the number of context words of the longest match */
     probe probes[TPI_CHUNK];
 } chunk;
 
 /* A missing context aims at bucket 0, which is empty and stays in the cache. */
 INLINE probe aim(const tpi_hashed *h, const tpi_table *t, uint32_t context, tp_word word, uint32_t query) {
     uint64_t key = key_of(h, context, word);
-    uint32_t home = home_of(t, key) & (uint32_t)mask_if(context != 0);
+    uint32_t home = (uint32_t)choose(context, home_of(t, key), 0);
     __builtin_prefetch(bucket_at(t, home));
     return (probe){home, (uint32_t)key, query};
 }
 
-/* Answers the probes of table i, and replaces them by those of the next table. */
-INLINE size_t step(const tpi_hashed *h, chunk *c, size_t count, int i, int slots, bool portable) {
-    const tpi_table *t = &h->tables[i];
+/* Scores a query's unigram and aims at its bigram. */
+INLINE void start(const tpi_hashed *h, chunk *c, uint32_t query) {
+    const tp_word word = c->words[query];
+    c->probes[query] = aim(h, h->tables, (uint32_t)c->in[query].opaque[0], word, query);
+    c->scores[query] = h->unigrams[word].prob;
+    start_state(&c->out[query], &h->unigrams[word]);
+    if (word == c->stop)
+        c->out[query].opaque[0] = c->begin;
+}
+
+/* Answers a probe of table i. If its query goes on, adds the next probe to the first `next`, and counts it. */
+INLINE size_t step(const tpi_hashed *h, chunk *c, probe p, size_t next, int i, int slots, bool portable) {
+    const tp_word word = c->words[p.query];
+    const hit found = search(&h->tables[i], p.home, p.tag, word, slots, portable);
+    c->scores[p.query] = as_float((uint32_t)choose(found.found, found.prob, as_bits(c->scores[p.query])));
+    c->matched[p.query] = (uint16_t)(i + (found.found != 0));
+    if (slots == TOP_SLOTS)
+        return 0;
+    c->out[p.query].opaque[i + 1] = choose(word ^ c->stop, found.context, 0);
+    const uint32_t context = (uint32_t)choose(found.found, c->in[p.query].opaque[i + 1], 0);
+    c->probes[next] = aim(h, &h->tables[i + 1], context, word, p.query);
+    return next + (context != 0);
+}
+
+/* Starts each query LEAD places before its bigram is read, so that work and waiting overlap. */
+INLINE size_t first_table(const tpi_hashed *h, chunk *c, size_t count, int slots, bool portable) {
+    enum { LEAD = 24 };
     size_t next = 0;
-    for (size_t k = 0; k < count; k++) {
-        const probe p = c->probes[k];
-        const tp_word word = c->words[p.query];
-        const hit found = search(t, p.home, p.tag, word, slots, portable);
-        const uint32_t mask = (uint32_t)mask_if(found.found);
-        c->scores[p.query] = as_float((found.prob & mask) | (as_bits(c->scores[p.query]) & ~mask));
-        c->matched[p.query] = (uint8_t)(i + found.found);
-        if (slots == MIDDLE_SLOTS) {
-            c->out[p.query].opaque[i + 1] = found.context & mask_if(word != c->stop);
-            const uint32_t context = (uint32_t)c->in[p.query].opaque[i + 1] & mask;
-            c->probes[next] = aim(h, t + 1, context, word, p.query);
-            next += context != 0;
+    for (size_t q = 0; q < count + LEAD; q++) {
+        if (q + LEAD < count) {
+            __builtin_prefetch(&h->unigrams[c->words[q + LEAD]]);
+            __builtin_prefetch(&c->in[q + LEAD]);
         }
+        if (q < count)
+            start(h, c, (uint32_t)q);
+        if (q >= LEAD)
+            next = step(h, c, c->probes[q - LEAD], next, 0, slots, portable);
     }
     return next;
 }
 
-INLINE void all_steps(const tpi_hashed *h, chunk *c, size_t count, bool portable) {
-    for (int i = 0; i < h->order - 2; i++)
-        count = step(h, c, count, i, MIDDLE_SLOTS, portable);
-    step(h, c, count, h->order - 2, TOP_SLOTS, portable);
+INLINE size_t later_table(const tpi_hashed *h, chunk *c, size_t count, int i, int slots, bool portable) {
+    size_t next = 0;
+    for (size_t k = 0; k < count; k++)
+        next = step(h, c, c->probes[k], next, i, slots, portable);
+    return next;
 }
 
-void tpi_hashed_chunk(const tpi_hashed *h, const tp_state *begin, const tp_state *in, const tp_word *words,
-                      size_t count, tp_state *out, float *scores) {
-    chunk c;
-    c.in = in, c.words = words, c.out = out, c.scores = scores, c.stop = begin ? TP_WORD_END : UINT32_MAX;
-    for (size_t q = 0; q < count; q++)
-        __builtin_prefetch(&h->unigrams[words[q]]);
-    for (uint32_t q = 0; q < count; q++) {
-        c.probes[q] = aim(h, h->tables, (uint32_t)in[q].opaque[0], words[q], q);
-        scores[q] = h->unigrams[words[q]].prob;
-        start_state(&out[q], &h->unigrams[words[q]]);
-        if (words[q] == c.stop)
-            out[q] = *begin;
+INLINE void all_tables(const tpi_hashed *h, chunk *c, size_t count, bool portable) {
+    if (h->order == 2) {
+        first_table(h, c, count, TOP_SLOTS, portable);
+        return;
     }
-    if (h->portable)
-        all_steps(h, &c, count, true);
-    else
-        all_steps(h, &c, count, false);
+    count = first_table(h, c, count, MIDDLE_SLOTS, portable);
+    for (int i = 1; i < h->order - 2; i++)
+        count = later_table(h, c, count, i, MIDDLE_SLOTS, portable);
+    later_table(h, c, count, h->order - 2, TOP_SLOTS, portable);
+}
+
+INLINE void run(const tpi_hashed *h, const tp_state *begin, const tp_state *in, const tp_word *words, size_t count,
+                tp_state *out, float *scores, bool portable) {
+    chunk c;
+    c.in = in, c.words = words, c.out = out, c.scores = scores;
+    c.stop = begin ? TP_WORD_END : UINT32_MAX, c.begin = begin ? begin->opaque[0] : 0;
+    all_tables(h, &c, count, portable);
     for (int i = 0; i < h->order - 1; i++)
         for (size_t q = 0; q < count; q++)
-            scores[q] += as_float((uint32_t)(in[q].opaque[i] >> 32 & mask_if(i >= c.matched[q])));
+            scores[q] += as_float((uint32_t)(in[q].opaque[i] >> 32) & -(uint32_t)(i >= c.matched[q]));
 }
 
-#if defined(__x86_64__) && defined(__ELF__) && !defined(__ILP32__)
+static void chunk_portable(const tpi_hashed *h, const tp_state *begin, const tp_state *in, const tp_word *words,
+                           size_t count, tp_state *out, float *scores) {
+    run(h, begin, in, words, count, out, scores, true);
+}
+
+#ifdef VECTOR_CODE
+static VECTOR_CODE void chunk_avx2(const tpi_hashed *h, const tp_state *begin, const tp_state *in, const tp_word *words,
+                                   size_t count, tp_state *out, float *scores) {
+    run(h, begin, in, words, count, out, scores, false);
+}
+
 _Static_assert(offsetof(tpi_hashed, unigrams) == TPI_AT_UNIGRAMS && offsetof(tpi_hashed, words) == TPI_AT_WORDS &&
                    offsetof(tpi_hashed, order) == TPI_AT_ORDER && offsetof(tpi_hashed, tables) == TPI_AT_TABLES,
                "hashed_amd64.S reads tpi_hashed");
 __attribute__((visibility("hidden"))) tpi_score_function tpi_hashed_score_avx2;
 
-static tpi_score_function *fastest(void) {
+static bool has_vectors(void) {
     __builtin_cpu_init();
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2")
-               ? tpi_hashed_score_avx2
-               : score_portable;
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2");
 }
-#else
-static tpi_score_function *fastest(void) { return score_portable; }
 #endif
 
 tpi_score_function *tpi_hashed_init(tpi_hashed *h, const void *image, size_t size, int order, uint32_t words) {
     tpi_flat r = tpi_flat_open(image, size);
     size_t count;
-    *h = (tpi_hashed){.words = words, .order = order, .portable = getenv("TWOPASS_PORTABLE") != NULL};
+    *h = (tpi_hashed){.words = words, .order = order, .chunk = order > 1 ? chunk_portable : NULL};
     h->unigrams = tpi_flat_get(&r, sizeof(tpi_unigram), &count);
     if (r.failed || count != words)
         return NULL;
@@ -212,5 +250,11 @@ tpi_score_function *tpi_hashed_init(tpi_hashed *h, const void *image, size_t siz
         if (r.failed || t->homes == 0 || t->homes > UINT32_MAX || t->reach > MAX_REACH || count != 1 + t->homes + t->reach)
             return NULL;
     }
-    return h->portable || order == 1 ? score_portable : fastest();
+#ifdef VECTOR_CODE
+    if (order > 1 && has_vectors() && !getenv("TWOPASS_PORTABLE")) {
+        h->chunk = chunk_avx2;
+        return tpi_hashed_score_avx2;
+    }
+#endif
+    return score_portable;
 }

@@ -24,26 +24,28 @@ typedef struct tpi_table {
     const uint32_t *buckets; /* 16 values each */
 } tpi_table;
 
-typedef struct tpi_hashed {
+enum { TPI_CHUNK = 256 };
+
+typedef struct tpi_hashed tpi_hashed;
+
+/* Scores at most TPI_CHUNK words of the vocabulary. in and out must not overlap, unless begin is given and out is
+ * in + 1: the words are then running text, and begin follows each </s>. */
+typedef void tpi_chunk_function(const tpi_hashed *h, const tp_state *begin, const tp_state *in, const tp_word *words,
+                                size_t count, tp_state *out, float *scores);
+
+struct tpi_hashed {
     const tpi_unigram *unigrams;
     uint64_t words;
     int order;
-    bool portable; /* use no vector instructions */
     tpi_table tables[TP_MAX_ORDER - 1];
-} tpi_hashed;
+    tpi_chunk_function *chunk; /* NULL for order 1 */
+};
 
 /* Scores a word of the vocabulary with a layout. */
 typedef float tpi_score_function(const void *layout, const tp_state *in, tp_word word, tp_state *out);
 
 /* Reads an image in place. Returns the best scorer for this processor, or NULL if the image is damaged. */
 tpi_score_function *tpi_hashed_init(tpi_hashed *h, const void *image, size_t size, int order, uint32_t words);
-
-enum { TPI_CHUNK = 256 };
-
-/* Scores at most TPI_CHUNK words of the vocabulary with a model of order 2 or more. in and out must not overlap,
- * unless begin is given and out is in + 1: the words are then running text, and begin follows each </s>. */
-void tpi_hashed_chunk(const tpi_hashed *h, const tp_state *begin, const tp_state *in, const tp_word *words,
-                      size_t count, tp_state *out, float *scores);
 
 #endif
 #endif

@@ -20,30 +20,45 @@ func score(m *Model, in *State, w lexicon.Word, out *State) float32
 func prefetch(b *bucket)
 
 func (h *hashed) run(b *batch, queries int) {
-	startBatch(h, b, queries)
-	probes := queries
-	for i := range h.order - 2 {
-		probes = probeMiddle(h, b, i, probes)
+	// Queries start a little before their bigrams are read, a few at a time, so
+	// that work and waiting overlap.
+	const stride, lead = 8, 24
+	probes := 0
+	startQueries(h, b, 0, min(lead, queries), queries)
+	for at := 0; at < queries; at += stride {
+		if at+lead < queries {
+			startQueries(h, b, at+lead, min(at+lead+stride, queries), queries)
+		}
+		probes = h.probe(b, 0, at, min(at+stride, queries), probes)
 	}
-	probeTop(h, b, h.order-2, probes)
+	for i := 1; i < h.order-1; i++ {
+		probes = h.probe(b, i, 0, probes, 0)
+	}
 	for i := range h.order - 1 {
 		addBackoffs(b, i, queries)
 	}
 }
 
-// startBatch scores the unigrams and aims a probe at the bigrams for each query.
+// probe answers some probes of table i. It writes those of the next table from
+// place next on, and returns the place after them.
+func (h *hashed) probe(b *batch, i, from, to, next int) int {
+	if i == h.order-2 {
+		probeTop(h, b, i, from, to)
+		return 0
+	}
+	return probeMiddle(h, b, i, from, to, next)
+}
+
+// startQueries scores the unigrams of some queries and aims at their bigrams.
 //
 //go:noescape
-func startBatch(h *hashed, b *batch, queries int)
-
-// probeMiddle answers the probes of table i, replaces them by those of the next
-// table and returns their number.
-//
-//go:noescape
-func probeMiddle(h *hashed, b *batch, i, probes int) int
+func startQueries(h *hashed, b *batch, from, to, queries int)
 
 //go:noescape
-func probeTop(h *hashed, b *batch, i, probes int)
+func probeMiddle(h *hashed, b *batch, i, from, to, next int) int
+
+//go:noescape
+func probeTop(h *hashed, b *batch, i, from, to int)
 
 // addBackoffs adds the back-off of context i to the queries that matched less.
 //

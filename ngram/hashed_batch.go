@@ -1,7 +1,7 @@
 package ngram
 
-// A batch goes through the tables one by one. It first asks for every query's
-// bigram bucket, then reads those and asks for the trigram buckets of the queries
+// A batch goes through the tables one by one. It asks for each query's bigram
+// bucket, reads it a little later and asks for the trigram buckets of the queries
 // that matched, and so on: many cache misses are under way at any time.
 
 import (
@@ -16,8 +16,8 @@ const (
 	minBatch  = 12 // fewer queries do not pay for clearing a batch's memory
 )
 
-// A probe is a search whose bucket is on its way into the cache.
-type probe struct{ home, tag, query uint32 }
+// A probe is a search whose bucket is on its way into the cache. It has 16 bytes.
+type probe struct{ home, tag, query, _ uint32 }
 
 // A batch holds at most batchSize queries, all with words of the vocabulary.
 type batch struct {

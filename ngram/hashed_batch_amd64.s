@@ -37,13 +37,17 @@
 	VMOVMSKPS Y2, DX       \
 	TESTW     R9, (4*slots)(AX)
 
-// Points BX at table i, and CX and R11 at the first probe and past the last.
-#define ENTER(i, probes) \
-	IMUL3Q $table__size, i, BX          \
-	LEAQ   hashed_tables(DI)(BX*1), BX  \
-	LEAQ   batch_probes(SI), CX         \
-	IMUL3Q $probe__size, probes, R11    \
-	ADDQ   CX, R11
+// Turns a probe's place into its address.
+#define PROBE(r) \
+	SHLQ $4, r \
+	LEAQ batch_probes(SI)(r*1), r
+
+// Points BX at the table whose number is in R14, and CX and R11 at the probes whose places they hold.
+#define ENTER \
+	IMUL3Q $table__size, R14, BX       \
+	LEAQ   hashed_tables(DI)(BX*1), BX \
+	PROBE(CX)                          \
+	PROBE(R11)
 
 // Searches for the probe at CX. It leaves the bucket in AX, the matching slot's bit
 // or 0 in DX, and that slot, or the last, in R10.
@@ -89,29 +93,31 @@ again:                               \
 	MOVL    R9, (R15)(R13*4)               \
 	SBBB    $-1, batch_matched(SI)(R13*1)
 
-// func startBatch(h *hashed, b *batch, queries int)
-TEXT ·startBatch(SB), NOSPLIT, $0-24
+// func startQueries(h *hashed, b *batch, from, to, queries int)
+TEXT ·startQueries(SB), NOSPLIT, $0-40
 	MOVQ  h+0(FP), DI
 	MOVQ  b+8(FP), SI
+	MOVQ  from+16(FP), R13
 	MOVQ  batch_words(SI), R14
 	MOVQ  hashed_unigrams(DI), R15
-	MOVQ  queries+16(FP), R13
-
-unigram:
-	MOVL       -4(R14)(R13*4), R8
-	LEAQ       (R8)(R8*2), R8
-	PREFETCHT0 (R15)(R8*4)
-	DECQ       R13
-	JNZ        unigram
-
 	LEAQ  hashed_tables(DI), BX
-	LEAQ  batch_probes(SI), R12
-	MOVQ  batch_in(SI), R10
-	MOVQ  batch_out(SI), R11
+	MOVQ  R13, R12
+	PROBE(R12)
+	STATE_OF_QUERY(batch_in, R10)
+	STATE_OF_QUERY(batch_out, R11)
 	MOVQ  batch_scores(SI), CX
 	VPXOR X0, X0, X0
 
 query:
+	// Ask for the unigram and the state of a later query.
+	LEAQ       24(R13), AX
+	CMPQ       AX, queries+32(FP)
+	CMOVQGE    R13, AX
+	MOVL       (R14)(AX*4), AX
+	LEAQ       (AX)(AX*2), AX
+	PREFETCHT0 (R15)(AX*4)
+	PREFETCHT0 (24*State__size)(R10)
+
 	MOVL    (R14)(R13*4), R8
 	MOVL    (R10), R9
 	AIM(0)
@@ -131,7 +137,7 @@ store:
 	ADDQ    $State__size, R11
 	ADDQ    $probe__size, R12
 	INCQ    R13
-	CMPQ    R13, queries+16(FP)
+	CMPQ    R13, to+24(FP)
 	JLT     query
 	VZEROUPPER
 	RET
@@ -140,14 +146,16 @@ stop:
 	MOVQ batch_begin(SI), DX
 	JMP  store
 
-// func probeMiddle(h *hashed, b *batch, i, probes int) int
-TEXT ·probeMiddle(SB), NOSPLIT, $0-40
+// func probeMiddle(h *hashed, b *batch, i, from, to, next int) int
+TEXT ·probeMiddle(SB), NOSPLIT, $0-56
 	MOVQ h+0(FP), DI
 	MOVQ b+8(FP), SI
 	MOVQ i+16(FP), R14
-	MOVQ probes+24(FP), R11
-	ENTER(R14, R11)
-	MOVQ CX, R12
+	MOVQ from+24(FP), CX
+	MOVQ to+32(FP), R11
+	ENTER
+	MOVQ next+40(FP), R12
+	PROBE(R12)
 	JMP  test
 
 probe:
@@ -185,22 +193,20 @@ test:
 
 	LEAQ batch_probes(SI), AX
 	SUBQ AX, R12
-	MOVL R12, AX
-	XORL DX, DX
-	MOVL $probe__size, CX
-	DIVL CX
-	MOVQ AX, ret+32(FP)
+	SHRQ $4, R12
+	MOVQ R12, ret+48(FP)
 	VZEROUPPER
 	RET
 	OVERFLOW(5)
 
-// func probeTop(h *hashed, b *batch, i, probes int)
-TEXT ·probeTop(SB), NOSPLIT, $0-32
+// func probeTop(h *hashed, b *batch, i, from, to int)
+TEXT ·probeTop(SB), NOSPLIT, $0-40
 	MOVQ h+0(FP), DI
 	MOVQ b+8(FP), SI
 	MOVQ i+16(FP), R14
-	MOVQ probes+24(FP), R11
-	ENTER(R14, R11)
+	MOVQ from+24(FP), CX
+	MOVQ to+32(FP), R11
+	ENTER
 	JMP  test
 
 probe:
