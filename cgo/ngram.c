@@ -80,7 +80,7 @@ tp_status tp_ngram_score_batch(const tp_model *model, const tp_state *in, const 
         bool known = all_known(model, words + at, size);
         status = known ? status : TP_ERROR_ARGUMENT;
         if (known && model->ngram.batches)
-            tpi_hashed_chunk(&model->ngram.layout.hashed, NULL, from, words + at, size, to, scores + at);
+            model->ngram.layout.hashed.chunk(&model->ngram.layout.hashed, NULL, from, words + at, size, to, scores + at);
         else
             for (size_t i = 0; i < size; i++)
                 scores[at + i] = tp_ngram_score(model, &from[i], words[at + i], &to[i]);
@@ -101,7 +101,7 @@ tp_status tp_ngram_score_sequence(const tp_model *model, tp_state *state, const 
         status = known ? status : TP_ERROR_ARGUMENT;
         if (known && n->batches) {
             states[0] = *state;
-            tpi_hashed_chunk(&n->layout.hashed, &n->begin, states, words + at, size, states + 1, scores + at);
+            n->layout.hashed.chunk(&n->layout.hashed, &n->begin, states, words + at, size, states + 1, scores + at);
             *state = states[size];
             continue;
         }

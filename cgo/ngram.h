@@ -11,7 +11,7 @@ typedef struct tpi_ngram {
         tpi_compact compact;
     } layout;
     tpi_score_function *score; /* takes &layout */
-    bool batches;              /* tpi_hashed_chunk applies */
+    bool batches;              /* layout.hashed.chunk applies */
     int order;
     tp_state begin;
 } tpi_ngram;
