@@ -9,6 +9,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
 
 	"github.com/twopass/twopass/internal/batch"
@@ -136,7 +137,8 @@ func (m *Model) newTuning(ctx context.Context, paths []string, o TuneOptions) (*
 	var unreferenced []string
 	for _, stream := range job.batch.Streams {
 		for _, u := range stream {
-			if t.lists[u.Rank] = (&tune.List{Reference: references[u.ID]}); references[u.ID] == nil {
+			reference := references[strings.ReplaceAll(u.ID, " ", "_")] // as a transcript spells the id
+			if t.lists[u.Rank] = (&tune.List{Reference: reference}); reference == nil {
 				unreferenced = append(unreferenced, u.ID)
 			}
 		}

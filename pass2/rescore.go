@@ -22,7 +22,7 @@ const (
 	leastWork      = 1 << 22 // the default bound is this, or workPerArc for each arc if that is more
 	workPerArc     = 256
 	mostWork       = 1 << 29 // hypotheses are numbered in 32 bits
-	posteriorBeam  = 12      // less probable paths do not change a confidence
+	outputBeam     = 12      // less probable paths do not change a confidence
 )
 
 // SearchOptions configure [Rescore]. The zero value asks for the best path, with default weights.
@@ -111,7 +111,7 @@ type Result struct {
 	Weights lattice.Weights // as used
 
 	NBest   []Hypothesis
-	Lattice *lattice.Lattice // with the stream's LM scores; pruned by the beam
+	Lattice *lattice.Lattice // with the stream's LM scores; pruned by Beam, or by 12 after a search that is exact by default
 
 	Coverage Coverage
 	Warnings []string
@@ -170,18 +170,10 @@ func Rescore(stream *Stream, l *lattice.Lattice, o SearchOptions) (*Result, erro
 	}
 	r.Path = s.path(best)
 	r.Score, r.LM = score, r.LM+s.ending(best)
-	beam := lim.beam
-	if !o.KeepLattice && o.NBest == 0 {
-		if !o.MBR && !o.Confidences && !o.CommitPosteriors {
-			return r, nil
-		}
-		beam = min(beam, posteriorBeam*s.unit())
+	if !o.KeepLattice && o.NBest == 0 && !o.MBR && !o.Confidences && !o.CommitPosteriors {
+		return r, nil
 	}
-	rescored, err := s.expand(beam, func(a *lattice.Arc, lm float64) { a.LM = lm })
-	if err != nil {
-		return nil, err
-	}
-	return r, r.derive(stream, rescored, &o)
+	return r, r.derive(s, lim.beam, &o)
 }
 
 // limits returns the limits for searching a graph.
@@ -268,16 +260,30 @@ func (r *Result) fallBack(stream *Stream, l *lattice.Lattice, o *SearchOptions) 
 }
 
 // derive fills in what the options ask for beyond the best path.
-func (r *Result) derive(stream *Stream, rescored *lattice.Lattice, o *SearchOptions) error {
+func (r *Result) derive(s *search, searchBeam float64, o *SearchOptions) error {
+	beam := min(searchBeam, outputBeam*s.unit())
+	if o.KeepLattice && o.Beam > 0 {
+		beam = searchBeam
+	}
+	rescored, err := s.rescored(beam)
+	if err != nil {
+		return err
+	}
 	if o.KeepLattice {
 		r.Lattice = rescored
 	}
 	paths, err := rescored.NBest(r.Weights, o.NBest)
+	if err == nil && o.NBest > 0 && beam < searchBeam && (len(paths) < o.NBest || r.Score-paths[o.NBest-1].Score > beam) {
+		var whole *lattice.Lattice // the list reaches past what was kept
+		if whole, err = s.rescored(searchBeam); err == nil {
+			paths, err = whole.NBest(r.Weights, o.NBest)
+		}
+	}
 	if err != nil {
 		return err
 	}
 	for _, p := range paths {
-		r.NBest = append(r.NBest, scoreExactly(stream, p, r.Weights, o.WordBias))
+		r.NBest = append(r.NBest, scoreExactly(s.contexts.stream, p, r.Weights, o.WordBias))
 	}
 	slices.SortStableFunc(r.NBest, func(a, b Hypothesis) int { return cmp.Compare(b.Score, a.Score) })
 	switch {

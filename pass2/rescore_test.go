@@ -271,6 +271,13 @@ func TestWordBiasCountsAsLMScoreEverywhere(t *testing.T) {
 	}
 }
 
+func TestNBestOfAnExactSearchReachesAnyDepth(t *testing.T) {
+	l := choice(lattice.Arc{Word: "sail"}, lattice.Arc{Word: "sale", Acoustic: -1e4})
+	got := rescoreClosed(t, l, pass2.SearchOptions{NBest: 2, KeepLattice: true})
+	assert.Len(t, got.NBest, 2)
+	assert.Len(t, latticetest.Paths(got.Lattice), 1)
+}
+
 func TestHomophonesCompete(t *testing.T) {
 	o := pass2.SearchOptions{Confidences: true, Homophones: func(word string) []string {
 		return map[string][]string{"sale": {"sail"}, "sail": {"sale"}}[word]

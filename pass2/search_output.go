@@ -92,6 +92,11 @@ func (s *search) losses(beam float64) []float64 {
 	return loss
 }
 
+// rescored returns the paths within beam of the best, with the model's scores as LM scores.
+func (s *search) rescored(beam float64) (*lattice.Lattice, error) {
+	return s.expand(beam, func(a *lattice.Arc, lm float64) { a.LM = lm })
+}
+
 // expand returns the paths within beam of the best as a lattice with a node for each hypothesis.
 // An arc </s> closes each path. The function score sets an arc's scores from the model's.
 func (s *search) expand(beam float64, score func(a *lattice.Arc, lm float64)) (*lattice.Lattice, error) {

@@ -16,13 +16,11 @@ type Parameters struct {
 	Mixture, LogLinear []float64 // by member
 }
 
-// Sharpness multiplies the scores, in units of the LM scale, before they become probabilities.
-// The priors are the cost, in word errors, of moving a parameter by one unit: the mixture was
-// learnt on far more text than there is speech, and stays unless the speech disagrees clearly.
-var (
-	Sharpness      = 1.0
-	MixturePrior   = 2.0  // for each ln weight, from where it started
-	LogLinearPrior = 50.0 // for each exponent, from zero
+// A prior is the cost, in word errors, of half a parameter's squared distance from where it is
+// expected. The mixture stays as it was learnt unless the speech disagrees clearly.
+const (
+	mixturePrior   = 2.0  // for each ln weight, from where it started
+	logLinearPrior = 50.0 // for each exponent, from zero
 	stepPrior      = 0.2  // for the others, from the last round, where the lists were made
 )
 
@@ -44,7 +42,7 @@ func newObjective(lists []*List, start, last Parameters) *objective {
 	o := &objective{lists: lists, start: start, last: last}
 	o.scoreWords(last)
 	o.scorePaths(last)
-	o.risk = newRisk(lists, Sharpness/last.LMScale)
+	o.risk = newRisk(lists, 1/last.LMScale)
 	return o
 }
 
@@ -174,8 +172,8 @@ func (o *objective) priors(x, gradient []float64) (cost float64) {
 	prior(penalty, o.last.WordPenalty/o.last.LMScale, stepPrior/10)
 	prior(logVisual, 0, stepPrior)
 	for i, k := 0, len(o.last.Mixture); i < k; i++ {
-		prior(firstMember+i, 0, MixturePrior)
-		prior(firstMember+k+i, 0, LogLinearPrior)
+		prior(firstMember+i, 0, mixturePrior)
+		prior(firstMember+k+i, 0, logLinearPrior)
 	}
 	return cost
 }
