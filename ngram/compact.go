@@ -101,69 +101,39 @@ func loadCompact(image []byte, order, words int) (*compact, error) {
 	return c, r.Err()
 }
 
-// probes holds one query's lookups, one for each context of its state.
-type probes [MaxOrder - 1]packed.Probe
-
-func (c *compact) score(in *State, w lexicon.Word, out *State) float32 {
-	var p probes
-	return c.finish(p[:c.aim(&p, in, w)], in, w, out)
-}
-
-// aim starts a query's lookups together, and returns their number.
-func (c *compact) aim(p *probes, in *State, w lexicon.Word) int {
-	for i := range c.orders {
-		if in.contexts[i].id() == 0 {
-			return i
-		}
-		c.orders[i].Aim(&p[i], in.contexts[i].id()-1, uint32(w))
-	}
-	return len(c.orders)
-}
-
-// finish goes from the unigram to longer n-grams. The suffix of every n-gram is
+// score goes from the unigram to longer n-grams. The suffix of every n-gram is
 // in the model, so after one miss only back-offs remain.
-func (c *compact) finish(p []packed.Probe, in *State, w lexicon.Word, out *State) float32 {
-	var next State
+func (c *compact) score(in *State, w lexicon.Word, out *State) float32 {
+	history := in.contexts // out may be in
+	*out = State{}
 	if uint64(w) >= uint64(len(c.unigrams)) {
-		*out = next
 		return invalid
 	}
 	score, i := c.unigrams[w].Prob, 0
-	next.contexts[0] = compactContext(uint32(w), c.unigrams[w].Backoff)
-	for ; i < len(p); i++ {
-		index, prob, backoff, found := c.orders[i].Finish(&p[i])
+	out.contexts[0] = compactContext(uint32(w), c.unigrams[w].Backoff)
+	for ; i < len(c.orders); i++ {
+		index, prob, backoff, found := c.orders[i].Find(history[i].id()-1, uint32(w)) // no context has the id 0
 		if !found {
 			break
 		}
 		if score = prob; i+1 < len(c.orders) {
-			next.contexts[i+1] = compactContext(index, backoff)
+			out.contexts[i+1] = compactContext(index, backoff)
 		}
 	}
-	for ; i < len(p); i++ {
-		score += in.contexts[i].backoff()
+	for _, skipped := range history[i:len(c.orders)] {
+		score += skipped.backoff()
 	}
-	*out = next
 	return score
 }
 
-// scoreBatch aims the lookups of several queries before it finishes any.
 func (c *compact) scoreBatch(in []State, words []lexicon.Word, out []State, scores []float32) {
-	const together = 16
-	var aimed [together]probes
-	var counts [together]int
 	var unwanted State
-	for start := 0; start < len(words); start += together {
-		group := words[start:min(start+together, len(words))]
-		for i, w := range group {
-			counts[i] = c.aim(&aimed[i], &in[start+i], w)
+	for i, w := range words {
+		next := &unwanted
+		if out != nil {
+			next = &out[i]
 		}
-		for i, w := range group {
-			next := &unwanted
-			if out != nil {
-				next = &out[start+i]
-			}
-			scores[start+i] = c.finish(aimed[i][:counts[i]], &in[start+i], w, next)
-		}
+		scores[i] = c.score(&in[i], w, next)
 	}
 }
 

@@ -121,58 +121,36 @@ func (t *Table) load(at uint64) uint64 {
 
 func mask(bits uint64) uint64 { return 1<<(bits&63) - 1 }
 
-// values decodes the fields that follow the key of a record.
-func (t *Table) values(at uint64) (prob, backoff float32) {
-	prob = t.probs.decode(uint32(t.load(at) & mask(uint64(t.ProbBits))))
-	return prob, t.backoffs.decode(uint32(t.load(at+uint64(t.ProbBits)) & mask(uint64(t.BackoffBits))))
+// prob and backoff decode the fields that follow the key of a record.
+func (t *Table) prob(at uint64) float32 {
+	return t.probs.decode(uint32(t.load(at) & mask(uint64(t.ProbBits))))
 }
 
-// A Probe is a lookup whose bucket is on its way from memory.
-type Probe struct {
-	key         uint64 // the bits that a record stores
-	tags        uint64 // the bucket's first
-	first, size uint32
-}
-
-// Aim starts to look up a key. It does not branch on what it loads, so the
-// cache misses of several calls overlap.
-func (t *Table) Aim(p *Probe, context, word uint32) {
-	if context >= t.Contexts || word >= t.Words {
-		p.size = 0
-		return
-	}
-	key := t.permute(context, word)
-	first, size := t.bucket(key >> (t.Shift & 63))
-	*p = Probe{key & mask(uint64(t.Shift)), t.load(first * t.width), uint32(first), uint32(size)}
-}
-
-// Finish ends a lookup.
-func (t *Table) Finish(p *Probe) (index uint32, prob, backoff float32, ok bool) {
-	const ones, highs = 0x01010101010101, 0x80808080808080
-	start, size := uint64(p.first)*t.width, uint64(p.size)
-	for done, tags := uint64(0), p.tags; ; tags = t.load(start + done*tagBits) {
-		x := tags ^ p.key&0xff*ones
-		// The high bit of each byte that is zero, among the bucket's own tags.
-		matches := ^(x&^highs + (highs - ones) | x) & highs & mask(min(size-done, tagsAtOnce)*tagBits)
-		for ; matches != 0; matches &= matches - 1 {
-			i := done + uint64(bits.TrailingZeros64(matches))/tagBits
-			at := start + size*tagBits + i*(t.width-tagBits)
-			if t.load(at)&mask(t.restBits) == p.key>>tagBits {
-				prob, backoff = t.values(at + t.restBits)
-				return p.first + uint32(i), prob, backoff, true
-			}
-		}
-		if done += tagsAtOnce; done >= size {
-			return 0, 0, 0, false
-		}
-	}
+func (t *Table) backoff(at uint64) float32 {
+	return t.backoffs.decode(uint32(t.load(at+uint64(t.ProbBits)) & mask(uint64(t.BackoffBits))))
 }
 
 // Find looks up a key.
 func (t *Table) Find(context, word uint32) (index uint32, prob, backoff float32, ok bool) {
-	var p Probe
-	t.Aim(&p, context, word)
-	return t.Finish(&p)
+	const ones, highs = 0x01010101010101, 0x80808080808080
+	if context >= t.Contexts || word >= t.Words {
+		return 0, 0, 0, false
+	}
+	key := t.permute(context, word)
+	first, size := t.bucket(key >> (t.Shift & 63))
+	key &= mask(uint64(t.Shift))
+	for done, tags := uint64(0), first*t.width; done < size; done += tagsAtOnce {
+		x := t.load(tags+done*tagBits) ^ key&0xff*ones
+		// The high bit of each byte that is zero.
+		for matches := ^(x&^highs + (highs - ones) | x) & highs; matches != 0; matches &= matches - 1 {
+			i := done + uint64(bits.TrailingZeros64(matches))/tagBits
+			if at := tags + size*tagBits + i*(t.width-tagBits); i < size && t.load(at)&mask(t.restBits) == key>>tagBits {
+				at += t.restBits
+				return uint32(first + i), t.prob(at), t.backoff(at), true
+			}
+		}
+	}
+	return 0, 0, 0, false
 }
 
 // A Record is one key of a Table with its values.
@@ -197,7 +175,7 @@ func (t *Table) All() iter.Seq[Record] {
 				low := t.load(at)&mask(t.restBits)<<tagBits | t.load(tags+i*tagBits)&0xff
 				r := Record{Index: uint32(first + i)}
 				r.Context, r.Word = t.unpermute(b<<t.Shift | low)
-				r.Prob, r.Backoff = t.values(at + t.restBits)
+				r.Prob, r.Backoff = t.prob(at+t.restBits), t.backoff(at+t.restBits)
 				if !yield(r) {
 					return
 				}
