@@ -21,6 +21,11 @@ func TestReadCustomWords(t *testing.T) {
 		Classes: []WordClass{{"$CONTACT", []ClassMember{{"john smith", 3}, {"zoé", 0}}}},
 	}, got)
 
+	var warning string
+	_, err = ReadCustomWords(testenv.File(t, "words.txt", "hot 2 new york"), ReadOptions{Warn: func(w string) { warning = w }})
+	require.NoError(t, err)
+	require.Contains(t, warning, "write hot:2")
+
 	for line, cause := range map[string]string{
 		"new york": "start it with word, hot or class", "hot:1,5 york": "not a number", "hot:nan york": "not a number",
 		"hot:0 york": "no meaning", "class $CONTACT": "ends before its words",
