@@ -2,11 +2,10 @@
 // mixtures. It prints Markdown tables, and exits with 1 if a figure misses its floor.
 //
 //	export TWOPASS_DATA=DIR KENLM_BIN=DIR
-//	go run ./bench/secondpass perplexity   # --with caches and --with auto, in four languages
+//	go run ./bench/secondpass perplexity   # --with caches, in four languages
 //	go run ./bench/secondpass caches       # the tables of Vaičiūnas and Raškinis
 //	go run ./bench/secondpass crossing     # the perplexity tables of the crossing-context paper
 //	go run ./bench/secondpass crossing-wer # its word error tables
-//	go run ./bench/secondpass cost         # the full French model against lmplz and the trigram
 //	go run ./bench/secondpass growth       # time against a cache's size, memory against a stream's length
 package main
 
@@ -28,7 +27,6 @@ var (
 	data      = os.Getenv("TWOPASS_DATA")
 	work      = flag.String("work", "", "a directory in which to keep the models between runs (default: a temporary one)")
 	languages = flag.String("languages", "en,fr,pt,lt", "the languages that perplexity measures")
-	systems   = flag.String("systems", "default,static,caches,auto", "the rows that perplexity measures")
 	ctx       = context.Background()
 	missed    bool
 )
@@ -38,10 +36,10 @@ func main() {
 	flag.Parse()
 	measure := map[string]func(){
 		"perplexity": perplexityTables, "caches": cacheTables, "crossing": crossingTables,
-		"crossing-wer": crossingErrors, "cost": cost, "growth": growth,
+		"crossing-wer": crossingErrors, "growth": growth,
 	}[flag.Arg(0)]
 	if measure == nil || data == "" {
-		log.Fatal("set TWOPASS_DATA, and name perplexity, caches, crossing, crossing-wer, cost or growth")
+		log.Fatal("set TWOPASS_DATA, and name perplexity, caches, crossing, crossing-wer or growth")
 	}
 	func() {
 		if *work == "" {
@@ -110,20 +108,4 @@ func open(path string) *twopass.Model { return must(twopass.Open(path, twopass.O
 
 func trigramPath(language string) string {
 	return modelPath(language+"-trigram", twopass.BuildOptions{Text: []string{textPath(language, "train")}})
-}
-
-// fullInputs gives a language's model every input that the data has for it.
-func fullInputs(language string) twopass.BuildOptions {
-	existing := func(parts ...string) string {
-		path := filepath.Join(data, filepath.Join(parts...))
-		if _, err := os.Stat(path); err != nil {
-			return ""
-		}
-		return path
-	}
-	return twopass.BuildOptions{
-		Text: []string{textPath(language, "train")}, Dev: textPath(language, "dev"),
-		Treebank: existing("treebank", language, "train.conllu.gz"),
-		Morph:    existing("lexicon", language+".morph.tsv.gz"), Lexicon: existing("lexicon", language+".dict.gz"),
-	}
 }

@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/twopass/twopass"
@@ -14,10 +13,7 @@ func perplexityTables() {
 	score := func(path, language string) *twopass.TextScore {
 		m := open(path)
 		defer m.Close()
-		return must(m.Score(ctx, textPath(language, "test"), twopass.ScoreOptions{Hits: true}))
-	}
-	fromTrigram := func(language string) twopass.BuildOptions {
-		return twopass.BuildOptions{LM: []string{trigramPath(language)}, With: []string{"caches"}}
+		return must(m.Score(ctx, textPath(language, "test"), twopass.ScoreOptions{}))
 	}
 	static := func(language string) twopass.BuildOptions {
 		o := fromTrigram(language)
@@ -42,11 +38,7 @@ func perplexityTables() {
 		{"default", "`--with caches` from `--lm` alone", fromTrigram, nil},
 		{"static", "the same, static weights from `--dev`", static, nil},
 		{"caches", "`--with caches`", caches, map[string]float64{"en": 18, "fr": 12.5, "pt": 19, "lt": 39}},
-		{"auto", "`--with auto`", fullInputs, map[string]float64{"en": 24, "fr": 25, "pt": 29, "lt": 42}},
 	} {
-		if !slices.Contains(strings.Split(*systems, ","), system.name) {
-			continue
-		}
 		cells = []string{system.title}
 		for _, language := range names {
 			got := score(modelPath(language+"-"+system.name, system.options(language)), language).Value()
@@ -56,4 +48,9 @@ func perplexityTables() {
 		}
 		row(cells...)
 	}
+}
+
+// fromTrigram asks for the caches with nothing but an n-gram model to go on.
+func fromTrigram(language string) twopass.BuildOptions {
+	return twopass.BuildOptions{LM: []string{trigramPath(language)}, With: []string{"caches"}}
 }

@@ -1,0 +1,92 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+	"syscall"
+
+	"github.com/twopass/twopass/internal/cache"
+	"github.com/twopass/twopass/internal/corpus"
+	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/pass2"
+)
+
+func cpuTime() float64 {
+	var u syscall.Rusage
+	check(syscall.Getrusage(syscall.RUSAGE_SELF, &u))
+	return float64(u.Utime.Nano()+u.Stime.Nano()) / 1e9
+}
+
+// quickest returns the least CPU time of three runs.
+func quickest(run func()) float64 {
+	least := math.Inf(1)
+	for range 3 {
+		start := cpuTime()
+		run()
+		least = min(least, cpuTime()-start)
+	}
+	return least
+}
+
+// say scores and commits each sentence.
+func say(s *pass2.Stream, text []lexicon.Word) {
+	var spellings []string
+	for words := range corpus.Sentences(text) {
+		at := s.Begin()
+		spellings = spellings[:0]
+		for _, w := range words {
+			s.Score(at, w)
+			at, spellings = s.Next(at, w), append(spellings, s.Spelling(w))
+		}
+		check(s.Commit(spellings, nil))
+	}
+}
+
+// growth shows what does not grow: a query's cost with the cache or the
+// sentence, and a stream's memory with its age.
+func growth() {
+	m := open(modelPath("en-default", fromTrigram("en")))
+	train, dev := readText("en", "train", m.Vocabulary()), readText("en", "dev", m.Vocabulary())
+
+	heading("A full bigram cache, CPU time a query", "Words in the cache", "Sentences as they are", "Sentences of 1,000 words", "Sentences of 10,000 words")
+	for _, size := range []int{100, 1000, 10_000, 100_000, 1_000_000} {
+		model := must(cache.New(m.Vocabulary().Len(), cache.Options{Order: 2, Decay: cache.Power(size, 0.6, 20)})).NewModel()
+		for words := range corpus.Sentences(train.Words[:size+1000]) {
+			model.Commit(words, nil)
+		}
+		cells := []string{fmt.Sprint(size)}
+		for _, sentences := range [][][]lexicon.Word{slices.Collect(corpus.Sentences(dev.Words)), slices.Collect(slices.Chunk(dev.Words, 1000)), slices.Collect(slices.Chunk(dev.Words, 10_000))} {
+			var logProbs []float64
+			t := quickest(func() {
+				for _, words := range sentences {
+					logProbs = pass2.LogProbs(logProbs[:0], model, words)
+				}
+			})
+			cells = append(cells, fmt.Sprintf("%.0f ns", t*1e9/float64(len(dev.Words))))
+		}
+		row(cells...)
+	}
+
+	heading("One stream of `--with caches`, never reset", "Words said", "Memory", "Saved")
+	heap := func() float64 {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&stats)
+		return float64(stats.HeapAlloc) / 1e6
+	}
+	before, stream, said := heap(), must(m.NewStream()), 0
+	var sizes []float64
+	for _, words := range []int{1000, 10_000, 100_000, 300_000, 1_000_000, 3_000_000} {
+		end := words + slices.Index(train.Words[words:], lexicon.End) + 1
+		say(stream, train.Words[said:end])
+		said, sizes = end, append(sizes, heap()-before)
+		var saved bytes.Buffer
+		check(stream.Save(&saved))
+		row(fmt.Sprint(words), fmt.Sprintf("%.1f MB", sizes[len(sizes)-1]), fmt.Sprintf("%d kB", saved.Len()/1000))
+	}
+	runtime.KeepAlive(train)
+	demand(sizes[5] <= 1.1*sizes[4], "a stream still grows after a million words")
+}
