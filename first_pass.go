@@ -97,7 +97,7 @@ func (b *builder) buildFirstPass() error {
 	dictionary := &lexicon.Dictionary{}
 	if b.recipe.Lexicon != "" {
 		var err error
-		if dictionary, err = lexicon.ReadDictionary(b.recipe.Lexicon, b.options.lexicon()); err != nil {
+		if dictionary, err = b.readDictionary(); err != nil {
 			return err
 		}
 	}
