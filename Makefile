@@ -32,7 +32,7 @@ shared:
 # The archive is one object in which only the tp_ symbols are global.
 static:
 	CGO_ENABLED=1 $(GOBUILD) -buildmode=c-archive -ldflags=-w -o "$(BUILD)/go.a" ./cgo
-	$(LD) -r -o "$(BUILD)/twopass.o" --whole-archive "$(BUILD)/go.a"
+	$(LD) -r -d -o "$(BUILD)/twopass.o" --whole-archive "$(BUILD)/go.a"
 	$(OBJCOPY) --wildcard --keep-global-symbol='tp_*' "$(BUILD)/twopass.o"
 	rm -f "$(BUILD)/libtwopass.a"
 	$(AR) rcs "$(BUILD)/libtwopass.a" "$(BUILD)/twopass.o"
