@@ -36,7 +36,8 @@ func (m *model) searchOptions(options C.tpi_bytes) (pass2.SearchOptions, error) 
 		o.NBest = int(given.nbest)
 	}
 	o.Confidences, o.KeepLattice = given.confidences != 0, given.keep_lattice != 0
-	o.MBR, o.CommitPosteriors = o.MBR || given.mbr != 0, o.CommitPosteriors || given.commit_posteriors != 0
+	o.MBR = given.mbr > 0 || given.mbr < 0 && o.MBR
+	o.CommitPosteriors = given.commit_posteriors > 0 || given.commit_posteriors < 0 && o.CommitPosteriors
 	if given.old_model != nil {
 		old, err := modelOf(C.uintptr_t(uintptr(unsafe.Pointer(given.old_model))))
 		if err != nil {

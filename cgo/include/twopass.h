@@ -251,14 +251,14 @@ typedef struct tp_rescore_options {
     const tp_model *old_model; /* if not NULL, only this model's share of each arc's lm is replaced */
     uint32_t max_work;         /* bounds the time for one lattice, in hypotheses times arcs; 0: the default */
     uint32_t nbest;            /* the most paths that the result lists; 0 is as 1 */
-    /* The rest are switches. */
+    /* The rest are switches. For mbr and commit_posteriors, -1 takes what is stored in the model. */
     int confidences;       /* give the words of path 0 their posterior probabilities */
-    int mbr;               /* make path 0 the words with the fewest expected errors */
+    int mbr;               /* make path 0 the words with the fewest expected errors; its scores stay the best path's */
     int commit_posteriors; /* have tp_stream_commit_result weight words by their confidence */
     int homophones;        /* let each word's other spellings compete with it */
     int keep_lattice;      /* for tp_result_lattice */
 } tp_rescore_options;
-#define TP_RESCORE_OPTIONS_INIT {sizeof(tp_rescore_options), NAN, NAN, NAN, 0, NULL, 0, 0, 0, 0, 0, 0, 0}
+#define TP_RESCORE_OPTIONS_INIT {sizeof(tp_rescore_options), NAN, NAN, NAN, 0, NULL, 0, 0, 0, -1, -1, 0, 0}
 
 /* Finds the best sentences in a lattice under the stream's model, and commits nothing. A lattice
  * with a cycle or without a complete path is TP_ERROR_INPUT. If the model rules out every path,
