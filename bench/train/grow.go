@@ -14,13 +14,14 @@ import (
 const (
 	growth    = 10
 	grownText = "en10.txt"
-	jumpOneIn = 4
+	jumpOneIn = 6
 )
 
 // grow writes a text ten times as long as the English one, with no sentence twice.
-// A sentence is a walk through the text that now and then jumps to another
-// occurrence of its last word, which makes new n-grams. Words that occur once get
-// one of ten endings, so that the vocabulary grows too.
+// A sentence is a walk through the text that now and then jumps, to another
+// occurrence of its last word or to any place at all, which makes new n-grams of
+// every order. Words that occur once get one of ten endings, so that the vocabulary
+// grows too.
 func (b *bench) grow() error {
 	c, err := corpus.Read([]string{b.text("en", "train")}, nil, corpus.Options{})
 	if err != nil {
@@ -50,8 +51,11 @@ func (b *bench) grow() error {
 				}
 				line = append(line, ' ')
 				tokens++
-				if random.IntN(jumpOneIn) == 0 {
+				switch random.IntN(jumpOneIn) {
+				case 0:
 					at = jump(word)
+				case 1:
+					at = random.Int32N(int32(len(c.Words) - 1))
 				}
 			}
 			line[len(line)-1] = '\n'
