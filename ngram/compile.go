@@ -3,7 +3,9 @@ package ngram
 import (
 	"fmt"
 	"math"
+	"runtime"
 	"slices"
+	"sync"
 
 	"github.com/twopass/twopass/internal/flat"
 	"github.com/twopass/twopass/lexicon"
@@ -35,7 +37,7 @@ func Compile(t *Table, o Options) (*Model, error) {
 	for i, grams := range t.Orders {
 		h.Counts[i] = uint64(len(grams.Probs))
 	}
-	m, err := assemble(h, t.Vocabulary, c.bytes())
+	m, err := assemble(h, t.Vocabulary, c.addImage)
 	if err != nil || !o.Compact {
 		return m, err
 	}
@@ -44,7 +46,7 @@ func Compile(t *Table, o Options) (*Model, error) {
 		return nil, err
 	}
 	h.Layout = layoutCompact
-	return assemble(h, t.Vocabulary, body)
+	return assemble(h, t.Vocabulary, func(w *flat.Writer) { flat.Lend(w, body) })
 }
 
 // The mean number of keys in ten buckets. Fuller tables overflow more often;
@@ -88,10 +90,21 @@ func (c *compiler) run() error {
 			n-- // and build the order below again
 			continue
 		}
-		if err := c.fill(n, links); err != nil {
+		// Marking only sets flags of the order below, and filling reads none.
+		var marking sync.WaitGroup
+		marking.Go(func() {
+			for _, l := range links {
+				c.keep(n-1, l.context)
+			}
+		})
+		err := c.fill(n, links)
+		if marking.Wait(); err != nil {
 			return err
 		}
 		n++
+	}
+	for n := c.order - 1; n > 1; n-- {
+		c.keepSuffixes(n)
 	}
 	return nil
 }
@@ -115,40 +128,53 @@ type link struct {
 // link finds every n-gram's link, or the words of the shorter n-grams that are
 // missing for that.
 func (c *compiler) link(n int) (links []link, missing []lexicon.Word) {
-	listed := c.source.Orders[n-1].Probs
-	links = flat.Aligned[link](len(listed) + len(c.implied[n-1])/n)
+	links = flat.Aligned[link](len(c.source.Orders[n-1].Probs) + len(c.implied[n-1])/n)
+	workers := min(runtime.GOMAXPROCS(0), len(links)/(64*chunk)+1)
+	missed := make([][]lexicon.Word, workers)
+	var group sync.WaitGroup
+	for w := range workers {
+		group.Go(func() {
+			for start := w * chunk; start < len(links); start += workers * chunk {
+				missed[w] = c.linkChunk(n, start, links[start:min(start+chunk, len(links))], missed[w])
+			}
+		})
+	}
+	group.Wait()
+	return links, slices.Concat(missed...)
+}
+
+// linkChunk links the n-grams from the one at start on, and adds to missing.
+func (c *compiler) linkChunk(n, start int, links []link, missing []lexicon.Word) []lexicon.Word {
 	var grams [chunk][]lexicon.Word
 	var contexts, suffixes [chunk]uint32
-	for start := 0; start < len(links); start += chunk {
-		count := min(chunk, len(links)-start)
-		for i := range count {
-			grams[i] = c.gram(n, start+i)
-			contexts[i], suffixes[i] = uint32(grams[i][0])+1, uint32(grams[i][1])+1
+	for i := range links {
+		grams[i] = c.gram(n, start+i)
+		contexts[i], suffixes[i] = uint32(grams[i][0])+1, uint32(grams[i][1])+1
+	}
+	for k := 2; k < n; k++ {
+		c.extend(k, contexts[:len(links)], grams[:], k-1)
+	}
+	for i := range links {
+		links[i] = link{contexts[i], c.nodes[n-2][contexts[i]]}
+	}
+	if n > 2 {
+		for i := range links {
+			suffixes[i] = links[i].suffix
 		}
-		for k := 2; k < n; k++ {
-			c.extend(k, contexts[:count], grams[:count], k-1)
+		c.extend(n-1, suffixes[:len(links)], grams[:], n-1)
+	}
+	listed := c.source.Orders[n-1].Probs
+	for i, gram := range grams[:len(links)] {
+		if links[i].suffix = suffixes[i]; start+i < len(listed) {
+			links[i].joint += listed[start+i]
 		}
-		for i, id := range contexts[:count] {
-			links[start+i] = link{id, c.nodes[n-2][id]}
-		}
-		if n > 2 {
-			for i := range count {
-				suffixes[i] = links[start+i].suffix
-			}
-			c.extend(n-1, suffixes[:count], grams[:count], n-1)
-		}
-		for i, gram := range grams[:count] {
-			if links[start+i].suffix = suffixes[i]; start+i < len(listed) {
-				links[start+i].joint += listed[start+i]
-			}
-			if contexts[i] == 0 {
-				missing = append(missing, gram[:n-1]...)
-			} else if suffixes[i] == 0 {
-				missing = append(missing, gram[1:]...)
-			}
+		if contexts[i] == 0 {
+			missing = append(missing, gram[:n-1]...)
+		} else if suffixes[i] == 0 {
+			missing = append(missing, gram[1:]...)
 		}
 	}
-	return links, missing
+	return missing
 }
 
 // extend replaces each id of n-1 words by that of the n-gram that adds the word
@@ -218,9 +244,6 @@ func (c *compiler) insertAll(n int, links []link, reach uint32) (fits bool, err 
 			}
 			for _, i := range picked[:count] {
 				prefetch(&t.buckets[t.home(c.key(links[i].context, c.gram(n, i)[n-1]))])
-				if n > 2 {
-					prefetch(&c.tables[n-3].buckets[links[i].context/idsInBucket])
-				}
 			}
 			for _, i := range picked[:count] {
 				if fits, err := c.add(n, i, links[i], reach); !fits {
@@ -230,6 +253,9 @@ func (c *compiler) insertAll(n int, links []link, reach uint32) (fits bool, err 
 		}
 	}
 	t.buckets = t.buckets[:1+t.Homes+t.Reach]
+	if n < c.order {
+		c.nodes[n-1] = c.nodes[n-1][:c.idLimit(n)]
+	}
 	return true, nil
 }
 
@@ -252,7 +278,6 @@ func (c *compiler) add(n, i int, l link, reach uint32) (fits bool, err error) {
 	if id == 0 {
 		return false, nil
 	}
-	c.keep(n-1, l.context)
 	if n < c.order {
 		c.nodes[n-1][id] = l.node
 	}
@@ -264,7 +289,7 @@ func (c *compiler) add(n, i int, l link, reach uint32) (fits bool, err error) {
 	t.values(id)[0] = math.Float32bits(listed.Probs[i])
 	if backoff := listed.backoff(i); backoff != 0 && n < c.order {
 		t.values(id)[1] = math.Float32bits(backoff)
-		c.keep(n, id)
+		t.set(id, flagContext)
 	}
 	return true, nil
 }
@@ -288,17 +313,22 @@ func (t *table) insert(key uint64, w lexicon.Word, reach uint32) (id uint32, rep
 	return 0, false
 }
 
-// keep marks an n-gram and its suffixes as belonging in states, because it has a
-// back-off or a longer n-gram continues it.
+// keep marks an n-gram as belonging in states.
 func (c *compiler) keep(n int, id uint32) {
-	for ; n > 1; n-- {
-		if c.tables[n-2].has(id, flagContext) {
-			return
-		}
+	if n == 1 {
+		c.unigrams[id-1].ID = id
+	} else {
 		c.tables[n-2].set(id, flagContext)
-		id = c.nodes[n-1][id].suffix
 	}
-	c.unigrams[id-1].ID = id
+}
+
+// keepSuffixes marks the suffixes of the n-grams that belong in states.
+func (c *compiler) keepSuffixes(n int) {
+	for id, node := range c.nodes[n-1] {
+		if c.tables[n-2].has(uint32(id), flagContext) {
+			c.keep(n-1, node.suffix)
+		}
+	}
 }
 
 // backedOff returns the score of an n-gram that is not listed.
@@ -307,5 +337,5 @@ func (c *compiler) backedOff(n int, l link) float32 {
 		return c.unigrams[l.suffix-1].Prob + c.unigrams[l.context-1].Backoff
 	}
 	below := &c.tables[n-3]
-	return below.prob(l.suffix) + below.context(l.context).backoff()
+	return below.prob(l.suffix) + math.Float32frombits(below.values(l.context)[1])
 }

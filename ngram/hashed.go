@@ -65,14 +65,14 @@ func slotsOf(n, order int) int {
 	return middleSlots
 }
 
-func (h *hashed) bytes() []byte {
+func (h *hashed) addImage(to *flat.Writer) {
 	var w flat.Writer
 	flat.Lend(&w, h.unigrams)
 	for _, t := range h.tables[:h.order-1] {
 		flat.PutValue(&w, t.tableHeader)
 		flat.Lend(&w, t.buckets)
 	}
-	return w.Bytes()
+	flat.Nest(to, &w)
 }
 
 func (h *hashed) load(image []byte, order, words int) error {

@@ -71,12 +71,12 @@ func Load(image []byte) (*Model, error) {
 	return m, nil
 }
 
-// assemble makes a model of a layout's image.
-func assemble(h header, v *lexicon.Vocabulary, body []byte) (*Model, error) {
+// assemble makes a model; addBody adds its layout's image.
+func assemble(h header, v *lexicon.Vocabulary, addBody func(*flat.Writer)) (*Model, error) {
 	var w flat.Writer
 	flat.PutValue(&w, h)
 	flat.Lend(&w, v.Bytes())
-	flat.Lend(&w, body)
+	addBody(&w)
 	return Load(w.Bytes())
 }
 

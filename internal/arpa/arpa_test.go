@@ -2,7 +2,9 @@ package arpa
 
 import (
 	"bytes"
+	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -122,7 +124,7 @@ func TestEveryCutIsAnError(t *testing.T) {
 
 func TestWriteThenReadIsExact(t *testing.T) {
 	for order := 1; order <= ngram.MaxOrder; order++ {
-		want, err := ngram.Compile(ngramtest.Random(rand.New(rand.NewPCG(3, 3)), order, 30, 300).Table, ngram.Options{})
+		want, err := ngram.Compile(ngramtest.Random(rand.New(rand.NewPCG(3, 3)), order, 30, 300*order).Table, ngram.Options{})
 		require.NoError(t, err)
 		table, err := want.Table()
 		require.NoError(t, err)
@@ -134,6 +136,28 @@ func TestWriteThenReadIsExact(t *testing.T) {
 		again, err := got.Table()
 		require.NoError(t, err)
 		require.Equal(t, table.Orders, again.Orders)
+	}
+}
+
+// Long files are parsed by blocks, which must not change what a line means.
+func TestOddLinesAnywhereInALongFile(t *testing.T) {
+	source := ngramtest.Random(rand.New(rand.NewPCG(4, 4)), 2, 3000, 60_000)
+	var text bytes.Buffer
+	require.NoError(t, Write(&text, source.Table))
+	lines := strings.SplitAfter(text.String(), "\n")
+	first := slices.Index(lines, "\\2-grams:\n") + 1
+	rng := rand.New(rand.NewPCG(5, 5))
+	for range 5 {
+		at := first + 1 + rng.IntN(len(source.Table.Orders[1].Probs))
+		with := func(line string) string { return strings.Join(slices.Insert(slices.Clone(lines), at, line), "") }
+		m, warnings, err := read(with("\n-1 w1 another\n"))
+		require.NoError(t, err)
+		require.Equal(t, len(source.Table.Orders[1].Probs)+1, m.Count(2))
+		require.Contains(t, warnings, fmt.Sprintf(`lm:%d: "another"`, at+2))
+		_, _, err = read(with("nan w1 w2\n"))
+		require.ErrorContains(t, err, fmt.Sprintf("lm:%d: the log probability", at+1))
+		_, _, err = read(with("-77\t" + strings.Split(lines[at-1], "\t")[1]))
+		require.Regexp(t, fmt.Sprintf("^lm:%d: .* other values on line %d;", at+1, at), err)
 	}
 }
 

@@ -1,7 +1,6 @@
 package arpa
 
 import (
-	"errors"
 	"math"
 	"strconv"
 
@@ -12,17 +11,22 @@ var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1
 
 // value parses a log10 value.
 func (p *parser) value(field []byte, what string) (float32, error) {
+	x, ok := parseNumber(field)
+	if !ok {
+		return 0, p.Errorf("the %s %s is not a finite number", what, textio.Quote(field))
+	}
+	return x, nil
+}
+
+func parseNumber(field []byte) (float32, bool) {
 	if x, ok := parseDecimal(field); ok {
-		return x, nil
+		return x, true
 	}
 	x, err := strconv.ParseFloat(string(field), 32)
 	if math.IsInf(x, -1) {
-		return LogZero, nil
+		return LogZero, true
 	}
-	if err != nil && !errors.Is(err, strconv.ErrRange) || math.IsNaN(x) || math.IsInf(x, 1) {
-		return 0, p.Errorf("the %s %s is not a finite number", what, textio.Quote(field))
-	}
-	return float32(x), nil
+	return float32(x), err == nil && !math.IsNaN(x) && !math.IsInf(x, 1)
 }
 
 // parseDecimal reads the usual form, such as -4.123456, several times as fast as

@@ -5,9 +5,9 @@ package arpa
 import (
 	"bytes"
 	"regexp"
-	"slices"
 	"strconv"
 
+	"github.com/twopass/twopass/internal/flat"
 	"github.com/twopass/twopass/internal/textio"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
@@ -34,6 +34,7 @@ type parser struct {
 	lines    [ngram.MaxOrder]lineIndex
 	words    wordIndex
 	fields   [][]byte
+	workers  []*worker
 	clamped  bool
 }
 
@@ -112,8 +113,19 @@ func (p *parser) order(digits []byte) (int, error) {
 }
 
 func (p *parser) readSections() error {
-	n := 1
-	for p.Scan() {
+	// After a line that is not plain more are likely, so those that follow are
+	// read one by one.
+	const byLine = 1000
+	for n, lines := 1, 0; ; lines++ {
+		if n > 1 && lines >= byLine {
+			if err := p.readPlain(n); err != nil {
+				return err
+			}
+			lines = 0
+		}
+		if !p.Scan() {
+			return p.cutOffOr(nil)
+		}
 		p.fields = textio.Fields(p.fields, p.Line())
 		if len(p.fields) == 0 {
 			continue
@@ -144,7 +156,6 @@ func (p *parser) readSections() error {
 			return p.Errorf(`a second \1-grams: section`)
 		}
 	}
-	return p.cutOffOr(nil)
 }
 
 // cutOffOr returns err, unless the file ends here: half a line is then only the
@@ -182,28 +193,39 @@ func (p *parser) readEntry(n int) error {
 			return err
 		}
 	}
-	o := &p.table.Orders[n-1]
-	if count := len(o.Probs); count == cap(o.Probs) {
-		if count >= ngram.MaxGrams {
-			return p.Errorf("the %d-grams are over the limit of %d", n, ngram.MaxGrams)
-		}
-		// The header is believed only as far as the file has borne it out.
-		more := max(3*count, 1024)
-		if claimed := p.declared[n-1] - count; claimed > 0 {
-			more = min(more, claimed)
-		}
-		o.Words, o.Probs, o.Backoffs = slices.Grow(o.Words, more*n), slices.Grow(o.Probs, more), slices.Grow(o.Backoffs, more)
+	o, err := p.reserve(n, 1, p.Number())
+	if err != nil {
+		return err
 	}
-	p.lines[n-1].add(len(o.Probs), p.Number())
 	o.Probs, o.Backoffs = append(o.Probs, prob), append(o.Backoffs, backoff)
 	if n == 1 {
 		return p.addUnigram(p.fields[1])
 	}
-	for place, word := range p.fields[1 : n+1] {
-		o.Words = append(o.Words, p.id(place, word))
+	for _, word := range p.fields[1 : n+1] {
+		o.Words = append(o.Words, p.id(word))
 	}
 	return nil
 }
+
+// reserve makes room for more n-grams, which stand on the lines from line on.
+func (p *parser) reserve(n, more, line int) (*ngram.Order, error) {
+	o := &p.table.Orders[n-1]
+	p.lines[n-1].add(len(o.Probs), line)
+	count := len(o.Probs) + more
+	if count > ngram.MaxGrams {
+		return nil, p.Errorf("the %d-grams are over the limit of %d", n, ngram.MaxGrams)
+	}
+	if count > cap(o.Probs) {
+		size := 2 * count
+		if claimed := p.declared[n-1]; claimed >= count { // believed only as far as the file bears it out
+			size = min(claimed, max(4*count, int(min(p.Size()/16, ngram.MaxGrams))))
+		}
+		o.Words, o.Probs, o.Backoffs = grow(o.Words, size*n), grow(o.Probs, size), grow(o.Backoffs, size)
+	}
+	return o, nil
+}
+
+func grow[T any](a []T, size int) []T { return append(flat.Aligned[T](size)[:0], a...) }
 
 func (p *parser) checkCount(n, held int) {
 	if declared := p.declared[n-1]; held != declared {

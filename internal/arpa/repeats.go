@@ -2,10 +2,10 @@ package arpa
 
 import (
 	"math/bits"
-	"slices"
 	"sort"
 	"strings"
 
+	"github.com/twopass/twopass/internal/flat"
 	"github.com/twopass/twopass/internal/textio"
 	"github.com/twopass/twopass/lexicon"
 )
@@ -40,6 +40,9 @@ func (p *parser) repeated(n, first, second int, words string) error {
 // refuses those with other values.
 func (p *parser) dropRepeats(n int) error {
 	o := &p.table.Orders[n-1]
+	if p.sorted(o.Words, n, 0, 1) || p.sorted(o.Words, n, n-1, -1) {
+		return nil
+	}
 	var drop []int
 	firsts := map[string]int{}
 	for _, i := range suspects(o.Words, n) {
@@ -74,37 +77,73 @@ func (p *parser) dropRepeats(n int) error {
 	return nil
 }
 
+// sorted reports whether the n-grams rise strictly in the order of the unigrams,
+// comparing words from the one at first by step. Most tools write them so.
+func (p *parser) sorted(words []lexicon.Word, n, first, step int) bool {
+	places := p.words.places
+	for at := n; at < len(words); at += n {
+		k, left := first, n
+		for ; left > 0 && words[at+k] == words[at-n+k]; left-- {
+			k += step
+		}
+		if left == 0 {
+			return false
+		}
+		a, b := int(words[at-n+k]), int(words[at+k])
+		if max(a, b) >= len(places) || places[a] >= places[b] {
+			return false
+		}
+	}
+	return true
+}
+
 // suspects returns, in order, a small set of entries that includes all those
 // whose words occur twice. Each round keeps the entries that share a hash value,
 // by two bitmaps that are far smaller and faster than a set of n-grams.
 func suspects(words []lexicon.Word, n int) []int {
-	entries := make([]int, len(words)/n)
-	for i := range entries {
-		entries[i] = i
-	}
-	places := make([]uint64, len(entries))
-	for round := range uint64(4) {
-		size := uint64(len(entries))/4 + 1 // 16 bits an entry
-		once, twice := make([]uint64, size), make([]uint64, size)
-		for k, i := range entries {
-			h := round
-			for _, w := range words[i*n:][:n] {
-				h = (h ^ h>>32 + uint64(w) + 1) * 0x9e3779b97f4a7c15
+	count := len(words) / n
+	var entries []int // nil in the first round, which takes them all
+	for round := uint64(0); round < 4 && count > 0; round++ {
+		size := uint64(count)/4 + 1 // 16 bits an entry
+		marks := flat.Aligned[struct{ once, twice uint64 }](int(size))
+		var kept []int
+		var places [256]uint64 // hashed apart from their use, whose cache misses then overlap
+		for _, marking := range []bool{true, false} {
+			for start := 0; start < count; start += len(places) {
+				chunk := places[:min(len(places), count-start)]
+				for k := range chunk {
+					chunk[k], _ = bits.Mul64(hash(words[entry(entries, start+k)*n:][:n], round), size*64)
+				}
+				for k, at := range chunk {
+					if m, bit := &marks[at/64], uint64(1)<<(at%64); marking {
+						m.twice |= m.once & bit
+						m.once |= bit
+					} else {
+						chunk[k] = m.twice & bit
+					}
+				}
+				for k, repeated := range chunk {
+					if !marking && repeated != 0 {
+						kept = append(kept, entry(entries, start+k))
+					}
+				}
 			}
-			places[k], _ = bits.Mul64(h, size*64)
 		}
-		for _, at := range places[:len(entries)] {
-			bit := uint64(1) << (at % 64)
-			twice[at/64] |= once[at/64] & bit
-			once[at/64] |= bit
-		}
-		kept := entries[:0]
-		for k, i := range entries {
-			if twice[places[k]/64]>>(places[k]%64)&1 != 0 {
-				kept = append(kept, i)
-			}
-		}
-		entries = kept
+		entries, count = kept, len(kept)
 	}
-	return slices.Clone(entries)
+	return entries
+}
+
+func entry(entries []int, k int) int {
+	if entries == nil {
+		return k
+	}
+	return entries[k]
+}
+
+func hash(gram []lexicon.Word, seed uint64) uint64 {
+	for _, w := range gram {
+		seed = (seed ^ seed>>32 + uint64(w) + 1) * 0x9e3779b97f4a7c15
+	}
+	return seed
 }

@@ -16,11 +16,7 @@ type wordIndex struct {
 	listed    []string // the unigrams in the file's order
 	spellings []string // by id
 	ids       map[string]lexicon.Word
-	// last holds the previous line's words: sorted files mostly repeat them.
-	last [ngram.MaxOrder]struct {
-		spelling string
-		id       lexicon.Word
-	}
+	places    []int // of each id among the listed, or -1
 }
 
 func (p *parser) addUnigram(word []byte) error {
@@ -45,7 +41,7 @@ func (p *parser) indexUnigrams() error {
 			x.ids[strings.ToUpper(marker)] = lexicon.Word(id)
 		}
 	}
-	places := []int{-1, -1, -1} // of each id among the listed
+	places := []int{-1, -1, -1}
 	for i, word := range x.listed {
 		id, ok := x.ids[word]
 		if !ok {
@@ -66,7 +62,7 @@ func (p *parser) indexUnigrams() error {
 		}
 		sorted.Probs[id], sorted.Backoffs[id] = read.Probs[i], read.Backoffs[i]
 	}
-	p.table.Orders[0] = sorted
+	p.table.Orders[0], x.places = sorted, places
 	return nil
 }
 
@@ -76,12 +72,7 @@ func (x *wordIndex) add(word string) lexicon.Word {
 	return id
 }
 
-// id returns the id of the word at a place in an n-gram.
-func (p *parser) id(place int, word []byte) lexicon.Word {
-	last := &p.words.last[place]
-	if last.spelling == string(word) {
-		return last.id
-	}
+func (p *parser) id(word []byte) lexicon.Word {
 	id, ok := p.words.ids[string(word)]
 	if !ok {
 		if len(p.words.spellings) == len(p.table.Orders[0].Probs) {
@@ -89,7 +80,6 @@ func (p *parser) id(place int, word []byte) lexicon.Word {
 		}
 		id = p.words.add(string(word))
 	}
-	last.spelling, last.id = p.words.spellings[id], id
 	return id
 }
 

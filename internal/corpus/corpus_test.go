@@ -40,6 +40,7 @@ func TestNormalizeFollowsTheVocabulary(t *testing.T) {
 		{"qu' a -t-il est -ce l'on l' homme peut-être d' aujourd'hui", "« Qu’a-t-il ? Est-ce l’homme d’aujourd'hui, peut-être, l'on… »",
 			"qu' a -t-il est -ce l' homme d' aujourd'hui peut-être l'on"},
 		{"well known today don't 'em she", "'Well-known' to-day; DON'T--she, 'em!", "well known today don't she 'em"},
+		{"", "Call $CONTACT, for $5.", "call $CONTACT for 5"},
 		{"THE END", "The end. Zzz", "THE END <unk>"},
 		{"disse-lhe disse", "— Disse-lhe.", "disse-lhe"},
 	} {

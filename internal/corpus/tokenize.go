@@ -2,6 +2,7 @@ package corpus
 
 import (
 	"iter"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -60,9 +61,16 @@ func (t *Tokenizer) Sentences(line []byte) iter.Seq[[][]byte] {
 // typography maps quotes, hyphens and typed dashes to what normalize expects.
 var typography = strings.NewReplacer("\u2018", "'", "\u2010", "-", "\u2011", "-", "\u00ad", "", "--", " ")
 
+// classTag matches a tag such as $CONTACT, which stays as it is.
+var classTag = regexp.MustCompile(`^\$[A-Z][A-Z0-9_]*\b`)
+
 // normalize adds the words of one blank-separated piece of prose.
 func (t *Tokenizer) normalize(field string) {
 	field = typography.Replace(textio.Canonical(field))
+	if strings.HasPrefix(field, "$") && classTag.MatchString(field) {
+		tag := classTag.FindString(field)
+		t.words, field = append(t.words, []byte(tag)), field[len(tag):]
+	}
 	if strings.ContainsFunc(field, inWord) && t.addKnown(strings.ToLower(field)) { // "b.", "'em", "<noise>"
 		return
 	}

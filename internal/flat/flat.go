@@ -22,30 +22,60 @@ var ErrDamaged = errors.New("the data is damaged or cut off")
 
 // A Writer collects the arrays of one image. The zero value is ready to use.
 type Writer struct {
-	arrays [][]byte
+	arrays []array
+}
+
+// An array is data, or an image that is yet to be put together.
+type array struct {
+	data   []byte
+	nested *Writer
+}
+
+func (a array) size() int {
+	if a.nested == nil {
+		return len(a.data)
+	}
+	size := 0
+	for _, inner := range a.nested.arrays {
+		size = dataOffset(size) + inner.size()
+	}
+	return size
+}
+
+func (a array) copyTo(image []byte) {
+	// The collector cannot stop a copy, and would spin through a long one.
+	const piece = 1 << 20
+	for at := 0; at < len(a.data); at += piece {
+		copy(image[at:], a.data[at:min(at+piece, len(a.data))])
+	}
+	if a.nested == nil {
+		return
+	}
+	end := 0
+	for _, inner := range a.nested.arrays {
+		binary.LittleEndian.PutUint64(image[roundUp(end, 8):], uint64(inner.size()))
+		inner.copyTo(image[dataOffset(end):])
+		end = dataOffset(end) + inner.size()
+	}
 }
 
 // Put adds a copy of a.
 func Put[T any](w *Writer, a []T) { Lend(w, bytes.Clone(asBytes(a))) }
 
 // Lend adds a without copying it: a must not change before Bytes is called.
-func Lend[T any](w *Writer, a []T) { w.arrays = append(w.arrays, asBytes(a)) }
+func Lend[T any](w *Writer, a []T) { w.arrays = append(w.arrays, array{data: asBytes(a)}) }
+
+// Nest is Lend(w, inner.Bytes()) without the copy that this would make.
+func Nest(w, inner *Writer) { w.arrays = append(w.arrays, array{nested: inner}) }
 
 // PutValue adds an array of one element, such as a header.
 func PutValue[T any](w *Writer, v T) { Put(w, []T{v}) }
 
 // Bytes returns the image.
 func (w *Writer) Bytes() []byte {
-	size := 0
-	for _, a := range w.arrays {
-		size = dataOffset(size) + len(a)
-	}
-	image, end := Aligned[byte](size), 0
-	for _, a := range w.arrays {
-		binary.LittleEndian.PutUint64(image[roundUp(end, 8):], uint64(len(a)))
-		end = dataOffset(end)
-		end += copy(image[end:], a)
-	}
+	whole := array{nested: w}
+	image := Aligned[byte](whole.size())
+	whole.copyTo(image)
 	return image
 }
 

@@ -21,7 +21,7 @@ const MaxLine = 64 << 20
 
 const (
 	peekSize  = 64 << 10
-	blockSize = 256 << 10
+	blockSize = 1 << 20
 )
 
 // Options say how to read an input and where to report on it.
@@ -44,6 +44,7 @@ type Reader struct {
 	closers  []io.Closer
 	codePage *encoding.Decoder
 	head     []byte
+	size     int64
 
 	buffer  []byte // the current block, then the start of the next one
 	carried int    // offset of that start in buffer
@@ -76,7 +77,7 @@ func Open(path string, o Options) (*Reader, error) {
 		f.Close()
 		return nil, err
 	}
-	r.closers = append(r.closers, f)
+	r.closers, r.size = append(r.closers, f), size
 	return r, nil
 }
 
@@ -100,6 +101,9 @@ func NewReader(source io.Reader, name string, o Options) (*Reader, error) {
 
 // Name returns the name that errors give the input.
 func (r *Reader) Name() string { return r.name }
+
+// Size returns the size of the file as stored, or 0 if it is not known.
+func (r *Reader) Size() int64 { return r.size }
 
 // Peek returns up to the first 64 KiB of the input, decompressed and without a
 // byte-order mark, however much has been read since.
@@ -139,6 +143,12 @@ func (r *Reader) Block() ([]byte, bool) {
 	r.number = r.read + 1
 	r.read += bytes.Count(block, newline)
 	return block, true
+}
+
+// Unread gives back the last lines of the current block, to be read again.
+func (r *Reader) Unread(lines []byte) {
+	r.lines = lines
+	r.read -= bytes.Count(lines, newline)
 }
 
 // Number returns the number, from 1, of the current line, or of the first line
@@ -188,6 +198,9 @@ func (r *Reader) fill() bool {
 	}
 	if r.buffer == nil {
 		size := blockSize
+		if r.size > 0 && r.size < blockSize {
+			size = blockSize / 4
+		}
 		if len(r.head) < peekSize/2 {
 			size = len(r.head) + 16
 		}
