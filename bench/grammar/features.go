@@ -21,8 +21,8 @@ func (b *bench) features() error {
 	if err != nil {
 		return err
 	}
-	fmt.Println("| N-gram | Model | One weight a model | Weights by history | The model's weight | By history: mean, σ, most (word); histories over 0.3 |\n|---|---|---|---|---|---|")
-	for _, smoothing := range []estimate.Smoothing{estimate.KneserNey, estimate.GoodTuring} {
+	fmt.Println("| N-gram | Model | Alone | One weight a model | Weights by history | The model's weight | By history: mean, σ, most (word); histories over 0.3 |\n|---|---|---|---|---|---|---|")
+	for _, smoothing := range []estimate.Smoothing{estimate.GoodTuring, estimate.KneserNey} {
 		for order := 2; order <= 3; order++ {
 			if err := l.featureRows(order, smoothing); err != nil {
 				return err
@@ -60,7 +60,7 @@ func (l language) featureRows(order int, smoothing estimate.Smoothing) error {
 		return err
 	}
 	base := l.perplexity(pass2.NGram(model))
-	fmt.Printf("| %s %d-gram | Alone | %.2f | | | |\n", smoothing, order, base)
+	fmt.Printf("| %s %d-gram | The n-gram | %.2f | | | | |\n", smoothing, order, base)
 	for _, row := range []struct {
 		name  string
 		model pass2.Model
@@ -76,7 +76,11 @@ func (l language) featureRows(order int, smoothing estimate.Smoothing) error {
 		if err != nil {
 			return err
 		}
-		fmt.Printf("| | %s | %s\n", row.name, cells)
+		alone := ""
+		if _, flat := row.model.(pass2.Abstainer); !flat { // a flat cache gives some words nothing
+			alone = against(l.perplexity(row.model), base)
+		}
+		fmt.Printf("| | %s | %s | %s\n", row.name, alone, cells)
 	}
 	return nil
 }
