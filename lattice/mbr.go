@@ -16,7 +16,7 @@ import (
 
 const (
 	mbrBeam   = 12   // paths less probable than e⁻¹² times the best are left out
-	mbrBand   = 24   // slots on either side of a node's place in the row
+	mbrBand   = 10   // slots on either side of a node's place in the row; three times as many without times
 	mbrRounds = 8    // it seldom takes more than three
 	mbrTie    = 1e-4 // makes an extra word prefer an empty slot to no slot at all
 	mbrCells  = 1 << 27
@@ -166,8 +166,11 @@ func (r *risk) layOut(words []Word) {
 		r.row[2*i+2] = r.id(w.Text)
 	}
 	l := r.l
-	r.width, r.low = min(2*mbrBand+1, len(r.row)), make([]int, len(l.Times))
-	timed := l.Times[l.End] > l.Times[l.Start]
+	timed, band := l.Times[l.End] > l.Times[l.Start], mbrBand
+	if !timed {
+		band *= 3
+	}
+	r.width, r.low = min(2*band+1, len(r.row)), make([]int, len(l.Times))
 	for n, t := range l.Times {
 		before := int(r.place[n] / max(r.place[l.End], 1) * float64(len(words)))
 		if timed {
@@ -175,7 +178,7 @@ func (r *risk) layOut(words []Word) {
 				return int(math.Copysign(1, (w.Start+w.End)/2-t))
 			})
 		}
-		r.low[n] = max(0, min(2*before-mbrBand, len(r.row)-r.width))
+		r.low[n] = max(0, min(2*before-band, len(r.row)-r.width))
 	}
 	r.low[l.End], r.low[l.Start] = len(r.row)-r.width, 0
 }
@@ -197,24 +200,28 @@ func (r *risk) extend(i int) {
 	a, word := &r.l.Arcs[i], r.word[i]
 	from, shift := r.cells(r.dist, a.From), r.low[a.To]-r.low[a.From]
 	before := func(k int) float64 {
-		inside := max(0, min(k+shift, r.width-1))
-		return from[inside] + math.Abs(float64(k+shift-inside))
+		if k += shift; k < 0 {
+			return from[0] - float64(k)
+		} else if last := len(from) - 1; k > last {
+			return from[last] + float64(k-last)
+		}
+		return from[k]
 	}
 	extra := mismatch(word, 0) * (1 + mbrTie)
-	for k := range r.line {
-		q := r.low[a.To] + k
-		d, m := before(k)+extra, noSlot
-		if q > 0 && word != 0 {
-			if s := before(k-1) + mismatch(word, r.row[q]); s <= d {
-				d, m = s, fillSlot
-			}
+	diagonal, left := before(-1), math.Inf(1)
+	if r.low[a.To] == 0 {
+		diagonal = left
+	}
+	for k, slot := range r.row[r.low[a.To]:][:r.width] {
+		above := before(k)
+		d, m := above+extra, noSlot
+		if s := diagonal + mismatch(word, slot); word != 0 && s <= d {
+			d, m = s, fillSlot
 		}
-		if k > 0 {
-			if s := r.line[k-1] + mismatch(0, r.row[q]); s < d {
-				d, m = s, skipSlot
-			}
+		if s := left + mismatch(0, slot); s < d {
+			d, m = s, skipSlot
 		}
-		r.line[k], r.moves[k] = d, m
+		r.line[k], r.moves[k], diagonal, left = d, m, above, d
 	}
 }
 
