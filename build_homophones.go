@@ -138,10 +138,10 @@ func (b *builder) buildHomophones() error {
 			return err
 		}
 		graph := b.graphs[len(b.graphs)-1]
-		dev := graph.Examples(b.dev.Words)
+		dev := homophone.Sample(graph.Examples(b.dev.Words), 30_000)
 		if total, right := homophone.NewSearch(graph, m).Count(dev); total > 0 {
 			_, byNGram := homophone.NewSearch(graph, nil).Count(dev)
-			line += fmt.Sprintf("; of %d in the dev text, %.2f%% right (the n-gram alone: %.2f%%)",
+			line += fmt.Sprintf("; of %d homophones from the dev text, %.2f%% right (the n-gram alone: %.2f%%)",
 				total, 100*float64(right)/float64(total), 100*float64(byNGram)/float64(total))
 		}
 	}

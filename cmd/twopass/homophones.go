@@ -18,8 +18,9 @@ func newHomophonesCommand(a *app) *cobra.Command {
 		Long: "Give each homophone of a text its best spelling.\n\n" +
 			"The text is printed line for line. Which spelling it had plays no part in the choice. The\n" +
 			"homophones are those of the model's lexicon, or of --sets.",
-		Example: "  twopass homophones fr.tpm fr/heard.txt --sets fr/sets.txt",
-		Args:    cobra.ExactArgs(2),
+		Example: "  twopass build -o fr.tpm --text fr/train.txt --treebank fr/treebank.conllu --sets fr/sets.txt\n" +
+			"  twopass homophones fr.tpm fr/heard.txt",
+		Args: cobra.ExactArgs(2),
 		RunE: func(c *cobra.Command, args []string) error {
 			if args[1] == "-" && (args[0] == "-" || sets == "-") {
 				return usagef(`only one input can be standard input ("-")`)

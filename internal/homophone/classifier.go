@@ -41,28 +41,31 @@ type sums struct {
 func (n *classifier) wideIndex(cross uint32) int { return int(cross) & (len(n.wide) - outputs - 1) }
 func (n *classifier) deepIndex(atom uint32) int  { return int(atom) & (len(n.deep) - 1) }
 
-// add sums over features, for the outputs that a position uses.
-func (n *classifier) add(s *sums, f *features, p *position) {
-	// The rows are far apart in memory. Short loops let their loads overlap.
-	var unmarked, singular, plural float32
+// add sums over features.
+func (n *classifier) add(s *sums, f *features) {
+	// The sums stay in registers, so that the loads of the scattered rows overlap.
+	o := &s.out
+	o0, o1, o2, o3, o4, o5, o6, o7, o8, o9, o10, o11 := o[0], o[1], o[2], o[3], o[4], o[5], o[6], o[7], o[8], o[9], o[10], o[11]
 	for _, cross := range f.crosses {
-		row := (*[outputOtherPOS]float32)(n.wide[n.wideIndex(cross):])
-		unmarked, singular, plural = unmarked+row[0], singular+row[1], plural+row[2]
+		w := (*scores)(n.wide[n.wideIndex(cross):])
+		o0, o1, o2, o3, o4, o5 = o0+w[0], o1+w[1], o2+w[2], o3+w[3], o4+w[4], o5+w[5]
+		o6, o7, o8, o9, o10, o11 = o6+w[6], o7+w[7], o8+w[8], o9+w[9], o10+w[10], o11+w[11]
 	}
-	s.out[0], s.out[1], s.out[2] = s.out[0]+unmarked, s.out[1]+singular, s.out[2]+plural
-	for o := outputOtherPOS; o < p.usedOutputs(); o++ {
-		for _, cross := range f.crosses {
-			s.out[o] += n.wide[n.wideIndex(cross)+o]
-		}
-	}
+	*o = [12]float32{o0, o1, o2, o3, o4, o5, o6, o7, o8, o9, o10, o11}
 	for _, atom := range f.atoms {
 		vector.AddScaled(s.hidden[:], 1, n.deep[n.deepIndex(atom)][:])
 	}
 }
 
-// usedOutputs is how many outputs decide among a position's choices.
-func (p *position) usedOutputs() int {
-	if p.detailed {
+// A question is the choices of one position.
+type question struct {
+	choices  []choice // one for each form, or one
+	detailed bool     // whether number alone cannot tell them apart
+}
+
+// usedOutputs is how many outputs decide the question.
+func (q question) usedOutputs() int {
+	if q.detailed {
 		return outputs
 	}
 	return outputOtherPOS
@@ -70,15 +73,15 @@ func (p *position) usedOutputs() int {
 
 // predict turns the sums over all features into the natural log of each
 // choice's probability. It leaves the hidden layer's activations in s.
-func (n *classifier) predict(s *sums, p *position, logs []float32) []float32 {
+func (n *classifier) predict(s *sums, q question, logs []float32) []float32 {
 	vector.Gate(s.hidden[:], s.hidden[:])
-	out := s.out
-	for o := range p.usedOutputs() {
-		out[o] += vector.Dot(s.hidden[:], n.top[o][:])
+	var out scores
+	for o := range q.usedOutputs() {
+		out[o] = s.out[o] + vector.Dot(s.hidden[:], n.top[o][:])
 	}
 	logs = logs[:0]
 	top := float32(math.Inf(-1))
-	for _, c := range p.choices {
+	for _, c := range q.choices {
 		logs = append(logs, out[c.number]+out[c.detail])
 		top = max(top, logs[len(logs)-1])
 	}

@@ -26,9 +26,7 @@ type features struct {
 	template       uint64
 }
 
-func (f *features) reset(firstTemplate uint64) {
-	f.atoms, f.crosses, f.template = f.atoms[:0], f.crosses[:0], firstTemplate
-}
+func (f *features) clear() { f.atoms, f.crosses = f.atoms[:0], f.crosses[:0] }
 
 func (f *features) hash(a, b, c, d uint32) uint32 {
 	f.template++
@@ -120,9 +118,9 @@ func (v *view) nextOf(a, b kind) (g glimpse, between uint32) {
 	return glimpse{}, 0
 }
 
-// fixed lists the features that no earlier choice can change.
+// fixed adds the features that no earlier choice can change.
 func (v *view) fixed(f *features) {
-	f.reset(0)
+	f.template = 0
 	self, r1, r2, r3 := v.ahead(v.i), v.ahead(v.i+1), v.ahead(v.i+2), v.ahead(v.i+3)
 	tag := uint32(v.positions[v.i].tag)
 	verb, toVerb := v.nextOf(kindFinite, kindAuxiliary)
@@ -152,9 +150,9 @@ func (v *view) fixed(f *features) {
 	f.cross(self.token, verb.mark, toVerb, 0)
 }
 
-// chosen lists the features that depend on earlier choices.
+// chosen adds the features that depend on earlier choices.
 func (v *view) chosen(f *features) {
-	f.reset(100)
+	f.template = 100
 	i, p := int32(v.i), &v.positions[v.i]
 	self, r1, left := v.ahead(v.i), v.ahead(v.i+1), &p.left
 	l1, l2, l3, l4 := v.behind(i-1), v.behind(i-2), v.behind(i-3), v.behind(i-4)
@@ -188,6 +186,7 @@ func (v *view) chosen(f *features) {
 
 	subject, before := v.behind(left.subjects[0]), v.behind(left.subjects[1])
 	f.cross(self.mark, subject.token, before.token, left.between(left.subjects[0]))
+	f.cross(self.mark, v.behind(left.leader).mark, v.behind(left.head).mark, left.between(left.leader))
 	for _, n := range [...]int{2, 4} {
 		recent := v.past.chunk.Recent(n)
 		f.cross(self.class, uint32(recent), uint32(recent>>32), 0)
@@ -196,7 +195,7 @@ func (v *view) chosen(f *features) {
 	f.atom(uint32(v.past.chunk.Recent(3)>>24), 0)
 
 	for _, j := range [...]int32{
-		left.nominals[0], left.nominals[1], left.subjects[0], left.subjects[1], left.verbs[0],
+		left.nominals[0], left.head, left.leader, left.subjects[0], left.verbs[0],
 		left.byGender[p.gender][0], left.last[p.kind], left.opener,
 	} {
 		g, between := v.behind(j), left.between(j)
@@ -204,7 +203,7 @@ func (v *view) chosen(f *features) {
 		f.atom(g.mark, between<<4|uint32(min(bits.Len32(uint32(i-j)), 5)))
 		f.cross(self.mark, g.mark, between, c1.token)
 	}
-	for _, j := range [...]int32{left.nominals[2], left.subjects[2], left.verbs[1], left.byGender[p.gender][1], v.sameSet()} {
+	for _, j := range [...]int32{left.nominals[1], left.nominals[2], left.subjects[1], left.subjects[2], left.verbs[1], left.byGender[p.gender][1], v.sameSet()} {
 		f.atom(v.behind(j).mark, left.between(j))
 	}
 }

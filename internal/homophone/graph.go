@@ -73,13 +73,17 @@ func NewGraph(sets Sets, m *ngram.Model, t *hybrid.Tagger) *Graph {
 const unseenLog10 = -7
 
 // prior is a word's probability out of context.
-func (g *Graph) prior(w lexicon.Word) float64 {
-	log10 := float64(g.ngram.Unigram(w))
+func (g *Graph) prior(w lexicon.Word) float64 { return math.Exp(float64(g.logPrior(w))) }
+
+func (g *Graph) logPrior(w lexicon.Word) float32 {
 	if w == lexicon.Unknown {
-		log10 = unseenLog10
+		return unseenLog10 * math.Ln10
 	}
-	return math.Pow(10, log10)
+	return max(g.ngram.Unigram(w), -30) * math.Ln10
 }
+
+// minPooled is the probability under which a reading of a set is dropped.
+const minPooled = 1e-3
 
 // pool sets P(class | set) = Σ P(class | spelling) P(spelling | set).
 func (g *Graph) pool(s *slot) {
@@ -97,6 +101,7 @@ func (g *Graph) pool(s *slot) {
 			}
 		}
 	}
+	s.readings = slices.DeleteFunc(s.readings, func(r hybrid.Reading) bool { return r.Prob < minPooled })
 }
 
 // HasWords reports whether the vocabulary has any word of the sets.

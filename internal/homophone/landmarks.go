@@ -11,6 +11,8 @@ type landmarks struct {
 	last     [kinds]int32 // of each kind
 	nominals [3]int32     // nouns, names and pronouns outside a verb's clitics
 	subjects [3]int32     // nominals that no preposition or verb governs
+	head     int32        // the last noun or name among the subjects
+	leader   int32        // the first subject since a finite verb or a subordinating conjunction
 	verbs    [2]int32     // finite ones
 	content  [2]int32     // anything but adverbs
 	opener   int32        // the determiner, numeral or preposition that opened the last noun phrase
@@ -35,7 +37,7 @@ func newScout() scout {
 			list[i] = none
 		}
 	}
-	s.opener = none
+	s.opener, s.head, s.leader = none, none, none
 	return s
 }
 
@@ -78,6 +80,12 @@ func (s *scout) passNominal(i int32, p *position) {
 	push(s.byGender[p.gender][:], i)
 	if !s.governed || p.kind == kindPronoun && s.previous != kindPreposition {
 		push(s.subjects[:], i)
+		if p.kind != kindPronoun {
+			s.head = i
+		}
+		if s.leader <= max(s.verbs[0], s.last[kindThat]) {
+			s.leader = i
+		}
 	}
 	s.governed = false
 }

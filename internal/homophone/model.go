@@ -23,6 +23,7 @@ const (
 	TermPhrases         // the phrase model
 	TermCache           // 1 for each word that is the cache's verdict
 	TermClassifier      // see classifier
+	TermPrior           // the spelling's unigram, which each term above counts anew
 	TermRecurrent       // the two Companions
 	TermReadings
 	terms
@@ -36,12 +37,15 @@ type Companions [terms - TermRecurrent]member.Member
 type Weights [terms]float32
 
 func (w Weights) String() string {
-	return fmt.Sprintf("n-gram %.2f, classes %.2f, phrases %.2f, cache %.2f, classifier %.2f, recurrent %.2f, readings %.2f",
-		w[TermNGram], w[TermClasses], w[TermPhrases], w[TermCache], w[TermClassifier], w[TermRecurrent], w[TermReadings])
+	return fmt.Sprintf("n-gram %.2f, classes %.2f, phrases %.2f, cache %.2f, classifier %.2f, prior %.2f, recurrent %.2f, readings %.2f",
+		w[TermNGram], w[TermClasses], w[TermPhrases], w[TermCache], w[TermClassifier], w[TermPrior], w[TermRecurrent], w[TermReadings])
 }
 
 // defaultWeights are used without dev text, and tuning starts from them.
-var defaultWeights = Weights{TermNGram: 0.2, TermClasses: 0.05, TermPhrases: 0.05, TermClassifier: 0.6, TermRecurrent: 0.2, TermReadings: 0.1}
+var defaultWeights = Weights{
+	TermNGram: 0.2, TermClasses: 0.02, TermPhrases: 0.02, TermCache: 0.15, TermClassifier: 0.8,
+	TermPrior: -0.1, TermRecurrent: 0.25, TermReadings: 0.1,
+}
 
 // A Model holds what chooses spellings, beside the n-gram and the tagger.
 type Model struct {
@@ -83,7 +87,7 @@ func Train(ctx context.Context, text syntax.Text, o TrainOptions) (m *Model, err
 	if m.cache, err = TrainCache(text, o.Graphs[0], o.Dev); err != nil {
 		return nil, err
 	}
-	if m.classifier, err = trainClassifier(ctx, text, o.Chunker, o.Graphs, o); err != nil {
+	if m.classifier, err = trainClassifier(ctx, text, o); err != nil {
 		return nil, err
 	}
 	return m, nil

@@ -47,7 +47,8 @@ type hypothesis struct {
 	score  float32 // the weighted terms, less those of the best hypothesis so far
 	rank   float32 // the score with a guess at the open phrase
 	terms  [terms]float64
-	errors int32 // against the true spellings, where those are given
+	errors uint16 // a bit for each of the last words, where the true spellings are given
+	unseen int32  // words outside the vocabulary
 	step   step
 	ngram  ngram.State
 	states [len(Companions{})]pass2.State
@@ -102,7 +103,7 @@ func (s *Search) Count(examples []Example) (homophones, right int) {
 }
 
 // run returns the index of the best spelling in each slot. The truth, which may
-// be nil, only counts errors for s.contest.
+// be nil, only marks errors for s.contest.
 func (s *Search) run(slots []slot, truth []uint8) []uint8 {
 	s.view.analyze(slots)
 	s.trail = s.trail[:0]
@@ -143,17 +144,19 @@ func (s *Search) grow(i, truth int) {
 	classify := open && s.weights[TermClassifier] != 0 && s.model != nil
 	var fixed sums
 	if classify {
+		s.features.clear()
 		s.view.fixed(&s.features)
-		s.model.classifier.add(&fixed, &s.features, p)
+		s.model.classifier.add(&fixed, &s.features)
 	}
 	for k := range s.beam {
 		h := &s.beam[k]
 		if classify {
 			all := fixed
 			s.view.past = &h.past
+			s.features.clear()
 			s.view.chosen(&s.features)
-			s.model.classifier.add(&all, &s.features, p)
-			s.logs = s.model.classifier.predict(&all, p, s.logs)
+			s.model.classifier.add(&all, &s.features)
+			s.logs = s.model.classifier.predict(&all, p.question, s.logs)
 		}
 		verdict := none
 		if open && s.model != nil {
@@ -169,11 +172,17 @@ func (s *Search) grow(i, truth int) {
 			if classify {
 				s.charge(next, TermClassifier, s.logs[n])
 			}
+			if open {
+				s.charge(next, TermPrior, s.graph.logPrior(c.word))
+			}
+			if c.word == lexicon.Unknown {
+				next.unseen++
+			}
 			if n == verdict {
 				s.charge(next, TermCache, 1)
 			}
-			if n != truth {
-				next.errors++
+			if next.errors <<= 1; n != truth {
+				next.errors |= 1
 			}
 			if next.rank = next.score; s.model != nil && len(s.beam)*len(p.choices) > 1 {
 				next.rank += s.weights[TermPhrases] * ln(s.model.phrases.Open(&next.past.chunk))
@@ -190,7 +199,7 @@ func (s *Search) read(h *hypothesis, w lexicon.Word, c hybrid.Class) {
 	}
 	s.charge(h, TermNGram, max(s.graph.ngram.Score(&h.ngram, w, &h.ngram)*math.Ln10+cost, -100))
 	for k, m := range s.activeCompanions {
-		s.charge(h, TermRecurrent+Term(k), ln(float32(m.Prob(h.states[k], w)))+cost)
+		s.charge(h, TermRecurrent+Term(k), ln(float32(m.Prob(h.states[k], w))))
 	}
 	if s.model == nil {
 		return

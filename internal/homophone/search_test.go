@@ -67,7 +67,7 @@ func TestEachTermAndTheirSum(t *testing.T) {
 		return total - right
 	}
 	guessing := errors(Weights{}) // the most frequent spelling
-	for term := range TermRecurrent {
+	for term := range TermPrior {
 		var alone Weights
 		alone[term] = 1
 		require.Less(t, errors(alone), guessing, "term %d", term)

@@ -67,11 +67,10 @@ type choice struct {
 type position struct {
 	slot
 	traits
-	tag      hybrid.Class // the tagger's guess, from the pooled readings
-	choices  []choice     // one for each form, or one
-	detailed bool         // whether number alone cannot tell the choices apart
-	shown    uint8        // gender and number, where all choices agree on them
-	left     landmarks
+	question
+	tag   hybrid.Class // the tagger's guess, from the pooled readings
+	shown uint8        // gender and number, where all choices agree on them
+	left  landmarks
 }
 
 // A sentence is a graph of homophones, tagged. All of it follows from the slots

@@ -8,7 +8,6 @@ import (
 )
 
 const (
-	tuneRounds  = 2
 	newtonSteps = 12
 	// priorWeight holds the weights near their start when dev is small.
 	priorWeight = 20
@@ -17,9 +16,12 @@ const (
 // Tune returns the weights of the given terms, or of all if none is given, that
 // suit dev best. The search is left with them.
 //
-// Wherever the search chooses between two hypotheses with the same future, the
-// one with fewer errors should win. The weights are the logistic regression of
-// that outcome on the difference of the two hypotheses' terms.
+// Wherever the search chooses between two hypotheses with the same future, and
+// only one has its last sixteen words right, that one should win. The weights
+// are the logistic regression of this on the difference of their terms. Other
+// pairs are left out: by them a phrase that is half right, and so does not
+// agree, would beat one that is wrong throughout. So are pairs that differ in a
+// spelling outside the vocabulary, which dev text in word ids never shows right.
 func (s *Search) Tune(ctx context.Context, dev []Example, only ...Term) (Weights, error) {
 	start := defaultWeights
 	if len(only) > 0 {
@@ -37,7 +39,7 @@ func (s *Search) Tune(ctx context.Context, dev []Example, only ...Term) (Weights
 		if a.errors > b.errors {
 			a, b = b, a
 		}
-		if a.errors < b.errors {
+		if a.errors == 0 && b.errors != 0 && a.unseen == b.unseen {
 			lead := make([]float64, len(only))
 			for k, t := range only {
 				lead[k] = a.terms[t] - b.terms[t]
@@ -47,9 +49,10 @@ func (s *Search) Tune(ctx context.Context, dev []Example, only ...Term) (Weights
 	}
 	defer func() { s.contest = nil }()
 	s.Use(start)
-	for range tuneRounds {
+	// A short first round brings the search's contests near those of the final weights.
+	for _, round := range [...][]Example{Sample(dev, 20_000), Sample(dev, 150_000)} {
 		leads = leads[:0]
-		for _, e := range dev {
+		for _, e := range round {
 			if err := ctx.Err(); err != nil {
 				return Weights{}, err
 			}
@@ -64,6 +67,23 @@ func (s *Search) Tune(ctx context.Context, dev []Example, only ...Term) (Weights
 		}
 	}
 	return s.weights, nil
+}
+
+// Sample returns evenly spaced examples with about the given number of words,
+// or all of them if they have fewer.
+func Sample(examples []Example, words int) []Example {
+	total := 0
+	for _, e := range examples {
+		total += len(e.slots)
+	}
+	var sample []Example
+	credit := total - 1
+	for _, e := range examples {
+		if credit += min(words, total); credit >= total {
+			sample, credit = append(sample, e), credit-total
+		}
+	}
+	return sample
 }
 
 // regress maximises Σ ln σ(w·x) − priorWeight/2 |w − prior|² by Newton's method,
