@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"path/filepath"
 	"strings"
 
 	"github.com/twopass/twopass"
@@ -23,6 +24,19 @@ func perplexityTables() {
 	caches := func(language string) twopass.BuildOptions {
 		return twopass.BuildOptions{Text: []string{textPath(language, "train")}, Dev: textPath(language, "dev"), With: []string{"caches"}}
 	}
+	adding := func(name string) func(string) twopass.BuildOptions {
+		return func(language string) twopass.BuildOptions {
+			o := fromTrigram(language)
+			o.Dev, o.With = textPath(language, "dev"), append(o.With, name)
+			if name == "lemma-cache" {
+				o.Treebank = filepath.Join(data, "treebank", language, "train.conllu.gz")
+				if language == "fr" || language == "pt" {
+					o.Morph = filepath.Join(data, "lexicon", language+".morph.tsv.gz")
+				}
+			}
+			return o
+		}
+	}
 	heading("Test perplexity", append([]string{"Model"}, names...)...)
 	base, cells := map[string]float64{}, []string{"Kneser-Ney trigram"}
 	for _, language := range names {
@@ -38,6 +52,8 @@ func perplexityTables() {
 		{"default", "`--with caches` from `--lm` alone", fromTrigram, nil},
 		{"static", "the same, static weights from `--dev`", static, nil},
 		{"caches", "`--with caches`", caches, map[string]float64{"en": 18, "fr": 12.5, "pt": 19, "lt": 39}},
+		{"lemmas", "`--with caches,lemma-cache`", adding("lemma-cache"), nil},
+		{"stems", "`--with caches,stem-cache`", adding("stem-cache"), nil},
 	} {
 		cells = []string{system.title}
 		for _, language := range names {
