@@ -37,3 +37,7 @@ decode() {
 TWOPASS_MODEL=$arpa decode twopass -plugindir "$out/plugin" -nlr "$out/flat.arpa"
 decode own -nlr "$arpa"
 decode flat -nlr "$out/flat.arpa"
+
+echo "== twopass and Julius's own loader"
+words() { grep -E '^(pass1_best|sentence1):' "$out/$1.log"; }
+diff <(words twopass) <(words own) && echo "the same words in both passes"

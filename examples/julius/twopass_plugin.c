@@ -25,11 +25,13 @@ static const WORD_INFO *dictionary; /* that the entries were made for */
 static struct entry *entries;
 static size_t entry_count;
 
+/* The second pass weighs whole sentences against suffixes, so <s> needs a probability there.
+ * As in Julius's own N-gram, it is that of </s>: a sentence starts as often as one ends. */
 static float advance(tp_state *state, tp_word word) {
-    if (word != TP_WORD_BEGIN)
-        return tp_ngram_score(model, state, word, state);
-    tp_ngram_begin(model, state);
-    return 0;
+    float score = tp_ngram_score(model, state, word == TP_WORD_BEGIN ? TP_WORD_END : word, state);
+    if (word == TP_WORD_BEGIN)
+        tp_ngram_begin(model, state);
+    return score;
 }
 
 /* Julius numbers its dictionary's entries, and may load the dictionary anew. */
@@ -76,7 +78,7 @@ static float sequence_score(const tp_word *words, int count) {
 
 /* The second pass grows a sentence from its end: later[count - 1] is the word after w.
  * Putting w in front adds log P(w suffix) - log P(suffix), and over a sentence these
- * terms sum to its forward probability. Only order - 1 words of the suffix can see w. */
+ * terms sum to its forward probability, less a constant. Only order - 1 words of the suffix can see w. */
 static LOGPROB prepend(WORD_INFO *words, WORD_ID *later, int count, WORD_ID w, LOGPROB flat) {
     (void)flat;
     tp_word sequence[MAX_HISTORY + 1] = {entry(words, w)->word};
@@ -105,32 +107,52 @@ static boolean flat_ngram_covers(const PROCESS_LM *lm) {
     return TRUE;
 }
 
-/* Julius calls a plugin only after it has built its lexicon tree, with the flat N-gram.
- * So each node that words share (scid < 0) gets their best unigram anew. */
-static void factor_unigrams(WCHMM_INFO *tree) {
-    WORD_INFO *words = tree->winfo;
-    for (int i = 0; i < tree->fsnum; i++)
-        tree->fscore[i] = LOG_ZERO;
-    for (WORD_ID w = 0; w < words->num; w++) {
-        LOGPROB score = unigram(words, w, 0);
-        for (int phone = 0; phone <= words->wlen[w]; phone++) {
-            int shared = -tree->state[phone < words->wlen[w] ? tree->offset[w][phone] : tree->wordend[w]].scid;
-            if (shared > 0 && tree->fscore[shared] < score)
-                tree->fscore[shared] = score;
+static boolean raise_to(LOGPROB *score, LOGPROB other) {
+    if (*score >= other)
+        return FALSE;
+    *score = other;
+    return TRUE;
+}
+
+/* Julius calls a plugin only after it has built its lexicon tree, with the flat N-gram. So each
+ * node that words share (scid < 0) gets the best unigram of the words that it leads to anew. */
+static boolean factor_unigrams(WCHMM_INFO *tree) {
+    LOGPROB *best = malloc((size_t)tree->n * sizeof *best);
+    if (!best)
+        return FALSE;
+    for (int node = 0; node < tree->n; node++)
+        best[node] = tree->stend[node] == WORD_INVALID ? LOG_ZERO : unigram(tree->winfo, tree->stend[node], 0);
+    for (boolean changed = TRUE; changed;) { /* nearly every arc leads to a later node */
+        changed = FALSE;
+        for (int node = tree->n - 1; node >= 0; node--) {
+            if (tree->next_a[node] != LOG_ZERO)
+                changed |= raise_to(&best[node], best[node + 1]);
+            for (const A_CELL2 *cell = tree->ac[node]; cell; cell = cell->next)
+                for (int i = 0; i < cell->n; i++)
+                    changed |= raise_to(&best[node], best[cell->arc[i]]);
         }
     }
+    for (int i = 0; i < tree->fsnum; i++)
+        tree->fscore[i] = LOG_ZERO;
+    for (int node = 0; node < tree->n; node++)
+        if (tree->state[node].scid < 0)
+            raise_to(&tree->fscore[-tree->state[node].scid], best[node]);
+    free(best);
+    return TRUE;
 }
 
 /* Does what -userlm and j_regist_user_lm_func would have done before the tree was built. */
-static void install_hooks(Recog *recog, PROCESS_LM *lm) {
+static boolean install_hooks(Recog *recog, PROCESS_LM *lm) {
     lm->lmvar = LM_NGRAM_USER;
     lm->lmfunc = (LMFunc){.uniprob = unigram, .biprob = bigram, .lmprob = prepend};
     for (RecogProcess *process = recog->process_list; process; process = process->next) {
         process->lmvar = process->wchmm->lmvar = LM_NGRAM_USER;
         process->wchmm->uni_prob_user = unigram;
         process->wchmm->bi_prob_user = bigram;
-        factor_unigrams(process->wchmm);
+        if (!factor_unigrams(process->wchmm))
+            return FALSE;
     }
+    return TRUE;
 }
 
 static int fail(const char *message) {
@@ -156,6 +178,5 @@ int startup(void *engine) {
         return fail(tp_last_error());
     if (!flat_ngram_covers(lm))
         return -1;
-    install_hooks(recog, lm);
-    return 0;
+    return install_hooks(recog, lm) ? 0 : fail("out of memory");
 }
