@@ -25,15 +25,14 @@ class FlashlightLM final : public fl::lib::text::LM {
     using StatePtr = fl::lib::text::LMStatePtr;
 
     enum class Merge {
-        // Histories that the model cannot tell apart are one state, which leaves more of the beam
-        // to hypotheses that differ.
-        ByState,
-        // Only the same words make the same state, as with flashlight's KenLM class. Use this with
-        // logAdd, and for N-best lists that differ in more than their last words.
+        // The same words make the same state, so the search is the one that flashlight's KenLM class gives.
         ByHistory,
+        // Histories that the model cannot tell apart are one state. That leaves more of the beam to
+        // hypotheses that differ, but does not suit logAdd or N-best lists.
+        ByState,
     };
 
-    FlashlightLM(const std::string &path, const fl::lib::text::Dictionary &words, Merge merge = Merge::ByState)
+    FlashlightLM(const std::string &path, const fl::lib::text::Dictionary &words, Merge merge = Merge::ByHistory)
         : model_(path), merge_(merge) {
         usrToLmIdxMap_.resize(words.indexSize());
         for (size_t i = 0; i < usrToLmIdxMap_.size(); i++)

@@ -82,8 +82,8 @@ void compare(const std::vector<std::string> &args) {
     using twopass::FlashlightLM;
     Contestant contestants[] = {
         {"kenlm", std::make_shared<KenLM>(arpa, words)},
-        {"twopass-by-history", std::make_shared<FlashlightLM>(arpa, words, FlashlightLM::Merge::ByHistory)},
-        {"twopass-by-state", std::make_shared<FlashlightLM>(arpa, words)},
+        {"twopass-by-history", std::make_shared<FlashlightLM>(arpa, words)},
+        {"twopass-by-state", std::make_shared<FlashlightLM>(arpa, words, FlashlightLM::Merge::ByState)},
     };
     for (Contestant &c : contestants)
         c.decoder = std::make_unique<LexiconDecoder>(options, buildTrie(*c.lm, lexicon, words, tokens), c.lm,
