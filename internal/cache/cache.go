@@ -131,34 +131,81 @@ type model struct {
 	contexts, pairs tally
 	followers       []int32 // by entry of contexts: how many different words follow it
 	prefixes        []prefix
+
+	// In a cache of order 1 every position has the same context, which a tally
+	// would find by walking the whole path. Its mass is carried along instead.
+	totals []total // by prefix: of the path's own words
+	before []held  // by a prefix's length: of the committed words
+}
+
+type total struct {
+	sums          vector // Σ weight_j × exp(-rate × (distance_j - 1))
+	length, count int32
+}
+
+// held is what the cache holds of a context.
+type held struct {
+	known            bool
+	mass             float64
+	count, followers int32
 }
 
 type prefix struct {
 	recent  recent
 	context uint64
-	// What the cache holds of the context, once looked up.
-	known            bool
-	mass             float64
-	count, followers int32
+	held    // once looked up
 }
 
 func (m *model) Begin() pass2.State {
 	m.contexts.begin()
 	m.pairs.begin()
 	m.prefixes = append(m.prefixes[:0], prefix{recent: sentenceStart, context: m.context(sentenceStart)})
+	m.totals, m.before = append(m.totals[:0], total{}), m.before[:0]
 	return 0
 }
 
 func (m *model) lookUp(s pass2.State) *prefix {
 	p := &m.prefixes[s]
-	if !p.known {
-		var index int32
-		if p.mass, p.count, index = m.contexts.mass(int32(s), p.context); index != 0 {
-			p.followers = m.followers[index]
-		}
-		p.known = true
+	switch {
+	case p.known:
+	case m.Order == 1 && m.totals[s].length <= m.ageing.visible():
+		p.held = m.everything(&m.totals[s], p.context)
+	default:
+		p.held = m.hold(m.contexts.mass(int32(s), p.context))
 	}
 	return p
+}
+
+func (m *model) hold(mass float64, count, index int32) held {
+	h := held{known: true, mass: mass, count: count}
+	if index != 0 {
+		h.followers = m.followers[index]
+	}
+	return h
+}
+
+// everything is what a cache of order 1 holds after a path that sees all of its own words.
+func (m *model) everything(own *total, context uint64) held {
+	for int(own.length) >= len(m.before) {
+		m.before = append(m.before, m.hold(m.contexts.committed(int32(len(m.before)), context)))
+	}
+	h := m.before[own.length]
+	for k, sum := range own.sums {
+		h.mass += m.ageing.scales[k] * sum
+	}
+	h.count += own.count
+	return h
+}
+
+// then returns the total after one more position.
+func (t total) then(weight float32, decay *vector) total {
+	for k := range t.sums {
+		t.sums[k] = t.sums[k]*decay[k] + float64(weight)
+	}
+	if t.length++; weight > 0 {
+		t.count++
+	}
+	return t
 }
 
 // Abstains reports that the cache has not seen the context. Prob is then uniform.
@@ -187,6 +234,9 @@ func (m *model) Next(s pass2.State, w lexicon.Word) pass2.State {
 	p, weight := &m.prefixes[s], m.weight(w, 1)
 	m.contexts.extend(int32(s), p.context, weight)
 	m.pairs.extend(int32(s), combine(p.context, m.group(w).ID), weight)
+	if m.Order == 1 {
+		m.totals = append(m.totals, m.totals[s].then(weight, &m.ageing.fine[1]))
+	}
 	next := p.recent.then(w)
 	m.prefixes = append(m.prefixes, prefix{recent: next, context: m.context(next)})
 	return pass2.State(len(m.prefixes) - 1)

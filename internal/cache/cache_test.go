@@ -99,9 +99,11 @@ func TestASentenceBeyondTheHorizonStillSumsToOne(t *testing.T) {
 	text := conformance.Text(t, 2, 30, 300)
 	long := slices.DeleteFunc(slices.Clone(text.Words), func(w lexicon.Word) bool { return w == lexicon.End })
 	require.Greater(t, len(long), 3*horizon)
-	c, err := New(30, Options{Order: 2, Decay: Power(900, 1, 10)})
-	require.NoError(t, err)
-	conformance.Check(t, c.NewModel, 30, slices.Concat(long, []lexicon.Word{lexicon.End}, long, []lexicon.Word{lexicon.End}))
+	for order := 1; order <= 2; order++ {
+		c, err := New(30, Options{Order: order, Decay: Power(900, 1, 10)})
+		require.NoError(t, err)
+		conformance.Check(t, c.NewModel, 30, slices.Concat(long, []lexicon.Word{lexicon.End}, long, []lexicon.Word{lexicon.End}))
+	}
 }
 
 func TestPositionsWrapAround(t *testing.T) {

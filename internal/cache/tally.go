@@ -107,8 +107,14 @@ func (t *tally) extend(from int32, key uint64, weight float32) {
 // mass returns the decayed and the plain count of key at the end of a path,
 // and the key's entry among the committed positions.
 func (t *tally) mass(path int32, key uint64) (mass float64, count, index int32) {
-	end := &t.steps[path]
-	depth := uint32(min(end.depth, horizon))
+	mass, count, index = t.committed(t.steps[path].depth, key)
+	ownMass, ownCount := t.own(path, key)
+	return mass + ownMass, count + ownCount, index
+}
+
+// committed is the part of mass that lies before a path of some length.
+func (t *tally) committed(length int32, key uint64) (mass float64, count, index int32) {
+	depth := uint32(min(length, horizon))
 	if index = t.entries.find(key); index != 0 {
 		e := t.entries.at(index)
 		count = e.count
@@ -126,7 +132,15 @@ func (t *tally) mass(path int32, key uint64) (mass float64, count, index int32) 
 			mass = 0
 		}
 	}
-	visible := int32(min(t.size, horizon))
+	return mass, count, index
+}
+
+// visible is how many of its own positions a path sees.
+func (a *ageing) visible() int32 { return int32(min(a.size, horizon)) }
+
+// own is the part of mass that lies on the path.
+func (t *tally) own(path int32, key uint64) (mass float64, count int32) {
+	end, visible := &t.steps[path], t.visible()
 	for i := end.heads[key>>60]; i != 0; {
 		s := &t.steps[i]
 		x := end.depth - s.depth + 1
@@ -139,7 +153,7 @@ func (t *tally) mass(path int32, key uint64) (mass float64, count, index int32) 
 		}
 		i = s.before
 	}
-	return mass, count, index
+	return mass, count
 }
 
 // evict makes room for a push. It returns the entry that lost an occurrence,

@@ -87,9 +87,45 @@ func Default(k int) []float64 {
 	return weights
 }
 
-// global fits one weight for each of k members.
+// global fits one weight for each of k members. EM crawls where two members are
+// alike, so after every few rounds it goes on in their direction, in doubling
+// strides, for as long as that pays.
 func global(rows []float64, k int) []float64 {
-	weights := Default(k)
-	converge(weights, rows, Default(k), 10, 60)
+	const strength = 10
+	weights, prior := Default(k), Default(k)
+	cost := func(weights []float64) float64 {
+		sum := loss(weights, rows) * float64(len(rows)/k)
+		for i, w := range weights {
+			sum -= strength * prior[i] * math.Log(w)
+		}
+		return sum
+	}
+	for range 8 {
+		converge(weights, rows, prior, strength, 4)
+		before := slices.Clone(weights)
+		converge(weights, rows, prior, strength, 1)
+		for least := cost(weights); ; {
+			trial := stride(before, weights)
+			c := cost(trial)
+			if !(c < least) {
+				break
+			}
+			weights, least = trial, c
+		}
+	}
+	return weights
+}
+
+// stride returns the weights that are twice as far from one set as another is, in logarithms.
+func stride(from, to []float64) []float64 {
+	weights := make([]float64, len(from))
+	var sum float64
+	for i := range weights {
+		weights[i] = max(to[i]*to[i]/from[i], leastWeight)
+		sum += weights[i]
+	}
+	for i := range weights {
+		weights[i] /= sum
+	}
 	return weights
 }

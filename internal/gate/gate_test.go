@@ -108,6 +108,14 @@ func TestStaticWeightsAreTheTrueOnes(t *testing.T) {
 	require.InDeltaSlice(t, want, fit(t, drawn(t, func(lexicon.Word, int) []float64 { return want }), gate.Static).Weights, 0.01)
 }
 
+func TestStaticWeightsTellCloseMembersApart(t *testing.T) {
+	d := gate.Data{Text: conformance.Text(t, 5, 6, 3000), Traces: []*gate.Trace{{}, {}}}
+	for range d.Text.Words {
+		d.Traces[0].Probs, d.Traces[1].Probs = append(d.Traces[0].Probs, 0.1), append(d.Traces[1].Probs, 0.101)
+	}
+	require.Greater(t, fit(t, d, gate.Static).Weights[1], 0.9)
+}
+
 func TestWeightsFollowTheHistory(t *testing.T) {
 	sets := [][]float64{{0.9, 0.05, 0.05}, {0.05, 0.9, 0.05}}
 	byWord := drawn(t, func(previous lexicon.Word, _ int) []float64 { return sets[previous%2] })
