@@ -69,6 +69,9 @@ func (c *cache) get(k tableKey) ([]row, bool) {
 	return c.ring[s.start&uint64(len(c.ring)-1):][:s.count], true
 }
 
+// isOld reports whether a table that is in the cache is in the half to be overwritten first.
+func (c *cache) isOld(k tableKey) bool { return c.written-c.slot(k).start > uint64(len(c.ring)/2) }
+
 // put copies a table in, unless it would fill more than half of the ring.
 func (c *cache) put(k tableKey, rows []row) {
 	if len(rows) > len(c.ring)/2 {

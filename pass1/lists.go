@@ -73,8 +73,30 @@ func (l *lists[T]) at(key uint32) []T {
 
 // between returns the part of a sorted list that lies in [low, high).
 func between[T item](list []T, low, high T) []T {
-	first, _ := slices.BinarySearch(list, low)
-	list = list[first:]
-	limit, _ := slices.BinarySearch(list, high)
-	return list[:limit]
+	if len(list) > 0 && list[0] < low {
+		list = list[search(list, low):]
+	}
+	if len(list) == 0 || list[len(list)-1] < high {
+		return list
+	}
+	// The part is mostly short: gallop to its end, over memory that has just been read.
+	bound := 1
+	for bound < len(list) && list[bound-1] < high {
+		bound *= 4
+	}
+	return list[:search(list[:min(bound, len(list))], high)]
+}
+
+// search returns the number of items below x in a sorted list. It is slices.BinarySearch
+// without the branch that cannot be predicted.
+func search[T item](list []T, x T) int {
+	first := 0
+	for n := len(list); n > 0; n /= 2 {
+		step := 0
+		if list[first+n/2] < x {
+			step = n - n/2
+		}
+		first += step
+	}
+	return first
 }

@@ -109,14 +109,16 @@ func (s *Scorer) fill(node tree.Node, levels []level) {
 		}
 		if rows, ok := s.cache.get(key(done)); ok {
 			s.rows = append(s.rows, rows...)
+			if s.cache.isOld(key(done)) {
+				s.cache.put(key(done), s.rows) // these are the dearest to build again
+			}
 			break
 		}
 	}
-	if done == 0 {
-		for child := range s.network.tree.Children(node) {
-			best := s.network.best[child]
-			s.rows = append(s.rows, row{node: child, score: s.flatten(s.network.unigram(best)), best: best})
-		}
+	if done == 0 && node == tree.Root {
+		s.rows = append(s.rows, s.root...)
+	} else if done == 0 {
+		s.rows = s.unigramRows(s.rows, node)
 	}
 	for length := done + 1; length <= len(levels); length++ {
 		s.raise(levels[:length])
@@ -124,6 +126,14 @@ func (s *Scorer) fill(node tree.Node, levels []level) {
 			s.cache.put(key(length), s.rows)
 		}
 	}
+}
+
+func (s *Scorer) unigramRows(rows []row, node tree.Node) []row {
+	for child := range s.network.tree.Children(node) {
+		best := s.network.best[child]
+		rows = append(rows, row{node: child, score: s.flatten(s.network.unigram(best)), best: best})
+	}
+	return rows
 }
 
 // raise turns s.rows from the table of all but the last of the levels into that of all.
@@ -142,17 +152,17 @@ func (s *Scorer) raise(levels []level) {
 			continue
 		}
 		r.reach = uint32(len(levels))
-		own, displaced := row{r.node, impossible, noEnd, r.reach}, false
-		for ; len(list) > 0 && int(list[0].end()) < limit; list = list[1:] {
-			end, score := list[0].end(), list[0].score()
-			displaced = displaced || end == r.best
-			if score > own.score && int(end) >= first {
-				own.score, own.best = score, end
+		own := row{r.node, impossible, noEnd, r.reach}
+		run := list
+		for len(list) > 0 && int(list[0].end()) < limit {
+			if x := list[0]; x.score() > own.score && int(x.end()) >= first {
+				own.score, own.best = x.score(), x.end()
 			}
+			list = list[1:]
 		}
 		if own.score >= r.score {
 			*r = own
-		} else if displaced {
+		} else if hasEnd(run[:len(run)-len(list)], r.best) {
 			// The best word of the lower order has an n-gram that is worse than backing
 			// off, which Katz smoothing and pruning allow. Any word may now be the best.
 			if below == nil {
@@ -166,6 +176,11 @@ func (s *Scorer) raise(levels []level) {
 			*r = own
 		}
 	}
+}
+
+func hasEnd(list []successor, end uint32) bool {
+	i := search(list, successor(end)<<32)
+	return i < len(list) && list[i].end() == end
 }
 
 // constrain applies the word-pair grammar to s.rows, given the word ends that it allows:

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/twopass/twopass/internal/overlay"
 	"github.com/twopass/twopass/lexicon"
@@ -83,6 +84,7 @@ type Scorer struct {
 	custom  *overlay.Overlay // or nil
 
 	cache cache
+	root  []row // the root's unigram table
 	rows  []row // the table being built
 	walk  walk
 }
@@ -110,6 +112,7 @@ func (n *Network) NewScorer(o Options) (*Scorer, error) {
 		cache:   newCache(cmp.Or(o.CacheBytes, defaultCacheBytes)),
 	}
 	s.unknown = s.flatten(n.ngram.Unigram(lexicon.Unknown))
+	s.root = s.unigramRows(nil, tree.Root)
 	return s, nil
 }
 
@@ -128,14 +131,22 @@ func (s *Scorer) Children(state *State, from Arc, arcs []Arc) []Arc {
 	t := s.network.tree
 	if int(from.Node) < t.Len() {
 		length := state.ngram.Len()
-		paid, whole := length <= s.depth, state.mergeKey(length)
-		for _, r := range s.table(state, from.Node) {
-			key := whole
-			if paid && int(r.reach) < length {
-				key = state.mergeKey(int(r.reach))
+		var keys [maxDepth + 1]uint64 // by a row's reach
+		for reach := range length + 1 {
+			if length <= s.depth {
+				keys[reach] = state.mergeKey(reach)
+			} else {
+				keys[reach] = state.mergeKey(length) // the longer contexts have not been paid
 			}
-			if r.score > impossible {
-				arcs = append(arcs, Arc{r.node, t.Unit(r.node), r.score, r.score - from.Lookahead, key})
+		}
+		rows := s.table(state, from.Node)
+		arcs = slices.Grow(arcs, len(rows))
+		for i := range rows {
+			if r := &rows[i]; r.score > impossible {
+				arcs = arcs[:len(arcs)+1]
+				a := &arcs[len(arcs)-1]
+				a.Node, a.Unit, a.Key = r.node, t.Unit(r.node), keys[r.reach]
+				a.Lookahead, a.Delta = r.score, r.score-from.Lookahead
 			}
 		}
 	}

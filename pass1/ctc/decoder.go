@@ -171,11 +171,9 @@ func (d *Decoder) Step(frame []float32) error {
 	}
 	d.frame++
 	d.next.reset(d.o.Beam)
-	for i := range d.active {
-		d.stay(&d.active[i])
-	}
-	for i := range d.active {
+	for i := range d.active { // the best first, whichever way it goes, to raise the floor early
 		h := &d.active[i]
+		d.stay(h)
 		if d.tokens.delimited && h.arc.Node != tree.Root {
 			d.closeWord(h)
 		}
@@ -216,29 +214,34 @@ func (d *Decoder) normalise(frame []float32) error {
 	if len(frame) != len(d.emissions) {
 		return fmt.Errorf("it has %d scores, but there are %d tokens", len(frame), len(d.emissions))
 	}
-	top := float32(math.Inf(-1))
-	for i, x := range frame {
-		if !(x <= math.MaxFloat32) {
-			return fmt.Errorf("the score of token %d (%q) is %v", i, d.tokens.names[i], x)
-		}
-		if x > top {
+	top, sum := float32(math.Inf(-1)), float32(0)
+	for _, x := range frame {
+		if sum += x; x > top {
 			top = x
+		}
+	}
+	if !(sum <= math.MaxFloat32) {
+		if i := slices.IndexFunc(frame, func(x float32) bool { return !(x <= math.MaxFloat32) }); i >= 0 {
+			return fmt.Errorf("the score of token %d (%q) is %v", i, d.tokens.names[i], frame[i])
 		}
 	}
 	if top < -math.MaxFloat32 {
 		return errors.New("every token has probability zero")
 	}
-	for i, x := range frame {
-		if d.emissions[i] = float64(x) - float64(top); d.emissions[i] < lowestEmission {
-			d.emissions[i] = lowestEmission
-		}
-	}
+	emissions := d.emissions[:len(frame)]
 	first, second := math.Inf(-1), math.Inf(-1)
+	for i, x := range frame {
+		e := float64(x) - float64(top)
+		if e < lowestEmission {
+			e = lowestEmission
+		}
+		emissions[i] = e
+	}
 	for _, token := range d.tokens.ofUnit {
-		if x := d.emissions[token]; x > first {
-			first, second = x, first
-		} else if x > second {
-			second = x
+		if x := emissions[token]; x > second {
+			if second = x; x > first {
+				first, second = x, first
+			}
 		}
 	}
 	d.leaders = [2]float64{first, second}

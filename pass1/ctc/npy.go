@@ -171,17 +171,32 @@ func (e *Emissions) Next() ([]float32, error) {
 		return nil, e.fail(err)
 	}
 	e.next++
-	sum, negative := 0.0, false
-	for i := range e.frame {
-		x := e.number(source[i*stride:])
-		e.frame[i], sum, negative = x, sum+float64(x), negative || x < 0
+	if e.width == 4 && e.order == binary.LittleEndian { // the usual case, without a call a number
+		for i := range e.frame {
+			e.frame[i] = math.Float32frombits(binary.LittleEndian.Uint32(source[i*stride:]))
+		}
+	} else {
+		for i := range e.frame {
+			e.frame[i] = e.number(source[i*stride:])
+		}
 	}
-	if !negative && math.Abs(sum-1) < 0.01 {
+	if areProbabilities(e.frame) {
 		for i, p := range e.frame {
 			e.frame[i] = float32(math.Log(float64(p)))
 		}
 	}
 	return e.frame, nil
+}
+
+func areProbabilities(frame []float32) bool {
+	sum := 0.0
+	for _, x := range frame {
+		if x < 0 {
+			return false
+		}
+		sum += float64(x)
+	}
+	return math.Abs(sum-1) < 0.01
 }
 
 func (e *Emissions) number(b []byte) float32 {
