@@ -6,10 +6,9 @@
     python bench/decode/report.py OUT
 
 EMISSIONS is from emissions.py and LM.probing from KenLM's build_binary. Each decoder is
-tuned on dev: first its weights, then a grid of pruning settings, of which those that no
-other beats in both errors and cost are kept. These are then run on test. Each stage leaves
-a JSON file in OUT and is skipped if that exists. Needs flashlight-text, kenlm and
-pyctcdecode.
+tuned on dev: first its weights, then a grid of pruning settings. With those weights the
+whole grid is then run on test, to give a curve. Each stage leaves a JSON file in OUT and
+is skipped if that exists. Needs flashlight-text, kenlm and pyctcdecode.
 """
 
 import argparse
@@ -19,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from decoders import Decoder, Flashlight, PyCTCDecode, Settings, Twopass, read_words
-from scoring import Point, front, read_text, word_error_rate
+from scoring import Point, read_text, word_error_rate
 
 ORDERS = ["full", "bigram", "unigram", "none"]
 PRUNING = [
@@ -72,7 +71,7 @@ def measure(
 
 
 def tune(decoder: Decoder, plan: Plan, files: list[Path], text: Path) -> list[Point]:
-    """Return the settings that are worth their cost on dev."""
+    """Return the pruning grid's results on dev, with the best weights."""
     files, best = files[:: plan.stride], plan.start
     errors: dict[Settings, float] = {}
     for field, values in plan.weights.items():
@@ -80,9 +79,7 @@ def tune(decoder: Decoder, plan: Plan, files: list[Path], text: Path) -> list[Po
             if settings not in errors:
                 errors[settings] = measure(decoder, files, text, settings)["wer"]
         best = min(errors, key=errors.__getitem__)
-    points = [measure(decoder, files, text, replace(best, **p)) for p in plan.pruning]
-    kept = front(points, "seconds") + front(points, "hypotheses")
-    return [point for point in points if point in kept]
+    return [measure(decoder, files, text, replace(best, **p)) for p in plan.pruning]
 
 
 def load(name: str, args: argparse.Namespace) -> Decoder:
@@ -106,6 +103,7 @@ def main() -> None:
         parser.add_argument(flag, type=Path, required=True)
     parser.add_argument("--twopass", default="twopass", help="the command")
     parser.add_argument("--decoders", nargs="+", choices=everything, default=everything)
+    parser.add_argument("--runs", type=int, default=2, help="keep the fastest of these")
     parser.add_argument("--tune-only", action="store_true")
     args = parser.parse_args()
 
@@ -120,8 +118,14 @@ def main() -> None:
         if not tested.exists() and not args.tune_only:
             files = sorted((args.emissions / "test").glob("*.npy"))
             text = args.speech / "test" / "text"
-            chosen = [Settings(**p["settings"]) for p in json.loads(tuned.read_text())]
-            points = [measure(decoder, files, text, settings) for settings in chosen]
+            weights = Settings(**json.loads(tuned.read_text())[0]["settings"])
+            points = []
+            for pruning in plan_for(name).pruning:
+                settings = replace(weights, **pruning)
+                runs = [
+                    measure(decoder, files, text, settings) for _ in range(args.runs)
+                ]
+                points.append(min(runs, key=lambda point: point["seconds"]))
             tested.write_text(json.dumps(points, indent=1))
 
 

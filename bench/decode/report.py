@@ -35,12 +35,12 @@ def print_best(dev: Results, test: Results) -> None:
         )
 
 
-def print_ratios(test: Results, other: str, cost: str) -> None:
-    """Print the costs of full look-ahead and another decoder at equal WER."""
-    floor = max(min(p["wer"] for p in test[name]) for name in ("full", other))
-    print(f"\n| WER | {cost}: full | {other} | Ratio |\n|---|---|---|---|")
+def print_ratios(test: Results, one: str, other: str, cost: str) -> None:
+    """Print the costs of two decoders at equal WER."""
+    floor = max(min(p["wer"] for p in test[name]) for name in (one, other))
+    print(f"\n| WER | {cost}: {one} | {other} | Ratio |\n|---|---|---|---|")
     for wer in (floor, floor + 0.25, floor + 0.5, floor + 1):
-        ours, theirs = (cost_at(test[name], cost, wer) for name in ("full", other))
+        ours, theirs = (cost_at(test[name], cost, wer) for name in (one, other))
         print(f"| {wer:.2f}% | {ours:.2f} | {theirs:.2f} | {theirs / ours:.1f} |")
 
 
@@ -90,9 +90,14 @@ def main() -> None:
 
     test = read("test")
     print_best(read("dev"), test)
-    for other, cost in (("unigram", "hypotheses"), ("flashlight", "seconds")):
-        if other in test:
-            print_ratios(test, other, cost)
+    for one, other, cost in (
+        ("full", "unigram", "hypotheses"),
+        ("full", "none", "hypotheses"),
+        ("full", "flashlight", "seconds"),
+        ("unigram", "flashlight", "seconds"),
+    ):
+        if one in test and other in test:
+            print_ratios(test, one, other, cost)
     if args.plot:
         plot(test, args.plot)
 
