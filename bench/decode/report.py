@@ -4,7 +4,9 @@ python bench/decode/report.py OUT [--plot docs/decoding-curves.svg]
 """
 
 import argparse
+import io
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -60,13 +62,15 @@ def plot(test: Results, path: Path) -> None:
     panels = figure.subplots(1, 2, sharey=True)
     for axes, (cost, label) in zip(panels, labels.items(), strict=True):
         for name, points in test.items():
-            curve = sorted((p[cost], p["wer"]) for p in points if p[cost])
-            best = [(p[cost], p["wer"]) for p in front(points, cost)]
-            if curve:
+            if curve := front(points, cost):
                 index = NAMES.index(name)
-                style = {"color": f"C{index}", "marker": "osD^vx"[index], "ms": 3}
-                axes.plot(*zip(*best, strict=True), label=name, **style)
-                axes.plot(*zip(*curve, strict=True), linestyle="", **style)
+                axes.plot(
+                    [p[cost] for p in curve],
+                    [p["wer"] for p in curve],
+                    f"C{index}{'osD^vx'[index]}-",
+                    label=name,
+                    markersize=3,
+                )
         axes.set(xscale="log", xlabel=label, ylim=(lowest - 0.3, lowest + 5))
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.xaxis.set_minor_locator(NullLocator())
@@ -74,7 +78,9 @@ def plot(test: Results, path: Path) -> None:
         axes.grid(alpha=0.3)
     panels[0].set_ylabel("WER (%)")
     panels[1].legend()
-    figure.savefig(path, metadata={"Date": None, "Creator": None})
+    svg = io.StringIO()
+    figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    path.write_text(re.sub(r"(?<=\.\d\d)\d+|(?<=\n) +", "", svg.getvalue()))
 
 
 def main() -> None:

@@ -43,7 +43,7 @@ type Options struct {
 
 // DefaultOptions suit a letter model such as wav2vec 2.0.
 func DefaultOptions() Options {
-	return Options{LMScale: 0.7, WordPenalty: -1, Beam: 12, MaxActive: 50, Trellis: lattice.TrellisOptions{FrameRate: 50}}
+	return Options{LMScale: 0.7, WordPenalty: -1, Beam: 10, MaxActive: 30, Trellis: lattice.TrellisOptions{FrameRate: 50}}
 }
 
 // Check reports the first option that is out of range.
