@@ -43,19 +43,19 @@ func (d *Dictionary) Visyllables(o SyllableOptions) (*Dictionary, error) {
 	phones := d.phones()
 	table := o.Visemes.choose(phones)
 	symbols := make(map[string][]string, len(phones))
-	var missing []string
+	var missing, used []string
 	for _, phone := range phones {
 		visemes, ok := table.lookup(phone)
 		if !ok {
 			missing = append(missing, phone)
 		}
-		symbols[phone] = visemes
+		symbols[phone], used = visemes, append(used, visemes...)
 	}
 	if len(missing) > 0 {
 		return nil, fmt.Errorf("viseme table %s lacks %s: give a table with a line \"PHONE VISEME\" for each phone",
 			o.Visemes.name, d.describe(missing))
 	}
-	return d.divide(o, table, symbols, separator(table.names()))
+	return d.divide(o, table, symbols, separator(used))
 }
 
 // phones returns the units that are not pauses.

@@ -97,16 +97,20 @@ const ownVisemes = "# mine\nP1 P2\tlips\nV1 open\nV2 open+round\nX -\nvowel: V1 
 func TestOwnVisemes(t *testing.T) {
 	d := visyllablesOf(t, dictionaryOf(t, "w P1 V1 X P2 V2\nx X"), textFile(t, ownVisemes))
 	assert.Equal(t, []string{"w=lips_open lips_open_round", "x=_"}, listing(d))
+
+	d = visyllablesOf(t, dictionaryOf(t, "pa p a"), textFile(t, "phone viseme\np b\na a\n"))
+	assert.Equal(t, []string{"pa=ba"}, listing(d), "a heading changes nothing")
 }
 
 func TestVisemeErrors(t *testing.T) {
 	for table, want := range map[string]string{
-		"p b\na\n":    `:2: "a" stands alone`,
-		"p b\np a\n":  `:2: phone "p" already has`,
-		"p a-b\n":     "cannot name a viseme",
-		"# nothing\n": "no visemes",
-		"p p\n?! z\n": `lacks phone "a" (in "paz")`,
-		"p ?! p\na a": `sonority of phone "?!" (in "paz")`,
+		"p b\na\n":        `:2: "a" stands alone`,
+		"p b\np a\n":      `:2: phone "p" already has`,
+		"p\tb\tchecked\n": "has 3 columns",
+		"p a-b\n":         "cannot name a viseme",
+		"# nothing\n":     "no visemes",
+		"p p\n?! z\n":     `lacks phone "a" (in "paz")`,
+		"p ?! p\na a":     `sonority of phone "?!" (in "paz")`,
 	} {
 		d := dictionaryOf(t, "paz p a ?!")
 		v, err := OpenVisemes(textFile(t, table), ReadOptions{})

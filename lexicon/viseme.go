@@ -100,6 +100,8 @@ func readVisemeTable(r *textio.Reader) (visemeTable, error) {
 			for _, phone := range fields[1:] {
 				t.manners[phone] = mannerNames[name]
 			}
+		} else if columns := bytes.FieldsFunc(r.Line(), func(c rune) bool { return c == '\t' }); len(columns) > 2 {
+			return t, r.Errorf("the line has %d columns: give two, the phones with spaces between them and then their viseme", len(columns))
 		} else if err := t.add(fields[:len(fields)-1], fields[len(fields)-1]); err != nil {
 			return t, r.Errorf("%v", err)
 		}
@@ -190,13 +192,4 @@ func (t *visemeTable) manner(phone string) (manner, bool) {
 		return class, true
 	}
 	return t.alphabet.manner(phone)
-}
-
-// names returns the table's visemes, with repeats.
-func (t *visemeTable) names() []string {
-	var names []string
-	for _, visemes := range t.visemes {
-		names = append(names, visemes...)
-	}
-	return names
 }
