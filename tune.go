@@ -167,7 +167,7 @@ func (t *tuning) startingPoint() (trial, error) {
 }
 
 // measure rescores the lattices, sets the trial's counts and, if asked to, adds to the N-best lists.
-func (t *tuning) measure(ctx context.Context, c *trial, title string, collect bool) (tune.Tally, error) {
+func (t *tuning) measure(ctx context.Context, c *trial, title string, collect bool) (*tune.Tally, error) {
 	o := c.searchOptions()
 	if collect {
 		o.NBest = tuneNBest
@@ -175,7 +175,7 @@ func (t *tuning) measure(ctx context.Context, c *trial, title string, collect bo
 	prepare := func(s *pass2.Stream) error { return cmp.Or(s.SetWeights(c.Mixture), s.SetLogLinear(c.LogLinear)) }
 	var mutex sync.Mutex
 	c.counts = wer.Counts{}
-	tally := tune.Tally{}
+	tally := new(tune.Tally)
 	if err := t.run(ctx, o, prepare, func(u *batch.Utterance, s *pass2.Stream, r *pass2.Result, err error) error {
 		list := t.lists[u.Rank]
 		if err != nil || list.Reference == nil {
@@ -187,7 +187,7 @@ func (t *tuning) measure(ctx context.Context, c *trial, title string, collect bo
 		}
 		mutex.Lock()
 		defer mutex.Unlock()
-		tally.Add(list.Reference, r.Texts())
+		tally.Add(u.Stream, list.Reference, r.Texts())
 		if c.counts.Add(alignment); t.options.Progress != nil {
 			t.options.Progress("tuning, "+title, int64(c.counts.Utterances), int64(len(t.lists)))
 		}

@@ -14,6 +14,8 @@ type system struct {
 	name          string // of the model's file
 	train, sphinx bool   // whether it has the training text and PocketSphinx's model
 	with          string
+	order         int
+	textDev       bool // weights are learnt on the dev text, not on the dev speech's transcripts
 	tuned         bool
 	search        func(*pass2.SearchOptions)
 	timed         bool
@@ -31,18 +33,19 @@ var (
 		tunedCaches.untuned("Both, with caches"),
 		tunedCaches,
 		tunedCaches.searched("The same without word biases", noBias),
-		tunedCaches.searched("The same without word biases, MBR and posterior commits", noOptions),
+		tunedCaches.searched("The same without word biases and MBR", noOptions),
 		tunedAuto.untuned("Both, `--with auto`"),
 		tunedAuto,
 		tunedAuto.searched("The same without word biases", noBias),
-		tunedAuto.searched("The same, MBR reversed", func(o *pass2.SearchOptions) { o.MBR = !o.MBR }),
-		tunedAuto.searched("The same, posterior commits reversed", func(o *pass2.SearchOptions) { o.CommitPosteriors = !o.CommitPosteriors }),
+		tunedAuto.searched("The same without MBR", func(o *pass2.SearchOptions) { o.MBR = false }),
+		tunedAuto.searched("The same with posterior commits", func(o *pass2.SearchOptions) { o.CommitPosteriors = true }),
+		{title: "Both, `--with auto --order 4`, weights from the dev text, tuned", name: "auto4", train: true, sphinx: true, with: "auto", order: 4, textDev: true, tuned: true},
 	}
 )
 
 func noBias(o *pass2.SearchOptions) { o.WordBias = nil }
 
-func noOptions(o *pass2.SearchOptions) { o.WordBias, o.MBR, o.CommitPosteriors = nil, false, false }
+func noOptions(o *pass2.SearchOptions) { o.WordBias, o.MBR = nil, false }
 
 func (s system) untuned(title string) system {
 	s.title, s.tuned, s.timed = title, false, false
@@ -65,14 +68,16 @@ func (s system) file() string {
 func (l *lab) model(s system) (*twopass.Model, error) {
 	report := func(line string) { log.Print(line) }
 	built, err := l.kept(s.name, func() (*twopass.Model, error) {
-		o := twopass.BuildOptions{With: []string{s.with}, Report: report}
+		o := twopass.BuildOptions{With: []string{s.with}, Order: s.order, Report: report}
 		if s.train {
 			o.Text = []string{filepath.Join(l.data, "text", "en", "train.txt.gz")}
 		}
 		if s.sphinx {
 			o.LM = []string{filepath.Join(l.sphinx, "en-us.lm.bin")}
 		}
-		if s.train && s.sphinx {
+		if s.textDev {
+			o.Dev = filepath.Join(l.data, "text", "en", "dev.txt.gz")
+		} else if s.train && s.sphinx {
 			o.Dev = l.speech("dev", "text")
 		}
 		return twopass.Build(l.ctx, o)

@@ -81,7 +81,7 @@ func (l *lab) errorRates() error {
 func (l *lab) search() error {
 	fmt.Println("| Beam | History | Dev WER | Sum of path scores | CPU seconds |\n|---|---|---|---|---|")
 	return l.with(tunedAuto, func(m *twopass.Model, o pass2.SearchOptions) error {
-		for _, setting := range [][2]int{{4, 4}, {8, 1}, {8, 2}, {8, 4}, {8, 6}, {11, 4}} {
+		for _, setting := range [][2]int{{4, 4}, {8, 1}, {8, 2}, {8, 4}, {11, 4}} {
 			o.Beam, o.History = float64(setting[0]), setting[1]
 			start := cpuTime()
 			s, total, err := l.score(m, o, "dev")

@@ -43,8 +43,9 @@ type Batch struct {
 
 // An Utterance is a lattice, in memory or still in its file.
 type Utterance struct {
-	ID   string
-	Rank int // its place among the batch's ids, in byte order
+	ID     string
+	Rank   int // its place among the batch's ids, in byte order
+	Stream string
 
 	path    string
 	lattice *lattice.Lattice
@@ -135,7 +136,8 @@ func (b *Batch) group(all []*Utterance) {
 			continue
 		}
 		unique = append(unique, u)
-		streams[b.streamOf(u.ID)] = append(streams[b.streamOf(u.ID)], u)
+		u.Stream = b.streamOf(u.ID)
+		streams[u.Stream] = append(streams[u.Stream], u)
 	}
 	for _, u := range all {
 		u.Rank = -1

@@ -79,10 +79,11 @@ func TestFitApproachesTheWeightsThatMadeTheReferences(t *testing.T) {
 
 func TestOnlyASystematicMismatchGetsABias(t *testing.T) {
 	tally := Tally{}
-	for range 19 {
-		tally.Add([]string{"Mister", "zorg", "the", "the", "the"}, []string{"mr", "the", "the", "the"})
+	for i := range 19 {
+		tally.Add("story", []string{"brownie"}, []string{"brown"})
+		tally.Add([]string{"story", "talk"}[i%2], []string{"Mister", "zorg", "the", "the", "the"}, []string{"mr", "the", "the", "the"})
 	}
-	tally.Add([]string{"a", "a"}, []string{"the", "the"})
+	tally.Add("talk", []string{"a", "a"}, []string{"the", "the"})
 	known := func(word string) bool { return word != "zorg" }
 	bias := tally.Bias(nil, known)
 	assert.InDeltaMapValues(t, map[string]float64{"mister": math.Log(20), "mr": -math.Log(20)}, bias, 1e-12)
