@@ -48,7 +48,7 @@ type node struct {
 // Tree is an immutable prefix tree, safe for concurrent use. Its methods treat a node
 // that is out of range as one with no children and no words.
 type Tree struct {
-	header
+	header     header
 	image      []byte
 	nodes      []node // one more than Len, to close the last run of word ends
 	words      []lexicon.Word

@@ -143,7 +143,7 @@ class PyCTCDecode:
     """pyctcdecode with KenLM. It may also write words that the lexicon lacks."""
 
     def __init__(self, kenlm: Path, words: list[str], tokens: list[str]) -> None:
-        from pyctcdecode import build_ctcdecoder
+        from pyctcdecode.decoder import build_ctcdecoder
 
         labels = [token.lower() for token in tokens]
         self.search = build_ctcdecoder(labels, str(kenlm), words)
