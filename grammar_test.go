@@ -109,3 +109,18 @@ func TestBadGrammarKeysAreNamed(t *testing.T) {
 		assert.ErrorContains(t, err, "grammar."+key+" is ")
 	}
 }
+
+func TestAutoOnLithuanian(t *testing.T) {
+	text := func(split string) string { return testenv.Data(t, "text/lt/"+split+".txt.gz") }
+	m, err := Build(t.Context(), BuildOptions{Text: []string{text("train")}, Dev: text("dev")})
+	require.NoError(t, err)
+	score, err := m.Score(t.Context(), text("test"), ScoreOptions{})
+	require.NoError(t, err)
+	const trigram = 2024.24
+	assert.Less(t, score.Value(), 0.5*trigram)
+
+	test, err := corpus.Read([]string{text("test")}, m.Vocabulary(), corpus.Options{})
+	require.NoError(t, err)
+	require.Equal(t, "recurrent", m.members[0].name)
+	conformance.Check(t, m.members[0].NewModel, m.Vocabulary().Len(), test.Words[:3000])
+}
