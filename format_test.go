@@ -1,0 +1,163 @@
+package twopass
+
+import (
+	"bytes"
+	"flag"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/twopass/twopass/internal/textio"
+	"github.com/twopass/twopass/internal/tpm"
+	"github.com/twopass/twopass/pass1"
+	"github.com/twopass/twopass/pass2"
+)
+
+var writeResults = flag.Bool("write-results", false, "write the .txt results of stored models that have none yet")
+
+// storedModels lists the files that earlier releases wrote. They never change.
+func storedModels(t testing.TB) []string {
+	paths, err := filepath.Glob("testdata/v*/*.tpm")
+	require.NoError(t, err)
+	require.NotEmpty(t, paths)
+	return paths
+}
+
+// use puts every part of a model to work, and writes down what it gives.
+func use(t testing.TB, m *Model) (string, error) {
+	var out strings.Builder
+	_, err := m.Score(t.Context(), "testdata/v1/text.txt", ScoreOptions{Word: func(word []byte, score float64) error {
+		_, err := fmt.Fprintf(&out, "score %s %.5f\n", word, score)
+		return err
+	}})
+	if err != nil {
+		return "", err
+	}
+	err = m.Rescore(t.Context(), []string{"testdata/v1/lattice.slf"}, RescoreOptions{Threads: 1}, func(r *pass2.Result) error {
+		_, err := fmt.Fprintf(&out, "rescore %s %.4f\n", r.Path, r.LM)
+		return err
+	})
+	if err != nil {
+		return "", err
+	}
+	if m.section(homophoneSetsSection) != nil {
+		h, err := m.NewHomophones(HomophoneOptions{})
+		if err != nil {
+			return "", err
+		}
+		fmt.Fprintln(&out, "repair", h.Repair("les pommes que j' ai mangé était verte"))
+	}
+	if m.Tree() == nil {
+		return out.String(), nil
+	}
+	fmt.Fprintln(&out, "visyllables", m.Visyllables("pommes"))
+	scorer, err := m.NewScorer(pass1.Options{PairPenalty: 1})
+	if err != nil {
+		return "", err
+	}
+	state := scorer.Begin()
+	scorer.Score(&state, m.Vocabulary().ID("les"), &state)
+	arcs := scorer.Children(&state, pass1.Arc{}, nil)
+	for i := 0; i < min(len(arcs), 100); i++ {
+		fmt.Fprintf(&out, "arc %s %.5f\n", m.Tree().UnitName(arcs[i].Unit), arcs[i].Lookahead)
+		for _, end := range scorer.Words(&state, arcs[i], nil) {
+			fmt.Fprintf(&out, "word %s %.5f\n", scorer.Spelling(end.Word), end.Correction)
+		}
+		arcs = append(arcs, scorer.Children(&state, arcs[i], nil)...)
+	}
+	return out.String(), nil
+}
+
+func TestStoredModelsOpenAndScoreTheSame(t *testing.T) {
+	for _, path := range storedModels(t) {
+		m, err := Open(path, OpenOptions{Verify: true})
+		require.NoError(t, err)
+		got, err := use(t, m)
+		require.NoError(t, err)
+		results := strings.TrimSuffix(path, ".tpm") + ".txt"
+		want, err := os.ReadFile(results)
+		if os.IsNotExist(err) && *writeResults {
+			want, err = []byte(got), os.WriteFile(results, []byte(got), 0o644)
+		}
+		require.NoError(t, err)
+		wantFields, gotFields := strings.Fields(string(want)), strings.Fields(got)
+		require.Len(t, gotFields, len(wantFields), path)
+		for i, field := range wantFields {
+			x, notNumber := strconv.ParseFloat(field, 64)
+			if y, err := strconv.ParseFloat(gotFields[i], 64); notNumber == nil && err == nil {
+				require.InDelta(t, x, y, 1e-3, "%s, field %d", path, i) // processors round differently
+			} else {
+				require.Equal(t, field, gotFields[i], path)
+			}
+		}
+		// Its recipe is still one that build takes.
+		recipe := filepath.Join(t.TempDir(), "recipe.toml")
+		require.NoError(t, os.WriteFile(recipe, []byte(m.Recipe()), 0o600))
+		_, err = newRecipe(BuildOptions{Recipe: recipe})
+		require.NoError(t, err)
+		require.NoError(t, m.Close())
+	}
+}
+
+func TestStoredModelsCoverEverySection(t *testing.T) {
+	var have []string
+	for _, path := range storedModels(t) {
+		m, err := Open(path, OpenOptions{})
+		require.NoError(t, err)
+		for _, s := range m.sections {
+			have = append(have, s.Name)
+		}
+		have = append(have, strings.Fields(string(m.section(membersSection)))...)
+		have = append(have, fmt.Sprint("compact ", m.NGram().Compact()))
+		require.NoError(t, m.Close())
+	}
+	assert.Subset(t, have, []string{
+		ngramSection, "compact true", "compact false", componentsSection, interpolationSection, treeSection, lookaheadSection,
+		visyllablesSection, taggerSection, membersSection, gateSection, tunedWeightsSection, homophoneSetsSection, homophonesSection,
+		recipeSection,
+	})
+	for kind := range grammarLoaders {
+		assert.Contains(t, have, kind)
+	}
+	for kind := range homophoneLoaders {
+		assert.Contains(t, have, kind)
+	}
+}
+
+// FuzzDamagedModel overwrites a few bytes of one section, which leaves the file's
+// header right, then opens and uses the model.
+func FuzzDamagedModel(f *testing.F) {
+	var models [][]tpm.Section
+	for i, path := range storedModels(f) {
+		file, err := os.ReadFile(path)
+		require.NoError(f, err)
+		sections, err := tpm.Parse(file, true)
+		require.NoError(f, err)
+		models = append(models, sections)
+		for s := range sections {
+			f.Add(uint8(i), uint8(s), uint32(64+8*s), []byte{0xff, 0xff, 0xff, 0x7f})
+		}
+	}
+	f.Fuzz(func(t *testing.T, model, section uint8, at uint32, damage []byte) {
+		sections := models[int(model)%len(models)]
+		damaged := sections[int(section)%len(sections)]
+		damaged.Data = bytes.Clone(damaged.Data)
+		copy(damaged.Data[int(at)%len(damaged.Data):], damage)
+		m, err := (&Model{sections: sections}).with(damaged)
+		if err == nil {
+			_, err = use(t, m)
+		}
+		if err == nil {
+			err = m.describe(new(report), textio.Model, false)
+		}
+		if err != nil {
+			require.NotContains(t, err.Error(), "runtime error")
+		}
+	})
+}
