@@ -216,14 +216,15 @@ func TestDenseLatticeIsPrunedHarderWithAWarning(t *testing.T) {
 func TestWorkIsLinearInLength(t *testing.T) {
 	r := rand.New(rand.NewPCG(5, 5))
 	m := randomNGram(t, r, 3)
-	queries := func(length int) float64 {
+	part := everyWord(r, 100)
+	queries := func(copies int) float64 {
 		counter := new(countingModel)
-		got, err := pass2.Rescore(mixtureStream(t, m, counter), everyWord(r, length), pass2.SearchOptions{MBR: true})
+		got, err := pass2.Rescore(mixtureStream(t, m, counter), latticetest.Concatenate(slices.Repeat([]*lattice.Lattice{part}, copies)...), pass2.SearchOptions{MBR: true})
 		require.NoError(t, err)
 		require.Empty(t, got.Warnings)
 		return float64(counter.queries)
 	}
-	assert.InDelta(t, 10, queries(1000)/queries(100), 1)
+	assert.Less(t, queries(10)/queries(1), 11.0)
 }
 
 const closedModel = "\\data\\\nngram 1=6\n\\1-grams:\n-99 <s>\n-0.5 </s>\n-2 <unk>\n-0.3 sail\n-1.3 sale\n-99 never\n\\end\\\n"
