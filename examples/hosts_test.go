@@ -65,9 +65,15 @@ func TestPocketSphinx(t *testing.T) {
 	assert.Less(t, errors(first), 30, "of 71 words")
 	assert.LessOrEqual(t, errors(second), errors(first)+2, "the same trigram, searched exactly")
 
-	out, err := exec.CommandContext(t.Context(), program, "--lattices", t.TempDir(), model, recordings+"/fileids").CombinedOutput()
+	// A model in capitals, a file that is no recording, and the lattices kept.
+	dir := t.TempDir()
+	capitals := testenv.File(t, "capitals.arpa", "\\data\\\nngram 1=5\n\\1-grams:\n-99 <s>\n-1 </s>\n-1 <unk>\n-1 YOUNG\n-1 MAN\n\\end\\\n")
+	out, err := exec.CommandContext(t.Context(), program, "--lattices", dir, capitals, recordings+"/fileids", wavs[1]).CombinedOutput()
 	require.Error(t, err)
 	assert.Contains(t, string(out), "fileids: not a WAV file")
+	assert.Regexp(t, "second: .*young man\n", string(out))
+	_, err = lattice.ReadFile(filepath.Join(dir, strings.TrimSuffix(filepath.Base(wavs[1]), ".wav")+".slf.gz"), lattice.ReadOptions{})
+	require.NoError(t, err)
 
 	out, err = exec.CommandContext(t.Context(), "make", "-C", "pocketsphinx", "SPHINX_VERSION=0.8").CombinedOutput()
 	require.Error(t, err)

@@ -1,5 +1,6 @@
 #include "twopass_sphinx.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -8,7 +9,7 @@
 
 /* PocketSphinx asks with at most two words of history, and asks about the same
  * few histories again and again, so their states are kept in a small cache. */
-enum { HISTORY = 2, CACHE_BITS = 12, NO_WORD = -1, VACANT = -2 };
+enum { HISTORY = 2, CACHE_BITS = 12, NO_WORD = -1, VACANT = -2, LONGEST_WORD = 256 };
 
 struct cached_state {
     int32_t last, before;
@@ -94,13 +95,40 @@ static int known_layout(const struct adapter *a, logmath_t *logmath, int order) 
            base->log_zero == logmath_get_zero(logmath) && base->methods == &methods;
 }
 
-static const char *add_vocabulary(struct adapter *a) {
+static int pronounced(ps_decoder_t *decoder, const char *spelling) {
+    char *phones = ps_lookup_word(decoder, spelling);
+    int found = phones != NULL;
+    free(phones);
+    return found;
+}
+
+/* Returns a word as the decoder's dictionary spells it, which may be in the other letter case, or NULL. */
+static const char *dictionary_spelling(ps_decoder_t *decoder, const tp_model *model, tp_word word, char *buffer) {
+    const char *spelling = tp_word_spelling(model, word);
+    if (pronounced(decoder, spelling))
+        return spelling;
+    size_t length = strlen(spelling);
+    for (int upper = 0; upper < 2 && length < LONGEST_WORD; upper++) {
+        for (size_t i = 0; i <= length; i++)
+            buffer[i] = (char)(upper ? toupper : tolower)((unsigned char)spelling[i]);
+        if (pronounced(decoder, buffer) && tp_word_id(model, buffer) == word)
+            return buffer;
+    }
+    return NULL;
+}
+
+static const char *add_vocabulary(struct adapter *a, ps_decoder_t *decoder) {
+    int covered = 0;
     a->base.words = 0;
     a->base.owns_words = 1;
-    for (int32_t word = 0; word < a->vocabulary; word++)
-        if (ngram_model_add_word((ngram_model_t *)a, tp_word_spelling(a->model, (tp_word)word), 1) != word)
+    for (tp_word word = 0; word < (tp_word)a->vocabulary; word++) {
+        char buffer[LONGEST_WORD];
+        const char *spelling = word > TP_WORD_END ? dictionary_spelling(decoder, a->model, word, buffer) : NULL;
+        covered |= spelling != NULL;
+        if (ngram_model_add_word((ngram_model_t *)a, spelling ? spelling : tp_word_spelling(a->model, word), 1) != (int32_t)word)
             return "PocketSphinx refused a word of the model: check the file with twopass inspect --verify";
-    return NULL;
+    }
+    return covered ? NULL : "PocketSphinx's dictionary has none of the model's words";
 }
 
 static const char *activate(ps_decoder_t *decoder, ngram_model_t *lm) {
@@ -135,7 +163,7 @@ const char *twopass_sphinx_attach(ps_decoder_t *decoder, const tp_model *model) 
         return unknown;
     }
     set_weights(lm, (float)sphinx_float(ps_get_config(decoder), "lw"), (float)sphinx_float(ps_get_config(decoder), "wip"));
-    const char *error = add_vocabulary(a);
+    const char *error = add_vocabulary(a, decoder);
     if (!error)
         error = activate(decoder, lm);
     ngram_model_free(lm); /* the search has its own reference */
