@@ -122,7 +122,7 @@ func (b *builder) buildHomophones() error {
 		return nil
 	}
 	b.add(homophoneSetsSection, b.sets.Bytes())
-	if len(b.graphs) == 0 || b.recipe.Homophones.Epochs == 0 {
+	if len(b.graphs) == 0 || b.recipe.Homophones.Epochs == 0 || slices.Equal(b.recipe.With, []string{"none"}) {
 		return nil
 	}
 	m, err := homophone.Train(b.ctx, b.taggedText(), homophone.TrainOptions{

@@ -50,7 +50,9 @@ func TestAgreementThatTheTrigramMisses(t *testing.T) {
 	require.NoError(t, full.RepairFile(t.Context(), &out, frenchExamples+"heard.txt"))
 	require.Equal(t, strings.Join(want, "\n")+"\n", out.String())
 
-	_, trigram := buildHomophones(t, BuildOptions{Text: frenchOptions().Text}, frenchExamples+"sets.txt")
+	o := frenchOptions()
+	o.With = []string{"none"}
+	_, trigram := buildHomophones(t, o, "")
 	require.NotEqual(t, want[0], trigram.Repair(want[0]))
 }
 

@@ -33,7 +33,7 @@ type learner struct {
 
 func newLearner(text syntax.Text) *learner {
 	l, random, size := &learner{}, rand.New(rand.NewPCG(1, 2)), bits.Len(uint(len(text.Words)))
-	wide, deep := 1<<min(size+3, maxWideBits)+outputs, 1<<min(max(size-4, 8), maxDeepBits)
+	wide, deep := 1<<min(size+3, maxWideBits)+outputs, 1<<min(max(size-4, 0), maxDeepBits)
 	l.classifier = classifier{
 		wide: scattered[float32](wide), deep: scattered[layer](deep), top: new([outputs]layer), tiers: tiersOf(text),
 	}

@@ -36,8 +36,8 @@ func ReadSets(path string, o textio.Options) (Sets, error) {
 }
 
 func parseSets(r *textio.Reader) (Sets, error) {
-	if err := corpus.CheckKind(r); err != nil {
-		return nil, err
+	if corpus.CheckKind(r) != nil {
+		return nil, r.WrongKind("text with one set of homophones a line")
 	}
 	var p partition
 	for r.Scan() {
@@ -59,12 +59,15 @@ func parseSets(r *textio.Reader) (Sets, error) {
 	}
 	sets := p.sets()
 	if len(sets) == 0 {
-		return nil, fmt.Errorf("%s: no homophones; give one set a line, such as \"continue continuent continues\"", r.Name())
+		return nil, fmt.Errorf("%s: no homophones; give one set a line, such as \"vert verts\"", r.Name())
 	}
 	return sets, nil
 }
 
-func isSeparator(r rune) bool { return r == ',' || r == ';' || r < 0x80 && textio.IsBlank(byte(r)) }
+// isSeparator also takes what a spreadsheet puts around words.
+func isSeparator(r rune) bool {
+	return r == ',' || r == ';' || r == '"' || r < 0x80 && textio.IsBlank(byte(r))
+}
 
 // Bytes returns the sets as text, one a line.
 func (s Sets) Bytes() []byte {

@@ -17,7 +17,7 @@ func TestReadSets(t *testing.T) {
 	want := Sets{{"ver", "verre", "vert"}, {"été", "étés"}}
 	for _, content := range []string{
 		"été étés\nver verre vert\n",
-		"\ufeff# sets\r\nE\u0301TE\u0301\tÉTÉS \r\n\r\nvert, verre\r\nalone\r\nver;vert;ver",
+		"\ufeff# sets\r\nE\u0301TE\u0301\tÉTÉS \r\n\r\n\"vert\", verre\r\nalone\r\nver;vert;ver",
 	} {
 		sets, err := ReadSets(testenv.File(t, "sets", content), textio.Options{})
 		require.NoError(t, err)

@@ -31,7 +31,11 @@ func (s *Search) Tune(ctx context.Context, dev []Example, only ...Term) (Weights
 		}
 	} else {
 		for t := range terms {
-			only = append(only, t)
+			if t >= TermRecurrent && s.companions[t-TermRecurrent] == nil {
+				start[t] = 0
+			} else {
+				only = append(only, t)
+			}
 		}
 	}
 	var leads [][]float64 // of the better hypothesis over the worse, by term

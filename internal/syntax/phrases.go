@@ -10,7 +10,7 @@ import (
 )
 
 // Phrases is the trigram over phrases, which brings a subject and its verb
-// within one history: "les cours | de la bourse | continuent" is a plural noun
+// within one history: "les cours | de la bourse | baissaient" is a plural noun
 // phrase, a prepositional phrase and a plural verb phrase.
 type Phrases struct {
 	*Chunker
