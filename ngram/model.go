@@ -115,9 +115,9 @@ func (m *Model) Score(in *State, w lexicon.Word, out *State) float32 {
 	return score(m, in, w, out)
 }
 
-// ScoreBatch answers len(words) unrelated queries, several times as fast as
-// Score does, since their memory accesses overlap: scores[i] = Score(&in[i],
-// words[i], &out[i]). out may be in, or nil if the states are not wanted.
+// ScoreBatch answers len(words) unrelated queries: scores[i] = Score(&in[i],
+// words[i], &out[i]). In the fast layout their memory accesses overlap, which is
+// about three times as fast. out may be in, or nil if the states are not wanted.
 // ScoreBatch panics if another slice is shorter than words.
 func (m *Model) ScoreBatch(in []State, words []lexicon.Word, out []State, scores []float32) {
 	if len(in) < len(words) || len(scores) < len(words) || out != nil && len(out) < len(words) {

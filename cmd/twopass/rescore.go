@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -39,6 +40,9 @@ func newRescoreCommand(a *app) *cobra.Command {
 			case nbest > 0 && !chosen.nbest:
 				return usagef("--nbest goes with --format text, scores or json, not %s", format)
 			}
+			// A mapped model leaves the heap so small that the collector would run for every
+			// lattice. This block is never touched, and so takes no memory.
+			defer runtime.KeepAlive(make([]byte, 32<<20))
 			return flags.with(a, c, args[0], func(m *twopass.Model, o twopass.RescoreOptions) error {
 				o.Shard, o.Shards, o.Search.NBest = shard.index, shard.count, nbest
 				chosen.ask(o.Search)
