@@ -17,18 +17,19 @@ const (
 )
 
 // A probe is a search whose bucket is on its way into the cache. It has 16 bytes.
-type probe struct{ home, tag, query, _ uint32 }
+type probe struct{ home, tag, query, _ uint32 } //nolint:unused // used by the assembly
 
 // A batch holds at most batchSize queries, all with words of the vocabulary.
 type batch struct {
-	in      *State
-	out     *State // apart from in, or in + 1 for running text
-	words   *lexicon.Word
-	scores  *float32
-	stop    lexicon.Word     // the word after which the state is begin
-	begin   context          // the only context of that state
-	matched [batchSize]uint8 // the context words of each query's longest match
-	probes  [batchSize]probe
+	in     *State
+	out    *State // apart from in, or in + 1 for running text
+	words  *lexicon.Word
+	scores *float32
+	stop   lexicon.Word // the word after which the state is begin
+	begin  context      // the only context of that state
+	// matched holds the context words of each query's longest match.
+	matched [batchSize]uint8 //nolint:unused // used by the assembly
+	probes  [batchSize]probe //nolint:unused // used by the assembly
 }
 
 const noStop = math.MaxUint32
