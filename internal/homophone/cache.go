@@ -14,9 +14,10 @@ import (
 const (
 	// cacheLength is how many earlier words the cache holds.
 	cacheLength = 10
-	// cacheFloor is added to each class's count in the cache, so that the
-	// distance is finite.
-	cacheFloor = 0.1
+	// cacheSmoothing is the weight, in words, of the average profile g in the
+	// cache, which keeps the distance finite. With n(c) the counts in N words,
+	// p(c) = (n(c) + cacheSmoothing g(c)) / (N + cacheSmoothing).
+	cacheSmoothing = 3
 	// minProfileCount is how often a word must occur to have a profile of its
 	// own, and profileSmoothing is the weight, in words, of its class's in it.
 	minProfileCount  = 10
@@ -39,9 +40,11 @@ type Cache struct {
 	tagger *hybrid.Tagger
 	cacheSettings
 	rows   []uint32       // by word; 0 for a word that uses its class's profile
-	costs  []uint8        // a row for each class, then the words' rows
+	costs  []uint8        // g, a row for each other class, then the words' rows
 	totals []profileSums  // by row
 	rings  []lexicon.Word // by word: the next word of its set, in a circle
+	// steps[c][n] is how much ln p(c) grows when the count of c passes n.
+	steps [][cacheLength]float32
 }
 
 type cacheSettings struct {
@@ -50,8 +53,8 @@ type cacheSettings struct {
 }
 
 type profileSums struct {
-	Cost    float32 // −Σ ln q
-	Entropy float32 // −Σ q ln q
+	Cost       float32 // −Σ g ln q
+	Divergence float32 // Σ q ln(q/g)
 }
 
 // TrainCache counts the profiles on a tagged text, and learns the threshold on
@@ -59,6 +62,7 @@ type profileSums struct {
 func TrainCache(text syntax.Text, g *Graph, dev []lexicon.Word) (*Cache, error) {
 	c := &Cache{ngram: g.ngram, tagger: text.Tagger, cacheSettings: cacheSettings{Threshold: 0.5, Boost: 1.5}}
 	c.countProfiles(text)
+	c.setSteps()
 	c.link(g)
 	c.learnThreshold(dev)
 	var w flat.Writer
@@ -73,12 +77,22 @@ func TrainCache(text syntax.Text, g *Graph, dev []lexicon.Word) (*Cache, error) 
 // LoadCache opens an image from Bytes.
 func LoadCache(image []byte, m *ngram.Model, t *hybrid.Tagger) (*Cache, error) {
 	r := flat.NewReader(image)
-	c := &Cache{image, m, t, flat.GetValue[cacheSettings](r), flat.Get[uint32](r), flat.Get[uint8](r), flat.Get[profileSums](r), flat.Get[lexicon.Word](r)}
+	c := &Cache{image, m, t, flat.GetValue[cacheSettings](r), flat.Get[uint32](r), flat.Get[uint8](r), flat.Get[profileSums](r), flat.Get[lexicon.Word](r), nil}
 	words, classes := m.Vocabulary().Len(), len(t.Classes())
 	if r.Err() != nil || len(c.rows) != words || len(c.rings) != words || len(c.totals) < classes || len(c.costs) != len(c.totals)*classes {
 		return nil, fmt.Errorf("homophone cache: %w", errDamaged)
 	}
+	c.setSteps()
 	return c, nil
+}
+
+func (c *Cache) setSteps() {
+	c.steps = make([][cacheLength]float32, len(c.tagger.Classes()))
+	for class := range c.steps {
+		for n := range cacheLength {
+			c.steps[class][n] = ln(1 + 1/(float32(n)+cacheSmoothing*shareOfCost[c.costs[class]]))
+		}
+	}
 }
 
 // Bytes returns the cache's image.
@@ -105,10 +119,12 @@ func (c *Cache) countProfiles(text syntax.Text) {
 			start = i + 1
 			continue
 		}
-		own, ofClass := counts[int(c.rows[w])*classes:], counts[int(text.Tags[i])*classes:]
 		for _, earlier := range text.Tags[max(start, i-cacheLength):i] {
-			own[earlier]++ // row 0 gathers the rare words, and smooths the classes' rows
-			ofClass[earlier]++
+			counts[earlier]++
+			counts[int(text.Tags[i])*classes+int(earlier)]++
+			if c.rows[w] != 0 {
+				counts[int(c.rows[w])*classes+int(earlier)]++
+			}
 		}
 	}
 	for k := range classes {
@@ -132,11 +148,12 @@ func (c *Cache) countProfiles(text syntax.Text) {
 
 func (c *Cache) addProfile(q []float64) {
 	var sums profileSums
-	for _, p := range q {
+	for class, p := range q {
 		cost := uint8(min(math.Round(-math.Log(p)/costUnit), math.MaxUint8))
 		c.costs = append(c.costs, cost)
-		sums.Cost += float32(cost) * costUnit
-		sums.Entropy += float32(cost) * costUnit * shareOfCost[cost]
+		average := c.costs[class]
+		sums.Cost += shareOfCost[average] * float32(cost) * costUnit
+		sums.Divergence += shareOfCost[cost] * (float32(average) - float32(cost)) * costUnit
 	}
 	c.totals = append(c.totals, sums)
 }
@@ -149,14 +166,6 @@ var shareOfCost = func() (shares [256]float32) {
 	return shares
 }()
 
-// logStep[n] is how much ln p(c) grows when the cache's count of c passes n.
-var logStep = func() (steps [cacheLength]float32) {
-	for n := range steps {
-		steps[n] = float32(math.Log(1 + 1/(float64(n)+cacheFloor)))
-	}
-	return steps
-}()
-
 // A window is the classes of up to cacheLength words, the newest first and 0
 // where there is none.
 type window [cacheLength]hybrid.Class
@@ -167,8 +176,8 @@ func (w *window) push(c hybrid.Class) {
 }
 
 // distance returns d(p, q) for a word of a class, less the terms that depend on
-// p alone. Classes outside the window all have the same p, so the sums over
-// them are stored and the cost is that of the window.
+// p alone. Classes outside the window have p in proportion to g, so the sums
+// over them are stored and the cost is that of the window.
 func (c *Cache) distance(recent *window, w lexicon.Word, class hybrid.Class) float32 {
 	classes := len(c.tagger.Classes())
 	row := int(c.rows[w])
@@ -176,7 +185,7 @@ func (c *Cache) distance(recent *window, w lexicon.Word, class hybrid.Class) flo
 		row = int(class)
 	}
 	costs := c.costs[row*classes:][:classes]
-	cost, overlap, n := cacheFloor*c.totals[row].Cost, float32(0), 0
+	cost, overlap, n := cacheSmoothing*c.totals[row].Cost, float32(0), 0
 	for ; n < cacheLength && recent[n] != 0; n++ {
 		repeats := 0
 		for _, newer := range recent[:n] {
@@ -185,10 +194,10 @@ func (c *Cache) distance(recent *window, w lexicon.Word, class hybrid.Class) flo
 			}
 		}
 		cost += float32(costs[recent[n]]) * costUnit
-		overlap += shareOfCost[costs[recent[n]]] * logStep[repeats]
+		overlap += shareOfCost[costs[recent[n]]] * c.steps[recent[n]][repeats]
 	}
 	// −Σ p ln q − Σ q ln p + Σ q ln q
-	return cost/(float32(n)+cacheFloor*float32(classes)) - overlap - c.totals[row].Entropy
+	return cost/(float32(n)+cacheSmoothing) - overlap + c.totals[row].Divergence
 }
 
 // nearest returns the index of the nearest choice, and its lead over the next.

@@ -43,7 +43,7 @@ func (w Weights) String() string {
 
 // defaultWeights are used without dev text, and tuning starts from them.
 var defaultWeights = Weights{
-	TermNGram: 0.2, TermClasses: 0.02, TermPhrases: 0.02, TermCache: 0.15, TermClassifier: 0.8,
+	TermNGram: 0.2, TermClasses: 0.02, TermPhrases: 0.02, TermCache: 0.1, TermClassifier: 0.8,
 	TermPrior: -0.1, TermRecurrent: 0.25, TermReadings: 0.1,
 }
 

@@ -27,8 +27,6 @@ type Search struct {
 	model   *Model // nil: the n-gram alone
 	weights Weights
 	limits  limits
-	// threshold is the margin from which the cache gives a verdict.
-	threshold float32
 	// unknownCost turns the unknown word's probability into that of one word.
 	unknownCost float32
 	// contest, if set, is told of each pair of hypotheses with the same future.
@@ -68,7 +66,7 @@ func NewSearch(g *Graph, m *Model) *Search {
 	s.view.sentence = newSentence(g.tagger)
 	s.unknownCost = min(0, unseenLog10-g.ngram.Unigram(lexicon.Unknown)) * math.Ln10
 	if m != nil {
-		s.weights, s.threshold, s.view.tiers = m.Weights, m.cache.Threshold, m.classifier.tiers
+		s.weights, s.view.tiers = m.Weights, m.classifier.tiers
 		for k, companion := range m.Companions {
 			if companion != nil {
 				s.companions[k] = companion.NewModel()
@@ -78,14 +76,8 @@ func NewSearch(g *Graph, m *Model) *Search {
 	return s
 }
 
-// Use makes the search score with other weights. A cache that decides alone
-// needs no threshold, and has none.
-func (s *Search) Use(w Weights) {
-	s.weights, s.threshold = w, s.model.cache.Threshold
-	if w == (Weights{TermCache: w[TermCache]}) {
-		s.threshold = 0
-	}
-}
+// Use makes the search score with other weights.
+func (s *Search) Use(w Weights) { s.weights = w }
 
 // Count returns how many homophones the examples have, and how many of them the
 // search spells right.
@@ -160,7 +152,7 @@ func (s *Search) grow(i, truth int) {
 		}
 		verdict := none
 		if open && s.model != nil {
-			if best, margin := s.model.cache.nearest(&h.recent, p.choices); margin >= s.threshold {
+			if best, margin := s.model.cache.nearest(&h.recent, p.choices); margin >= s.model.cache.Threshold {
 				verdict = best
 			}
 		}

@@ -161,7 +161,7 @@ func TestCacheDistanceIsSymmetricKullbackLeibler(t *testing.T) {
 	oracle := func(recent []hybrid.Class, w lexicon.Word) (d float64) {
 		for c, cost := range cache.costs[int(cache.rows[w])*classes:][:classes] {
 			count := len(recent) - len(slices.DeleteFunc(slices.Clone(recent), func(x hybrid.Class) bool { return int(x) == c }))
-			p, q := (float64(count)+cacheFloor)/(float64(len(recent))+cacheFloor*float64(classes)), float64(shareOfCost[cost])
+			p, q := (float64(count)+cacheSmoothing*float64(shareOfCost[cache.costs[c]]))/(float64(len(recent))+cacheSmoothing), float64(shareOfCost[cost])
 			d += (p - q) * math.Log(p/q)
 		}
 		return d
@@ -175,7 +175,7 @@ func TestCacheDistanceIsSymmetricKullbackLeibler(t *testing.T) {
 			recent.push(hybrid.Class(1 + random.IntN(classes-1)))
 		}
 		// The stored profiles are rounded, and so sum to one only nearly.
-		require.InDelta(t, oracle(recent[:n], a)-oracle(recent[:n], b), cache.distance(&recent, a, 0)-cache.distance(&recent, b, 0), 0.08)
+		require.InDelta(t, oracle(recent[:n], a)-oracle(recent[:n], b), cache.distance(&recent, a, 0)-cache.distance(&recent, b, 0), 0.01)
 	}
 }
 
