@@ -11,6 +11,8 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
+	"runtime"
+	"sync"
 	"unsafe"
 )
 
@@ -43,10 +45,20 @@ func (a array) size() int {
 }
 
 func (a array) copyTo(image []byte) {
-	// The collector cannot stop a copy, and would spin through a long one.
-	const piece = 1 << 20
-	for at := 0; at < len(a.data); at += piece {
-		copy(image[at:], a.data[at:min(at+piece, len(a.data))])
+	// The collector cannot stop a copy, and would spin through a long one. Most of
+	// the time goes to page faults, which several cores can take at once.
+	const piece = 2 << 20
+	var group sync.WaitGroup
+	workers := min(runtime.GOMAXPROCS(0), len(a.data)/piece)
+	for w := range workers {
+		group.Go(func() {
+			for at := w * piece; at < len(a.data); at += workers * piece {
+				copy(image[at:], a.data[at:min(at+piece, len(a.data))])
+			}
+		})
+	}
+	if group.Wait(); workers == 0 {
+		copy(image, a.data)
 	}
 	if a.nested == nil {
 		return
