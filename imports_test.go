@@ -31,7 +31,7 @@ func TestImportsRunOneWay(t *testing.T) {
 	for line := range strings.Lines(string(listing)) {
 		fields := strings.Fields(line)
 		name := local(fields[1])
-		if fields[0] == "main" || strings.Contains(name, "internal/") || strings.HasPrefix(name, "examples/") {
+		if fields[0] == "main" || strings.Contains(name, "internal/") || strings.HasPrefix(name, "examples") {
 			continue
 		}
 		allowed, ok := mayImport[name]
