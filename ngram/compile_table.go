@@ -38,7 +38,7 @@ func (c *compiler) fill(n int, links []link) error {
 		}
 		c.tables[n-2] = table{
 			tableHeader{Multiplier: high<<32 | math.MaxUint32/highs, Homes: homes},
-			flat.Aligned[bucket](int(1 + homes + reach)), slots,
+			flat.Resident[bucket](int(1 + homes + reach)), slots,
 		}
 		if fits, err := c.insertAll(n, links, uint32(reach)); fits || err != nil {
 			return err
@@ -53,7 +53,7 @@ func (c *compiler) fill(n int, links []link) error {
 func (c *compiler) insertAll(n int, links []link, reach uint32) (fits bool, err error) {
 	t := &c.tables[n-2]
 	if n < c.order {
-		c.nodes[n-1] = flat.Aligned[node](int(c.idLimit(n)))
+		c.nodes[n-1] = flat.Resident[node](int(c.idLimit(n)))
 	}
 	likely := medianJoint(links)
 	for _, first := range []bool{true, false} {
@@ -147,9 +147,16 @@ func (c *compiler) keep(n int, id uint32) {
 
 // keepSuffixes marks the suffixes of the n-grams that belong in states.
 func (c *compiler) keepSuffixes(n int) {
-	for id, node := range c.nodes[n-1] {
-		if c.tables[n-2].has(uint32(id), flagContext) {
-			c.keep(n-1, node.suffix)
+	for start := 0; start < len(c.nodes[n-1]); start += chunk {
+		var suffixes [chunk]uint32
+		count := 0
+		for i, node := range c.nodes[n-1][start:min(start+chunk, len(c.nodes[n-1]))] {
+			if suffixes[count] = node.suffix; c.tables[n-2].has(uint32(start+i), flagContext) {
+				count++
+			}
+		}
+		for _, id := range suffixes[:count] {
+			c.keep(n-1, id)
 		}
 	}
 }

@@ -218,14 +218,14 @@ func (p *parser) reserve(n, more, line int) (*ngram.Order, error) {
 	if count > cap(o.Probs) {
 		size := 2 * count
 		if claimed := p.declared[n-1]; claimed >= count { // believed only as far as the file bears it out
-			size = min(claimed, max(4*count, int(min(p.Size()/16, ngram.MaxGrams))))
+			size = min(claimed, max(4*count, int(min(p.Size()/int64(8*n+16), ngram.MaxGrams))))
 		}
 		o.Words, o.Probs, o.Backoffs = grow(o.Words, size*n), grow(o.Probs, size), grow(o.Backoffs, size)
 	}
 	return o, nil
 }
 
-func grow[T any](a []T, size int) []T { return append(flat.Aligned[T](size)[:0], a...) }
+func grow[T any](a []T, size int) []T { return append(flat.Resident[T](size)[:0], a...) }
 
 func (p *parser) checkCount(n, held int) {
 	if declared := p.declared[n-1]; held != declared {

@@ -45,21 +45,7 @@ func (a array) size() int {
 }
 
 func (a array) copyTo(image []byte) {
-	// The collector cannot stop a copy, and would spin through a long one. Most of
-	// the time goes to page faults, which several cores can take at once.
-	const piece = 2 << 20
-	var group sync.WaitGroup
-	workers := min(runtime.GOMAXPROCS(0), len(a.data)/piece)
-	for w := range workers {
-		group.Go(func() {
-			for at := w * piece; at < len(a.data); at += workers * piece {
-				copy(image[at:], a.data[at:min(at+piece, len(a.data))])
-			}
-		})
-	}
-	if group.Wait(); workers == 0 {
-		copy(image, a.data)
-	}
+	inPieces(len(a.data), func(from, to int) { copy(image[from:], a.data[from:to]) })
 	if a.nested == nil {
 		return
 	}
@@ -69,6 +55,25 @@ func (a array) copyTo(image []byte) {
 		inner.copyTo(image[dataOffset(end):])
 		end = dataOffset(end) + inner.size()
 	}
+}
+
+// inPieces shares work on fresh memory among the cores, as most of its time goes to
+// page faults. Short pieces also let the collector in.
+func inPieces(size int, work func(from, to int)) {
+	const piece = 2 << 20
+	workers := min(runtime.GOMAXPROCS(0), size/piece)
+	if workers == 0 {
+		work(0, size)
+	}
+	var group sync.WaitGroup
+	for w := range workers {
+		group.Go(func() {
+			for at := w * piece; at < size; at += workers * piece {
+				work(at, min(at+piece, size))
+			}
+		})
+	}
+	group.Wait()
 }
 
 // Put adds a copy of a.
@@ -99,6 +104,19 @@ func Aligned[T any](n int) []T {
 	AdviseHugePages(block)
 	skip := -address(block) % Alignment
 	return unsafe.Slice((*T)(unsafe.Pointer(&block[skip])), n)
+}
+
+// Resident is Aligned for an array that one goroutine will fill: its pages are
+// faulted in beforehand, on all cores.
+func Resident[T any](n int) []T {
+	a := Aligned[T](n)
+	block := asBytes(a)
+	inPieces(len(block), func(from, to int) {
+		for at := from; at < to; at += 4096 {
+			block[at] = 0
+		}
+	})
+	return a
 }
 
 // A Reader returns the arrays of an image in order. After a failure it returns
