@@ -126,25 +126,6 @@ func (c *compact) score(in *State, w lexicon.Word, out *State) float32 {
 	return score
 }
 
-func (c *compact) scoreBatch(in []State, words []lexicon.Word, out []State, scores []float32) {
-	var unwanted State
-	for i, w := range words {
-		next := &unwanted
-		if out != nil {
-			next = &out[i]
-		}
-		scores[i] = c.score(&in[i], w, next)
-	}
-}
-
-func (c *compact) scoreSequence(begin, state *State, words []lexicon.Word, scores []float32) {
-	for i, w := range words {
-		if scores[i] = c.score(state, w, state); w == lexicon.End {
-			*state = *begin
-		}
-	}
-}
-
 func (o *compactOrder) isImplied(index uint32) bool {
 	_, found := slices.BinarySearch(o.implied, index)
 	return found

@@ -16,6 +16,8 @@ var hasVectors = cpu.X86.HasAVX2 && cpu.X86.HasBMI1 && cpu.X86.HasBMI2
 //go:noescape
 func score(m *Model, in *State, w lexicon.Word, out *State) float32
 
+var _ = scorePortable // only the assembly calls it, which linters cannot see
+
 //go:noescape
 func prefetch(b *bucket)
 

@@ -3,8 +3,6 @@ package ngram
 import "github.com/twopass/twopass/lexicon"
 
 // scorePortable is Score in plain Go, for every layout and processor.
-//
-//nolint:unused // the assembly jumps here
 func scorePortable(m *Model, in *State, w lexicon.Word, out *State) float32 {
 	if m.compact != nil {
 		return m.compact.score(in, w, out)
@@ -14,8 +12,6 @@ func scorePortable(m *Model, in *State, w lexicon.Word, out *State) float32 {
 
 // score goes from the unigram to longer n-grams. The suffix of every n-gram is in
 // the model, so after one miss only back-offs remain.
-//
-//nolint:unused // reached through scorePortable
 func (h *hashed) score(in *State, w lexicon.Word, out *State) float32 {
 	var next State
 	if uint64(w) >= h.words {

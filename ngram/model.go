@@ -123,14 +123,11 @@ func (m *Model) ScoreBatch(in []State, words []lexicon.Word, out []State, scores
 	if len(in) < len(words) || len(scores) < len(words) || out != nil && len(out) < len(words) {
 		panic("ngram: ScoreBatch needs a state and a score for each word")
 	}
-	switch {
-	case m.compact != nil:
-		m.compact.scoreBatch(in, words, out, scores)
-	case len(words) < minBatch:
+	if m.compact != nil || len(words) < minBatch {
 		m.scoreEach(in, words, out, scores)
-	default:
-		m.scoreBatchHashed(in, words, out, scores)
+		return
 	}
+	m.scoreBatchHashed(in, words, out, scores)
 }
 
 // ScoreSequence scores running text from *state and leaves there the state after
@@ -140,14 +137,11 @@ func (m *Model) ScoreSequence(state *State, words []lexicon.Word, scores []float
 	if len(scores) < len(words) {
 		panic("ngram: ScoreSequence needs a score for each word")
 	}
-	switch {
-	case m.compact != nil:
-		m.compact.scoreSequence(&m.begin, state, words, scores)
-	case len(words) < minBatch:
+	if m.compact != nil || len(words) < minBatch {
 		m.scoreInTurn(state, words, scores)
-	default:
-		m.scoreSequenceHashed(state, words, scores)
+		return
 	}
+	m.scoreSequenceHashed(state, words, scores)
 }
 
 // Matched returns the length of the longest listed n-gram that ends in w after
