@@ -101,26 +101,22 @@ func (f *decodeFlags) run(a *app, c *cobra.Command, model string, paths []string
 	}
 	defer m.Close()
 
-	var failures error // the output is kept if some utterances fail, but not if all do
-	var printed, frames, hypotheses int
-	if err := writeOutput(c, f.output, func(w io.Writer) (printErr error) {
-		failures = m.Decode(c.Context(), paths, tokens, o, func(d *twopass.Decoded) error {
-			printed, frames, hypotheses = printed+1, frames+d.FirstPass.Frames, hypotheses+d.FirstPass.Hypotheses
-			if !d.FirstPass.Complete {
-				a.warn(fmt.Sprintf("utterance %s: no hypothesis ends the sentence, so its last word may be missing; try a wider --beam", d.ID))
-			}
-			words := d.FirstPass.Words
-			if !f.firstPass {
-				words = lattice.Path{Words: d.Words}.Texts()
-			}
-			_, printErr = fmt.Fprintln(w, strings.Join(append([]string{d.ID}, words...), " "))
-			return printErr
-		})
-		if printErr != nil || printed == 0 || c.Context().Err() != nil {
-			return failures
+	frames, hypotheses := 0, 0
+	printed, failures, err := writeUtterances(c, f.output, func(emit func(*twopass.Decoded) error) error {
+		return m.Decode(c.Context(), paths, tokens, o, emit)
+	}, func(w io.Writer, d *twopass.Decoded) error {
+		frames, hypotheses = frames+d.FirstPass.Frames, hypotheses+d.FirstPass.Hypotheses
+		if !d.FirstPass.Complete {
+			a.warn(fmt.Sprintf("utterance %s: no hypothesis ends the sentence, so its last word may be missing; try a wider --beam", d.ID))
 		}
-		return nil
-	}); err != nil {
+		words := d.FirstPass.Words
+		if !f.firstPass {
+			words = lattice.Path{Words: d.Words}.Texts()
+		}
+		_, err := fmt.Fprintln(w, strings.Join(append([]string{d.ID}, words...), " "))
+		return err
+	})
+	if err != nil {
 		return err
 	}
 	a.note(fmt.Sprintf("twopass: utterances decoded: %d; frames: %d; hypotheses a frame: %.2f", printed, frames, float64(hypotheses)/float64(max(frames, 1))))

@@ -22,3 +22,23 @@ func writeOutput(c *cobra.Command, path string, write func(io.Writer) error) err
 	}
 	return err
 }
+
+// writeUtterances prints each result that run emits. The output is kept even if
+// some utterances fail, but not if all do: failures is run's error when it is kept,
+// and err the reason when it is not.
+func writeUtterances[R any](c *cobra.Command, path string, run func(emit func(R) error) error,
+	print func(io.Writer, R) error,
+) (printed int, failures, err error) {
+	err = writeOutput(c, path, func(w io.Writer) (printErr error) {
+		failures = run(func(r R) error {
+			printed++
+			printErr = print(w, r)
+			return printErr
+		})
+		if printErr != nil || printed == 0 || c.Context().Err() != nil {
+			return failures
+		}
+		return nil
+	})
+	return printed, failures, err
+}

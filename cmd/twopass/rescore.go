@@ -65,23 +65,14 @@ func newRescoreCommand(a *app) *cobra.Command {
 	return c
 }
 
-// rescore prints what run emits. The output is kept even if some utterances fail, but not if all do.
+// rescore prints what run emits.
 func (a *app) rescore(c *cobra.Command, output string, run func(emit func(*pass2.Result) error) error, print func(io.Writer, *pass2.Result) error) error {
 	var coverage pass2.Coverage
-	var failures error
-	printed := 0
-	if err := writeOutput(c, output, func(w io.Writer) (printErr error) {
-		failures = run(func(r *pass2.Result) error {
-			printed++
-			coverage.Add(r.Coverage)
-			printErr = print(w, r)
-			return printErr
-		})
-		if printErr != nil || printed == 0 || c.Context().Err() != nil {
-			return failures
-		}
-		return nil
-	}); err != nil {
+	printed, failures, err := writeUtterances(c, output, run, func(w io.Writer, r *pass2.Result) error {
+		coverage.Add(r.Coverage)
+		return print(w, r)
+	})
+	if err != nil {
 		return err
 	}
 	a.note(fmt.Sprintf("twopass: utterances rescored: %d; vocabulary coverage: %.2f%% of %d word arcs",
