@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"io"
 	"math"
 	"slices"
 
@@ -106,7 +107,7 @@ func tpgo_lattice_write(handle C.uintptr_t, path C.tpi_text) C.tp_status {
 			return err
 		}
 		return lattices.read(handle, func(l *lattice.Lattice) error {
-			return atomicfile.Write(context.Background(), name, l.WriteSLF)
+			return atomicfile.Write(context.Background(), name, func(w io.Writer) error { return l.Write(w, lattice.WriteOptions{}) })
 		})
 	})
 }

@@ -63,7 +63,7 @@ func (l *Lattice) Write(w io.Writer, o WriteOptions) error {
 	var write func(*frameWriter) error
 	switch o.Format {
 	case "", "slf":
-		return l.WriteSLF(w)
+		return l.writeSLF(w)
 	case "kaldi":
 		write = func(f *frameWriter) error { return f.writeKaldi(o.Symbols, f.compactArc) }
 	case "kaldi-expanded":

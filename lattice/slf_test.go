@@ -113,7 +113,7 @@ func TestSLFAwkwardWordsStayText(t *testing.T) {
 func rewritten(t *testing.T, l *lattice.Lattice) *lattice.Lattice {
 	t.Helper()
 	var b strings.Builder
-	require.NoError(t, l.WriteSLF(&b))
+	require.NoError(t, l.Write(&b, lattice.WriteOptions{}))
 	return readSLF(t, b.String(), lattice.ReadOptions{})
 }
 

@@ -7,11 +7,11 @@ import (
 	"strconv"
 )
 
-// WriteSLF writes the lattice in HTK's Standard Lattice Format, in normal form, with words on
+// writeSLF writes the lattice in HTK's Standard Lattice Format, in normal form, with words on
 // links and natural logarithms. Reading it back gives the same numbers. Two link fields are
 // additions to the format and appear only where needed: visual=, and filler=1 for a filler whose
 // spelling does not show it.
-func (l *Lattice) WriteSLF(w io.Writer) error {
+func (l *Lattice) writeSLF(w io.Writer) error {
 	l, err := l.Trim()
 	if err != nil {
 		return err
