@@ -4,8 +4,8 @@ import (
 	"context"
 	"errors"
 
-	"github.com/twopass/twopass/internal/corpus"
-	"github.com/twopass/twopass/internal/tpm"
+	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/internal/file/tpm"
 )
 
 // BuildOptions name a model's inputs. A field that is set overrides the recipe.

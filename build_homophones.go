@@ -7,10 +7,10 @@ import (
 	"slices"
 
 	"github.com/twopass/twopass/hybrid"
-	"github.com/twopass/twopass/internal/homophone"
 	"github.com/twopass/twopass/internal/member"
-	"github.com/twopass/twopass/internal/syntax"
+	"github.com/twopass/twopass/internal/words/syntax"
 	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/pass2/homophone"
 )
 
 type homophoneRecipe struct {

@@ -7,11 +7,11 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/twopass/twopass/internal/corpus"
-	"github.com/twopass/twopass/internal/estimate"
-	"github.com/twopass/twopass/internal/merge"
-	"github.com/twopass/twopass/internal/packed"
-	"github.com/twopass/twopass/internal/prune"
+	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/internal/ngram/estimate"
+	"github.com/twopass/twopass/internal/ngram/merge"
+	"github.com/twopass/twopass/internal/ngram/packed"
+	"github.com/twopass/twopass/internal/ngram/prune"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 )

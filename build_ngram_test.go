@@ -11,10 +11,10 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/twopass/twopass/internal/backofftest"
-	"github.com/twopass/twopass/internal/conformance"
-	"github.com/twopass/twopass/internal/corpus"
-	"github.com/twopass/twopass/internal/testenv"
+	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/internal/testkit/backofftest"
+	"github.com/twopass/twopass/internal/testkit/conformance"
+	"github.com/twopass/twopass/internal/testkit/testenv"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
 )
@@ -70,7 +70,7 @@ func TestBuildInterpolates(t *testing.T) {
 	assert.Equal(t, []float64{0.5, 0.5}, m.mixture.Weights())
 	assert.Contains(t, said, "equal weights")
 
-	m, _, _ = buildNGrams(t, BuildOptions{Text: texts[:1], LM: []string{path, "internal/sphinx/testdata/tiny.lm.bin.gz"}, Compact: true, Set: []string{"ngram.weights=2,1,1"}})
+	m, _, _ = buildNGrams(t, BuildOptions{Text: texts[:1], LM: []string{path, "internal/ngram/sphinx/testdata/tiny.lm.bin.gz"}, Compact: true, Set: []string{"ngram.weights=2,1,1"}})
 	assert.Equal(t, []float64{0.5, 0.25, 0.25}, m.mixture.Weights())
 	assert.True(t, m.NGram().Compact())
 	assert.NotEqual(t, lexicon.Unknown, m.Vocabulary().ID("café"))

@@ -8,8 +8,8 @@ import (
 	"io"
 	"sync"
 
-	"github.com/twopass/twopass/internal/batch"
-	"github.com/twopass/twopass/internal/wer"
+	"github.com/twopass/twopass/internal/eval/batch"
+	"github.com/twopass/twopass/internal/eval/wer"
 	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass1/ctc"

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/twopass/twopass/internal/arpa"
+	"github.com/twopass/twopass/internal/ngram/arpa"
 )
 
 // exporters holds the writer of each format of Export.

@@ -3,7 +3,7 @@ package twopass
 import (
 	"io"
 
-	"github.com/twopass/twopass/internal/fst"
+	"github.com/twopass/twopass/internal/ngram/fst"
 )
 
 func (m *Model) exportGrammarFST(w io.Writer) error {

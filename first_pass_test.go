@@ -10,8 +10,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/twopass/twopass/internal/testenv"
-	"github.com/twopass/twopass/internal/tpm"
+	"github.com/twopass/twopass/internal/file/tpm"
+	"github.com/twopass/twopass/internal/testkit/testenv"
 	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass1"

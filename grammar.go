@@ -7,14 +7,14 @@ import (
 	"strings"
 
 	"github.com/twopass/twopass/hybrid"
-	"github.com/twopass/twopass/internal/classgram"
-	"github.com/twopass/twopass/internal/cluster"
-	"github.com/twopass/twopass/internal/corpus"
-	"github.com/twopass/twopass/internal/featurecache"
-	"github.com/twopass/twopass/internal/hybridgram"
+	"github.com/twopass/twopass/hybrid/classes"
+	"github.com/twopass/twopass/hybrid/grammar"
+	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/internal/learn/cluster"
 	"github.com/twopass/twopass/internal/member"
-	"github.com/twopass/twopass/internal/recurrent"
 	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/pass2/featurecache"
+	"github.com/twopass/twopass/pass2/recurrent"
 )
 
 // The kinds of class-based member; docs/format/grammar.md has their layout.
@@ -28,9 +28,9 @@ const (
 
 var grammarLoaders = map[string]member.Loader{
 	recurrentKind:     sizedLoader(recurrent.Load),
-	classGramKind:     sizedLoader(classgram.Load),
+	classGramKind:     sizedLoader(classes.Load),
 	featureCacheKind:  sizedLoader(featurecache.LoadFlat),
-	hybridGrammarKind: sizedLoader(hybridgram.Load),
+	hybridGrammarKind: sizedLoader(grammar.Load),
 	rescaledKind: func(image []byte, env member.Env) (member.Member, error) {
 		return featurecache.LoadRescaled(image, env.NGram)
 	},
@@ -66,28 +66,28 @@ func (b *builder) trainRecurrent(ctx context.Context, in *member.Inputs) (member
 	o := recurrent.Options{Width: r.Width, Words: r.Words, Epochs: r.Epochs, Window: r.Window}
 	o.Progress = func(done, total int64) { in.Progress("training the recurrent model", done, total) }
 	if b.tagger != nil {
-		o.Readings = classgram.ByReadings(b.tagger, cluster.Counts(in.Train), 0)
+		o.Readings = classes.ByReadings(b.tagger, cluster.Counts(in.Train), 0)
 	}
 	return recurrent.Train(ctx, in.Train, o)
 }
 
 func (b *builder) trainInduced(ctx context.Context, in *member.Inputs) (member.Member, error) {
 	r := b.recipe.Grammar.Induced
-	classes, err := cluster.NewGraph(in.Train).Induce(ctx, r.Frequent, r.Classes)
+	induced, err := cluster.NewGraph(in.Train).Induce(ctx, r.Frequent, r.Classes)
 	if err != nil {
 		return nil, err
 	}
-	return classgram.Train(ctx, in.Train, classes, r.Order)
+	return classes.Train(ctx, in.Train, induced, r.Order)
 }
 
 func (b *builder) trainReadings(ctx context.Context, in *member.Inputs) (member.Member, error) {
 	r := b.recipe.Grammar.Readings
-	return classgram.Train(ctx, in.Train, classgram.ByReadings(b.tagger, cluster.Counts(in.Train), r.Frequent), r.Order)
+	return classes.Train(ctx, in.Train, classes.ByReadings(b.tagger, cluster.Counts(in.Train), r.Frequent), r.Order)
 }
 
 func (b *builder) trainHybrid(ctx context.Context, in *member.Inputs) (member.Member, error) {
 	r, v := b.recipe.Grammar.Hybrid, in.NGram.Vocabulary()
-	texts := hybridgram.Texts{Own: hybridgram.Tagged{Words: in.Train.Words, Tags: b.tags}}
+	texts := grammar.Texts{Own: grammar.Tagged{Words: in.Train.Words, Tags: b.tags}}
 	if len(r.Outside) > 0 {
 		options := b.options
 		options.Warn, options.Progress = in.Warn, in.Progress
@@ -95,11 +95,11 @@ func (b *builder) trainHybrid(ctx context.Context, in *member.Inputs) (member.Me
 		if err != nil {
 			return nil, err
 		}
-		texts.Outside, texts.HeldOut = hybridgram.Tag(b.tagger, outside), hybridgram.Tag(b.tagger, in.Dev)
+		texts.Outside, texts.HeldOut = grammar.Tag(b.tagger, outside), grammar.Tag(b.tagger, in.Dev)
 	}
-	return hybridgram.Train(ctx, b.tagger, v.Len(), texts, hybridgram.Options{
+	return grammar.Train(ctx, b.tagger, v.Len(), texts, grammar.Options{
 		History: r.History, Gender: strings.Contains(r.Classes, "g"), Number: strings.Contains(r.Classes, "n"), Factored: r.Factored,
-		Prune: r.Prune, Discount: r.Discount, Interpolate: r.Interpolate, Combination: hybridgram.Combination(r.Combine), Adapt: r.Adapt,
+		Prune: r.Prune, Discount: r.Discount, Interpolate: r.Interpolate, Combination: grammar.Combination(r.Combine), Adapt: r.Adapt,
 	})
 }
 
@@ -135,7 +135,7 @@ func (b *builder) featureCandidates() (list []member.Candidate) {
 	}
 	if b.train != nil {
 		add("feature-class", classGramKind, 0.01, true, func(ctx context.Context, in *member.Inputs, o featurecache.Options) (member.Member, error) {
-			return classgram.Train(ctx, in.Train, featurecache.WithBoundary(o.Classes), r.Order)
+			return classes.Train(ctx, in.Train, featurecache.WithBoundary(o.Classes), r.Order)
 		})
 	}
 	return list

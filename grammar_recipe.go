@@ -4,11 +4,11 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/twopass/twopass/internal/featurecache"
-	"github.com/twopass/twopass/internal/hybridgram"
-	"github.com/twopass/twopass/internal/recurrent"
-	"github.com/twopass/twopass/internal/vector"
+	"github.com/twopass/twopass/hybrid/grammar"
+	"github.com/twopass/twopass/internal/learn/vector"
 	"github.com/twopass/twopass/ngram"
+	"github.com/twopass/twopass/pass2/featurecache"
+	"github.com/twopass/twopass/pass2/recurrent"
 )
 
 // grammarRecipe is the recipe's [grammar] table; docs/grammar.md explains the keys.
@@ -54,7 +54,7 @@ func defaultGrammarRecipe() (r grammarRecipe) {
 	r.Readings.Frequent, r.Readings.Order = 300, 6
 	r.Features.Size, r.Features.GenderWeight, r.Features.Language, r.Features.Order = 5, 0.5, "auto", 3
 	r.Hybrid.Classes, r.Hybrid.History, r.Hybrid.Prune, r.Hybrid.Discount = "m+g+n", 2, 0.001, 1
-	r.Hybrid.Combine, r.Hybrid.Adapt = string(hybridgram.Interpolate), 0.5
+	r.Hybrid.Combine, r.Hybrid.Adapt = string(grammar.Interpolate), 0.5
 	return r
 }
 
@@ -76,7 +76,7 @@ func (r grammarRecipe) check() error {
 		{"features.size", float64(r.Features.Size), 1, featurecache.MaxSize},
 		{"features.gender_weight", r.Features.GenderWeight, 0, 1},
 		{"features.order", float64(r.Features.Order), 1, ngram.MaxOrder},
-		{"hybrid.history", float64(r.Hybrid.History), 1, hybridgram.MaxHistory},
+		{"hybrid.history", float64(r.Hybrid.History), 1, grammar.MaxHistory},
 		{"hybrid.prune", r.Hybrid.Prune, 0, 1},
 		{"hybrid.discount", r.Hybrid.Discount, 0.01, 100},
 		{"hybrid.adapt", r.Hybrid.Adapt, 0, 0.99},
@@ -92,7 +92,7 @@ func (r grammarRecipe) check() error {
 		return badKey("grammar.features.language", r.Features.Language, "auto, fr or pt; for another language, list grammar.features.separators")
 	case !slices.Contains([]string{"m", "m+g", "m+n", "m+g+n"}, r.Hybrid.Classes):
 		return badKey("grammar.hybrid.classes", r.Hybrid.Classes, "m, m+g, m+n or m+g+n")
-	case !slices.Contains(hybridgram.Combinations, hybridgram.Combination(r.Hybrid.Combine)):
+	case !slices.Contains(grammar.Combinations, grammar.Combination(r.Hybrid.Combine)):
 		return badKey("grammar.hybrid.combine", r.Hybrid.Combine, "none, interpolate, backoff or matched")
 	}
 	return nil

@@ -9,10 +9,10 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/twopass/twopass/internal/conformance"
-	"github.com/twopass/twopass/internal/corpus"
-	"github.com/twopass/twopass/internal/grammartest"
-	"github.com/twopass/twopass/internal/testenv"
+	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/internal/testkit/conformance"
+	"github.com/twopass/twopass/internal/testkit/grammartest"
+	"github.com/twopass/twopass/internal/testkit/testenv"
 	"github.com/twopass/twopass/pass2"
 )
 

@@ -10,9 +10,9 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/twopass/twopass/internal/corpus"
-	"github.com/twopass/twopass/internal/homophone"
-	"github.com/twopass/twopass/internal/textio"
+	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/pass2/homophone"
 )
 
 const (

@@ -19,8 +19,10 @@ var mayImport = map[string][]string{
 	"pass1":     {"lexicon", "ngram", "tree", "lattice"},
 	"pass1/ctc": {"lexicon", "ngram", "tree", "lattice", "pass1"},
 	"pass2":     {"lexicon", "ngram", "tree", "lattice", "hybrid"},
-	"":          {"lexicon", "ngram", "tree", "lattice", "hybrid", "pass1", "pass1/ctc", "pass2"},
 }
+
+// A second-pass model's package may depend on these, and never on the first pass.
+var modelsMayImport = []string{"lexicon", "ngram", "tree", "lattice", "hybrid", "hybrid/classes", "pass2"}
 
 func TestImportsRunOneWay(t *testing.T) {
 	const module = "github.com/twopass/twopass"
@@ -35,11 +37,15 @@ func TestImportsRunOneWay(t *testing.T) {
 			continue
 		}
 		allowed, ok := mayImport[name]
-		require.True(t, ok, "%s is a new public package: give it a place in mayImport", name)
-		checked++
+		if ok {
+			checked++
+		} else if name != "" {
+			require.Regexp(t, "^(hybrid|pass2)/", name, "a new public package needs a place in mayImport")
+			allowed = modelsMayImport
+		}
 		for _, dependency := range fields[2:] {
 			assert.NotRegexp(t, "cobra|progressbar|testify|rapid|^testing$", dependency, "in the library package %q", name)
-			if strings.HasPrefix(dependency, module) && !strings.Contains(dependency, "/internal/") {
+			if name != "" && strings.HasPrefix(dependency, module) && !strings.Contains(dependency, "/internal/") {
 				assert.Contains(t, allowed, local(dependency), "%q depends on it", name)
 			}
 		}

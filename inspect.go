@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/twopass/twopass/internal/textio"
-	"github.com/twopass/twopass/internal/tpm"
+	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/file/tpm"
 )
 
 // Inspect says, in lines for people to read, what the file at path is and holds.

@@ -10,9 +10,9 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/twopass/twopass/internal/corpus"
-	"github.com/twopass/twopass/internal/textio"
-	"github.com/twopass/twopass/internal/treebank"
+	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/file/treebank"
 	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/lexicon"
 )

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/twopass/twopass/internal/merge"
+	"github.com/twopass/twopass/internal/ngram/merge"
 	"github.com/twopass/twopass/ngram"
 )
 

@@ -6,8 +6,8 @@ import (
 	"io"
 	"slices"
 
-	"github.com/twopass/twopass/internal/atomicfile"
-	"github.com/twopass/twopass/internal/tpm"
+	"github.com/twopass/twopass/internal/file/atomicfile"
+	"github.com/twopass/twopass/internal/file/tpm"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 )

@@ -4,8 +4,8 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/twopass/twopass/internal/textio"
-	"github.com/twopass/twopass/internal/tpm"
+	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/file/tpm"
 	"github.com/twopass/twopass/ngram"
 )
 

@@ -1,9 +1,9 @@
 package twopass
 
 import (
-	"github.com/twopass/twopass/internal/arpa"
-	"github.com/twopass/twopass/internal/sphinx"
-	"github.com/twopass/twopass/internal/textio"
+	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/ngram/arpa"
+	"github.com/twopass/twopass/internal/ngram/sphinx"
 	"github.com/twopass/twopass/ngram"
 )
 

@@ -6,9 +6,9 @@ import (
 	"os"
 	"strconv"
 
-	"github.com/twopass/twopass/internal/settings"
-	"github.com/twopass/twopass/internal/textio"
-	"github.com/twopass/twopass/internal/tpm"
+	"github.com/twopass/twopass/internal/file/settings"
+	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/file/tpm"
 	"github.com/twopass/twopass/ngram"
 )
 

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"sync"
 
-	"github.com/twopass/twopass/internal/batch"
-	"github.com/twopass/twopass/internal/textio"
-	"github.com/twopass/twopass/internal/wer"
+	"github.com/twopass/twopass/internal/eval/batch"
+	"github.com/twopass/twopass/internal/eval/wer"
+	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"

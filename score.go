@@ -4,9 +4,9 @@ import (
 	"context"
 	"math"
 
-	"github.com/twopass/twopass/internal/corpus"
+	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/internal/member"
-	"github.com/twopass/twopass/internal/textio"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 	"github.com/twopass/twopass/pass2"

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/twopass/twopass/internal/flat"
-	"github.com/twopass/twopass/internal/gate"
+	"github.com/twopass/twopass/internal/file/flat"
+	"github.com/twopass/twopass/internal/learn/gate"
 	"github.com/twopass/twopass/internal/member"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/twopass/twopass/internal/gate"
+	"github.com/twopass/twopass/internal/learn/gate"
 	"github.com/twopass/twopass/internal/member"
 	"github.com/twopass/twopass/lexicon"
 )

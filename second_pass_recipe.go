@@ -5,11 +5,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/twopass/twopass/internal/cache"
-	"github.com/twopass/twopass/internal/distant"
-	"github.com/twopass/twopass/internal/gate"
+	"github.com/twopass/twopass/internal/learn/gate"
 	"github.com/twopass/twopass/internal/member"
 	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/pass2/cache"
+	"github.com/twopass/twopass/pass2/distant"
 )
 
 // secondPassRecipe is the recipe's [second_pass] table; docs/models.md explains the keys.

@@ -14,12 +14,12 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/twopass/twopass/internal/conformance"
-	"github.com/twopass/twopass/internal/corpus"
-	"github.com/twopass/twopass/internal/gate"
+	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/internal/file/tpm"
+	"github.com/twopass/twopass/internal/learn/gate"
 	"github.com/twopass/twopass/internal/member"
-	"github.com/twopass/twopass/internal/testenv"
-	"github.com/twopass/twopass/internal/tpm"
+	"github.com/twopass/twopass/internal/testkit/conformance"
+	"github.com/twopass/twopass/internal/testkit/testenv"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
 )

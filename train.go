@@ -5,7 +5,7 @@ import (
 	"context"
 	"io"
 
-	"github.com/twopass/twopass/internal/estimate"
+	"github.com/twopass/twopass/internal/ngram/estimate"
 )
 
 const defaultTrainMemory = 1 << 30

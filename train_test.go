@@ -12,8 +12,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/twopass/twopass"
-	"github.com/twopass/twopass/internal/corpus"
-	"github.com/twopass/twopass/internal/testenv"
+	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/internal/testkit/testenv"
 	"github.com/twopass/twopass/pass2"
 )
 

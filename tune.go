@@ -12,11 +12,11 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/twopass/twopass/internal/batch"
-	"github.com/twopass/twopass/internal/textio"
-	"github.com/twopass/twopass/internal/tpm"
-	"github.com/twopass/twopass/internal/tune"
-	"github.com/twopass/twopass/internal/wer"
+	"github.com/twopass/twopass/internal/eval/batch"
+	"github.com/twopass/twopass/internal/eval/wer"
+	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/file/tpm"
+	"github.com/twopass/twopass/internal/learn/tune"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
 )

@@ -12,8 +12,8 @@ package twopass
 import (
 	"fmt"
 
-	"github.com/twopass/twopass/internal/corpus"
-	"github.com/twopass/twopass/internal/textio"
+	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/internal/file/textio"
 )
 
 // Options say how to read input files and where to report on the work.

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/twopass/twopass/internal/flat"
+	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/tree"
 )

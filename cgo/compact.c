@@ -1,4 +1,4 @@
-/* Scoring with the compact n-gram layout. It mirrors ngram/compact.go and internal/packed/table.go. */
+/* Scoring with the compact n-gram layout. It mirrors ngram/compact.go and internal/ngram/packed/table.go. */
 #include "compact.h"
 
 #include <math.h>

@@ -1,4 +1,4 @@
-/* The compact n-gram layout, as ngram/compact.go and internal/packed describe and build it. */
+/* The compact n-gram layout, as ngram/compact.go and internal/ngram/packed describe and build it. */
 #ifndef TPI_COMPACT_H
 #define TPI_COMPACT_H
 

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/twopass/twopass"
-	"github.com/twopass/twopass/internal/textio"
+	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lexicon"
 )
 

@@ -6,7 +6,7 @@ import "C"
 import (
 	"unsafe"
 
-	"github.com/twopass/twopass/internal/overlay"
+	"github.com/twopass/twopass/internal/words/overlay"
 	"github.com/twopass/twopass/lexicon"
 )
 

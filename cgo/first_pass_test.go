@@ -16,9 +16,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/twopass/twopass/internal/networktest"
-	"github.com/twopass/twopass/internal/testinstall"
-	"github.com/twopass/twopass/internal/tpm"
+	"github.com/twopass/twopass/internal/file/tpm"
+	"github.com/twopass/twopass/internal/testkit/networktest"
+	"github.com/twopass/twopass/internal/testkit/testinstall"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass1"
 	"github.com/twopass/twopass/tree"

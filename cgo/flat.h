@@ -1,4 +1,4 @@
-/* Reads the images that internal/flat writes: each array is its byte length (a
+/* Reads the images that internal/file/flat writes: each array is its byte length (a
  * uint64 at the next multiple of 8), then its data (at the next multiple of 64). */
 #ifndef TPI_FLAT_H
 #define TPI_FLAT_H

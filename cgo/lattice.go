@@ -12,7 +12,7 @@ import (
 	"slices"
 
 	"github.com/twopass/twopass"
-	"github.com/twopass/twopass/internal/atomicfile"
+	"github.com/twopass/twopass/internal/file/atomicfile"
 	"github.com/twopass/twopass/lattice"
 )
 

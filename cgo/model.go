@@ -13,8 +13,8 @@ import (
 	"unsafe"
 
 	"github.com/twopass/twopass"
-	"github.com/twopass/twopass/internal/flat"
-	"github.com/twopass/twopass/internal/tpm"
+	"github.com/twopass/twopass/internal/file/flat"
+	"github.com/twopass/twopass/internal/file/tpm"
 )
 
 // A model is open for as long as its handle or any of its streams is.

@@ -12,10 +12,10 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/twopass/twopass/internal/ngramtest"
-	"github.com/twopass/twopass/internal/testenv"
-	"github.com/twopass/twopass/internal/testinstall"
-	"github.com/twopass/twopass/internal/tpm"
+	"github.com/twopass/twopass/internal/file/tpm"
+	"github.com/twopass/twopass/internal/testkit/ngramtest"
+	"github.com/twopass/twopass/internal/testkit/testenv"
+	"github.com/twopass/twopass/internal/testkit/testinstall"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 )

@@ -12,8 +12,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/twopass/twopass/internal/testenv"
-	"github.com/twopass/twopass/internal/testinstall"
+	"github.com/twopass/twopass/internal/testkit/testenv"
+	"github.com/twopass/twopass/internal/testkit/testinstall"
 )
 
 // TestPrograms installs the shared library and runs each testdata/*_test.c and

@@ -14,8 +14,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/twopass/twopass/internal/testenv"
-	"github.com/twopass/twopass/internal/testinstall"
+	"github.com/twopass/twopass/internal/testkit/testenv"
+	"github.com/twopass/twopass/internal/testkit/testinstall"
 	"github.com/twopass/twopass/lattice"
 )
 

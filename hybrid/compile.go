@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/twopass/twopass/internal/textio"
+	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lexicon"
 )
 

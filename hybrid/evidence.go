@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/twopass/twopass/internal/treebank"
+	"github.com/twopass/twopass/internal/file/treebank"
 )
 
 // evidence is what the treebank and the lexicon say, counted.

@@ -3,7 +3,7 @@ package hybrid
 import (
 	"slices"
 
-	"github.com/twopass/twopass/internal/treebank"
+	"github.com/twopass/twopass/internal/file/treebank"
 )
 
 // guesser estimates a word's classes from the words that resemble it: those

@@ -9,8 +9,8 @@ import (
 
 	"github.com/dgryski/go-farm"
 
-	"github.com/twopass/twopass/internal/flat"
-	"github.com/twopass/twopass/internal/textio"
+	"github.com/twopass/twopass/internal/file/flat"
+	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lexicon"
 )
 

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/twopass/twopass/internal/textio"
-	"github.com/twopass/twopass/internal/treebank"
+	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/file/treebank"
 	"github.com/twopass/twopass/lexicon"
 )
 

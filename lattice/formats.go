@@ -10,7 +10,7 @@ import (
 	"math"
 	"strings"
 
-	"github.com/twopass/twopass/internal/textio"
+	"github.com/twopass/twopass/internal/file/textio"
 )
 
 // formats lists the kinds of file that Read tries, in order.

@@ -11,7 +11,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/twopass/twopass/internal/textio"
+	"github.com/twopass/twopass/internal/file/textio"
 )
 
 // With -lattice, Julius prints each utterance's word graph amid its log, one word a line:

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/twopass/twopass/internal/textio"
+	"github.com/twopass/twopass/internal/file/textio"
 )
 
 // An N-best list becomes a lattice with a path for each hypothesis, and no times. It has one

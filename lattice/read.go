@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/twopass/twopass/internal/textio"
+	"github.com/twopass/twopass/internal/file/textio"
 )
 
 // ReadOptions configure [Read] and [ReadFile]. The zero value suits most files.

@@ -13,10 +13,10 @@ import (
 	"github.com/stretchr/testify/require"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/twopass/twopass/internal/latticetest"
-	"github.com/twopass/twopass/internal/testenv"
-	"github.com/twopass/twopass/internal/textio"
-	"github.com/twopass/twopass/internal/wer"
+	"github.com/twopass/twopass/internal/eval/wer"
+	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/testkit/latticetest"
+	"github.com/twopass/twopass/internal/testkit/testenv"
 	"github.com/twopass/twopass/lattice"
 )
 

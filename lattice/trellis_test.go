@@ -8,7 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/twopass/twopass/internal/latticetest"
+	"github.com/twopass/twopass/internal/testkit/latticetest"
 	"github.com/twopass/twopass/lattice"
 )
 

@@ -1,6 +1,6 @@
 package lattice
 
-import "github.com/twopass/twopass/internal/wer"
+import "github.com/twopass/twopass/internal/eval/wer"
 
 // WordErrors aligns a hypothesis with a reference as NIST's sclite does, ignoring letter case. The
 // word error rate is the sum of the three counts over the length of the reference. It fails only

@@ -6,8 +6,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/twopass/twopass/internal/testenv"
-	"github.com/twopass/twopass/internal/textio"
+	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/testkit/testenv"
 )
 
 const customWordsFile = "\ufeff# names\r\nword:-4 zoé Z OW IY\r\nword kubectl\r\n\r\nhot new  york\r\nHOT:-2\tum\r\nclass:3 $CONTACT john smith\r\nclass $CONTACT zoé"

@@ -4,7 +4,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/twopass/twopass/internal/textio"
+	"github.com/twopass/twopass/internal/file/textio"
 )
 
 // A Pronunciation spells one word in units: phones, letters, word pieces,

@@ -10,8 +10,8 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
-	"github.com/twopass/twopass/internal/testenv"
-	"github.com/twopass/twopass/internal/textio"
+	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/testkit/testenv"
 )
 
 func visyllablesOf(t *testing.T, d *Dictionary, table string) *Dictionary {

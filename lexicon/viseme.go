@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/twopass/twopass/internal/textio"
+	"github.com/twopass/twopass/internal/file/textio"
 )
 
 //go:embed visemes/*.txt

@@ -8,8 +8,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/twopass/twopass/internal/flat"
-	"github.com/twopass/twopass/internal/packed"
+	"github.com/twopass/twopass/internal/file/flat"
+	"github.com/twopass/twopass/internal/ngram/packed"
 	"github.com/twopass/twopass/lexicon"
 )
 

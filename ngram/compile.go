@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/twopass/twopass/internal/flat"
+	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/lexicon"
 )
 

@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/twopass/twopass/internal/flat"
+	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/lexicon"
 )
 

@@ -10,7 +10,7 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/twopass/twopass/internal/flat"
+	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/lexicon"
 )
 

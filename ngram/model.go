@@ -13,7 +13,7 @@ import (
 	"iter"
 	"math"
 
-	"github.com/twopass/twopass/internal/flat"
+	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/lexicon"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/twopass/twopass/internal/ngramtest"
+	"github.com/twopass/twopass/internal/testkit/ngramtest"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 )

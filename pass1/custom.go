@@ -1,7 +1,7 @@
 package pass1
 
 import (
-	"github.com/twopass/twopass/internal/overlay"
+	"github.com/twopass/twopass/internal/words/overlay"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/tree"
 )

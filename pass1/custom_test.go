@@ -10,9 +10,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/twopass/twopass/internal/backofftest"
-	"github.com/twopass/twopass/internal/custom"
-	"github.com/twopass/twopass/internal/networktest"
+	"github.com/twopass/twopass/internal/testkit/backofftest"
+	"github.com/twopass/twopass/internal/testkit/networktest"
+	"github.com/twopass/twopass/internal/words/custom"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass1"
 	"github.com/twopass/twopass/tree"

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/twopass/twopass/internal/flat"
+	"github.com/twopass/twopass/internal/file/flat"
 )
 
 type item interface{ ~uint32 | ~uint64 }

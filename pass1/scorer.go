@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/twopass/twopass/internal/overlay"
+	"github.com/twopass/twopass/internal/words/overlay"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 	"github.com/twopass/twopass/tree"

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/twopass/twopass/internal/custom"
+	"github.com/twopass/twopass/internal/words/custom"
 	"github.com/twopass/twopass/lexicon"
 )
 

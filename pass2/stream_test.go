@@ -11,12 +11,12 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/twopass/twopass/internal/cache"
-	"github.com/twopass/twopass/internal/conformance"
-	"github.com/twopass/twopass/internal/corpus"
+	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/internal/testkit/conformance"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 	"github.com/twopass/twopass/pass2"
+	"github.com/twopass/twopass/pass2/cache"
 )
 
 // streamFixture is a trigram and two caches over the words w3 to w49.

@@ -3,7 +3,7 @@ package tree
 import (
 	"sort"
 
-	"github.com/twopass/twopass/internal/flat"
+	"github.com/twopass/twopass/internal/file/flat"
 )
 
 // names is a sorted list of strings in an image. Each is closed by a zero byte, so

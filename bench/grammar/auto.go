@@ -13,7 +13,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/twopass/twopass/internal/textio"
+	"github.com/twopass/twopass/internal/file/textio"
 )
 
 // leastGain is the part of the trigram's perplexity that --with auto must remove.

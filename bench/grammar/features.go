@@ -6,13 +6,13 @@ import (
 	"math"
 	"slices"
 
-	"github.com/twopass/twopass/internal/classgram"
-	"github.com/twopass/twopass/internal/corpus"
-	"github.com/twopass/twopass/internal/estimate"
-	"github.com/twopass/twopass/internal/featurecache"
-	"github.com/twopass/twopass/internal/gate"
+	classgram "github.com/twopass/twopass/hybrid/classes"
+	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/internal/learn/gate"
+	"github.com/twopass/twopass/internal/ngram/estimate"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
+	"github.com/twopass/twopass/pass2/featurecache"
 )
 
 // features mixes each model with a bigram and a trigram, with one weight a model and with a set for each previous word.

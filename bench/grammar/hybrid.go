@@ -7,30 +7,30 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/twopass/twopass/internal/corpus"
-	"github.com/twopass/twopass/internal/estimate"
-	"github.com/twopass/twopass/internal/hybridgram"
-	"github.com/twopass/twopass/internal/textio"
-	"github.com/twopass/twopass/internal/treebank"
+	"github.com/twopass/twopass/hybrid/grammar"
+	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/file/treebank"
+	"github.com/twopass/twopass/internal/ngram/estimate"
 	"github.com/twopass/twopass/pass2"
 )
 
 // A form is one row of a table: the full joint grammar with a change.
 type form struct {
 	name   string
-	change func(*hybridgram.Options)
+	change func(*grammar.Options)
 }
 
 // table prints the perplexity of each form for each k, against a Witten-Bell bigram or else the first row.
-func (l language) table(texts hybridgram.Texts, bigram float64, forms []form) error {
+func (l language) table(texts grammar.Texts, bigram float64, forms []form) error {
 	fmt.Println("| Model | k = 1 | k = 2 | k = 3 | k = 4 |\n|---|---|---|---|---|")
-	bases := [1 + hybridgram.MaxHistory]float64{0, bigram, bigram, bigram, bigram}
+	bases := [1 + grammar.MaxHistory]float64{0, bigram, bigram, bigram, bigram}
 	for _, f := range forms {
 		fmt.Print("| ", f.name, " |")
-		for k := 1; k <= hybridgram.MaxHistory; k++ {
-			o := hybridgram.Options{History: k, Gender: true, Number: true, Prune: 0.001, Discount: 1, Combination: hybridgram.OwnOnly}
+		for k := 1; k <= grammar.MaxHistory; k++ {
+			o := grammar.Options{History: k, Gender: true, Number: true, Prune: 0.001, Discount: 1, Combination: grammar.OwnOnly}
 			f.change(&o)
-			g, err := hybridgram.Train(context.Background(), l.tagger, l.train.Vocabulary.Len(), texts, o)
+			g, err := grammar.Train(context.Background(), l.tagger, l.train.Vocabulary.Len(), texts, o)
 			if err != nil {
 				return err
 			}
@@ -65,13 +65,13 @@ func (b *bench) hybrid() error {
 	if err != nil {
 		return err
 	}
-	return l.table(hybridgram.Texts{Own: hybridgram.Tag(l.tagger, l.train)}, base, []form{
-		{"m", func(o *hybridgram.Options) { o.Gender, o.Number = false, false }},
-		{"m+g", func(o *hybridgram.Options) { o.Number = false }},
-		{"m+g+n", func(*hybridgram.Options) {}},
-		{"m+g+n, factored", func(o *hybridgram.Options) { o.Factored = true }},
-		{"m+g+n, `prune = 0.1`", func(o *hybridgram.Options) { o.Prune = 0.1 }},
-		{"m+g+n, `interpolate = true`", func(o *hybridgram.Options) { o.Interpolate = true }},
+	return l.table(grammar.Texts{Own: grammar.Tag(l.tagger, l.train)}, base, []form{
+		{"m", func(o *grammar.Options) { o.Gender, o.Number = false, false }},
+		{"m+g", func(o *grammar.Options) { o.Number = false }},
+		{"m+g+n", func(*grammar.Options) {}},
+		{"m+g+n, factored", func(o *grammar.Options) { o.Factored = true }},
+		{"m+g+n, `prune = 0.1`", func(o *grammar.Options) { o.Prune = 0.1 }},
+		{"m+g+n, `interpolate = true`", func(o *grammar.Options) { o.Interpolate = true }},
 	})
 }
 
@@ -94,14 +94,14 @@ func (b *bench) adapt() error {
 	if _, err := l.wittenBellBigram(); err != nil {
 		return err
 	}
-	texts := hybridgram.Texts{Own: hybridgram.Tag(l.tagger, l.train), Outside: hybridgram.Tag(l.tagger, novels), HeldOut: hybridgram.Tag(l.tagger, l.dev)}
+	texts := grammar.Texts{Own: grammar.Tag(l.tagger, l.train), Outside: grammar.Tag(l.tagger, novels), HeldOut: grammar.Tag(l.tagger, l.dev)}
 	return l.table(texts, 0, []form{
-		{"Own text alone", func(*hybridgram.Options) {}},
-		{"Weak word parameters adapted", func(o *hybridgram.Options) { o.Adapt = 0.5 }},
-		{"Class model interpolated", func(o *hybridgram.Options) { o.Combination = hybridgram.Interpolate }},
-		{"Class model backed off", func(o *hybridgram.Options) { o.Combination = hybridgram.BackOff }},
-		{"Class model backed off, marginals matched", func(o *hybridgram.Options) { o.Combination = hybridgram.Matched }},
-		{"Adapted and interpolated", func(o *hybridgram.Options) { o.Adapt, o.Combination = 0.5, hybridgram.Interpolate }},
+		{"Own text alone", func(*grammar.Options) {}},
+		{"Weak word parameters adapted", func(o *grammar.Options) { o.Adapt = 0.5 }},
+		{"Class model interpolated", func(o *grammar.Options) { o.Combination = grammar.Interpolate }},
+		{"Class model backed off", func(o *grammar.Options) { o.Combination = grammar.BackOff }},
+		{"Class model backed off, marginals matched", func(o *grammar.Options) { o.Combination = grammar.Matched }},
+		{"Adapted and interpolated", func(o *grammar.Options) { o.Adapt, o.Combination = 0.5, grammar.Interpolate }},
 	})
 }
 

@@ -4,8 +4,8 @@ import (
 	"context"
 
 	"github.com/twopass/twopass/hybrid"
-	"github.com/twopass/twopass/internal/corpus"
-	"github.com/twopass/twopass/internal/estimate"
+	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/internal/ngram/estimate"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 	"github.com/twopass/twopass/pass2"

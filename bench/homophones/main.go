@@ -22,9 +22,9 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/twopass/twopass"
-	"github.com/twopass/twopass/internal/homophone"
-	"github.com/twopass/twopass/internal/textio"
-	"github.com/twopass/twopass/internal/tpm"
+	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/file/tpm"
+	"github.com/twopass/twopass/pass2/homophone"
 )
 
 const (

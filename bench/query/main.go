@@ -25,7 +25,7 @@ import (
 	"time"
 
 	"github.com/twopass/twopass"
-	"github.com/twopass/twopass/internal/corpus"
+	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 )

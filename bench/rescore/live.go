@@ -7,7 +7,7 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/twopass/twopass/internal/wer"
+	"github.com/twopass/twopass/internal/eval/wer"
 	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/pass2"
 )

@@ -18,8 +18,8 @@ import (
 	"time"
 
 	"github.com/twopass/twopass"
-	"github.com/twopass/twopass/internal/textio"
-	"github.com/twopass/twopass/internal/wer"
+	"github.com/twopass/twopass/internal/eval/wer"
+	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lattice"
 )
 

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/twopass/twopass/internal/latticetest"
+	"github.com/twopass/twopass/internal/testkit/latticetest"
 	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/pass2"
 )

@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"github.com/twopass/twopass"
-	"github.com/twopass/twopass/internal/wer"
+	"github.com/twopass/twopass/internal/eval/wer"
 	"github.com/twopass/twopass/pass2"
 )
 

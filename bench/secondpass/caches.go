@@ -4,14 +4,14 @@ import (
 	"cmp"
 	"fmt"
 
-	"github.com/twopass/twopass/internal/cache"
-	"github.com/twopass/twopass/internal/corpus"
-	"github.com/twopass/twopass/internal/estimate"
-	"github.com/twopass/twopass/internal/gate"
+	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/internal/learn/gate"
 	"github.com/twopass/twopass/internal/member"
+	"github.com/twopass/twopass/internal/ngram/estimate"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 	"github.com/twopass/twopass/pass2"
+	"github.com/twopass/twopass/pass2/cache"
 )
 
 // A cacheLab repeats the paper's experiments on one corpus.

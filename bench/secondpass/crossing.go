@@ -6,11 +6,11 @@ import (
 	"strings"
 
 	"github.com/twopass/twopass"
-	"github.com/twopass/twopass/internal/distant"
-	"github.com/twopass/twopass/internal/gate"
-	"github.com/twopass/twopass/internal/textio"
-	"github.com/twopass/twopass/internal/wer"
+	"github.com/twopass/twopass/internal/eval/wer"
+	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/learn/gate"
 	"github.com/twopass/twopass/pass2"
+	"github.com/twopass/twopass/pass2/distant"
 )
 
 // crossingTables repeats the paper's perplexity experiments on French. The

@@ -8,10 +8,10 @@ import (
 	"slices"
 	"syscall"
 
-	"github.com/twopass/twopass/internal/cache"
-	"github.com/twopass/twopass/internal/corpus"
+	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
+	"github.com/twopass/twopass/pass2/cache"
 )
 
 func cpuTime() float64 {

@@ -1,8 +1,8 @@
 package main
 
 import (
-	"github.com/twopass/twopass/internal/corpus"
-	"github.com/twopass/twopass/internal/gate"
+	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/internal/learn/gate"
 	"github.com/twopass/twopass/pass2"
 )
 

@@ -19,7 +19,7 @@ import (
 	"strings"
 
 	"github.com/twopass/twopass"
-	"github.com/twopass/twopass/internal/corpus"
+	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/lexicon"
 )
 

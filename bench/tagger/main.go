@@ -16,9 +16,9 @@ import (
 	"time"
 
 	"github.com/twopass/twopass/hybrid"
-	"github.com/twopass/twopass/internal/corpus"
-	"github.com/twopass/twopass/internal/textio"
-	"github.com/twopass/twopass/internal/treebank"
+	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/file/treebank"
 	"github.com/twopass/twopass/lexicon"
 )
 

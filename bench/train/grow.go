@@ -6,8 +6,8 @@ import (
 	"io"
 	"math/rand/v2"
 
-	"github.com/twopass/twopass/internal/atomicfile"
-	"github.com/twopass/twopass/internal/corpus"
+	"github.com/twopass/twopass/internal/file/atomicfile"
+	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/lexicon"
 )
 

@@ -6,11 +6,11 @@ import (
 	"io"
 	"math"
 
-	"github.com/twopass/twopass/internal/arpa"
-	"github.com/twopass/twopass/internal/atomicfile"
-	"github.com/twopass/twopass/internal/corpus"
-	"github.com/twopass/twopass/internal/estimate"
-	"github.com/twopass/twopass/internal/textio"
+	"github.com/twopass/twopass/internal/file/atomicfile"
+	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/ngram/arpa"
+	"github.com/twopass/twopass/internal/ngram/estimate"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 )

@@ -6,8 +6,8 @@ import (
 	"math"
 	"strings"
 
-	"github.com/twopass/twopass/internal/corpus"
-	"github.com/twopass/twopass/internal/estimate"
+	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/internal/ngram/estimate"
 	"github.com/twopass/twopass/ngram"
 	"github.com/twopass/twopass/pass2"
 )

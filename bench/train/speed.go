@@ -14,8 +14,8 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/twopass/twopass/internal/atomicfile"
-	"github.com/twopass/twopass/internal/textio"
+	"github.com/twopass/twopass/internal/file/atomicfile"
+	"github.com/twopass/twopass/internal/file/textio"
 )
 
 const (

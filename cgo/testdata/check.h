@@ -1,5 +1,5 @@
 /* What the C tests share. Each is a program whose argument is a folder with a copy of
- * examples/data, and the models that internal/testinstall builds from it. */
+ * examples/data, and the models that internal/testkit/testinstall builds from it. */
 #ifndef CHECK_H
 #define CHECK_H
 

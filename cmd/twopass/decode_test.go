@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/twopass/twopass/internal/testenv"
+	"github.com/twopass/twopass/internal/testkit/testenv"
 )
 
 // decodeArgs builds the demo's model and returns the start of a decode command.

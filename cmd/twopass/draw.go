@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/twopass/twopass/internal/dot"
-	"github.com/twopass/twopass/internal/textio"
+	"github.com/twopass/twopass/internal/eval/dot"
+	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/pass2"
 )

@@ -6,7 +6,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/twopass/twopass/internal/testenv"
+	"github.com/twopass/twopass/internal/testkit/testenv"
 )
 
 func TestHomophonesCommand(t *testing.T) {

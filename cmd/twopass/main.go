@@ -17,7 +17,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/twopass/twopass"
-	"github.com/twopass/twopass/internal/textio"
+	"github.com/twopass/twopass/internal/file/textio"
 )
 
 // The exit statuses.

@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/twopass/twopass/internal/mrmr"
-	"github.com/twopass/twopass/internal/textio"
-	"github.com/twopass/twopass/internal/treebank"
+	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/file/treebank"
+	"github.com/twopass/twopass/internal/learn/mrmr"
 )
 
 func init() { register(newMRMRCommand) }

@@ -6,9 +6,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/twopass/twopass/internal/grammartest"
-	"github.com/twopass/twopass/internal/mrmr"
-	"github.com/twopass/twopass/internal/testenv"
+	"github.com/twopass/twopass/internal/learn/mrmr"
+	"github.com/twopass/twopass/internal/testkit/grammartest"
+	"github.com/twopass/twopass/internal/testkit/testenv"
 )
 
 func TestMRMR(t *testing.T) {

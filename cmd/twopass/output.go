@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/twopass/twopass/internal/atomicfile"
+	"github.com/twopass/twopass/internal/file/atomicfile"
 )
 
 // writeOutput calls write with a buffered writer to the file at path, which is

@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/twopass/twopass/internal/testenv"
+	"github.com/twopass/twopass/internal/testkit/testenv"
 )
 
 const sailARPA = "\\data\\\nngram 1=6\n\\1-grams:\n-99 <s>\n-0.5 </s>\n-2 <unk>\n-0.4 the\n-1 sail\n-1.1 sale\n\\end\\\n"

@@ -9,7 +9,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/twopass/twopass/internal/testenv"
+	"github.com/twopass/twopass/internal/testkit/testenv"
 )
 
 const scoreModel = `\data\

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/twopass/twopass"
-	"github.com/twopass/twopass/internal/estimate"
+	"github.com/twopass/twopass/internal/ngram/estimate"
 	"github.com/twopass/twopass/ngram"
 )
 

@@ -12,7 +12,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/twopass/twopass/internal/testenv"
+	"github.com/twopass/twopass/internal/testkit/testenv"
 )
 
 // spillingText has more tokens than --memory 16M keeps in memory.

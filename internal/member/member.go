@@ -7,7 +7,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/twopass/twopass/internal/corpus"
+	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/ngram"
 	"github.com/twopass/twopass/pass2"
 )

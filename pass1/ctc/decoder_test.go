@@ -11,8 +11,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/twopass/twopass/internal/backofftest"
-	"github.com/twopass/twopass/internal/networktest"
+	"github.com/twopass/twopass/internal/testkit/backofftest"
+	"github.com/twopass/twopass/internal/testkit/networktest"
 	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"

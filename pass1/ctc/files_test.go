@@ -13,8 +13,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/twopass/twopass/internal/testenv"
-	"github.com/twopass/twopass/internal/textio"
+	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/testkit/testenv"
 	"github.com/twopass/twopass/lexicon"
 )
 

@@ -13,7 +13,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/twopass/twopass/internal/textio"
+	"github.com/twopass/twopass/internal/file/textio"
 )
 
 const (

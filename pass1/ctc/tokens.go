@@ -9,8 +9,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/twopass/twopass/internal/spell"
-	"github.com/twopass/twopass/internal/textio"
+	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/words/spell"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/tree"
 )

@@ -1,0 +1,110 @@
+// Package classes is the n-gram over word classes, each word having one class:
+//
+//	P(w | h) = P(class(w) | the classes of h) · P(w | class(w))
+//
+// The classes may be induced, be sets of grammatical readings, or be the nine
+// gender and number classes of the feature-class model.
+//
+// It may import lexicon, ngram, hybrid, pass2 and internal/{cluster,corpus,estimate,flat,member}.
+package classes
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/internal/file/flat"
+	"github.com/twopass/twopass/internal/learn/cluster"
+	"github.com/twopass/twopass/internal/member"
+	"github.com/twopass/twopass/internal/ngram/estimate"
+	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/ngram"
+	"github.com/twopass/twopass/pass2"
+)
+
+// Model is a trained class n-gram. It is immutable and can be shared.
+type Model struct {
+	class    []uint16  // by word: the class's id in grams
+	emission []float32 // by word: P(word | class)
+	grams    *ngram.Model
+}
+
+// Train estimates a Kneser-Ney n-gram of the given order over the classes of c's
+// words. Class 0 is that of the sentence markers. From length 4 on, n-grams seen
+// once are dropped: they are most of the size and little of the gain.
+func Train(ctx context.Context, c *corpus.Corpus, classes []uint16, order int) (*Model, error) {
+	m := &Model{class: make([]uint16, len(classes))}
+	ids := make([]uint16, int(slices.Max(classes))+1) // only classes that have a word get one
+	ids[0] = uint16(lexicon.End)
+	var names []string
+	for w, class := range classes {
+		if ids[class] == 0 {
+			names = append(names, strconv.Itoa(int(class)))
+			ids[class] = uint16(int(lexicon.End) + len(names))
+		}
+		m.class[w] = ids[class]
+	}
+	m.emission = cluster.Emissions(cluster.Counts(c), m.class)
+	vocabulary, err := lexicon.NewVocabulary(names)
+	if err != nil {
+		return nil, err
+	}
+	text := &corpus.Corpus{Vocabulary: vocabulary, Words: make([]lexicon.Word, len(c.Words))}
+	for i, w := range c.Words {
+		text.Words[i] = lexicon.Word(m.class[w])
+	}
+	cutoffs := []int{0, 0, 0, 1}[:min(order, 4)]
+	table, err := estimate.FromCorpus(ctx, text, estimate.Options{Order: order, Closed: true, Cutoffs: cutoffs})
+	if err != nil {
+		return nil, err
+	}
+	m.grams, err = ngram.Compile(table, ngram.Options{})
+	return m, err
+}
+
+// Bytes returns the model's image.
+func (m *Model) Bytes() []byte {
+	var w flat.Writer
+	flat.Lend(&w, m.class)
+	flat.Lend(&w, m.emission)
+	flat.Lend(&w, m.grams.Bytes())
+	return w.Bytes()
+}
+
+// Load uses an image from Bytes in place, for a vocabulary of the given size.
+func Load(image []byte, vocabulary int) (m *Model, err error) {
+	r := flat.NewReader(image)
+	m = &Model{class: flat.Get[uint16](r), emission: flat.Get[float32](r)}
+	grams := flat.Get[byte](r)
+	if r.Err() != nil || len(m.class) != vocabulary || len(m.emission) != vocabulary {
+		return nil, fmt.Errorf("class n-gram: %w", flat.ErrDamaged)
+	}
+	if m.grams, err = ngram.Load(grams); err != nil {
+		return nil, fmt.Errorf("class n-gram: %w", err)
+	}
+	return m, nil
+}
+
+// NewModel returns a view for one stream.
+func (m *Model) NewModel() pass2.Model { return view{pass2.NGram(m.grams), m} }
+
+// view translates words to classes on their way to an n-gram.
+type view struct {
+	pass2.Model
+	words *Model
+}
+
+func (v view) Prob(s pass2.State, w lexicon.Word) float64 {
+	return v.Model.Prob(s, lexicon.Word(v.words.class[w])) * float64(v.words.emission[w])
+}
+
+func (v view) Next(s pass2.State, w lexicon.Word) pass2.State {
+	return v.Model.Next(s, lexicon.Word(v.words.class[w]))
+}
+
+// Features tells a mixture how sure the class n-gram is of its context.
+func (v view) Features(s pass2.State, dst []float32) []float32 {
+	return v.Model.(member.Witness).Features(s, dst)
+}

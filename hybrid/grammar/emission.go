@@ -1,0 +1,162 @@
+package grammar
+
+import (
+	"math"
+	"slices"
+
+	"github.com/twopass/twopass/lexicon"
+)
+
+// emissions is the word model, with v for the previous word:
+//
+//	P(w | c, v) = α(v, c, w)          if the text has v followed by w as c
+//	            = γ(v, c) · P(w | c)  otherwise
+type emissions struct {
+	readings lists // by w: key c, value P(w | c)
+	pairs    lists // by v: key pairKey(c, w), value α; <s> in place of w gives γ
+}
+
+func pairKey(c class, w lexicon.Word) uint32 { return uint32(c)<<24 | uint32(w) }
+
+// emissionProb returns P(w | c, v), given v's list and P(w | c).
+func emissionProb(after []item, c class, w lexicon.Word, unigram float32) float64 {
+	gamma, ok := find(after, pairKey(c, lexicon.Begin))
+	if !ok {
+		return float64(unigram)
+	}
+	if alpha, ok := find(after, pairKey(c, w)); ok {
+		return float64(alpha)
+	}
+	return float64(gamma) * float64(unigram)
+}
+
+// estimateReadings turns each reading's value from P(c | w) into the Witten-Bell
+// P(w | c) = (N(w,c) + T(c)·prior) / (N(c) + T(c)). The prior is in proportion to
+// P(c | w), so a class gives probability only to words that can have it.
+func (e *emissions) estimateReadings(text labelled, classes int) {
+	counts := make([]float64, len(e.readings.items))
+	totals, types, priors := make([]float64, classes), make([]float64, classes), make([]float64, classes)
+	for i, w := range text.words {
+		c := text.classes[i]
+		at := int(e.readings.starts[w]) + slices.IndexFunc(e.readings.of(w), func(r item) bool { return r.Key == uint32(c) })
+		if counts[at]++; counts[at] == 1 {
+			types[c]++
+		}
+		totals[c]++
+	}
+	for _, r := range e.readings.items {
+		priors[r.Key] += float64(r.Value)
+	}
+	for i, r := range e.readings.items {
+		t := max(types[r.Key], 1)
+		e.readings.items[i].Value = float32((counts[i] + t*float64(r.Value)/priors[r.Key]) / (totals[r.Key] + t))
+	}
+}
+
+// triple counts a previous word (the high half of key) followed by a pairKey.
+type triple struct {
+	key   uint64
+	count int
+}
+
+func (t triple) context() uint64    { return t.key >> 24 }
+func (t triple) word() lexicon.Word { return lexicon.Word(t.key & (1<<24 - 1)) }
+
+func countTriples(text labelled) (triples []triple) {
+	keys, previous := make([]uint64, len(text.words)), lexicon.End
+	for i, w := range text.words {
+		keys[i], previous = uint64(previous)<<32|uint64(pairKey(text.classes[i], w)), w
+	}
+	slices.Sort(keys)
+	for i, key := range keys {
+		if i == 0 || key != keys[i-1] {
+			triples = append(triples, triple{key: key})
+		}
+		triples[len(triples)-1].count++
+	}
+	return triples
+}
+
+// cut removes the triples up to and including a context from the front of a sorted list, and returns that context's.
+func cut(triples *[]triple, context uint64) []triple {
+	from, all := 0, *triples
+	for from < len(all) && all[from].context() < context {
+		from++
+	}
+	to := from
+	for to < len(all) && all[to].context() == context {
+		to++
+	}
+	*triples = all[to:]
+	return all[from:to]
+}
+
+// estimatePairs sets α and γ from the text's triples, and from the outside ones if o.Adapt is positive.
+func (e *emissions) estimatePairs(own, outside []triple, o *Options) {
+	e.pairs.starts = make([]uint32, len(e.readings.starts))
+	for len(own) > 0 {
+		context := own[0].context()
+		group, c := cut(&own, context), class(context)
+		alphas := discounted(group, cut(&outside, context), o)
+		unigrams := make([]float64, len(group))
+		left, unseen := 1.0, 1.0
+		for i, t := range group {
+			p, _ := find(e.readings.of(t.word()), uint32(c))
+			unigrams[i] = float64(p)
+			left -= alphas[i]
+			unseen -= unigrams[i]
+		}
+		// Backing off is impossible when the words seen are all that the class has.
+		gamma, blend := left/unseen, o.Interpolate || unseen < 1e-4
+		if blend {
+			gamma = left
+		}
+		items := []item{{pairKey(c, lexicon.Begin), float32(gamma)}}
+		for i, t := range group {
+			if blend {
+				alphas[i] += gamma * unigrams[i]
+			}
+			items = append(items, item{uint32(t.key), float32(alphas[i])})
+		}
+		if items[1].Key < items[0].Key { // <unk> sorts before <s>
+			items[0], items[1] = items[1], items[0]
+		}
+		e.pairs.items = append(e.pairs.items, items...)
+		e.pairs.starts[context>>8+1] += uint32(len(items))
+	}
+	for w := 1; w < len(e.pairs.starts); w++ {
+		e.pairs.starts[w] += e.pairs.starts[w-1]
+	}
+}
+
+// discounted returns the Witten-Bell α = N(w) / (N + d·T) for the words of one context.
+//
+// Adaptation changes only the weak parameters: those of words seen once here and
+// also outside. Their relative frequency 1/N becomes (1−μ)/N + μ·L(w)/ΣL, where
+// L = ln(1 + outside count) tames the much larger corpus. If that would take more
+// than half of the mass kept for unseen words, the changes are scaled down.
+func discounted(own, outside []triple, o *Options) []float64 {
+	var total, logTotal, added float64
+	for _, t := range own {
+		total += float64(t.count)
+	}
+	for _, t := range outside {
+		logTotal += math.Log1p(float64(t.count))
+	}
+	changes := make([]float64, len(own))
+	for i, t := range own {
+		for len(outside) > 0 && outside[0].key < t.key {
+			outside = outside[1:]
+		}
+		if t.count == 1 && len(outside) > 0 && outside[0].key == t.key {
+			changes[i] = o.Adapt * (total*math.Log1p(float64(outside[0].count))/logTotal - 1)
+			added += changes[i]
+		}
+	}
+	kept := o.Discount * float64(len(own))
+	scale := kept / max(kept, 2*added)
+	for i, t := range own {
+		changes[i] = (float64(t.count) + scale*changes[i]) / (total + kept)
+	}
+	return changes
+}

@@ -1,0 +1,115 @@
+// Package grammar is the hybrid grammar: a bigram over words joined to an
+// n-gram over their grammatical classes,
+//
+//	P(w | h) = Σ_c P(c | the last k classes) · P(w | c, previous word)
+//
+// A class is a part of speech m, with gender g and number n if wanted. The
+// classes of earlier words are not known either: the model carries a
+// distribution over the class histories that are still open, by the forward
+// algorithm, and so never needs a later word. A second, larger corpus can
+// strengthen the class n-gram and the weakest word parameters.
+//
+// It may import lexicon, hybrid, pass2 and internal/{corpus,flat}.
+package grammar
+
+import (
+	"fmt"
+
+	"github.com/twopass/twopass/internal/file/flat"
+	"github.com/twopass/twopass/lexicon"
+)
+
+// class numbers the model's own classes. Class 0 is the sentence boundary.
+type class = uint8
+
+// A Grammar holds the trained parameters. It is immutable and can be shared.
+type Grammar struct {
+	header
+	// symbol gives each class's symbol in sequence: itself, or in the factored
+	// form its part of speech. There inflection[previous·classes + c] is
+	// P(gender, number | part of speech, previous class); otherwise it is empty.
+	symbol     []class
+	inflection []float32
+	sequence   sequenceModel
+	emissions  emissions
+}
+
+type header struct {
+	History uint32  // k
+	Symbols uint32  // of the sequence model
+	Prune   float32 // an open history below this part of the best one is dropped
+}
+
+// Bytes returns the grammar's image.
+func (g *Grammar) Bytes() []byte {
+	var w flat.Writer
+	flat.PutValue(&w, g.header)
+	flat.Lend(&w, g.symbol)
+	flat.Lend(&w, g.inflection)
+	flat.Lend(&w, g.sequence.keys)
+	flat.Lend(&w, g.sequence.rows)
+	for _, t := range []*lists{&g.emissions.readings, &g.emissions.pairs} {
+		flat.Lend(&w, t.starts)
+		flat.Lend(&w, t.items)
+	}
+	return w.Bytes()
+}
+
+// Load uses an image from Bytes in place, for a vocabulary of the given size.
+func Load(image []byte, vocabulary int) (*Grammar, error) {
+	r := flat.NewReader(image)
+	g := &Grammar{header: flat.GetValue[header](r), symbol: flat.Get[class](r), inflection: flat.Get[float32](r)}
+	g.sequence = sequenceModel{int(g.Symbols), flat.Get[history](r), flat.Get[float32](r)}
+	sound := true
+	for _, t := range []*lists{&g.emissions.readings, &g.emissions.pairs} {
+		*t = lists{flat.Get[uint32](r), flat.Get[item](r)}
+		sound = sound && len(t.starts) == vocabulary+1
+	}
+	classes := len(g.symbol)
+	sound = sound && r.Err() == nil && g.History >= 1 && g.History <= MaxHistory &&
+		classes >= 1 && classes <= 256 && g.Symbols <= 256 &&
+		(len(g.inflection) == 0 || len(g.inflection) == classes*classes) &&
+		len(g.sequence.keys) > 0 && len(g.sequence.rows) == len(g.sequence.keys)*int(g.Symbols)
+	for i := 0; sound && i < classes; i++ {
+		sound = uint32(g.symbol[i]) < g.Symbols
+	}
+	if !sound {
+		return nil, fmt.Errorf("hybrid grammar: %w", flat.ErrDamaged)
+	}
+	return g, nil
+}
+
+// lists holds a sorted list of items for each word.
+type lists struct {
+	starts []uint32
+	items  []item
+}
+
+type item struct {
+	Key   uint32
+	Value float32
+}
+
+// of returns w's list, which is empty where the image is damaged.
+func (l *lists) of(w lexicon.Word) []item {
+	from, to := l.starts[w], l.starts[w+1]
+	if from > to || int(to) > len(l.items) {
+		return nil
+	}
+	return l.items[from:to]
+}
+
+func find(items []item, key uint32) (value float32, ok bool) {
+	for len(items) > 0 {
+		middle := len(items) / 2
+		switch at := items[middle]; {
+		case at.Key == key:
+			return at.Value, true
+		case at.Key < key:
+			items = items[middle+1:]
+		default:
+			items = items[:middle]
+		}
+	}
+	return 0, false
+}

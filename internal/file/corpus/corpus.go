@@ -1,0 +1,169 @@
+// Package corpus turns running text into words and word ids. Text is one
+// sentence a line, and an empty line ends a document. It may import lexicon.
+package corpus
+
+import (
+	"iter"
+
+	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/lexicon"
+)
+
+// A Corpus is a text as word ids.
+type Corpus struct {
+	Vocabulary *lexicon.Vocabulary
+	// Words holds the sentences in order, each closed by End and with no Begin.
+	Words []lexicon.Word
+	// Documents holds the offset in Words of each document's first word.
+	Documents []int
+}
+
+// Options say how to read text.
+type Options struct {
+	textio.Options
+	// Normalize reads raw prose; see Tokenizer.
+	Normalize bool
+}
+
+// Read reads text files. With a vocabulary, words that it lacks become Unknown.
+// With nil, Read makes one of all the words in order of appearance.
+func Read(paths []string, v *lexicon.Vocabulary, o Options) (*Corpus, error) {
+	b := newBuilder(v, o.Normalize)
+	for _, path := range paths {
+		r, err := textio.Open(path, o.Options)
+		if err != nil {
+			return nil, err
+		}
+		err = b.read(r)
+		r.Close()
+		if err != nil {
+			return nil, err
+		}
+	}
+	return b.finish()
+}
+
+// ReadFrom is Read for one open input.
+func ReadFrom(r *textio.Reader, v *lexicon.Vocabulary, normalize bool) (*Corpus, error) {
+	b := newBuilder(v, normalize)
+	if err := b.read(r); err != nil {
+		return nil, err
+	}
+	return b.finish()
+}
+
+// CheckKind refuses an input that is plainly not sentences.
+func CheckKind(r *textio.Reader) error {
+	if r.Kind() != textio.Text {
+		return r.WrongKind("text with one sentence a line")
+	}
+	return nil
+}
+
+// Document returns the words of document i.
+func (c *Corpus) Document(i int) []lexicon.Word {
+	if i+1 < len(c.Documents) {
+		return c.Words[c.Documents[i]:c.Documents[i+1]]
+	}
+	return c.Words[c.Documents[i]:]
+}
+
+// Sentences yields each sentence of words without its End.
+func Sentences(words []lexicon.Word) iter.Seq[[]lexicon.Word] {
+	return func(yield func([]lexicon.Word) bool) {
+		start := 0
+		for i, w := range words {
+			if w != lexicon.End {
+				continue
+			}
+			if !yield(words[start:i:i]) {
+				return
+			}
+			start = i + 1
+		}
+	}
+}
+
+// In returns the same text in the ids of another vocabulary.
+func (c *Corpus) In(v *lexicon.Vocabulary) *Corpus {
+	if v == c.Vocabulary {
+		return c
+	}
+	ids := make([]lexicon.Word, c.Vocabulary.Len())
+	for w := range ids {
+		ids[w] = v.ID(c.Vocabulary.Spelling(lexicon.Word(w)))
+	}
+	words := make([]lexicon.Word, len(c.Words))
+	for i, w := range c.Words {
+		words[i] = ids[w]
+	}
+	return &Corpus{Vocabulary: v, Words: words, Documents: c.Documents}
+}
+
+type builder struct {
+	Corpus
+	tokenizer Tokenizer
+	ids       map[string]lexicon.Word // used when the vocabulary is being made
+	spellings []string
+}
+
+func newBuilder(v *lexicon.Vocabulary, normalize bool) *builder {
+	return &builder{
+		Corpus:    Corpus{Vocabulary: v},
+		tokenizer: Tokenizer{Normalize: normalize, Vocabulary: v},
+		ids:       map[string]lexicon.Word{"<unk>": lexicon.Unknown},
+	}
+}
+
+func (b *builder) read(r *textio.Reader) error {
+	if err := CheckKind(r); err != nil {
+		return err
+	}
+	inDocument := false
+	for r.Scan() {
+		if len(r.Line()) == 0 {
+			inDocument = false
+			continue
+		}
+		for words := range b.tokenizer.Sentences(r.Line()) {
+			if !inDocument {
+				b.Documents, inDocument = append(b.Documents, len(b.Words)), true
+			}
+			for _, word := range words {
+				b.Words = append(b.Words, b.id(word))
+			}
+			b.Words = append(b.Words, lexicon.End)
+		}
+		if len(b.ids) > lexicon.MaxWords {
+			return r.Errorf("the text is over the vocabulary limit of %d different words", lexicon.MaxWords)
+		}
+	}
+	return r.Err()
+}
+
+func (b *builder) id(word []byte) lexicon.Word {
+	if b.Vocabulary != nil {
+		return b.Vocabulary.ID(string(word))
+	}
+	id, ok := b.ids[string(word)]
+	if ok {
+		return id
+	}
+	spelling := string(word)
+	canonical := textio.Canonical(spelling)
+	if id, ok = b.ids[canonical]; !ok {
+		b.spellings = append(b.spellings, canonical)
+		id = lexicon.End + lexicon.Word(len(b.spellings))
+	}
+	b.ids[canonical], b.ids[spelling] = id, id
+	return id
+}
+
+func (b *builder) finish() (*Corpus, error) {
+	c := b.Corpus
+	var err error
+	if c.Vocabulary == nil {
+		c.Vocabulary, err = lexicon.NewVocabulary(b.spellings)
+	}
+	return &c, err
+}

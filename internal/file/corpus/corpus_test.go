@@ -1,0 +1,79 @@
+package corpus
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/lexicon"
+)
+
+func read(text string, v *lexicon.Vocabulary, normalize bool) (*Corpus, error) {
+	r, err := textio.NewReader(strings.NewReader(text), "in.txt", textio.Options{})
+	if err != nil {
+		return nil, err
+	}
+	return ReadFrom(r, v, normalize)
+}
+
+func spell(c *Corpus) string {
+	var words []string
+	for _, w := range c.Words {
+		words = append(words, c.Vocabulary.Spelling(w))
+	}
+	return strings.Join(words, " ")
+}
+
+func TestMarkersDocumentsAndSpellings(t *testing.T) {
+	c, err := read("\n<s> l’ e\u0301té </s>\nl' <UNK> été\n\n\n<s> a </s> <s> <unk> </s>\n", nil, false)
+	require.NoError(t, err)
+	require.Equal(t, "l' été </s> l' <unk> été </s> a </s> <unk> </s>", spell(c))
+	require.Equal(t, []int{0, 7}, c.Documents)
+	require.Equal(t, 6, c.Vocabulary.Len())
+}
+
+func TestNormalizeFollowsTheVocabulary(t *testing.T) {
+	for _, c := range []struct{ vocabulary, prose, want string }{
+		{"", "“Don’t!” she said—twice... L’homme, aujourd’hui.", "don't she said twice l' homme aujourd'hui"},
+		{"qu' a -t-il est -ce l'on l' homme peut-être d' aujourd'hui", "« Qu’a-t-il ? Est-ce l’homme d’aujourd'hui, peut-être, l'on… »",
+			"qu' a -t-il est -ce l' homme d' aujourd'hui peut-être l'on"},
+		{"well known today don't 'em she", "'Well-known' to-day; DON'T--she, 'em!", "well known today don't she 'em"},
+		{"", "Call $CONTACT, for $5.", "call $CONTACT for 5"},
+		{"THE END", "The end. Zzz", "THE END <unk>"},
+		{"disse-lhe disse", "— Disse-lhe.", "disse-lhe"},
+	} {
+		var v *lexicon.Vocabulary
+		if c.vocabulary != "" {
+			var err error
+			v, err = lexicon.NewVocabulary(strings.Fields(c.vocabulary))
+			require.NoError(t, err)
+		}
+		got, err := read(c.prose, v, true)
+		require.NoError(t, err)
+		require.Equal(t, c.want+" </s>", spell(got))
+	}
+}
+
+func TestOtherKindsAreNotText(t *testing.T) {
+	for text, want := range map[string]string{"": "empty", "\\data\\\n": "an ARPA model", "VERSION=1.0\n": "an HTK SLF lattice"} {
+		_, err := read(text, nil, false)
+		require.EqualError(t, err, "in.txt: the file is "+want+"; give text with one sentence a line instead")
+	}
+}
+
+func FuzzRead(f *testing.F) {
+	v, err := lexicon.NewVocabulary([]string{"a", "l'", "-t-il", "'s", "B"})
+	require.NoError(f, err)
+	f.Add("L’a-t-il, b's -- <s> x </s>\n\nb")
+	f.Fuzz(func(t *testing.T, text string) {
+		for _, v := range []*lexicon.Vocabulary{nil, v} {
+			for _, normalize := range []bool{false, true} {
+				if c, err := read(text, v, normalize); err == nil {
+					require.NotContains(t, c.Words, lexicon.Begin)
+				}
+			}
+		}
+	})
+}

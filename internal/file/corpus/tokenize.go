@@ -1,0 +1,157 @@
+package corpus
+
+import (
+	"iter"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/lexicon"
+)
+
+// A Tokenizer splits lines into words. It is for one goroutine at a time.
+type Tokenizer struct {
+	// Normalize reads raw prose: it folds case, drops punctuation and splits
+	// elisions.
+	Normalize bool
+	// Vocabulary, if not nil, makes Normalize follow the text that a model was
+	// trained on: its letter case, and its way with apostrophes and hyphens.
+	Vocabulary *lexicon.Vocabulary
+
+	fields, words [][]byte
+}
+
+var unknown = []byte("<unk>")
+
+// Sentences yields the sentences of a line: one, unless the line has no words
+// or has <s> or </s> between words. The markers are left out, and <UNK> becomes
+// <unk>. Words are as typed unless normalised: pass them to Vocabulary.ID or
+// textio.Canonical. They are valid until the next call.
+func (t *Tokenizer) Sentences(line []byte) iter.Seq[[][]byte] {
+	return func(yield func([][]byte) bool) {
+		t.fields, t.words = textio.Fields(t.fields, line), t.words[:0]
+		for _, field := range t.fields {
+			if field[0] == '<' {
+				switch string(field) {
+				case "<s>", "</s>", "<S>", "</S>":
+					if len(t.words) > 0 && !yield(t.words) {
+						return
+					}
+					t.words = t.words[:0]
+					continue
+				case "<unk>", "<UNK>":
+					t.words = append(t.words, unknown)
+					continue
+				}
+			}
+			if t.Normalize {
+				t.normalize(string(field))
+			} else {
+				t.words = append(t.words, field)
+			}
+		}
+		if len(t.words) > 0 {
+			yield(t.words)
+		}
+	}
+}
+
+// typography maps quotes, hyphens and typed dashes to what normalize expects.
+var typography = strings.NewReplacer("\u2018", "'", "\u2010", "-", "\u2011", "-", "\u00ad", "", "--", " ")
+
+// classTag matches a tag such as $CONTACT, which stays as it is.
+var classTag = regexp.MustCompile(`^\$[A-Z][A-Z0-9_]*\b`)
+
+// normalize adds the words of one blank-separated piece of prose.
+func (t *Tokenizer) normalize(field string) {
+	field = typography.Replace(textio.Canonical(field))
+	if strings.HasPrefix(field, "$") && classTag.MatchString(field) {
+		tag := classTag.FindString(field)
+		t.words, field = append(t.words, []byte(tag)), field[len(tag):]
+	}
+	if strings.ContainsFunc(field, inWord) && t.addKnown(strings.ToLower(field)) { // "b.", "'em", "<noise>"
+		return
+	}
+	for piece := range strings.FieldsFuncSeq(strings.ToLower(field), func(c rune) bool { return !inWord(c) && c != '\'' && c != '-' }) {
+		if strings.ContainsFunc(piece, inWord) && !t.addKnown(piece) && !t.addElision(piece) {
+			t.split(strings.Trim(piece, "'-"))
+		}
+	}
+}
+
+// split adds a word that may have apostrophes and hyphens inside.
+func (t *Tokenizer) split(word string) {
+	for word != "" && !t.addKnown(word) {
+		if at := strings.IndexByte(word, '\''); at > 0 && t.addElision(word[:at+1]) { // l' homme
+			word = word[at+1:]
+			continue
+		}
+		if t.Vocabulary == nil || !t.splitByVocabulary(word) {
+			t.words = append(t.words, []byte(word))
+		}
+		return
+	}
+}
+
+// splitByVocabulary tries the ways in which corpora write an unlisted word with
+// a hyphen or apostrophe.
+func (t *Tokenizer) splitByVocabulary(word string) bool {
+	const longest = 100 // the search below is quadratic
+	if len(word) > longest {
+		return false
+	}
+	for at := 1; at < len(word); at++ {
+		if (word[at] == '-' || word[at] == '\'') && t.known(word[at:]) { // a -t-il, john 's
+			t.split(word[:at])
+			return t.addKnown(word[at:])
+		}
+	}
+	if !strings.Contains(word, "-") {
+		return false
+	}
+	parts := strings.FieldsFunc(word, func(c rune) bool { return c == '-' })
+	if slices.ContainsFunc(parts, func(part string) bool { return !t.known(part) }) && t.addKnown(strings.Join(parts, "")) {
+		return true
+	}
+	for _, part := range parts {
+		t.split(part)
+	}
+	return true
+}
+
+// elisions are the French words that lose their vowel before another one. They
+// apply where there is no vocabulary to follow.
+var elisions = []string{"c'", "d'", "j'", "l'", "m'", "n'", "s'", "t'", "qu'", "jusqu'", "lorsqu'", "puisqu'", "quoiqu'"}
+
+func (t *Tokenizer) addElision(word string) bool {
+	if t.Vocabulary != nil || !slices.Contains(elisions, word) {
+		return t.addKnown(word)
+	}
+	t.words = append(t.words, []byte(word))
+	return true
+}
+
+func (t *Tokenizer) match(word string) lexicon.Word {
+	if t.Vocabulary == nil {
+		return lexicon.Unknown
+	}
+	id := t.Vocabulary.ID(word)
+	if id == lexicon.Unknown {
+		id, _ = t.Vocabulary.Match(word)
+	}
+	return id
+}
+
+func (t *Tokenizer) known(word string) bool { return t.match(word) > lexicon.End }
+
+func (t *Tokenizer) addKnown(word string) bool {
+	id := t.match(word)
+	if id > lexicon.End {
+		t.words = append(t.words, []byte(t.Vocabulary.Spelling(id)))
+	}
+	return id > lexicon.End
+}
+
+func inWord(c rune) bool { return unicode.IsLetter(c) || unicode.IsNumber(c) || unicode.IsMark(c) }

@@ -1,0 +1,56 @@
+package estimate
+
+import (
+	"github.com/twopass/twopass/internal/ngram/spill"
+	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/ngram"
+)
+
+// tableOutput collects a model in an ngram.Table.
+type tableOutput struct {
+	table *ngram.Table
+	store *spill.Store
+}
+
+func (o *tableOutput) section(n int, orders []tally) {
+	size := int(orders[n].kept)
+	o.table.Orders = append(o.table.Orders, ngram.Order{
+		Words:    make([]lexicon.Word, 0, n*size),
+		Probs:    make([]float32, 0, size),
+		Backoffs: make([]float32, 0, size),
+	})
+}
+
+func (o *tableOutput) chunk() chunk {
+	return &tableChunk{table: o.table, grams: spill.NewTape[uint32](o.store)}
+}
+
+type tableChunk struct {
+	table *ngram.Table
+	grams *tape // each is its words, its probability and its back-off weight
+}
+
+func (c *tableChunk) add(word uint32, context []uint32, prob, backoff logValue) {
+	n := len(context) + 1
+	record := c.grams.Grow(n + 2)
+	for i, earlier := range context {
+		record[n-2-i] = earlier
+	}
+	record[n-1], record[n], record[n+1] = word, uint32(prob), uint32(backoff)
+}
+
+func (c *tableChunk) finish() func() {
+	c.grams.Close()
+	return func() {
+		n := len(c.table.Orders)
+		order := &c.table.Orders[n-1]
+		for r := c.grams.Drain(); r.More(); {
+			record := r.Next(n + 2)
+			for _, word := range record[:n] {
+				order.Words = append(order.Words, lexicon.Word(word))
+			}
+			order.Probs = append(order.Probs, float32(float64(logValue(record[n]))/logUnit))
+			order.Backoffs = append(order.Backoffs, float32(float64(logValue(record[n+1]))/logUnit))
+		}
+	}
+}

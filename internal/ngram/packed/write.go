@@ -1,0 +1,100 @@
+package packed
+
+import (
+	"encoding/binary"
+	"math"
+
+	"github.com/twopass/twopass/internal/file/flat"
+)
+
+// maxLoad bounds the mean size of a bucket, so that most fit one comparison of tags.
+const maxLoad = 6
+
+// A Level is what a Table is made from: distinct keys and their values.
+type Level struct {
+	ContextCount, WordCount int // the ranges of the keys' parts
+	Contexts, Words         []uint32
+	Probs                   []float32
+	Backoffs                []float32 // nil if no record is a context
+}
+
+// Write appends l's table to w and returns the index that each key received.
+// Values are quantised to the given number of bits, 2 to MaxCodeBits, or kept
+// as they are if it is 0.
+func Write(w *flat.Writer, l Level, bits int) (indices []uint32) {
+	if bits == 0 {
+		bits = floatBits
+	}
+	t := Table{header: header{Count: uint32(len(l.Words)), Contexts: uint32(l.ContextCount), Words: uint32(l.WordCount), ProbBits: uint32(bits)}}
+	var probs, backoffs []uint32
+	t.probs, probs = encodeValues(l.Probs, bits)
+	t.backoffs, backoffs = codebook{NoBackoff}, make([]uint32, len(probs))
+	if l.Backoffs != nil {
+		t.BackoffBits = uint32(bits)
+		t.backoffs, backoffs = encodeValues(l.Backoffs, bits)
+	}
+
+	for t.Shift = maxShift; t.Shift > 0 && uint64(t.Count) > maxLoad*t.buckets(); {
+		t.Shift--
+	}
+	keys := make([]uint64, t.Count)
+	for !t.fillDirectory(l, keys) {
+		// Crowding is most unlikely. It ends for certain once a group of buckets spans only 256 keys.
+		if t.Seed += 0x9e3779b9; t.Seed%4 == 0 {
+			t.Shift--
+		}
+	}
+
+	t.restBits, t.width = t.widths()
+	t.records = make([]byte, (uint64(t.Count)*t.width+7)/8+padding)
+	indices = make([]uint32, t.Count)
+	filled := make([]uint8, t.buckets())
+	for k, key := range keys {
+		b, low := key>>t.Shift, key&mask(uint64(t.Shift))
+		first, size := t.bucket(b)
+		i := uint64(filled[b])
+		filled[b]++
+		indices[k] = uint32(first + i)
+		at := first*t.width + size*tagBits + i*(t.width-tagBits)
+		t.store(first*t.width+i*tagBits, low&0xff)
+		t.store(at, low>>tagBits)
+		t.store(at+t.restBits, uint64(probs[k]))
+		t.store(at+t.restBits+uint64(t.ProbBits), uint64(backoffs[k]))
+	}
+
+	flat.PutValue(w, t.header)
+	flat.Put(w, t.bases)
+	flat.Put(w, t.lows)
+	flat.Put(w, t.records)
+	flat.Put(w, t.probs)
+	flat.Put(w, t.backoffs)
+	return indices
+}
+
+// fillDirectory permutes l's keys into keys and sets bases and lows. It fails
+// if a group of buckets is too full for offsets of one byte.
+func (t *Table) fillDirectory(l Level, keys []uint64) bool {
+	sizes := make([]uint32, t.buckets()+1)
+	for i := range keys {
+		keys[i] = t.permute(l.Contexts[i], l.Words[i])
+		sizes[keys[i]>>t.Shift]++
+	}
+	t.bases, t.lows = make([]uint32, t.buckets()/groupSize+1), make([]uint8, len(sizes))
+	first := uint32(0)
+	for b, size := range sizes {
+		if b%groupSize == 0 {
+			t.bases[b/groupSize] = first
+		}
+		if max(first-t.bases[b/groupSize], size) > math.MaxUint8 {
+			return false
+		}
+		t.lows[b] = uint8(first)
+		first += size
+	}
+	return true
+}
+
+func (t *Table) store(at, value uint64) {
+	word := t.records[at/8:]
+	binary.LittleEndian.PutUint64(word, binary.LittleEndian.Uint64(word)|value<<(at%8))
+}

@@ -1,0 +1,125 @@
+// Package sphinx reads the binary language models of CMU Sphinx: the trie of
+// PocketSphinx 5prealpha and later (.lm.bin) and the older dump (.lm.DMP). It
+// may import lexicon, ngram and arpa, whose conventions it follows.
+package sphinx
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/ngram/arpa"
+	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/ngram"
+)
+
+// maxFileSize is above any file that Sphinx's 32-bit bit offsets can address.
+const maxFileSize = 2 << 30
+
+// contents is a model in the file's own word ids.
+type contents struct {
+	declared  []int // the header's counts
+	spellings []string
+	orders    []ngram.Order
+}
+
+func (c *contents) addUnigrams(values func(w int) (prob, backoff float32)) {
+	var o ngram.Order
+	for w := range c.spellings {
+		prob, backoff := values(w)
+		o.Words, o.Probs, o.Backoffs = append(o.Words, lexicon.Word(w)), append(o.Probs, prob), append(o.Backoffs, backoff)
+	}
+	c.orders = []ngram.Order{o}
+}
+
+// Read reads a model. It warns of wrong counts and missing markers.
+func Read(r *textio.Reader) (*ngram.Table, error) {
+	parse := parseTrie
+	if dmpByteOrder(r.Peek()) != nil {
+		parse = parseDMP
+	} else if !bytes.HasPrefix(r.Peek(), []byte(trieMagic)) {
+		return nil, r.WrongKind("a whole Sphinx binary model")
+	}
+	data, err := io.ReadAll(io.LimitReader(r.Raw(), maxFileSize+1))
+	if err != nil {
+		return nil, r.ErrorAt(0, "%w", err)
+	}
+	if len(data) > maxFileSize {
+		return nil, r.ErrorAt(0, "the file is over the limit of %d GiB for a Sphinx binary model; give the model as ARPA", maxFileSize>>30)
+	}
+	c, err := parse(data)
+	if err == nil {
+		err = c.checkValues()
+	}
+	if err != nil {
+		return nil, r.ErrorAt(0, "cannot read this Sphinx binary model: %w; copy it again or give the model as ARPA", err)
+	}
+	for k, o := range c.orders {
+		if len(o.Probs) != c.declared[k] {
+			r.WarnAt(0, "the header declares %d %d-grams but the file holds %d", c.declared[k], k+1, len(o.Probs))
+		}
+	}
+	return c.table(r)
+}
+
+// checkValues refuses what no writer produces, and mends rounding and log 0.
+func (c *contents) checkValues() error {
+	const maxRounding = 1e-3
+	for k, o := range c.orders {
+		if slices.ContainsFunc(o.Words, func(w lexicon.Word) bool { return int(w) >= len(c.spellings) }) {
+			return fmt.Errorf("a %d-gram has a word that the file does not list", k+1)
+		}
+		for i, prob := range o.Probs {
+			if !(prob <= maxRounding && o.Backoffs[i] <= math.MaxFloat32) {
+				return fmt.Errorf("%d-gram number %d has the log10 probability %v and the back-off %v", k+1, i+1, prob, o.Backoffs[i])
+			}
+			o.Probs[i], o.Backoffs[i] = min(max(prob, arpa.LogZero), 0), max(o.Backoffs[i], arpa.LogZero)
+		}
+	}
+	return nil
+}
+
+// table renumbers the words so that the markers come first.
+func (c *contents) table(r *textio.Reader) (*ngram.Table, error) {
+	var err error
+	for w, spelling := range c.spellings {
+		if c.spellings[w], err = r.Decode(spelling); err != nil {
+			return nil, err
+		}
+	}
+	for _, marker := range []string{"<unk>", "<s>", "</s>"} {
+		if slices.Contains(c.spellings, marker) {
+			continue
+		}
+		if w := slices.Index(c.spellings, strings.ToUpper(marker)); w >= 0 {
+			c.spellings[w] = marker
+		} else {
+			r.WarnAt(0, "the model has no %s; it gets the log10 probability %d", marker, arpa.Floor)
+		}
+	}
+	v, err := lexicon.NewVocabulary(c.spellings)
+	if err != nil {
+		return nil, r.ErrorAt(0, "%w", err)
+	}
+	unigrams := ngram.Order{Words: make([]lexicon.Word, v.Len()), Probs: slices.Repeat([]float32{arpa.Floor}, v.Len()), Backoffs: make([]float32, v.Len())}
+	for id := range unigrams.Words {
+		unigrams.Words[id] = lexicon.Word(id)
+	}
+	ids := make([]lexicon.Word, len(c.spellings))
+	for w, spelling := range c.spellings {
+		ids[w] = v.ID(spelling)
+		unigrams.Probs[ids[w]], unigrams.Backoffs[ids[w]] = c.orders[0].Probs[w], c.orders[0].Backoffs[w]
+	}
+	c.orders[0] = unigrams
+	for _, o := range c.orders[1:] {
+		for i, w := range o.Words {
+			o.Words[i] = ids[w]
+		}
+	}
+	c.orders[len(c.orders)-1].Backoffs = nil
+	return &ngram.Table{Vocabulary: v, Orders: c.orders}, nil
+}

@@ -1,0 +1,91 @@
+package syntax
+
+import (
+	"github.com/twopass/twopass/hybrid"
+	"github.com/twopass/twopass/internal/file/flat"
+	"github.com/twopass/twopass/lexicon"
+)
+
+// emissions holds P(word | class) for each reading of each word:
+//
+//	P(w | c) ∝ n(w, c) + P(c | w)/2
+//
+// The second term, from the tagger, keeps readings that the text lacks possible.
+type emissions struct {
+	starts  []uint32 // word w has entries[starts[w]:starts[w+1]]
+	entries []emission
+}
+
+type emission struct {
+	Prob  float32
+	Class uint32
+}
+
+// estimateEmissions also returns a uniform distribution over the classes that
+// have any word. No other class may be predicted, or probability would be lost.
+func estimateEmissions(t *hybrid.Tagger, vocabularySize int, words []lexicon.Word, tags []hybrid.Class) (*emissions, []float32) {
+	e := &emissions{starts: []uint32{0}}
+	var counts []float64
+	for w := range lexicon.Word(vocabularySize) {
+		for _, r := range t.Readings(w) {
+			if w != lexicon.Begin {
+				e.entries = append(e.entries, emission{Class: uint32(r.Class)})
+				counts = append(counts, float64(r.Prob)/2)
+			}
+		}
+		e.starts = append(e.starts, uint32(len(e.entries)))
+	}
+	for i, w := range words {
+		for k := e.starts[w]; k < e.starts[w+1]; k++ {
+			if e.entries[k].Class == uint32(tags[i]) {
+				counts[k]++
+			}
+		}
+	}
+	totals := make([]float64, len(t.Classes()))
+	used := 0
+	for k, entry := range e.entries {
+		if totals[entry.Class] == 0 {
+			used++
+		}
+		totals[entry.Class] += counts[k]
+	}
+	uniform := make([]float32, len(totals))
+	for k, entry := range e.entries {
+		e.entries[k].Prob = float32(counts[k] / totals[entry.Class])
+		uniform[entry.Class] = 1 / float32(used)
+	}
+	return e, uniform
+}
+
+func (e *emissions) of(w lexicon.Word) []emission {
+	if int(w)+1 >= len(e.starts) {
+		w = lexicon.Unknown
+	}
+	from, to := e.starts[w], e.starts[w+1]
+	if from > to || int(to) > len(e.entries) {
+		return nil
+	}
+	return e.entries[from:to]
+}
+
+// mix returns Σ P(w | c) P(c) over the word's classes.
+func (e *emissions) mix(w lexicon.Word, classes []float32) float32 {
+	var sum float32
+	for _, entry := range e.of(w) {
+		if int(entry.Class) < len(classes) {
+			sum += entry.Prob * classes[entry.Class]
+		}
+	}
+	return sum
+}
+
+func (e *emissions) put(w *flat.Writer) {
+	flat.Put(w, e.starts)
+	flat.Put(w, e.entries)
+}
+
+func getEmissions(r *flat.Reader) (*emissions, bool) {
+	e := &emissions{flat.Get[uint32](r), flat.Get[emission](r)}
+	return e, len(e.starts) > 1
+}

@@ -1,0 +1,282 @@
+// Package cache holds the second-pass models that remember what was said:
+// decaying caches of words, word pairs, word triples, lemmas and stems. A query
+// costs the same in a cache of any size, and each lattice path sees its own
+// words on top of the committed ones.
+//
+// It may import lexicon, ngram, pass2, member and gate.
+package cache
+
+import (
+	"fmt"
+
+	"github.com/twopass/twopass/internal/file/flat"
+	"github.com/twopass/twopass/internal/member"
+	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/pass2"
+)
+
+// MaxOrder is the longest n-gram that a cache counts.
+const MaxOrder = 4
+
+// minWeight is the least weight with which a word enters a cache.
+const minWeight = 1e-4
+
+// Options describe a cache.
+type Options struct {
+	Order int // 1 for words, 2 for pairs, ...
+	Decay Decay
+	// Salience, if not nil, multiplies each word's count. Zero leaves a word out.
+	Salience []float32
+	// Groups, if not nil, makes the cache count groups of words, such as lemmas.
+	Groups []Group
+}
+
+// Group places a word in its group.
+type Group struct {
+	ID    uint32
+	Share float32 // P(word | group)
+}
+
+// Cache is the immutable part of a cache model:
+//
+//	P(w | h) = Σ_j I(context_j = context, w_j = w) s_j d(i-j) / Σ_j I(context_j = context) s_j d(i-j)
+//
+// where the context is the Order-1 words before, and s_j is the word's salience
+// times the weight it was committed with. <unk> takes a position and is not counted.
+type Cache struct {
+	Options
+	image  []byte
+	ageing *ageing
+	words  int
+}
+
+type header struct {
+	Order, Words int64
+	Decay        Decay
+}
+
+// New makes a cache for a vocabulary of the given size.
+func New(words int, o Options) (*Cache, error) {
+	var w flat.Writer
+	flat.PutValue(&w, header{int64(o.Order), int64(words), o.Decay})
+	flat.Put(&w, o.Salience)
+	flat.Put(&w, o.Groups)
+	return Load(w.Bytes(), words)
+}
+
+// Load reads what Bytes returned.
+func Load(image []byte, words int) (*Cache, error) {
+	r := flat.NewReader(image)
+	h := flat.GetValue[header](r)
+	o := Options{Order: int(h.Order), Decay: h.Decay, Salience: flat.Get[float32](r), Groups: flat.Get[Group](r)}
+	if err := r.Err(); err != nil {
+		return nil, fmt.Errorf("cache: %w", err)
+	}
+	fits := func(n int) bool { return n == 0 || n == words }
+	if h.Words != int64(words) || !fits(len(o.Salience)) || !fits(len(o.Groups)) {
+		return nil, fmt.Errorf("the cache was not made for this vocabulary of %d words", words)
+	}
+	if h.Order < 1 || h.Order > MaxOrder {
+		return nil, fmt.Errorf("a cache of order %d; the order is from 1 to %d", h.Order, MaxOrder)
+	}
+	if err := h.Decay.check(); err != nil {
+		return nil, err
+	}
+	return &Cache{Options: o, image: image, ageing: newAgeing(h.Decay), words: words}, nil
+}
+
+// Bytes returns the cache's image.
+func (c *Cache) Bytes() []byte { return c.image }
+
+// NewModel returns an empty cache for one stream.
+func (c *Cache) NewModel() pass2.Model {
+	return &model{Cache: c, contexts: newTally(c.ageing), pairs: newTally(c.ageing)}
+}
+
+// weight is how much an occurrence of w counts.
+func (c *Cache) weight(w lexicon.Word, posterior float64) float32 {
+	weight := float32(posterior)
+	if int(w) < len(c.Salience) {
+		weight *= c.Salience[w]
+	}
+	if w == lexicon.Unknown || !(weight >= minWeight && weight <= 1) {
+		return 0
+	}
+	return weight
+}
+
+func (c *Cache) group(w lexicon.Word) Group {
+	if int(w) < len(c.Groups) {
+		return c.Groups[w]
+	}
+	return Group{uint32(w), 1}
+}
+
+// recent is the last words of a sentence, newest first.
+type recent [MaxOrder - 1]lexicon.Word
+
+var sentenceStart = recent{lexicon.Begin, lexicon.Begin, lexicon.Begin}
+
+func (r recent) then(w lexicon.Word) recent { return recent{w, r[0], r[1]} }
+
+func (c *Cache) context(r recent) (key uint64) {
+	for _, w := range r[:c.Order-1] {
+		key = combine(key, uint32(w))
+	}
+	return key
+}
+
+type model struct {
+	*Cache
+	contexts, pairs tally
+	followers       []int32 // by entry of contexts: how many different words follow it
+	prefixes        []prefix
+
+	// In a cache of order 1 every position has the same context, which a tally
+	// would find by walking the whole path. Its mass is carried along instead.
+	totals []total // by prefix: of the path's own words
+	before []held  // by a prefix's length: of the committed words
+}
+
+type total struct {
+	sums          vector // Σ weight_j × exp(-rate × (distance_j - 1))
+	length, count int32
+}
+
+// held is what the cache holds of a context.
+type held struct {
+	known            bool
+	mass             float64
+	count, followers int32
+}
+
+type prefix struct {
+	recent  recent
+	context uint64
+	held    // once looked up
+}
+
+func (m *model) Begin() pass2.State {
+	m.contexts.begin()
+	m.pairs.begin()
+	m.prefixes = append(m.prefixes[:0], prefix{recent: sentenceStart, context: m.context(sentenceStart)})
+	m.totals, m.before = append(m.totals[:0], total{}), m.before[:0]
+	return 0
+}
+
+func (m *model) lookUp(s pass2.State) *prefix {
+	p := &m.prefixes[s]
+	switch {
+	case p.known:
+	case m.Order == 1 && m.totals[s].length <= m.ageing.visible():
+		p.held = m.everything(&m.totals[s], p.context)
+	default:
+		p.held = m.hold(m.contexts.mass(int32(s), p.context))
+	}
+	return p
+}
+
+func (m *model) hold(mass float64, count, index int32) held {
+	h := held{known: true, mass: mass, count: count}
+	if index != 0 {
+		h.followers = m.followers[index]
+	}
+	return h
+}
+
+// everything is what a cache of order 1 holds after a path that sees all of its own words.
+func (m *model) everything(own *total, context uint64) held {
+	for int(own.length) >= len(m.before) {
+		m.before = append(m.before, m.hold(m.contexts.committed(int32(len(m.before)), context)))
+	}
+	h := m.before[own.length]
+	for k, sum := range own.sums {
+		h.mass += m.ageing.scales[k] * sum
+	}
+	h.count += own.count
+	return h
+}
+
+// then returns the total after one more position.
+func (t total) then(weight float32, decay *vector) total {
+	for k := range t.sums {
+		t.sums[k] = t.sums[k]*decay[k] + float64(weight)
+	}
+	if t.length++; weight > 0 {
+		t.count++
+	}
+	return t
+}
+
+// Abstains reports that the cache has not seen the context. Prob is then uniform.
+func (m *model) Abstains(s pass2.State) bool { return m.lookUp(s).mass == 0 }
+
+// Features tells a gate how much the cache has seen of the context, how lately and in what variety.
+func (m *model) Features(s pass2.State, dst []float32) []float32 {
+	p := m.lookUp(s)
+	if p.mass == 0 {
+		return append(dst, -8, -1, -1)
+	}
+	return append(dst, member.Log(float32(p.mass)+1e-3), member.Log(float32(p.count)), member.Log(float32(max(p.followers, 1))))
+}
+
+func (m *model) Prob(s pass2.State, w lexicon.Word) float64 {
+	p := m.lookUp(s)
+	if p.mass == 0 {
+		return 1 / float64(m.words-1)
+	}
+	g := m.group(w)
+	mass, _, _ := m.pairs.mass(int32(s), combine(p.context, g.ID))
+	return float64(g.Share) * mass / p.mass
+}
+
+func (m *model) Next(s pass2.State, w lexicon.Word) pass2.State {
+	p, weight := &m.prefixes[s], m.weight(w, 1)
+	m.contexts.extend(int32(s), p.context, weight)
+	m.pairs.extend(int32(s), combine(p.context, m.group(w).ID), weight)
+	if m.Order == 1 {
+		m.totals = append(m.totals, m.totals[s].then(weight, &m.ageing.fine[1]))
+	}
+	next := p.recent.then(w)
+	m.prefixes = append(m.prefixes, prefix{recent: next, context: m.context(next)})
+	return pass2.State(len(m.prefixes) - 1)
+}
+
+func (m *model) Commit(words []lexicon.Word, weights []float64) {
+	r := sentenceStart
+	for i, w := range words {
+		m.push(r, w, posterior(weights, i))
+		r = r.then(w)
+	}
+	m.push(r, lexicon.End, 1)
+}
+
+func posterior(weights []float64, i int) float64 {
+	if weights == nil {
+		return 1
+	}
+	return weights[i]
+}
+
+func (m *model) push(r recent, w lexicon.Word, posterior float64) {
+	old, _ := m.contexts.evict()
+	if _, gone := m.pairs.evict(); gone {
+		m.followers[old]--
+	}
+	context, weight := m.context(r), m.weight(w, posterior)
+	index, _ := m.contexts.push(context, weight)
+	for int(index) >= len(m.followers) {
+		m.followers = append(m.followers, 0)
+	}
+	if _, created := m.pairs.push(combine(context, m.group(w).ID), weight); created {
+		m.followers[index]++
+	}
+}
+
+func (m *model) Reset() {
+	m.contexts.reset()
+	m.pairs.reset()
+	m.followers = m.followers[:0]
+}
+
+func (m *model) Reach() int { return int(m.Decay.Size) + m.Order - 1 }

@@ -1,0 +1,110 @@
+// Package distant holds distant n-grams, which predict a word from a history
+// that ends some words before it, and the crossing-context models of Brun,
+// Langlois and Smaïli, which are trained at one distance and used at another.
+//
+// It may import lexicon, ngram, pass2 and the flat image layer.
+package distant
+
+import (
+	"fmt"
+
+	"github.com/twopass/twopass/internal/file/flat"
+	"github.com/twopass/twopass/internal/member"
+	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/ngram"
+	"github.com/twopass/twopass/pass2"
+)
+
+// MaxDistance is the most words that may lie between a history and its word.
+const MaxDistance = 16
+
+// Model is an n-gram that is given the history as it was some words ago:
+//
+//	P(w_i | h) = P_ngram(w_i | w_{i-n+1-d} ... w_{i-1-d})
+//
+// Near the start of a sentence that history is <s>. With an n-gram from
+// Estimate at distance t, this is the crossing-context model M_td.
+type Model struct {
+	ngram    *ngram.Model
+	distance int
+	own      bool // whether the n-gram is stored with the model
+}
+
+// New uses m at a distance. If m is base, the model file's own n-gram, it is not stored again.
+func New(m, base *ngram.Model, distance int) *Model {
+	return &Model{ngram: m, distance: distance, own: m != base}
+}
+
+// Bytes returns the model's image.
+func (m *Model) Bytes() []byte {
+	var w flat.Writer
+	var image []byte
+	if m.own {
+		image = m.ngram.Bytes()
+	}
+	flat.PutValue(&w, int64(m.distance))
+	flat.Lend(&w, image)
+	return w.Bytes()
+}
+
+// Load reads what Bytes returned.
+func Load(image []byte, base *ngram.Model) (*Model, error) {
+	r := flat.NewReader(image)
+	distance, own := flat.GetValue[int64](r), flat.Get[byte](r)
+	m, err := base, r.Err()
+	if err == nil && len(own) > 0 {
+		m, err = ngram.Load(own)
+	}
+	if err == nil && (distance < 0 || distance > MaxDistance || m.Vocabulary().Len() != base.Vocabulary().Len()) {
+		err = flat.ErrDamaged
+	}
+	if err != nil {
+		return nil, fmt.Errorf("distant n-gram: %w", err)
+	}
+	return New(m, base, int(distance)), nil
+}
+
+// NewModel returns a model for one stream.
+func (m *Model) NewModel() pass2.Model {
+	inner := pass2.NGram(m.ngram)
+	return &delayed{Model: inner, witness: inner.(member.Witness), distance: m.distance}
+}
+
+type delayed struct {
+	pass2.Model
+	witness  member.Witness
+	distance int
+	prefixes []prefix
+}
+
+type prefix struct {
+	parent    pass2.State
+	now, then pass2.State // the n-gram's handles on this prefix, and on it without its last words
+}
+
+func (d *delayed) Begin() pass2.State {
+	begin := d.Model.Begin()
+	d.prefixes = append(d.prefixes[:0], prefix{now: begin, then: begin})
+	return 0
+}
+
+func (d *delayed) Prob(s pass2.State, w lexicon.Word) float64 {
+	return d.Model.Prob(d.prefixes[s].then, w)
+}
+
+func (d *delayed) Next(s pass2.State, w lexicon.Word) pass2.State {
+	next := pass2.State(len(d.prefixes))
+	d.prefixes = append(d.prefixes, prefix{parent: s, now: d.Model.Next(d.prefixes[s].now, w)})
+	earlier := next
+	for range d.distance {
+		earlier = d.prefixes[earlier].parent
+	}
+	d.prefixes[next].then = d.prefixes[earlier].now
+	return next
+}
+
+func (d *delayed) Features(s pass2.State, dst []float32) []float32 {
+	return d.witness.Features(d.prefixes[s].then, dst)
+}
+
+func (d *delayed) Reach() int { return d.Model.Reach() + d.distance }
