@@ -4,8 +4,8 @@ import (
 	"context"
 	"errors"
 
-	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/internal/file/tpm"
+	"github.com/twopass/twopass/lexicon"
 )
 
 // BuildOptions name a model's inputs. A field that is set overrides the recipe.
@@ -67,7 +67,7 @@ type builder struct {
 
 	// train is all the training text and dev the held-out text, in the ids of the
 	// model's vocabulary, or nil. The n-gram stage sets them.
-	train, dev *corpus.Corpus
+	train, dev *lexicon.Corpus
 	taggerState
 }
 

@@ -119,7 +119,7 @@ func (b *builder) buildNGram() error {
 }
 
 // readSources returns a model for each text and then each n-gram file.
-func (b *builder) readSources() (texts []*corpus.Corpus, tables []*ngram.Table, err error) {
+func (b *builder) readSources() (texts []*lexicon.Corpus, tables []*ngram.Table, err error) {
 	for _, path := range b.recipe.Text {
 		text, err := corpus.Read([]string{path}, nil, b.options.corpus())
 		if err != nil {
@@ -145,14 +145,14 @@ func (b *builder) readSources() (texts []*corpus.Corpus, tables []*ngram.Table, 
 }
 
 // joinTexts returns the texts as one, in the ids of v.
-func joinTexts(texts []*corpus.Corpus, v *lexicon.Vocabulary) *corpus.Corpus {
+func joinTexts(texts []*lexicon.Corpus, v *lexicon.Vocabulary) *lexicon.Corpus {
 	if len(texts) == 0 {
 		return nil
 	}
 	if len(texts) == 1 && texts[0].Vocabulary == v {
 		return texts[0]
 	}
-	all := &corpus.Corpus{Vocabulary: v}
+	all := &lexicon.Corpus{Vocabulary: v}
 	for _, text := range texts {
 		for _, start := range text.Documents {
 			all.Documents = append(all.Documents, len(all.Words)+start)
@@ -180,7 +180,7 @@ func (b *builder) readDev(v *lexicon.Vocabulary) (err error) {
 
 // dropUtteranceIDs makes plain text of a Kaldi-style transcript: many sentences
 // that all start with an unknown word, though most other words are known.
-func dropUtteranceIDs(c *corpus.Corpus) bool {
+func dropUtteranceIDs(c *lexicon.Corpus) bool {
 	const enoughSentences = 10
 	var words []lexicon.Word
 	var documents []int

@@ -21,7 +21,7 @@ import (
 
 // streamFixture is a trigram and two caches over the words w3 to w49.
 type streamFixture struct {
-	text         *corpus.Corpus
+	text         *lexicon.Corpus
 	trigram      *ngram.Model
 	words, pairs *cache.Cache
 }

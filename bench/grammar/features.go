@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	classgram "github.com/twopass/twopass/hybrid/classes"
-	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/internal/learn/gate"
 	"github.com/twopass/twopass/internal/ngram/estimate"
 	"github.com/twopass/twopass/lexicon"
@@ -89,7 +88,7 @@ func (l language) featureRows(order int, smoothing estimate.Smoothing) error {
 func (l language) mix(base float64, models ...pass2.Model) (cells string, err error) {
 	ctx := context.Background()
 	var data [2]gate.Data
-	for i, text := range []*corpus.Corpus{l.dev, l.scored} {
+	for i, text := range []*lexicon.Corpus{l.dev, l.scored} {
 		data[i].Text = text
 		for _, m := range models {
 			trace, err := gate.Record(ctx, m, text)

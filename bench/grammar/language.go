@@ -13,7 +13,7 @@ import (
 
 // A language is three texts in the vocabulary of the first, and a tagger for it.
 type language struct {
-	train, dev, scored *corpus.Corpus
+	train, dev, scored *lexicon.Corpus
 	tagger             *hybrid.Tagger
 }
 

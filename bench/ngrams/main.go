@@ -37,7 +37,7 @@ type bench struct {
 	data, sphinx string
 	trigram      *twopass.Model
 	table        *ngram.Table
-	test         *corpus.Corpus
+	test         *lexicon.Corpus
 }
 
 func (b *bench) path(name string) string { return filepath.Join(b.data, name) }

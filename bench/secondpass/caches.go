@@ -100,12 +100,12 @@ func newCacheLab(l *lab) *cacheLab {
 // stems stands in for the paper's base forms, for which the data has no
 // lemmatiser: it cuts each word to five letters.
 func stems(l *lab) *lab {
-	cut := func(c *corpus.Corpus) *corpus.Corpus {
+	cut := func(c *lexicon.Corpus) *lexicon.Corpus {
 		stem := func(w lexicon.Word) string {
 			return cmp.Or(cache.Stem(c.Vocabulary.Spelling(w), 5), c.Vocabulary.Spelling(w))
 		}
 		ids, spellings := map[string]lexicon.Word{}, []string(nil)
-		out := &corpus.Corpus{Documents: c.Documents}
+		out := &lexicon.Corpus{Documents: c.Documents}
 		for _, w := range c.Words {
 			if w > lexicon.End {
 				if ids[stem(w)] == 0 {
@@ -120,7 +120,7 @@ func stems(l *lab) *lab {
 		return out
 	}
 	train := cut(l.train)
-	return &lab{l.name + " stems", train, cut(readText(l.name, "dev", nil)).In(train.Vocabulary), cut(readText(l.name, "test", nil)).In(train.Vocabulary)}
+	return &lab{l.name + " stems", train, corpus.In(cut(readText(l.name, "dev", nil)), train.Vocabulary), corpus.In(cut(readText(l.name, "test", nil)), train.Vocabulary)}
 }
 
 func (c *cacheLab) model(spec cacheSpec) pass2.Model {

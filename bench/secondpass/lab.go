@@ -1,8 +1,8 @@
 package main
 
 import (
-	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/internal/learn/gate"
+	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
 )
 
@@ -10,7 +10,7 @@ import (
 // every mixture is then fitted and measured on the traces.
 type lab struct {
 	name             string
-	train, dev, test *corpus.Corpus
+	train, dev, test *lexicon.Corpus
 }
 
 // traces are one model's, on the dev and the test text.

@@ -90,7 +90,7 @@ func textPath(language, split string) string {
 	return filepath.Join(data, "text", language, split+".txt.gz")
 }
 
-func readText(language, split string, v *lexicon.Vocabulary) *corpus.Corpus {
+func readText(language, split string, v *lexicon.Vocabulary) *lexicon.Corpus {
 	return must(corpus.Read([]string{textPath(language, split)}, v, corpus.Options{}))
 }
 

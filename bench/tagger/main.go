@@ -74,7 +74,7 @@ func (s setup) report(data, split string) error {
 		return err
 	}
 	o, name := s.options(data)
-	text := &corpus.Corpus{}
+	text := &lexicon.Corpus{}
 	if !s.treebank {
 		if text, err = corpus.Read([]string{filepath.Join(data, "text", s.language, "train.txt.gz")}, nil, corpus.Options{}); err != nil {
 			return err

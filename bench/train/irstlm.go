@@ -45,7 +45,7 @@ func (b *bench) irstlm() error {
 	return nil
 }
 
-func (b *bench) trainIRSTLM(train *corpus.Corpus) (*ngram.Table, error) {
+func (b *bench) trainIRSTLM(train *lexicon.Corpus) (*ngram.Table, error) {
 	text, model := b.file("marked.txt"), b.file("irstlm.arpa")
 	err := atomicfile.Write(context.Background(), text, func(w io.Writer) error {
 		for sentence := range corpus.Sentences(train.Words) {

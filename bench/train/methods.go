@@ -8,6 +8,7 @@ import (
 
 	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/internal/ngram/estimate"
+	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 	"github.com/twopass/twopass/pass2"
 )
@@ -49,7 +50,7 @@ func (b *bench) methods() error {
 }
 
 // bestLevel raises Witten-Bell's discount level while that lowers the dev perplexity.
-func bestLevel(train *corpus.Corpus, dev string) (best estimate.Options, err error) {
+func bestLevel(train *lexicon.Corpus, dev string) (best estimate.Options, err error) {
 	least := math.Inf(1)
 	for _, level := range []float64{2, 3, 4, 6, 8, 12} {
 		o := estimate.Options{Smoothing: estimate.WittenBell, Discount: level}
@@ -62,7 +63,7 @@ func bestLevel(train *corpus.Corpus, dev string) (best estimate.Options, err err
 	return best, nil
 }
 
-func evaluate(train *corpus.Corpus, o estimate.Options, text string) (float64, error) {
+func evaluate(train *lexicon.Corpus, o estimate.Options, text string) (float64, error) {
 	table, err := estimate.FromCorpus(context.Background(), train, o)
 	if err != nil {
 		return 0, err

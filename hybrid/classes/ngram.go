@@ -14,7 +14,6 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/internal/learn/cluster"
 	"github.com/twopass/twopass/internal/member"
@@ -34,7 +33,7 @@ type Model struct {
 // Train estimates a Kneser-Ney n-gram of the given order over the classes of c's
 // words. Class 0 is that of the sentence markers. From length 4 on, n-grams seen
 // once are dropped: they are most of the size and little of the gain.
-func Train(ctx context.Context, c *corpus.Corpus, classes []uint16, order int) (*Model, error) {
+func Train(ctx context.Context, c *lexicon.Corpus, classes []uint16, order int) (*Model, error) {
 	m := &Model{class: make([]uint16, len(classes))}
 	ids := make([]uint16, int(slices.Max(classes))+1) // only classes that have a word get one
 	ids[0] = uint16(lexicon.End)
@@ -51,7 +50,7 @@ func Train(ctx context.Context, c *corpus.Corpus, classes []uint16, order int) (
 	if err != nil {
 		return nil, err
 	}
-	text := &corpus.Corpus{Vocabulary: vocabulary, Words: make([]lexicon.Word, len(c.Words))}
+	text := &lexicon.Corpus{Vocabulary: vocabulary, Words: make([]lexicon.Word, len(c.Words))}
 	for i, w := range c.Words {
 		text.Words[i] = lexicon.Word(m.class[w])
 	}

@@ -9,7 +9,6 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/internal/ngram/estimate"
 	"github.com/twopass/twopass/internal/testkit/conformance"
 	"github.com/twopass/twopass/internal/testkit/grammartest"
@@ -29,7 +28,7 @@ func train(t testing.TB, l *grammartest.Language, texts Texts, o Options) *Gramm
 // twoCorpora has a small own text, with an unknown word, and a large outside one.
 func twoCorpora(l *grammartest.Language) Texts {
 	own := slices.Concat(l.Dev.Words[:slices.Index(l.Dev.Words[400:], lexicon.End)+401], l.Words("le renard passe </s>"))
-	return Texts{Own: Tag(l.Tagger, &corpus.Corpus{Words: own}), Outside: Tag(l.Tagger, l.Train), HeldOut: Tag(l.Tagger, l.Dev)}
+	return Texts{Own: Tag(l.Tagger, &lexicon.Corpus{Words: own}), Outside: Tag(l.Tagger, l.Train), HeldOut: Tag(l.Tagger, l.Dev)}
 }
 
 func TestEveryFormConforms(t *testing.T) {

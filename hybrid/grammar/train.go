@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/twopass/twopass/hybrid"
-	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/lexicon"
 )
 
@@ -34,7 +33,7 @@ type Tagged struct {
 }
 
 // Tag labels a corpus, which may be nil.
-func Tag(t *hybrid.Tagger, c *corpus.Corpus) Tagged {
+func Tag(t *hybrid.Tagger, c *lexicon.Corpus) Tagged {
 	if c == nil {
 		return Tagged{}
 	}

@@ -7,7 +7,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 	"github.com/twopass/twopass/pass2"
 )
@@ -37,7 +37,7 @@ type Env struct {
 type Inputs struct {
 	Env
 	// Train and Dev are in the n-gram's word ids. Either may be nil.
-	Train, Dev *corpus.Corpus
+	Train, Dev *lexicon.Corpus
 	Warn       func(string)
 	Progress   func(stage string, done, total int64)
 }

@@ -45,7 +45,7 @@ func oracle(c *Cache, history []said, context recent, w lexicon.Word) float64 {
 	return hits / all * float64(c.group(w).Share)
 }
 
-func testOptions(text *corpus.Corpus) map[string]Options {
+func testOptions(text *lexicon.Corpus) map[string]Options {
 	size := text.Vocabulary.Len()
 	group := Groups(text.Vocabulary, func(w lexicon.Word) string { return fmt.Sprint(w / 3) })
 	salience := make([]float32, size)

@@ -28,7 +28,7 @@ type oracle struct {
 	size, tokens float64
 }
 
-func newOracle(text *corpus.Corpus, o Options) *oracle {
+func newOracle(text *lexicon.Corpus, o Options) *oracle {
 	r := &oracle{Options: o, counts: map[string]map[lexicon.Word]float64{}, size: float64(text.Vocabulary.Len()), tokens: float64(len(text.Words))}
 	seen := [3]map[float64]float64{{}, {}, {}}
 	for words := range corpus.Sentences(text.Words) {

@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 )
@@ -38,7 +37,7 @@ type level struct {
 //	P(w | h) = max(N_d(h, w) - D, 0) / N_d(h) + γ(h) P(w | h'),   D = n1 / (n1 + 2 n2)
 //
 // where h' lacks the oldest word of h, and γ(h) is what discounting and the cut-off leave over.
-func Estimate(ctx context.Context, text *corpus.Corpus, o Options) (*ngram.Model, error) {
+func Estimate(ctx context.Context, text *lexicon.Corpus, o Options) (*ngram.Model, error) {
 	size := text.Vocabulary.Len()
 	switch {
 	case o.Order < 2 || o.Order > 3 || o.Distance < 0 || o.Distance > MaxDistance:

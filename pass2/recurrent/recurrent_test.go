@@ -101,7 +101,7 @@ func TestTheEndOfAShortTextIsLearnt(t *testing.T) {
 	v, err := lexicon.NewVocabulary([]string{"a", "b", "c", "d"})
 	require.NoError(t, err)
 	text := slices.Concat(slices.Repeat([]lexicon.Word{3, 4, 2}, 200), slices.Repeat([]lexicon.Word{5, 6, 2}, 200))
-	n, err := Train(t.Context(), &corpus.Corpus{Vocabulary: v, Words: text}, Options{Width: 32, Epochs: 2})
+	n, err := Train(t.Context(), &lexicon.Corpus{Vocabulary: v, Words: text}, Options{Width: 32, Epochs: 2})
 	require.NoError(t, err)
 	m := n.NewModel()
 	assert.Greater(t, m.Prob(m.Next(m.Begin(), 5), 6), 0.6)
@@ -111,7 +111,7 @@ func TestDegenerateTexts(t *testing.T) {
 	v, err := lexicon.NewVocabulary([]string{"a", "unseen"})
 	require.NoError(t, err)
 	for _, text := range [][]lexicon.Word{{3, 2}, {0, 2}, append(slices.Repeat([]lexicon.Word{3}, 20_000), 2)} {
-		n, err := Train(t.Context(), &corpus.Corpus{Vocabulary: v, Words: text}, Options{Width: 32, Words: 5, Epochs: 2, Window: 10})
+		n, err := Train(t.Context(), &lexicon.Corpus{Vocabulary: v, Words: text}, Options{Width: 32, Words: 5, Epochs: 2, Window: 10})
 		require.NoError(t, err)
 		conformance.Check(t, n.NewModel, v.Len(), []lexicon.Word{3, 3, 2, 4, 0, 3, 2})
 	}

@@ -7,7 +7,6 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/internal/learn/cluster"
 	"github.com/twopass/twopass/lexicon"
@@ -33,7 +32,7 @@ const (
 )
 
 // Train learns a network from c. The same text and options give the same network.
-func Train(ctx context.Context, c *corpus.Corpus, o Options) (*Network, error) {
+func Train(ctx context.Context, c *lexicon.Corpus, o Options) (*Network, error) {
 	if len(c.Words) < 2 {
 		return nil, errors.New("the training text has no words")
 	}

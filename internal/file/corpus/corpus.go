@@ -9,15 +9,6 @@ import (
 	"github.com/twopass/twopass/lexicon"
 )
 
-// A Corpus is a text as word ids.
-type Corpus struct {
-	Vocabulary *lexicon.Vocabulary
-	// Words holds the sentences in order, each closed by End and with no Begin.
-	Words []lexicon.Word
-	// Documents holds the offset in Words of each document's first word.
-	Documents []int
-}
-
 // Options say how to read text.
 type Options struct {
 	textio.Options
@@ -27,7 +18,7 @@ type Options struct {
 
 // Read reads text files. With a vocabulary, words that it lacks become Unknown.
 // With nil, Read makes one of all the words in order of appearance.
-func Read(paths []string, v *lexicon.Vocabulary, o Options) (*Corpus, error) {
+func Read(paths []string, v *lexicon.Vocabulary, o Options) (*lexicon.Corpus, error) {
 	b := newBuilder(v, o.Normalize)
 	for _, path := range paths {
 		r, err := textio.Open(path, o.Options)
@@ -44,7 +35,7 @@ func Read(paths []string, v *lexicon.Vocabulary, o Options) (*Corpus, error) {
 }
 
 // ReadFrom is Read for one open input.
-func ReadFrom(r *textio.Reader, v *lexicon.Vocabulary, normalize bool) (*Corpus, error) {
+func ReadFrom(r *textio.Reader, v *lexicon.Vocabulary, normalize bool) (*lexicon.Corpus, error) {
 	b := newBuilder(v, normalize)
 	if err := b.read(r); err != nil {
 		return nil, err
@@ -58,14 +49,6 @@ func CheckKind(r *textio.Reader) error {
 		return r.WrongKind("text with one sentence a line")
 	}
 	return nil
-}
-
-// Document returns the words of document i.
-func (c *Corpus) Document(i int) []lexicon.Word {
-	if i+1 < len(c.Documents) {
-		return c.Words[c.Documents[i]:c.Documents[i+1]]
-	}
-	return c.Words[c.Documents[i]:]
 }
 
 // Sentences yields each sentence of words without its End.
@@ -85,7 +68,7 @@ func Sentences(words []lexicon.Word) iter.Seq[[]lexicon.Word] {
 }
 
 // In returns the same text in the ids of another vocabulary.
-func (c *Corpus) In(v *lexicon.Vocabulary) *Corpus {
+func In(c *lexicon.Corpus, v *lexicon.Vocabulary) *lexicon.Corpus {
 	if v == c.Vocabulary {
 		return c
 	}
@@ -97,11 +80,11 @@ func (c *Corpus) In(v *lexicon.Vocabulary) *Corpus {
 	for i, w := range c.Words {
 		words[i] = ids[w]
 	}
-	return &Corpus{Vocabulary: v, Words: words, Documents: c.Documents}
+	return &lexicon.Corpus{Vocabulary: v, Words: words, Documents: c.Documents}
 }
 
 type builder struct {
-	Corpus
+	lexicon.Corpus
 	tokenizer Tokenizer
 	ids       map[string]lexicon.Word // used when the vocabulary is being made
 	spellings []string
@@ -159,7 +142,7 @@ func (b *builder) id(word []byte) lexicon.Word {
 	return id
 }
 
-func (b *builder) finish() (*Corpus, error) {
+func (b *builder) finish() (*lexicon.Corpus, error) {
 	c := b.Corpus
 	var err error
 	if c.Vocabulary == nil {

@@ -10,7 +10,6 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/lexicon"
 )
 
@@ -38,7 +37,7 @@ func (a *adjacency) of(u int) []edge { return a.edges[a.start[u]:a.start[u+1]] }
 const LeastCount = 10
 
 // NewGraph counts the bigrams of c, with the rare words pooled by ending.
-func NewGraph(c *corpus.Corpus) *Graph {
+func NewGraph(c *lexicon.Corpus) *Graph {
 	counts := Counts(c)
 	g := &Graph{unit: make([]int32, len(counts))}
 	var rare []lexicon.Word
@@ -64,7 +63,7 @@ func NewGraph(c *corpus.Corpus) *Graph {
 }
 
 // Counts returns how often each word of the vocabulary occurs in c.
-func Counts(c *corpus.Corpus) []int32 {
+func Counts(c *lexicon.Corpus) []int32 {
 	counts := make([]int32, c.Vocabulary.Len())
 	for _, w := range c.Words {
 		counts[w]++

@@ -7,7 +7,6 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/internal/learn/gate"
 	"github.com/twopass/twopass/internal/testkit/conformance"
 	"github.com/twopass/twopass/lexicon"
@@ -29,7 +28,7 @@ func members(t testing.TB) func() []pass2.Member {
 	}
 }
 
-func record(t testing.TB, members []pass2.Member, text *corpus.Corpus) gate.Data {
+func record(t testing.TB, members []pass2.Member, text *lexicon.Corpus) gate.Data {
 	d := gate.Data{Text: text}
 	for _, m := range members {
 		trace, err := gate.Record(t.Context(), m.Model, text)

@@ -18,7 +18,7 @@ type Trace struct {
 }
 
 // Record runs m over text, starting afresh at each document.
-func Record(ctx context.Context, m pass2.Model, text *corpus.Corpus) (*Trace, error) {
+func Record(ctx context.Context, m pass2.Model, text *lexicon.Corpus) (*Trace, error) {
 	t := &Trace{Probs: make([]float32, 0, len(text.Words))}
 	abstainer, _ := m.(pass2.Abstainer)
 	witness, _ := m.(member.Witness)
@@ -57,7 +57,7 @@ func Record(ctx context.Context, m pass2.Model, text *corpus.Corpus) (*Trace, er
 
 // Data is a text with the traces of a mixture's members on it. The first never abstains.
 type Data struct {
-	Text   *corpus.Corpus
+	Text   *lexicon.Corpus
 	Traces []*Trace
 }
 

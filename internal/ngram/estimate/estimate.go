@@ -23,7 +23,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/internal/ngram/spill"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
@@ -158,7 +157,7 @@ var errNoText = errors.New("there is no text to learn from")
 
 // FromCorpus estimates a model over the corpus's vocabulary and keeps its ids.
 // Words that the text lacks share the probability left for unseen ones.
-func FromCorpus(ctx context.Context, c *corpus.Corpus, o Options) (*ngram.Table, error) {
+func FromCorpus(ctx context.Context, c *lexicon.Corpus, o Options) (*ngram.Table, error) {
 	e, err := newEngine(ctx, o)
 	if err != nil {
 		return nil, err

@@ -11,7 +11,6 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 )
@@ -33,13 +32,13 @@ func randomSentences(random *rand.Rand, sentences, words int) [][]string {
 }
 
 // newCorpus returns a corpus whose vocabulary also has the unseen words.
-func newCorpus(t testing.TB, sentences [][]string, unseen ...string) *corpus.Corpus {
+func newCorpus(t testing.TB, sentences [][]string, unseen ...string) *lexicon.Corpus {
 	words := slices.Concat(unseen, slices.Concat(sentences...))
 	slices.Sort(words)
 	words = slices.DeleteFunc(slices.Compact(words), func(w string) bool { return w == "<unk>" })
 	v, err := lexicon.NewVocabulary(words)
 	require.NoError(t, err)
-	c := &corpus.Corpus{Vocabulary: v}
+	c := &lexicon.Corpus{Vocabulary: v}
 	for _, sentence := range sentences {
 		for _, word := range sentence {
 			c.Words = append(c.Words, v.ID(word))
@@ -220,7 +219,7 @@ func TestBadCorporaAreRefused(t *testing.T) {
 		"word id 1":      {lexicon.Begin, 3, lexicon.End},
 		"does not end w": {3, lexicon.End, 3},
 	} {
-		_, err := FromCorpus(t.Context(), &corpus.Corpus{Vocabulary: v, Words: words}, Options{})
+		_, err := FromCorpus(t.Context(), &lexicon.Corpus{Vocabulary: v, Words: words}, Options{})
 		require.ErrorContains(t, err, want)
 	}
 }

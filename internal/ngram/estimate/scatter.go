@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/internal/ngram/spill"
 	"github.com/twopass/twopass/lexicon"
 )
@@ -77,7 +76,7 @@ func (e *engine) scatter(pieces int, feed func(s *scatterer, piece int)) {
 }
 
 // scatterCorpus plans the run for a corpus and makes its records.
-func (e *engine) scatterCorpus(c *corpus.Corpus) {
+func (e *engine) scatterCorpus(c *lexicon.Corpus) {
 	frequency := make([]uint64, c.Vocabulary.Len())
 	for _, word := range c.Words {
 		if int(word) >= len(frequency) || word == lexicon.Begin {

@@ -18,7 +18,7 @@ import (
 // Text makes a random text over size words, spelled w3, w4 and so on by their
 // ids, in documents of 200 sentences. Like real text it has frequent and rare
 // words, a few unknown ones, and phrases that come back within a document.
-func Text(t testing.TB, seed uint64, size, sentences int) *corpus.Corpus {
+func Text(t testing.TB, seed uint64, size, sentences int) *lexicon.Corpus {
 	t.Helper()
 	var spellings []string
 	for w := int(lexicon.End) + 1; w < size; w++ {
@@ -26,7 +26,7 @@ func Text(t testing.TB, seed uint64, size, sentences int) *corpus.Corpus {
 	}
 	v, err := lexicon.NewVocabulary(spellings)
 	require.NoError(t, err)
-	c, random := &corpus.Corpus{Vocabulary: v}, rand.New(rand.NewPCG(seed, 0))
+	c, random := &lexicon.Corpus{Vocabulary: v}, rand.New(rand.NewPCG(seed, 0))
 	for n := range sentences {
 		if n%200 == 0 {
 			c.Documents = append(c.Documents, len(c.Words))
@@ -53,7 +53,7 @@ func Text(t testing.TB, seed uint64, size, sentences int) *corpus.Corpus {
 }
 
 // Trigram trains a Kneser-Ney trigram on text.
-func Trigram(t testing.TB, text *corpus.Corpus) *ngram.Model {
+func Trigram(t testing.TB, text *lexicon.Corpus) *ngram.Model {
 	t.Helper()
 	table, err := estimate.FromCorpus(t.Context(), text, estimate.Options{Order: 3})
 	require.NoError(t, err)

@@ -67,7 +67,7 @@ func Sentences(seed uint64, count int) (plain, tagged string) {
 // A Language is everything that a model can be trained from.
 type Language struct {
 	Vocabulary       *lexicon.Vocabulary
-	Train, Dev, Test *corpus.Corpus
+	Train, Dev, Test *lexicon.Corpus
 	Tagger           *hybrid.Tagger
 	Trigram          *ngram.Model
 }
@@ -76,7 +76,7 @@ type Language struct {
 func New(t testing.TB, sentences int) *Language {
 	t.Helper()
 	l := &Language{}
-	read := func(seed uint64, count int, last string) *corpus.Corpus {
+	read := func(seed uint64, count int, last string) *lexicon.Corpus {
 		text, _ := Sentences(seed, count)
 		c, err := corpus.Read([]string{testenv.File(t, "text", text+last)}, l.Vocabulary, corpus.Options{})
 		require.NoError(t, err)
