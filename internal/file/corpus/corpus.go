@@ -92,7 +92,7 @@ type builder struct {
 
 func newBuilder(v *lexicon.Vocabulary, normalize bool) *builder {
 	return &builder{
-		Corpus:    Corpus{Vocabulary: v},
+		Corpus:    lexicon.Corpus{Vocabulary: v},
 		tokenizer: Tokenizer{Normalize: normalize, Vocabulary: v},
 		ids:       map[string]lexicon.Word{"<unk>": lexicon.Unknown},
 	}
