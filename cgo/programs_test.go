@@ -55,23 +55,33 @@ func TestPrograms(t *testing.T) {
 
 // checkExports holds the library's symbols to be exactly those that the headers declare.
 func checkExports(t *testing.T, prefix string) {
-	headers, err := filepath.Glob("include/twopass/*.h")
-	require.NoError(t, err)
-	var declared, exported []string
-	for _, header := range append(headers, "include/twopass.h") {
-		text, err := os.ReadFile(header)
-		require.NoError(t, err)
-		for _, match := range regexp.MustCompile(`(?m)^TP_API [^(]*?(\w+)\(`).FindAllSubmatch(text, -1) {
-			declared = append(declared, string(match[1]))
-		}
-	}
 	library := prefix + "/lib/libtwopass.so"
-	for line := range strings.Lines(testinstall.Run(t, "", nil, "nm", "-D", "--defined-only", library)) {
-		exported = append(exported, strings.Fields(line)[2])
-	}
-	assert.ElementsMatch(t, declared, exported)
+	exported := exportedSymbols(t, library)
+	assert.ElementsMatch(t, declaredFunctions(t), exported)
 	for _, name := range exported {
 		assert.Regexp(t, "^tp_", name)
 	}
 	assert.Contains(t, testinstall.Run(t, "", nil, "readelf", "-d", library), "[libtwopass.so.1]")
+}
+
+func declaredFunctions(t *testing.T) []string {
+	headers, err := filepath.Glob("include/twopass/*.h")
+	require.NoError(t, err)
+	var names []string
+	for _, header := range append(headers, "include/twopass.h") {
+		text, err := os.ReadFile(header)
+		require.NoError(t, err)
+		for _, match := range regexp.MustCompile(`(?m)^TP_API [^(]*?(\w+)\(`).FindAllSubmatch(text, -1) {
+			names = append(names, string(match[1]))
+		}
+	}
+	return names
+}
+
+func exportedSymbols(t *testing.T, library string) []string {
+	var names []string
+	for line := range strings.Lines(testinstall.Run(t, "", nil, "nm", "-D", "--defined-only", library)) {
+		names = append(names, strings.Fields(line)[2])
+	}
+	return names
 }

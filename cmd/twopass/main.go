@@ -50,6 +50,7 @@ type app struct {
 	*console
 	encoding  string
 	normalize bool
+	started   bool // errors before a command starts are cobra's, about usage
 }
 
 // options returns the library options that the shared flags select.
@@ -71,9 +72,7 @@ type usageError struct{ error }
 
 func usagef(format string, a ...any) error { return usageError{fmt.Errorf(format, a...)} }
 
-func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
-	a := &app{console: newConsole(stderr)}
-	started := false // errors before a command starts are cobra's, about usage
+func newRootCommand(a *app) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "twopass",
 		Short: "Language models for two-pass speech decoders",
@@ -86,7 +85,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		CompletionOptions: cobra.CompletionOptions{HiddenDefaultCmd: true},
 		PersistentPreRunE: func(c *cobra.Command, _ []string) error {
 			err := errors.Join(c.ValidateRequiredFlags(), c.ValidateFlagGroups(), textio.CheckEncoding(a.encoding))
-			started = err == nil
+			a.started = err == nil
 			return err
 		},
 	}
@@ -94,6 +93,12 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	for _, command := range commands {
 		root.AddCommand(command(a))
 	}
+	return root
+}
+
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	a := &app{console: newConsole(stderr)}
+	root := newRootCommand(a)
 	root.SetArgs(append([]string{}, args...))
 	root.SetOut(a.results(stdout))
 	root.SetErr(a.results(stderr))
@@ -110,7 +115,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	case ctx.Err() != nil:
 		fmt.Fprintln(stderr, "twopass: interrupted; no output file was changed")
 		return exitInterrupted
-	case misused || !started:
+	case misused || !a.started:
 		fmt.Fprintf(stderr, "twopass: %v\nUsage: %s\nRun '%s --help' for more.\n", err, command.UseLine(), command.CommandPath())
 		return exitBadUsage
 	}
