@@ -39,7 +39,8 @@ func readCustomWords(r *textio.Reader) (*CustomWords, error) {
 		}
 		keyword, number, given := strings.Cut(fields[0], ":")
 		value, err := strconv.ParseFloat(number, 64)
-		switch keyword = strings.ToLower(keyword); {
+		keyword = strings.ToLower(keyword)
+		switch {
 		case keyword != "word" && keyword != "hot" && keyword != "class":
 			return nil, r.Errorf("the line starts with %s; start it with word, hot or class, as in \"hot:1.5 new york\"", textio.Quote(fields[0]))
 		case given && (err != nil || math.IsNaN(value) || math.IsInf(value, 0)):

@@ -110,7 +110,8 @@ func (d *Dictionary) divide(o SyllableOptions, table *visemeTable, symbols map[s
 			for _, phone := range phones[starts[i]:end] {
 				parts = append(parts, symbols[phone]...)
 			}
-			if units[i] = strings.Join(parts, between); units[i] == "" {
+			units[i] = strings.Join(parts, between)
+			if units[i] == "" {
 				units[i] = "_" // nothing of it shows on the lips
 			}
 		}

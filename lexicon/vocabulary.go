@@ -182,7 +182,8 @@ func (v *Vocabulary) find(word string) (Word, bool) {
 		if id := Word(slot&idMask - 1); slot&^idMask == tag && word != "" && string(v.spelling(id)) == word {
 			return id, true
 		}
-		if at++; at == len(v.slots) {
+		at++
+		if at == len(v.slots) {
 			at = 0
 		}
 	}

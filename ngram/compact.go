@@ -74,7 +74,8 @@ func buildCompact(m *Model, bits int) ([]byte, error) {
 		}
 		slices.Sort(implied)
 		flat.Lend(&w, implied)
-		if contexts = len(placed); len(ids) > 0 {
+		contexts = len(placed)
+		if len(ids) > 0 {
 			indices = make([]uint32, slices.Max(ids)+1)
 			for i, id := range ids {
 				indices[id] = placed[i]
@@ -116,7 +117,8 @@ func (c *compact) score(in *State, w lexicon.Word, out *State) float32 {
 		if !found {
 			break
 		}
-		if score = prob; i+1 < len(c.orders) {
+		score = prob
+		if i+1 < len(c.orders) {
 			out.contexts[i+1] = compactContext(index, backoff)
 		}
 	}

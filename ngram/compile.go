@@ -91,7 +91,8 @@ func (c *compiler) run() error {
 			}
 		})
 		err := c.fill(n, links)
-		if marking.Wait(); err != nil {
+		marking.Wait()
+		if err != nil {
 			return err
 		}
 		n++
@@ -163,7 +164,8 @@ func (c *compiler) linkChunk(n, start int, links []link, missing []lexicon.Word)
 	}
 	listed := c.source.Orders[n-1].Probs
 	for i, gram := range grams[:len(links)] {
-		if links[i].suffix = suffixes[i]; start+i < len(listed) {
+		links[i].suffix = suffixes[i]
+		if start+i < len(listed) {
 			links[i].joint += listed[start+i]
 		}
 		if contexts[i] == 0 {

@@ -61,7 +61,8 @@ func (c *compiler) insertAll(n int, links []link, reach uint32) (fits bool, err 
 			var picked [chunk]int
 			count := 0
 			for i := start; i < min(start+chunk, len(links)); i++ {
-				if picked[count] = i; links[i].joint > likely == first {
+				picked[count] = i
+				if links[i].joint > likely == first {
 					count++
 				}
 			}
@@ -151,7 +152,8 @@ func (c *compiler) keepSuffixes(n int) {
 		var suffixes [chunk]uint32
 		count := 0
 		for i, node := range c.nodes[n-1][start:min(start+chunk, len(c.nodes[n-1]))] {
-			if suffixes[count] = node.suffix; c.tables[n-2].has(uint32(start+i), flagContext) {
+			suffixes[count] = node.suffix
+			if c.tables[n-2].has(uint32(start+i), flagContext) {
 				count++
 			}
 		}

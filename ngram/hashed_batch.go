@@ -87,7 +87,8 @@ func (m *Model) scoreEach(in []State, words []lexicon.Word, out []State, scores 
 
 func (m *Model) scoreInTurn(state *State, words []lexicon.Word, scores []float32) {
 	for i, w := range words {
-		if scores[i] = m.Score(state, w, state); w == lexicon.End {
+		scores[i] = m.Score(state, w, state)
+		if w == lexicon.End {
 			*state = m.begin
 		}
 	}

@@ -27,7 +27,8 @@ func (h *hashed) score(in *State, w lexicon.Word, out *State) float32 {
 		if id == 0 {
 			break
 		}
-		if score = t.prob(id); t.slots == middleSlots {
+		score = t.prob(id)
+		if t.slots == middleSlots {
 			next.contexts[i+1] = t.context(id)
 		}
 	}

@@ -50,7 +50,8 @@ func Load(image []byte) (*Model, error) {
 	r := flat.NewReader(image)
 	m := &Model{image: image, header: flat.GetValue[header](r)}
 	var err error
-	if m.vocabulary, err = lexicon.LoadVocabulary(flat.Get[byte](r)); err != nil {
+	m.vocabulary, err = lexicon.LoadVocabulary(flat.Get[byte](r))
+	if err != nil {
 		return nil, err
 	}
 	body := flat.Get[byte](r)

@@ -26,7 +26,8 @@ type level struct {
 func (s *State) key(kind tableKind, node tree.Node, depth int) tableKey {
 	k := tableKey{kind: kind, node: node}
 	for ; depth > 0 && k.context == 0; depth-- {
-		if k.context, _ = s.ngram.Context(depth); k.context != 0 {
+		k.context, _ = s.ngram.Context(depth)
+		if k.context != 0 {
 			k.length = uint16(depth)
 		}
 	}
@@ -49,13 +50,15 @@ func (s *Scorer) table(state *State, node tree.Node) []row {
 	unknown, unknownReach := s.unknown, uint32(0) // log10 P(<unk> | h), and the context that gives it
 	for i := range levels {
 		l := &levels[i]
-		if l.id, l.backoff = state.ngram.Context(i + 1); l.id == 0 {
+		l.id, l.backoff = state.ngram.Context(i + 1)
+		if l.id == 0 {
 			l.backoff = 0
 			continue
 		}
 		list := n.successors[i].at(l.id)
 		l.successors = between(list, successor(first)<<32, successor(limit)<<32)
-		if unknown += l.backoff; len(list) > 0 && list[len(list)-1].end() == noEnd {
+		unknown += l.backoff
+		if len(list) > 0 && list[len(list)-1].end() == noEnd {
 			unknown, unknownReach = list[len(list)-1].score(), uint32(i+1)
 		}
 	}
@@ -220,7 +223,8 @@ func (w *walk) score(end uint32) float32 {
 		for len(l.successors) > 0 && l.successors[0].end() < end {
 			l.successors = l.successors[1:]
 		}
-		if score += l.backoff; len(l.successors) > 0 && l.successors[0].end() == end {
+		score += l.backoff
+		if len(l.successors) > 0 && l.successors[0].end() == end {
 			score = l.successors[0].score()
 		}
 	}

@@ -179,7 +179,8 @@ func (s *Scorer) appendEnd(ends []WordEnd, state *State, at Arc, w lexicon.Word,
 	ends = append(ends, WordEnd{Word: w, Weight: weight})
 	e := &ends[len(ends)-1]
 	e.Score = s.Score(state, w, &e.Next)
-	if e.Correction = e.Score + weight - at.Lookahead; !(e.Correction > impossible) {
+	e.Correction = e.Score + weight - at.Lookahead
+	if !(e.Correction > impossible) {
 		return ends[:len(ends)-1]
 	}
 	return ends
@@ -200,7 +201,8 @@ func (s *Scorer) Score(in *State, w lexicon.Word, out *State) float32 {
 	}
 	bias, progress := s.bias(in, w, custom)
 	score := s.network.ngram.Score(&in.ngram, w, &out.ngram) + bias
-	if out.previous, out.progress = lexicon.Unknown, progress; s.penalty > 0 {
+	out.previous, out.progress = lexicon.Unknown, progress
+	if s.penalty > 0 {
 		out.previous = w
 	}
 	return score

@@ -53,7 +53,8 @@ func WordPairsFromText(vocabulary *lexicon.Vocabulary, text []lexicon.Word) (*Wo
 		previous := lexicon.Begin
 		for _, w := range text {
 			add(uint32(previous), w)
-			if previous = w; w == lexicon.End {
+			previous = w
+			if w == lexicon.End {
 				previous = lexicon.Begin
 			}
 		}

@@ -59,7 +59,8 @@ func (b *beam) add(h *hypothesis) {
 		return
 	}
 	b.hypotheses = append(b.hypotheses, *h)
-	if *slot = int32(len(b.hypotheses)); 2*len(b.hypotheses) > len(b.index) {
+	*slot = int32(len(b.hypotheses))
+	if 2*len(b.hypotheses) > len(b.index) {
 		b.resize(len(b.hypotheses))
 		for i := range b.hypotheses {
 			*b.find(&b.hypotheses[i]) = int32(i + 1)
@@ -94,7 +95,8 @@ func (b *beam) prune(limit int, kept []hypothesis) []hypothesis {
 			ties--
 		}
 		if h.score > b.floor || h.score == b.floor && ties >= 0 {
-			if kept = append(kept, *h); h.score > kept[best].score {
+			kept = append(kept, *h)
+			if h.score > kept[best].score {
 				best = len(kept) - 1
 			}
 		}

@@ -132,7 +132,8 @@ func NewDecoder(network *pass1.Network, tokens *Tokens, o Options) (*Decoder, er
 	}
 	// After a boundary token a word's score owes nothing to the word before, so any may
 	// precede it. Otherwise the last token runs on into it, or the grammar forbids pairs.
-	if o.Trellis.Approximation = lattice.WordPair; aligned.boundary >= 0 && o.Scorer.PairPenalty == 0 {
+	o.Trellis.Approximation = lattice.WordPair
+	if aligned.boundary >= 0 && o.Scorer.PairPenalty == 0 {
 		o.Trellis.Approximation = lattice.OneBest
 	}
 	d := &Decoder{o: o, scale: o.LMScale * math.Ln10, scorer: scorer, tree: network.Tree(), tokens: aligned, trellis: lattice.NewTrellis(o.Trellis)}
@@ -198,7 +199,8 @@ func (d *Decoder) markPauses() {
 	for i := range d.active {
 		if h := &d.active[i]; h.arc.Node == tree.Root && d.frame-h.start >= pauseFrames {
 			d.wordEnds.addPause(d, h)
-			if h.start, h.acoustic = d.frame, 0; i == 0 {
+			h.start, h.acoustic = d.frame, 0
+			if i == 0 {
 				d.paused = d.frame
 			}
 		}
@@ -216,7 +218,8 @@ func (d *Decoder) normalise(frame []float32) error {
 	}
 	top, sum := float32(math.Inf(-1)), float32(0)
 	for _, x := range frame {
-		if sum += x; x > top {
+		sum += x
+		if x > top {
 			top = x
 		}
 	}
@@ -239,7 +242,8 @@ func (d *Decoder) normalise(frame []float32) error {
 	}
 	for _, token := range d.tokens.ofUnit {
 		if x := emissions[token]; x > second {
-			if second = x; x > first {
+			second = x
+			if x > first {
 				first, second = x, first
 			}
 		}
@@ -311,7 +315,8 @@ func (d *Decoder) advance(h *hypothesis) {
 		next := h.emit(token, d.emissions)
 		next.arc, next.score = arc, next.score+paid
 		if !d.tokens.delimited && d.endWords(&next) {
-			if d.onward = d.scorer.Children(&h.past.state, arc, d.onward[:0]); len(d.onward) == 0 {
+			d.onward = d.scorer.Children(&h.past.state, arc, d.onward[:0])
+			if len(d.onward) == 0 {
 				continue // a leaf: the search goes on from the root
 			}
 		}

@@ -104,13 +104,16 @@ func (e *Emissions) parseHeader(header string, tokens int) (err error) {
 	if kind == nil || order == nil || shape == nil {
 		return fmt.Errorf("the header %s does not describe a plain array; save one with numpy.save", textio.Quote(header))
 	}
-	if e.order = binary.LittleEndian; strings.HasPrefix(kind[1], ">") {
+	e.order = binary.LittleEndian
+	if strings.HasPrefix(kind[1], ">") {
 		e.order = binary.BigEndian
 	}
-	if e.width = map[string]int{"f2": 2, "f4": 4, "f8": 8}[strings.TrimLeft(kind[1], "<>=")]; e.width == 0 {
+	e.width = map[string]int{"f2": 2, "f4": 4, "f8": 8}[strings.TrimLeft(kind[1], "<>=")]
+	if e.width == 0 {
 		return fmt.Errorf("the array has the type %s; give float16, float32 or float64 scores", textio.Quote(kind[1]))
 	}
-	if e.frames, err = countFrames(shape[1], tokens); err != nil {
+	e.frames, err = countFrames(shape[1], tokens)
+	if err != nil {
 		return err
 	}
 	e.raw, e.frame = make([]byte, tokens*e.width), make([]float32, tokens)

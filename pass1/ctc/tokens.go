@@ -41,7 +41,8 @@ func ReadTokens(path string, o lexicon.ReadOptions) (*Tokens, error) {
 	}
 	var lines []string
 	for size := 0; r.Scan(); {
-		if size += len(r.Line()); len(lines) >= maxTokens || size > maxTokenBytes {
+		size += len(r.Line())
+		if len(lines) >= maxTokens || size > maxTokenBytes {
 			return nil, r.Errorf("the token list is past the limit of %d tokens or %d bytes", maxTokens, maxTokenBytes)
 		}
 		lines = append(lines, string(bytes.Trim(r.Line(), " \t")))

@@ -39,7 +39,8 @@ func (w *wordEnds) addPause(d *Decoder, h *hypothesis) {
 }
 
 func (w *wordEnds) note(d *Decoder, h *hypothesis, e wordEnd) {
-	if e.start = h.start; d.o.Trellis.Approximation == lattice.WordPair {
+	e.start = h.start
+	if d.o.Trellis.Approximation == lattice.WordPair {
 		e.previous = h.past.word
 	}
 	w.pending = append(w.pending, e)

@@ -134,7 +134,8 @@ func (b *builder) id(word []byte) lexicon.Word {
 	}
 	spelling := string(word)
 	canonical := textio.Canonical(spelling)
-	if id, ok = b.ids[canonical]; !ok {
+	id, ok = b.ids[canonical]
+	if !ok {
 		b.spellings = append(b.spellings, canonical)
 		id = lexicon.End + lexicon.Word(len(b.spellings))
 	}

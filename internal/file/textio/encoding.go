@@ -111,7 +111,8 @@ func (r *Reader) clean(block []byte) ([]byte, error) {
 	}
 	if !utf8.Valid(block) {
 		var err error
-		if block, err = r.recode(block); err != nil {
+		block, err = r.recode(block)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -132,7 +133,8 @@ func (r *Reader) recode(block []byte) ([]byte, error) {
 				return nil, r.ErrorAt(number, "byte 0x%02X is not UTF-8; name the file's code page with --encoding, such as --encoding windows-1252", firstInvalid(line))
 			}
 			var err error
-			if line, err = r.codePage.Bytes(line); err != nil || bytes.ContainsRune(line, utf8.RuneError) || line[len(line)-1] != '\n' {
+			line, err = r.codePage.Bytes(line)
+			if err != nil || bytes.ContainsRune(line, utf8.RuneError) || line[len(line)-1] != '\n' {
 				return nil, r.ErrorAt(number, "the line is not in the code page that --encoding names")
 			}
 		}

@@ -121,7 +121,8 @@ func textKind(head []byte) Kind {
 				return sign.kind
 			}
 		}
-		if tried++; tried == linesToTry {
+		tried++
+		if tried == linesToTry {
 			break
 		}
 	}

@@ -89,7 +89,8 @@ func NewReader(source io.Reader, name string, o Options) (*Reader, error) {
 	}
 	r := &Reader{name: name, warn: o.Warn}
 	var err error
-	if r.codePage, err = codePage(o.Encoding); err != nil {
+	r.codePage, err = codePage(o.Encoding)
+	if err != nil {
 		return nil, err
 	}
 	if err := r.unwrap(source); err != nil {

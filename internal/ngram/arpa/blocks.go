@@ -64,7 +64,8 @@ func (p *parser) readPlain(n int) error {
 				return err
 			}
 			o.Words, o.Probs, o.Backoffs = append(o.Words, w.Words...), append(o.Probs, w.Probs...), append(o.Backoffs, w.Backoffs...)
-			if line += len(w.Probs); len(w.rest) > 0 {
+			line += len(w.Probs)
+			if len(w.rest) > 0 {
 				p.Unread(block[ends[i]-len(w.rest):])
 				return nil
 			}
@@ -85,7 +86,8 @@ func (w *worker) parse(lines []byte, n int, ids map[string]lexicon.Word) {
 }
 
 func (w *worker) parseLine(line []byte, n int, ids map[string]lexicon.Word) bool {
-	if w.fields = textio.Fields(w.fields, line); len(w.fields) != n+1 && len(w.fields) != n+2 {
+	w.fields = textio.Fields(w.fields, line)
+	if len(w.fields) != n+1 && len(w.fields) != n+2 {
 		return false
 	}
 	var backoff float32

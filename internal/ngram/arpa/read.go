@@ -79,7 +79,8 @@ func (p *parser) readHeader() error {
 			if err != nil {
 				return err
 			}
-			if p.declared[n-1], err = strconv.Atoi(string(count[2])); err != nil || p.declared[n-1] > ngram.MaxGrams {
+			p.declared[n-1], err = strconv.Atoi(string(count[2]))
+			if err != nil || p.declared[n-1] > ngram.MaxGrams {
 				return p.Errorf("the header claims %s %d-grams, over the limit of %d", count[2], n, ngram.MaxGrams)
 			}
 			if n == 1 && p.declared[0] > lexicon.MaxWords {
@@ -149,7 +150,8 @@ func (p *parser) readSections() error {
 			return p.cutOffOr(p.Errorf(`found %s where a line such as \2-grams: or \end\ belongs`, textio.Quote(p.Line())))
 		}
 		var err error
-		if n, err = p.order(section[1]); err != nil {
+		n, err = p.order(section[1])
+		if err != nil {
 			return err
 		}
 		if n == 1 {
@@ -189,7 +191,8 @@ func (p *parser) readEntry(n int) error {
 	}
 	var backoff float32
 	if len(p.fields) == n+2 {
-		if backoff, err = p.value(p.fields[n+1], "back-off"); err != nil {
+		backoff, err = p.value(p.fields[n+1], "back-off")
+		if err != nil {
 			return err
 		}
 	}

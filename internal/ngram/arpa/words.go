@@ -96,7 +96,8 @@ func (p *parser) finishWords() (err error) {
 	if len(p.table.Orders) == 1 {
 		o.Backoffs = nil
 	}
-	if p.table.Vocabulary, err = lexicon.NewVocabulary(p.words.spellings); err != nil {
+	p.table.Vocabulary, err = lexicon.NewVocabulary(p.words.spellings)
+	if err != nil {
 		return p.ErrorAt(0, "%w", err)
 	}
 	return nil

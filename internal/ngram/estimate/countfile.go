@@ -62,7 +62,8 @@ func (p *parser) parseCounts() {
 	for rest := p.block; len(rest) > 0; p.line++ {
 		var line []byte
 		line, rest = cutLine(rest)
-		if p.fields = textio.Fields(p.fields, line); len(p.fields) == 0 {
+		p.fields = textio.Fields(p.fields, line)
+		if len(p.fields) == 0 {
 			continue
 		}
 		n := len(p.fields) - 1
@@ -73,7 +74,8 @@ func (p *parser) parseCounts() {
 		if n > p.order || count == 0 {
 			continue
 		}
-		if total += min(count, maxCount); total >= maxCount {
+		total += min(count, maxCount)
+		if total >= maxCount {
 			p.errorf(countLimit)
 		}
 		starts := p.fields[0][0] == '<' && p.id(p.fields[0]) == begin
@@ -118,7 +120,8 @@ func (p *parser) addSums(sums *totals, total uint64) {
 	p.words.countWeighted(p.ids)
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	if p.counted += total; p.counted >= maxCount {
+	p.counted += total
+	if p.counted >= maxCount {
 		p.errorf(countLimit)
 	}
 	p.records += uint64(len(p.ids) / 3)

@@ -122,7 +122,8 @@ func (p *parser) id(word []byte) uint32 {
 		for i := range key {
 			key[i] = binary.LittleEndian.Uint64(padded[8*i:])
 		}
-		if cached = p.cache.find(key); cached.key == key {
+		cached = p.cache.find(key)
+		if cached.key == key {
 			return cached.id
 		}
 	}

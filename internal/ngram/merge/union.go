@@ -24,7 +24,8 @@ func Match(from, to *lexicon.Vocabulary) []lexicon.Word {
 func unite(vocabularies []*lexicon.Vocabulary) (union *lexicon.Vocabulary, ids [][]lexicon.Word, err error) {
 	const firstWord = lexicon.End + 1
 	var words []string
-	if union, err = lexicon.NewVocabulary(nil); err != nil {
+	union, err = lexicon.NewVocabulary(nil)
+	if err != nil {
 		return nil, nil, err
 	}
 	for _, v := range vocabularies {
@@ -35,7 +36,8 @@ func unite(vocabularies []*lexicon.Vocabulary) (union *lexicon.Vocabulary, ids [
 				words = append(words, v.Spelling(w))
 			}
 		}
-		if union, err = lexicon.NewVocabulary(words); err != nil {
+		union, err = lexicon.NewVocabulary(words)
+		if err != nil {
 			return nil, nil, err
 		}
 		ids = append(ids, matches)

@@ -40,7 +40,8 @@ func Write(w *flat.Writer, l Level, bits int) (indices []uint32) {
 	keys := make([]uint64, t.Count)
 	for !t.fillDirectory(l, keys) {
 		// Crowding is most unlikely. It ends for certain once a group of buckets spans only 256 keys.
-		if t.Seed += 0x9e3779b9; t.Seed%4 == 0 {
+		t.Seed += 0x9e3779b9
+		if t.Seed%4 == 0 {
 			t.Shift--
 		}
 	}

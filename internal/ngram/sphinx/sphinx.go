@@ -87,7 +87,8 @@ func (c *contents) checkValues() error {
 func (c *contents) table(r *textio.Reader) (*ngram.Table, error) {
 	var err error
 	for w, spelling := range c.spellings {
-		if c.spellings[w], err = r.Decode(spelling); err != nil {
+		c.spellings[w], err = r.Decode(spelling)
+		if err != nil {
 			return nil, err
 		}
 	}

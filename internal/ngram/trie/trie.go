@@ -79,7 +79,8 @@ func (t *Trie) addLevel(n int, g Grams) (missing []lexicon.Word) {
 			continue
 		}
 		var ok bool
-		if contexts[i], ok = t.find(context); !ok {
+		contexts[i], ok = t.find(context)
+		if !ok {
 			missing = append(missing, context...)
 		}
 	}

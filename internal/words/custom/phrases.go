@@ -69,7 +69,8 @@ func (p *phrases) link() {
 				n.fail = p.step(p.nodes[n.parent].fail, n.word)
 			}
 			n.earned += p.nodes[n.fail].earned
-			if n.rest = i; !n.inner {
+			n.rest = i
+			if !n.inner {
 				n.rest = p.nodes[n.fail].rest
 			}
 		}

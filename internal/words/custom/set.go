@@ -178,7 +178,8 @@ func (s *Set) split(text string) ([]string, error) {
 func (s *Set) intern(fields []string) []lexicon.Word {
 	words := make([]lexicon.Word, len(fields))
 	for i, f := range fields {
-		if words[i] = s.ID(f); words[i] == lexicon.Unknown {
+		words[i] = s.ID(f)
+		if words[i] == lexicon.Unknown {
 			words[i] = s.add(Entry{Spelling: f, As: lexicon.Unknown, LogProb: defaultLogProb})
 		}
 	}

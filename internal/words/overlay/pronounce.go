@@ -85,14 +85,16 @@ func (p *pronouncer) findSpeller() {
 	t := p.tree
 	names := make([]string, t.Units())
 	for u := range names {
-		if names[u] = t.UnitName(tree.Unit(u)); spell.IsBoundary(names[u]) {
+		names[u] = t.UnitName(tree.Unit(u))
+		if spell.IsBoundary(names[u]) {
 			p.boundary = []tree.Unit{tree.Unit(u)}
 		}
 	}
 	marks := strings.NewReplacer("▁", "", "Ġ", "", "##", "")
 	stride, seen, sampled, spelled := 1+t.Stats().Pronunciations/200, 0, 0, 0
 	for path := range t.Paths() {
-		if seen++; seen%stride != 0 {
+		seen++
+		if seen%stride != 0 {
 			continue
 		}
 		var text strings.Builder
@@ -101,7 +103,8 @@ func (p *pronouncer) findSpeller() {
 				text.WriteString(name)
 			}
 		}
-		if sampled++; textio.Fold(marks.Replace(text.String())) == textio.Fold(t.Spelling(path.Word)) {
+		sampled++
+		if textio.Fold(marks.Replace(text.String())) == textio.Fold(t.Spelling(path.Word)) {
 			spelled++
 		}
 	}
@@ -126,7 +129,8 @@ func (p *pronouncer) pronounce(w lexicon.Word) []pronunciation {
 		}
 		list = p.single(e.Spelling, p.listed[id], e.Pronunciations)
 	default:
-		if list = p.join(e.Words); len(list) == 0 {
+		list = p.join(e.Words)
+		if len(list) == 0 {
 			p.reject("member %q of class %s is left out of the first pass: it cannot be pronounced", e.Spelling, p.tree.Spelling(e.As))
 		}
 	}
