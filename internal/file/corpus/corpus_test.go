@@ -10,7 +10,7 @@ import (
 	"github.com/twopass/twopass/lexicon"
 )
 
-func read(text string, v *lexicon.Vocabulary, normalize bool) (*Corpus, error) {
+func read(text string, v *lexicon.Vocabulary, normalize bool) (*lexicon.Corpus, error) {
 	r, err := textio.NewReader(strings.NewReader(text), "in.txt", textio.Options{})
 	if err != nil {
 		return nil, err
@@ -18,7 +18,7 @@ func read(text string, v *lexicon.Vocabulary, normalize bool) (*Corpus, error) {
 	return ReadFrom(r, v, normalize)
 }
 
-func spell(c *Corpus) string {
+func spell(c *lexicon.Corpus) string {
 	var words []string
 	for _, w := range c.Words {
 		words = append(words, c.Vocabulary.Spelling(w))
