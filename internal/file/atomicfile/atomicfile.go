@@ -41,7 +41,7 @@ func Write(ctx context.Context, path string, write func(io.Writer) error) error 
 	if resolved, err := filepath.EvalSymlinks(path); err == nil {
 		target = resolved
 	}
-	temporary := filepath.Join(filepath.Dir(target), ".twopass-"+rand.Text()[:12]+".tmp")
+	temporary := temporaryBeside(target)
 	f, link, err := create(temporary)
 	if err != nil {
 		return failure(path, err)
@@ -54,7 +54,8 @@ func Write(ctx context.Context, path string, write func(io.Writer) error) error 
 	if old != nil {
 		_ = f.Chmod(old.Mode().Perm()) // some file systems have no modes
 	}
-	for _, step := range []func() error{f.Sync, ctx.Err, link, f.Close, func() error { return os.Rename(temporary, target) }} {
+	rename := func() error { return os.Rename(temporary, target) }
+	for _, step := range []func() error{f.Sync, ctx.Err, link, f.Close, rename} {
 		if err := step(); err != nil {
 			return failure(path, err)
 		}
@@ -65,18 +66,24 @@ func Write(ctx context.Context, path string, write func(io.Writer) error) error 
 // Check reports whether Write could create path, so that long work can fail
 // before it starts.
 func Check(path string) error {
-	if info, err := os.Stat(path); err == nil && info.IsDir() {
+	info, err := os.Stat(path)
+	if err == nil && info.IsDir() {
 		return failure(path, errors.New("it is a directory"))
-	} else if path == "-" || err == nil && !info.Mode().IsRegular() {
+	}
+	if path == "-" || err == nil && !info.Mode().IsRegular() {
 		return nil
 	}
-	probe := filepath.Join(filepath.Dir(path), ".twopass-"+rand.Text()[:12]+".tmp")
+	probe := temporaryBeside(path)
 	f, _, err := create(probe)
 	if err != nil {
 		return failure(path, err)
 	}
 	defer os.Remove(probe)
 	return f.Close()
+}
+
+func temporaryBeside(path string) string {
+	return filepath.Join(filepath.Dir(path), ".twopass-"+rand.Text()[:12]+".tmp")
 }
 
 // create opens a new file that has the given name once link is called, and

@@ -1,5 +1,6 @@
 // Package corpus turns running text into words and word ids. Text is one
-// sentence a line, and an empty line ends a document. It may import lexicon.
+// sentence a line, and an empty line ends a document. It may import lexicon
+// and internal/file/textio.
 package corpus
 
 import (
@@ -110,7 +111,8 @@ func (b *builder) read(r *textio.Reader) error {
 		}
 		for words := range b.tokenizer.Sentences(r.Line()) {
 			if !inDocument {
-				b.Documents, inDocument = append(b.Documents, len(b.Words)), true
+				b.Documents = append(b.Documents, len(b.Words))
+				inDocument = true
 			}
 			for _, word := range words {
 				b.Words = append(b.Words, b.id(word))

@@ -31,7 +31,8 @@ var unknown = []byte("<unk>")
 // textio.Canonical. They are valid until the next call.
 func (t *Tokenizer) Sentences(line []byte) iter.Seq[[][]byte] {
 	return func(yield func([][]byte) bool) {
-		t.fields, t.words = textio.Fields(t.fields, line), t.words[:0]
+		t.fields = textio.Fields(t.fields, line)
+		t.words = t.words[:0]
 		for _, field := range t.fields {
 			if field[0] == '<' {
 				switch string(field) {
@@ -69,12 +70,14 @@ func (t *Tokenizer) normalize(field string) {
 	field = typography.Replace(textio.Canonical(field))
 	if strings.HasPrefix(field, "$") && classTag.MatchString(field) {
 		tag := classTag.FindString(field)
-		t.words, field = append(t.words, []byte(tag)), field[len(tag):]
+		t.words = append(t.words, []byte(tag))
+		field = field[len(tag):]
 	}
 	if strings.ContainsFunc(field, inWord) && t.addKnown(strings.ToLower(field)) { // "b.", "'em", "<noise>"
 		return
 	}
-	for piece := range strings.FieldsFuncSeq(strings.ToLower(field), func(c rune) bool { return !inWord(c) && c != '\'' && c != '-' }) {
+	separates := func(c rune) bool { return !inWord(c) && c != '\'' && c != '-' }
+	for piece := range strings.FieldsFuncSeq(strings.ToLower(field), separates) {
 		if strings.ContainsFunc(piece, inWord) && !t.addKnown(piece) && !t.addElision(piece) {
 			t.split(strings.Trim(piece, "'-"))
 		}
@@ -112,7 +115,8 @@ func (t *Tokenizer) splitByVocabulary(word string) bool {
 		return false
 	}
 	parts := strings.FieldsFunc(word, func(c rune) bool { return c == '-' })
-	if slices.ContainsFunc(parts, func(part string) bool { return !t.known(part) }) && t.addKnown(strings.Join(parts, "")) {
+	unlisted := func(part string) bool { return !t.known(part) }
+	if slices.ContainsFunc(parts, unlisted) && t.addKnown(strings.Join(parts, "")) {
 		return true
 	}
 	for _, part := range parts {
@@ -123,7 +127,7 @@ func (t *Tokenizer) splitByVocabulary(word string) bool {
 
 // elisions are the French words that lose their vowel before another one. They
 // apply where there is no vocabulary to follow.
-var elisions = []string{"c'", "d'", "j'", "l'", "m'", "n'", "s'", "t'", "qu'", "jusqu'", "lorsqu'", "puisqu'", "quoiqu'"}
+var elisions = strings.Fields("c' d' j' l' m' n' s' t' qu' jusqu' lorsqu' puisqu' quoiqu'")
 
 func (t *Tokenizer) addElision(word string) bool {
 	if t.Vocabulary != nil || !slices.Contains(elisions, word) {
@@ -137,10 +141,7 @@ func (t *Tokenizer) match(word string) lexicon.Word {
 	if t.Vocabulary == nil {
 		return lexicon.Unknown
 	}
-	id := t.Vocabulary.ID(word)
-	if id == lexicon.Unknown {
-		id, _ = t.Vocabulary.Match(word)
-	}
+	id, _ := t.Vocabulary.Match(word)
 	return id
 }
 

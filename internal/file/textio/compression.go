@@ -147,8 +147,8 @@ func (a *archive) Read(p []byte) (int, error) {
 	n, err := a.plain.Read(p)
 	a.size += int64(n)
 	if a.size > freeExpansion+maxRatio*a.packed.count {
-		return 0, fmt.Errorf("the %s archive expands past the limit of %d MiB plus %d times its size; if that is right, decompress it first",
-			a.format, freeExpansion>>20, maxRatio)
+		return 0, fmt.Errorf("the %s archive expands past the limit of %d MiB plus %d times its size; "+
+			"if that is right, decompress it first", a.format, freeExpansion>>20, maxRatio)
 	}
 	if err != nil && err != io.EOF { //nolint:errorlint // only a bare io.EOF is a clean end
 		err = archiveError(a.format, err)

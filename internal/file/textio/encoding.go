@@ -12,7 +12,10 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-const byteOrderMark = "\ufeff"
+const (
+	byteOrderMark = "\ufeff"
+	encodingHint  = "code page with --encoding, such as --encoding windows-1252"
+)
 
 // CheckEncoding reports whether name can be given as Options.Encoding.
 func CheckEncoding(name string) error {
@@ -104,7 +107,7 @@ func (r *Reader) clean(block []byte) ([]byte, error) {
 		}
 	}
 	if at := bytes.IndexByte(block, 0); at >= 0 {
-		if kind := r.Kind(); kind != Binary && kind.binary() {
+		if kind := r.Kind(); kind > Binary {
 			return nil, r.WrongKind("text")
 		}
 		return nil, r.ErrorAt(r.read+1+bytes.Count(block[:at], newline), "a zero byte: this is binary data, not text")
@@ -125,12 +128,13 @@ func (r *Reader) clean(block []byte) ([]byte, error) {
 // recode decodes the lines that are not UTF-8. Deciding line by line lets one
 // --encoding serve a command whose other inputs are UTF-8.
 func (r *Reader) recode(block []byte) ([]byte, error) {
-	out, number := make([]byte, 0, len(block)+len(block)/8), r.read
+	out := make([]byte, 0, len(block)+len(block)/8)
+	number := r.read
 	for line := range bytes.Lines(block) {
 		number++
 		if !utf8.Valid(line) {
 			if r.codePage == nil {
-				return nil, r.ErrorAt(number, "byte 0x%02X is not UTF-8; name the file's code page with --encoding, such as --encoding windows-1252", firstInvalid(line))
+				return nil, r.ErrorAt(number, "byte 0x%02X is not UTF-8; name the file's %s", firstInvalid(line), encodingHint)
 			}
 			var err error
 			line, err = r.codePage.Bytes(line)
@@ -151,4 +155,15 @@ func firstInvalid(line []byte) byte {
 		}
 		line = line[size:]
 	}
+}
+
+// Decode turns a word of a binary format into UTF-8, as Scan does a line.
+func (r *Reader) Decode(word string) (string, error) {
+	if utf8.ValidString(word) {
+		return word, nil
+	}
+	if r.codePage == nil {
+		return "", r.ErrorAt(0, "the word %q is not UTF-8; name its %s", word, encodingHint)
+	}
+	return r.codePage.String(word)
 }

@@ -50,8 +50,6 @@ func (k Kind) String() string { return kindNames[k] }
 // Lattice reports whether k is a lattice format.
 func (k Kind) Lattice() bool { return k >= SLF && k <= JuliusGraph }
 
-func (k Kind) binary() bool { return k >= Binary }
-
 // Kind recognises the input's format.
 func (r *Reader) Kind() Kind {
 	if kind := binaryKind(r.head); kind != Text {
@@ -92,8 +90,8 @@ func binaryKind(head []byte) Kind {
 	return Text
 }
 
-// signs are lines that give a text format away.
-var signs = []struct {
+// signatures are lines that only one text format has.
+var signatures = []struct {
 	kind    Kind
 	pattern *regexp.Regexp
 }{
@@ -116,9 +114,9 @@ func textKind(head []byte) Kind {
 		if len(line) == 0 || !strings.ContainsRune(`\VNIJ-0123456789`, rune(line[0])) {
 			continue
 		}
-		for _, sign := range signs {
-			if sign.pattern.Match(line) {
-				return sign.kind
+		for _, s := range signatures {
+			if s.pattern.Match(line) {
+				return s.kind
 			}
 		}
 		tried++

@@ -66,10 +66,12 @@ func Open(path string, o Options) (*Reader, error) {
 		return nil, fmt.Errorf("%s: %w", path, cause(err))
 	}
 	var size int64
-	if info, err := f.Stat(); err == nil && info.IsDir() {
+	info, err := f.Stat()
+	if err == nil && info.IsDir() {
 		f.Close()
 		return nil, fmt.Errorf("%s: is a directory; give a file", path)
-	} else if err == nil {
+	}
+	if err == nil {
 		size = info.Size()
 	}
 	r, err := NewReader(withProgress(f, path, size, o), path, o)
@@ -77,7 +79,8 @@ func Open(path string, o Options) (*Reader, error) {
 		f.Close()
 		return nil, err
 	}
-	r.closers, r.size = append(r.closers, f), size
+	r.closers = append(r.closers, f)
+	r.size = size
 	return r, nil
 }
 
@@ -211,7 +214,8 @@ func (r *Reader) fill() bool {
 	end := 0
 	for end == 0 && !r.drained {
 		if len(b) > MaxLine {
-			r.err = r.ErrorAt(r.read+1, "the line is longer than the limit of %d MiB; put one sentence or entry on each line", MaxLine>>20)
+			r.err = r.ErrorAt(r.read+1, "the line is longer than the limit of %d MiB; "+
+				"put one sentence or entry on each line", MaxLine>>20)
 			return false
 		}
 		if len(b) == cap(b) {

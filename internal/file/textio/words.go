@@ -31,6 +31,11 @@ func Fields(dst [][]byte, line []byte) [][]byte {
 	return dst
 }
 
+// Words is Fields for a string.
+func Words(text string) []string {
+	return strings.FieldsFunc(text, func(c rune) bool { return c < utf8.RuneSelf && blank[c] })
+}
+
 // Canonical returns the spelling that stands for all the ways to type word:
 // composed (NFC), with the ASCII apostrophe.
 func Canonical(word string) string {
