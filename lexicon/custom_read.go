@@ -33,7 +33,7 @@ func readCustomWords(r *textio.Reader) (*CustomWords, error) {
 	}
 	c := &CustomWords{}
 	for r.Scan() {
-		fields := blankFields(string(r.Line()))
+		fields := textio.Words(string(r.Line()))
 		if len(fields) == 0 || strings.HasPrefix(fields[0], "#") {
 			continue
 		}
@@ -42,7 +42,8 @@ func readCustomWords(r *textio.Reader) (*CustomWords, error) {
 		keyword = strings.ToLower(keyword)
 		switch {
 		case keyword != "word" && keyword != "hot" && keyword != "class":
-			return nil, r.Errorf("the line starts with %s; start it with word, hot or class, as in \"hot:1.5 new york\"", textio.Quote(fields[0]))
+			return nil, r.Errorf("the line starts with %s; start it with word, hot or class, as in \"hot:1.5 new york\"",
+				textio.Quote(fields[0]))
 		case given && (err != nil || math.IsNaN(value) || math.IsInf(value, 0)):
 			return nil, r.Errorf("%s is not a number; write it as in hot:1.5 or word:-4", textio.Quote(number))
 		case given && value == 0:
@@ -50,7 +51,8 @@ func readCustomWords(r *textio.Reader) (*CustomWords, error) {
 		case len(fields) < 2 || keyword == "class" && len(fields) < 3:
 			return nil, r.Errorf("the line ends before its words")
 		}
-		if _, err := strconv.ParseFloat(fields[1], 64); err == nil && !given && len(fields) > 2 && strings.ContainsAny(fields[1], "0123456789") {
+		_, err = strconv.ParseFloat(fields[1], 64)
+		if err == nil && !given && len(fields) > 2 && strings.ContainsAny(fields[1], "0123456789") {
 			r.Warnf("%s is read as a word; if it is the item's number, write %s:%[1]s", fields[1], keyword)
 		}
 		c.add(keyword, value, fields[1:])

@@ -48,30 +48,3 @@ func Spell(words []string, end string) *Dictionary {
 	}
 	return d
 }
-
-// dictionaryBuilder collects pronunciations and merges repeated ones, which
-// keep the highest of their probabilities.
-type dictionaryBuilder struct {
-	entries []Pronunciation
-	index   map[string]int
-	key     []byte
-}
-
-func newDictionaryBuilder(size int) *dictionaryBuilder {
-	return &dictionaryBuilder{entries: make([]Pronunciation, 0, size), index: make(map[string]int, size)}
-}
-
-func (b *dictionaryBuilder) add(p Pronunciation) {
-	b.key = append(b.key[:0], p.Word...)
-	for _, unit := range p.Units {
-		b.key = append(append(b.key, '\n'), unit...)
-	}
-	if i, ok := b.index[string(b.key)]; ok {
-		b.entries[i].Prob = max(b.entries[i].Prob, p.Prob)
-		return
-	}
-	b.index[string(b.key)] = len(b.entries)
-	b.entries = append(b.entries, p)
-}
-
-func (b *dictionaryBuilder) dictionary() *Dictionary { return &Dictionary{Entries: b.entries} }

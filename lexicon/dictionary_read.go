@@ -69,7 +69,8 @@ func readDictionary(r *textio.Reader) (*Dictionary, error) {
 		}
 		line := splitDictionaryLine(text)
 		if len(line.rest) > maxUnits {
-			return nil, r.Errorf("%q has %d units, and the limit is %d: is this a dictionary?", line.word, len(line.rest), maxUnits)
+			return nil, r.Errorf("%q has %d units, and the limit is %d: is this a dictionary?",
+				line.word, len(line.rest), maxUnits)
 		}
 		line.number = r.Number()
 		lines = append(lines, line)
@@ -98,24 +99,21 @@ func readDictionary(r *textio.Reader) (*Dictionary, error) {
 	return d, nil
 }
 
-func blankFields(text string) []string {
-	return strings.FieldsFunc(text, func(r rune) bool { return r < utf8.RuneSelf && textio.IsBlank(byte(r)) })
-}
-
 func splitDictionaryLine(text string) dictionaryLine {
-	fields := blankFields(text)
+	fields := textio.Words(text)
 	if len(fields) == 0 {
 		return dictionaryLine{word: "#"} // only form feeds: as good as a comment
 	}
 	line := dictionaryLine{word: fields[0], rest: fields[1:]}
 	if !strings.Contains(line.word, "#") {
 		// A trailing comment, or Kaldi's disambiguation symbol. "##ing" is a word piece.
-		if i := slices.IndexFunc(line.rest, func(f string) bool { return f[0] == '#' && !strings.HasPrefix(f, "##") }); i >= 0 {
+		endsUnits := func(f string) bool { return f[0] == '#' && !strings.HasPrefix(f, "##") }
+		if i := slices.IndexFunc(line.rest, endsUnits); i >= 0 {
 			line.rest = line.rest[:i]
 		}
 	}
 	if head, _, ok := strings.Cut(text, "\t"); ok {
-		if n := len(blankFields(head)); n <= len(line.rest) {
+		if n := len(textio.Words(head)); n <= len(line.rest) {
 			line.beforeTab = n
 		}
 	}
@@ -144,7 +142,9 @@ func (l *dictionaryLine) cutOutput() {
 		return
 	}
 	output := strings.Join(l.rest[:last+1], "_")
-	l.output, l.hasOutput, l.rest = output[1:len(output)-1], true, l.rest[last+1:]
+	l.output = output[1 : len(output)-1]
+	l.hasOutput = true
+	l.rest = l.rest[last+1:]
 }
 
 // dropComments removes the lines that start with "#", except those that are
@@ -179,7 +179,8 @@ type dictionaryForm struct {
 
 func detectForm(lines []dictionaryLine) *dictionaryForm {
 	f := &dictionaryForm{categories: true, units: map[string]string{}}
-	allOnes, tabbed := true, 0
+	allOnes := true
+	tabbed := 0
 	for _, line := range lines {
 		f.categories = f.categories && line.hasOutput && isDigits(line.word)
 		allOnes = allOnes && len(line.rest) > 1 && line.rest[0] == "1" && line.word[0] != '1'
@@ -203,13 +204,15 @@ func (f *dictionaryForm) parse(line dictionaryLine) (Pronunciation, error) {
 	if f.probs && len(p.Units) > 0 && (isDecimal(p.Units[0]) || p.Units[0] == "1" || p.Units[0] == "0") {
 		prob, err := strconv.ParseFloat(p.Units[0], 64)
 		if err != nil || prob < 0 || prob > 1 {
-			return p, fmt.Errorf("the probability of %q is %s: write a number from 0 to 1, with a decimal point", p.Word, p.Units[0])
+			return p, fmt.Errorf("the probability of %q is %s: write a number from 0 to 1, with a decimal point",
+				p.Word, p.Units[0])
 		}
 		numbers := 1
 		if f.silence && countNumbers(p.Units) >= 4 {
 			numbers = 4
 		}
-		p.Prob, p.Units = prob, p.Units[numbers:]
+		p.Prob = prob
+		p.Units = p.Units[numbers:]
 	} else if f.tabs && line.beforeTab > 1 && !line.hasOutput {
 		return p, fmt.Errorf("the word that starts with %q has a space in it: join its parts with _", p.Word)
 	}
@@ -248,8 +251,9 @@ func (f *dictionaryForm) word(line dictionaryLine) string {
 	if f.categories && line.output != "" {
 		return line.output
 	}
-	if open := strings.LastIndexByte(word, '('); open > 0 && strings.HasSuffix(word, ")") && isDigits(word[open+1:len(word)-1]) &&
-		!slices.Contains(line.rest, "(") {
+	open := strings.LastIndexByte(word, '(')
+	numbered := open > 0 && strings.HasSuffix(word, ")") && isDigits(word[open+1:len(word)-1])
+	if numbered && !slices.Contains(line.rest, "(") {
 		word = word[:open]
 	}
 	if line.hasOutput || strings.HasPrefix(word, `\'`) || strings.HasPrefix(word, `\"`) {

@@ -30,7 +30,7 @@ func (d *Dictionary) Syllables(o SyllableOptions) (*Dictionary, error) {
 	for _, phone := range phones {
 		symbols[phone] = []string{phone}
 	}
-	return d.divide(o, o.Visemes.choose(phones), symbols, separator(phones))
+	return d.divide(o.Overrides, o.Visemes.choose(phones), symbols)
 }
 
 // Visyllables returns the dictionary with one unit for each visyllable: a
@@ -43,23 +43,25 @@ func (d *Dictionary) Visyllables(o SyllableOptions) (*Dictionary, error) {
 	phones := d.phones()
 	table := o.Visemes.choose(phones)
 	symbols := make(map[string][]string, len(phones))
-	var missing, used []string
+	var missing []string
 	for _, phone := range phones {
 		visemes, ok := table.lookup(phone)
 		if !ok {
 			missing = append(missing, phone)
 		}
-		symbols[phone], used = visemes, append(used, visemes...)
+		symbols[phone] = visemes
 	}
 	if len(missing) > 0 {
 		return nil, fmt.Errorf("viseme table %s lacks %s: give a table with a line \"PHONE VISEME\" for each phone",
 			o.Visemes.name, d.describe(missing))
 	}
-	return d.divide(o, table, symbols, separator(used))
+	return d.divide(o.Overrides, table, symbols)
 }
 
 // phones returns the units that are not pauses.
-func (d *Dictionary) phones() []string { return slices.DeleteFunc(d.Units(), isPause) }
+func (d *Dictionary) phones() []string { return withoutPauses(d.Units()) }
+
+func withoutPauses(units []string) []string { return slices.DeleteFunc(slices.Clone(units), isPause) }
 
 // describe names phones for a message, each with a word that has it.
 func (d *Dictionary) describe(phones []string) string {
@@ -76,31 +78,36 @@ func (d *Dictionary) describe(phones []string) string {
 }
 
 // separator returns what must stand between symbols for their sequence to be unambiguous.
-func separator(symbols []string) string {
-	if slices.ContainsFunc(symbols, func(s string) bool { return utf8.RuneCountInString(s) > 1 }) {
-		return "_"
+func separator(symbols map[string][]string) string {
+	for _, list := range symbols {
+		if slices.ContainsFunc(list, func(s string) bool { return utf8.RuneCountInString(s) > 1 }) {
+			return "_"
+		}
 	}
 	return ""
 }
 
 // divide splits each pronunciation into syllables, and names each by the symbols of its phones.
-func (d *Dictionary) divide(o SyllableOptions, table *visemeTable, symbols map[string][]string, between string) (*Dictionary, error) {
+// Pronunciations of a word that become the same are merged, and keep the highest probability.
+func (d *Dictionary) divide(given *Dictionary, table *visemeTable, symbols map[string][]string) (*Dictionary, error) {
 	classes, err := d.classify(table)
 	if err != nil {
 		return nil, err
 	}
-	overrides, err := indexOverrides(o.Overrides, d)
+	overrides, err := indexOverrides(given, d)
 	if err != nil {
 		return nil, err
 	}
-	b := newDictionaryBuilder(len(d.Entries))
+	out := &Dictionary{Entries: make([]Pronunciation, 0, len(d.Entries))}
+	places := make(map[string]int, len(d.Entries)) // in out.Entries
+	between := separator(symbols)
 	var parts []string
 	for _, entry := range d.Entries {
-		phones := slices.DeleteFunc(slices.Clone(entry.Units), isPause)
+		phones := withoutPauses(entry.Units)
 		if len(phones) == 0 {
 			continue
 		}
-		starts, ok := overrides[overrideKey(entry.Word, phones)]
+		starts, ok := overrides[pronunciationKey(entry.Word, phones)]
 		if !ok {
 			starts = syllableStarts(phones, classes)
 		}
@@ -115,9 +122,15 @@ func (d *Dictionary) divide(o SyllableOptions, table *visemeTable, symbols map[s
 				units[i] = "_" // nothing of it shows on the lips
 			}
 		}
-		b.add(Pronunciation{Word: entry.Word, Units: units, Prob: entry.Prob})
+		key := pronunciationKey(entry.Word, units)
+		if i, ok := places[key]; ok {
+			out.Entries[i].Prob = max(out.Entries[i].Prob, entry.Prob)
+			continue
+		}
+		places[key] = len(out.Entries)
+		out.Entries = append(out.Entries, Pronunciation{Word: entry.Word, Units: units, Prob: entry.Prob})
 	}
-	return b.dictionary(), nil
+	return out, nil
 }
 
 func (d *Dictionary) classify(table *visemeTable) (map[string]manner, error) {
@@ -131,8 +144,8 @@ func (d *Dictionary) classify(table *visemeTable) (map[string]manner, error) {
 		classes[phone] = class
 	}
 	if len(unknown) > 0 {
-		return nil, fmt.Errorf("the sonority of %s is not known: class each in the viseme table, on a line such as \"vowel: %s\" or \"plosive: %[2]s\"",
-			d.describe(unknown), unknown[0])
+		return nil, fmt.Errorf("the sonority of %s is not known: class each in the viseme table, "+
+			"on a line such as \"vowel: %s\" or \"plosive: %[2]s\"", d.describe(unknown), unknown[0])
 	}
 	return classes, nil
 }
@@ -171,19 +184,19 @@ func leads(first, next manner) bool {
 	}
 }
 
-func overrideKey(word string, phones []string) string {
-	return word + "\n" + strings.Join(phones, "\n")
+func pronunciationKey(word string, units []string) string {
+	return word + "\n" + strings.Join(units, "\n")
 }
 
 // indexOverrides returns the syllable starts of each override. One that matches
 // no pronunciation of d is a mistake, most likely in its phones.
 func indexOverrides(overrides, d *Dictionary) (map[string][]int, error) {
 	if overrides == nil {
-		return map[string][]int{}, nil
+		return nil, nil
 	}
 	listed := make(map[string]bool, len(d.Entries))
 	for _, entry := range d.Entries {
-		listed[overrideKey(entry.Word, slices.DeleteFunc(slices.Clone(entry.Units), isPause))] = true
+		listed[pronunciationKey(entry.Word, withoutPauses(entry.Units))] = true
 	}
 	index := map[string][]int{}
 	for _, entry := range overrides.Entries {
@@ -198,13 +211,14 @@ func indexOverrides(overrides, d *Dictionary) (map[string][]int, error) {
 				if atStart {
 					starts = append(starts, len(phones))
 				}
-				phones, atStart = append(phones, unit), false
+				phones = append(phones, unit)
+				atStart = false
 			}
 		}
-		key := overrideKey(entry.Word, phones)
+		key := pronunciationKey(entry.Word, phones)
 		if !listed[key] {
-			return nil, fmt.Errorf("the syllables given for %q (%s) match no pronunciation in the dictionary: write its phones with - between syllables, all separated by spaces",
-				entry.Word, strings.Join(entry.Units, " "))
+			return nil, fmt.Errorf("the syllables given for %q (%s) match no pronunciation in the dictionary: "+
+				"write its phones with - between syllables, all separated by spaces", entry.Word, strings.Join(entry.Units, " "))
 		}
 		index[key] = starts
 	}

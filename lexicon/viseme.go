@@ -92,7 +92,7 @@ func readVisemeTable(r *textio.Reader) (visemeTable, error) {
 	}
 	t := visemeTable{visemes: map[string][]string{}, manners: map[string]manner{}}
 	for r.Scan() {
-		fields := blankFields(textio.Canonical(string(r.Line())))
+		fields := textio.Words(textio.Canonical(string(r.Line())))
 		if len(fields) == 0 || fields[0][0] == '#' {
 			continue
 		}
@@ -100,9 +100,13 @@ func readVisemeTable(r *textio.Reader) (visemeTable, error) {
 			for _, phone := range fields[1:] {
 				t.manners[phone] = mannerNames[name]
 			}
-		} else if columns := bytes.FieldsFunc(r.Line(), func(c rune) bool { return c == '\t' }); len(columns) > 2 {
-			return t, r.Errorf("the line has %d columns: give two, the phones with spaces between them and then their viseme", len(columns))
-		} else if err := t.add(fields[:len(fields)-1], fields[len(fields)-1]); err != nil {
+			continue
+		}
+		if columns := bytes.FieldsFunc(r.Line(), func(c rune) bool { return c == '\t' }); len(columns) > 2 {
+			return t, r.Errorf("the line has %d columns: "+
+				"give two, the phones with spaces between them and then their viseme", len(columns))
+		}
+		if err := t.add(fields[:len(fields)-1], fields[len(fields)-1]); err != nil {
 			return t, r.Errorf("%v", err)
 		}
 	}
