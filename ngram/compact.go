@@ -45,13 +45,15 @@ func compactContext(index uint32, stored float32) context {
 // buildCompact packs a model that has the fast layout.
 func buildCompact(m *Model, bits int) ([]byte, error) {
 	if bits != 0 && (bits < 2 || bits > packed.MaxCodeBits) {
-		return nil, fmt.Errorf("values can be quantised to between 2 and %d bits, not %d; 0 keeps them exact", packed.MaxCodeBits, bits)
+		return nil, fmt.Errorf("values can be quantised to between 2 and %d bits, not %d; 0 keeps them exact",
+			packed.MaxCodeBits, bits)
 	}
 	words := m.vocabulary.Len()
 	unigrams := make([]compactUnigram, words)
 	indices := make([]uint32, words+1) // of the order below, by their ids in m
 	for e := range m.Entries(1) {
-		unigrams[e.Word], indices[e.ID] = compactUnigram{e.Prob, storedBackoff(e)}, uint32(e.Word)
+		unigrams[e.Word] = compactUnigram{e.Prob, storedBackoff(e)}
+		indices[e.ID] = uint32(e.Word)
 	}
 	var w flat.Writer
 	flat.Lend(&w, unigrams)
@@ -62,10 +64,12 @@ func buildCompact(m *Model, bits int) ([]byte, error) {
 			if e.Implied {
 				implied = append(implied, uint32(len(level.Words)))
 			}
-			level.Contexts, level.Words = append(level.Contexts, indices[e.Context]), append(level.Words, uint32(e.Word))
+			level.Contexts = append(level.Contexts, indices[e.Context])
+			level.Words = append(level.Words, uint32(e.Word))
 			level.Probs = append(level.Probs, e.Prob)
 			if n < m.Order() {
-				level.Backoffs, ids = append(level.Backoffs, storedBackoff(e)), append(ids, e.ID)
+				level.Backoffs = append(level.Backoffs, storedBackoff(e))
+				ids = append(ids, e.ID)
 			}
 		}
 		placed := packed.Write(&w, level, bits)
@@ -94,7 +98,8 @@ func loadCompact(image []byte, order, words int) (*compact, error) {
 		if err != nil {
 			return nil, err
 		}
-		c.orders[i], contexts = compactOrder{t, flat.Get[uint32](r)}, t.Len()
+		c.orders[i] = compactOrder{t, flat.Get[uint32](r)}
+		contexts = t.Len()
 	}
 	if len(c.unigrams) != words {
 		return nil, flat.ErrDamaged

@@ -68,9 +68,11 @@ type node struct {
 }
 
 func (c *compiler) run() error {
-	c.unigrams, c.nodes[0] = make([]unigram, c.words), make([]node, c.idLimit(1))
+	c.unigrams = make([]unigram, c.words)
+	c.nodes[0] = make([]node, c.idLimit(1))
 	for w, prob := range c.source.Orders[0].Probs {
-		c.unigrams[w].Prob, c.nodes[0][w+1].joint = prob, prob
+		c.unigrams[w].Prob = prob
+		c.nodes[0][w+1].joint = prob
 		if backoff := c.source.Orders[0].backoff(w); backoff != 0 && c.order > 1 {
 			c.unigrams[w].ID, c.unigrams[w].Backoff = uint32(w+1), backoff
 		}

@@ -21,7 +21,8 @@ const (
 // fill builds the table of order n. If keys crowd so that one lies too far from
 // its home, it tries again with another hash and more room.
 func (c *compiler) fill(n int, links []link) error {
-	slots, load := slotsOf(n, c.order), uint64(middleLoad)
+	slots := slotsOf(n, c.order)
+	load := uint64(middleLoad)
 	if slots == topSlots {
 		load = topLoad
 	}
@@ -31,7 +32,8 @@ func (c *compiler) fill(n int, links []link) error {
 		homes = max(homes, 24*highs)
 	}
 	// Keys step by 2, so this is half of 2^32 / the golden ratio.
-	for high := uint64(0x4f1bbcdd); homes+maxReach < math.MaxUint32/idsInBucket; high = uint64(uint32(high*0x2c9277b5 + 2)) {
+	high := uint64(0x4f1bbcdd)
+	for homes+maxReach < math.MaxUint32/idsInBucket {
 		reach := uint64(maxReach)
 		if highs > 1 {
 			reach = min(reach, homes/highs-3)
@@ -44,6 +46,7 @@ func (c *compiler) fill(n int, links []link) error {
 			return err
 		}
 		homes += homes/16 + 1
+		high = uint64(uint32(high*0x2c9277b5 + 2))
 	}
 	return fmt.Errorf("the %d-grams and the vocabulary are too large for one table; prune the model", n)
 }
@@ -94,7 +97,9 @@ func medianJoint(links []link) float32 {
 
 // add inserts the i-th n-gram with its values.
 func (c *compiler) add(n, i int, l link, reach uint32) (fits bool, err error) {
-	t, listed, gram := &c.tables[n-2], &c.source.Orders[n-1], c.gram(n, i)
+	t := &c.tables[n-2]
+	listed := &c.source.Orders[n-1]
+	gram := c.gram(n, i)
 	id, repeated := t.insert(c.key(l.context, gram[n-1]), gram[n-1], reach)
 	if repeated {
 		return false, fmt.Errorf("the %d-gram %q is listed twice", n, spell(c.source.Vocabulary, gram))
@@ -128,7 +133,8 @@ func (t *table) insert(key uint64, w lexicon.Word, reach uint32) (id uint32, rep
 				return 0, true
 			}
 			if tag == 0 {
-				b[slot], t.Reach = uint32(key), max(t.Reach, uint64(at-home))
+				b[slot] = uint32(key)
+				t.Reach = max(t.Reach, uint64(at-home))
 				return at*idsInBucket + uint32(slot), false
 			}
 		}

@@ -77,7 +77,9 @@ func (h *hashed) addImage(to *flat.Writer) {
 
 func (h *hashed) load(image []byte, order, words int) error {
 	r := flat.NewReader(image)
-	h.unigrams, h.words, h.order = flat.Get[unigram](r), uint64(words), order
+	h.unigrams = flat.Get[unigram](r)
+	h.words = uint64(words)
+	h.order = order
 	for i := range order - 1 {
 		t := table{flat.GetValue[tableHeader](r), flat.Get[bucket](r), slotsOf(i+2, order)}
 		if t.Homes == 0 || t.Homes > math.MaxUint32 || t.Reach > maxReach || uint32(t.Multiplier) == 0 ||
@@ -186,13 +188,15 @@ func (h *hashed) entries(n int, yield func(Entry) bool) {
 		}
 		return
 	}
-	t, contexts := &h.tables[n-2], h.idLimit(n-1)
+	t := &h.tables[n-2]
+	contexts := h.idLimit(n - 1)
 	for at := range uint32(len(t.buckets)) {
 		for slot, tag := range t.buckets[at][:t.slots] {
 			if tag == 0 {
 				continue
 			}
-			pair, id := t.keyAt(at, tag)/2, at*idsInBucket+uint32(slot)
+			pair := t.keyAt(at, tag) / 2
+			id := at*idsInBucket + uint32(slot)
 			if pair/h.words >= contexts {
 				continue // damaged
 			}

@@ -68,7 +68,9 @@ func (m *Model) scoreSequenceHashed(state *State, words []lexicon.Word, scores [
 			m.scoreInTurn(state, words[at:at+n], scores[at:])
 			continue
 		}
-		states[0], b.words, b.scores = *state, &words[at], &scores[at]
+		states[0] = *state
+		b.words = &words[at]
+		b.scores = &scores[at]
 		m.hashed.run(&b, n)
 		*state = states[n]
 	}

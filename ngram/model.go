@@ -5,7 +5,8 @@
 //
 // where h' is h without its oldest word. A Model is one flat, immutable image
 // that any number of goroutines may share. The caller owns each State, and
-// scoring allocates nothing. The package may import lexicon.
+// scoring allocates nothing. The package may import lexicon, internal/file/flat
+// and internal/ngram/packed.
 package ngram
 
 import (

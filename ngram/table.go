@@ -97,7 +97,8 @@ func (m *Model) Table() (*Table, error) {
 		for _, e := range entries {
 			prefix := contexts[int(e.Context)*(n-1):][:n-1]
 			if !e.Implied {
-				o.Words, o.Probs = append(append(o.Words, prefix...), e.Word), append(o.Probs, e.Prob)
+				o.Words = append(append(o.Words, prefix...), e.Word)
+				o.Probs = append(o.Probs, e.Prob)
 				if n < m.Order() {
 					o.Backoffs = append(o.Backoffs, e.Backoff)
 				}
@@ -107,10 +108,12 @@ func (m *Model) Table() (*Table, error) {
 					ranks = append(ranks, make([]uint32, int(e.ID)+1-len(ranks))...)
 				}
 				count++
-				ranks[e.ID], longer = uint32(count), append(append(longer, prefix...), e.Word)
+				ranks[e.ID] = uint32(count)
+				longer = append(append(longer, prefix...), e.Word)
 			}
 		}
-		t.Orders[n-1], contexts = o, longer
+		t.Orders[n-1] = o
+		contexts = longer
 	}
 	if t.check() != nil {
 		return nil, errDamaged

@@ -133,7 +133,8 @@ func (b *builder) resolve(d *lexicon.Dictionary) error {
 // those pronunciations.
 func (b *builder) match(d *lexicon.Dictionary) ([]*lexicon.Pronunciation, error) {
 	var kept []*lexicon.Pronunciation
-	folded, example := map[string]bool{}, ""
+	folded := map[string]bool{}
+	example := ""
 	for i := range d.Entries {
 		p := &d.Entries[i]
 		switch {
@@ -160,7 +161,8 @@ func (b *builder) match(d *lexicon.Dictionary) ([]*lexicon.Pronunciation, error)
 		return nil, errors.New("the dictionary has no word to put in the prefix tree")
 	}
 	if len(folded) > 0 && b.Warn != nil {
-		b.Warn(fmt.Sprintf("%d dictionary words match the language model in another letter case, such as %s", len(folded), example))
+		b.Warn(fmt.Sprintf("%d dictionary words match the language model in another letter case, such as %s",
+			len(folded), example))
 	}
 	return kept, nil
 }
@@ -242,13 +244,15 @@ func (b *builder) grow() ([]node, []float32) {
 	var last entry
 	for i, e := range b.entries {
 		shared := 0
-		for !e.linear && !last.linear && shared < min(len(e.units), len(last.units)) && e.units[shared] == last.units[shared] {
+		mayShare := !e.linear && !last.linear
+		for mayShare && shared < min(len(e.units), len(last.units)) && e.units[shared] == last.units[shared] {
 			shared++
 		}
 		retreat(1 + shared)
 		for _, u := range e.units[shared:] {
 			path = append(path, Node(len(nodes)))
-			nodes, scores = append(nodes, node{Unit: u, End: uint32(i)}), append(scores, lowest)
+			nodes = append(nodes, node{Unit: u, End: uint32(i)})
+			scores = append(scores, lowest)
 		}
 		score := b.unigram(e.word) + e.weight
 		for _, n := range path {

@@ -6,7 +6,7 @@
 // pronunciations that end in it are a run of word ends, which is what lets package
 // pass1 find the best word below a node by scanning a sorted list.
 //
-// The package may import lexicon and no other public package of this module.
+// The package may import lexicon and internal/file/flat.
 package tree
 
 import (
@@ -78,7 +78,8 @@ func Load(image []byte, vocabulary *lexicon.Vocabulary) (*Tree, error) {
 		return nil, errors.New("prefix tree: its arrays differ in length; the file is damaged")
 	}
 	if int(t.header.Vocabulary) != vocabulary.Len() {
-		return nil, fmt.Errorf("prefix tree: built for %d words, but the vocabulary has %d", t.header.Vocabulary, vocabulary.Len())
+		return nil, fmt.Errorf("prefix tree: built for %d words, but the vocabulary has %d",
+			t.header.Vocabulary, vocabulary.Len())
 	}
 	return t, nil
 }
