@@ -44,16 +44,13 @@ func (p *parser) readPlain(n int) error {
 		for len(p.workers) < parts {
 			p.workers = append(p.workers, new(worker))
 		}
-		var ends []int
+		bounds := []int{0} // part i is block[bounds[i]:bounds[i+1]]
 		var group sync.WaitGroup
 		for i, w := range p.workers[:parts] {
-			start := 0
-			if i > 0 {
-				start = ends[i-1]
-			}
+			start := bounds[i]
 			end := max(start, (len(block)-1)*(i+1)/parts)
 			end += bytes.IndexByte(block[end:], '\n') + 1
-			ends = append(ends, end)
+			bounds = append(bounds, end)
 			group.Go(func() { w.parse(block[start:end], n, p.words.ids) })
 		}
 		group.Wait()
@@ -63,10 +60,12 @@ func (p *parser) readPlain(n int) error {
 			if err != nil {
 				return err
 			}
-			o.Words, o.Probs, o.Backoffs = append(o.Words, w.Words...), append(o.Probs, w.Probs...), append(o.Backoffs, w.Backoffs...)
+			o.Words = append(o.Words, w.Words...)
+			o.Probs = append(o.Probs, w.Probs...)
+			o.Backoffs = append(o.Backoffs, w.Backoffs...)
 			line += len(w.Probs)
 			if len(w.rest) > 0 {
-				p.Unread(block[ends[i]-len(w.rest):])
+				p.Unread(block[bounds[i+1]-len(w.rest):])
 				return nil
 			}
 		}

@@ -1,5 +1,5 @@
 // Package arpa reads and writes back-off n-gram models as ARPA text. It may
-// import lexicon and ngram.
+// import lexicon, ngram, internal/file/flat and internal/file/textio.
 package arpa
 
 import (
@@ -18,8 +18,8 @@ const (
 	Floor = -100
 	// LogZero stands for log10 0, which some tools write as -inf.
 	LogZero = -99
-	// maxRounding is the largest positive log probability taken for a rounded 0.
-	maxRounding = 1e-3
+	// MaxRounding is the largest positive log probability taken for a rounded 0.
+	MaxRounding = 1e-3
 )
 
 var (
@@ -53,16 +53,17 @@ func Read(r *textio.Reader) (*ngram.Table, error) {
 	if p.Err() != nil {
 		return nil, p.Err()
 	}
-	for i := range p.table.Orders {
-		if held := len(p.table.Orders[i].Probs); i > 0 {
-			p.checkCount(i+1, held)
-			if err := p.dropRepeats(i + 1); err != nil {
-				return nil, err
-			}
+	for n := 2; n <= len(p.table.Orders); n++ {
+		p.checkCount(n, len(p.table.Orders[n-1].Probs))
+		if err := p.dropRepeats(n); err != nil {
+			return nil, err
 		}
 	}
+	if err := p.finishWords(); err != nil {
+		return nil, err
+	}
 	p.table.Orders[len(p.table.Orders)-1].Backoffs = nil
-	return &p.table, p.finishWords()
+	return &p.table, nil
 }
 
 // readHeader skips any prose, reads the counts and stops on "\1-grams:". Prose
@@ -73,7 +74,9 @@ func (p *parser) readHeader() error {
 		line := bytes.TrimSpace(p.Line())
 		switch count := countLine.FindSubmatch(line); {
 		case string(line) == `\data\`:
-			inData, p.table.Orders, p.declared = true, nil, [ngram.MaxOrder]int{}
+			inData = true
+			p.table.Orders = nil
+			p.declared = [ngram.MaxOrder]int{}
 		case inData && count != nil:
 			n, err := p.order(count[1])
 			if err != nil {
@@ -174,20 +177,22 @@ func (p *parser) cutOffOr(err error) error {
 
 func (p *parser) readEntry(n int) error {
 	if len(p.fields) != n+1 && len(p.fields) != n+2 {
-		return p.Errorf("%s is not a %d-gram: expected a log probability, %d word(s) and perhaps a back-off", textio.Quote(p.Line()), n, n)
+		return p.Errorf("%s is not a %d-gram: expected a log probability, %d word(s) and perhaps a back-off",
+			textio.Quote(p.Line()), n, n)
 	}
 	prob, err := p.value(p.fields[0], "log probability")
 	if err != nil {
 		return err
 	}
-	if prob > maxRounding {
+	if prob > MaxRounding {
 		return p.Errorf("the log probability %s is positive", p.fields[0])
 	}
 	if prob > 0 {
 		if !p.clamped {
 			p.Warnf("the log probability %s is just above zero; such values are read as 0", p.fields[0])
 		}
-		prob, p.clamped = 0, true
+		prob = 0
+		p.clamped = true
 	}
 	var backoff float32
 	if len(p.fields) == n+2 {

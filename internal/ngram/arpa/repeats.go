@@ -51,13 +51,15 @@ func (p *parser) dropRepeats(n int) error {
 			spellings[place] = p.words.spellings[w]
 		}
 		words := strings.Join(spellings, " ")
-		if first, ok := firsts[words]; !ok {
+		first, ok := firsts[words]
+		if !ok {
 			firsts[words] = i
-		} else if err := p.repeated(n, first, i, words); err != nil {
-			return err
-		} else {
-			drop = append(drop, i)
+			continue
 		}
+		if err := p.repeated(n, first, i, words); err != nil {
+			return err
+		}
+		drop = append(drop, i)
 	}
 	if len(drop) == 0 {
 		return nil
@@ -115,7 +117,8 @@ func suspects(words []lexicon.Word, n int) []int {
 					chunk[k], _ = bits.Mul64(hash(words[entry(entries, start+k)*n:][:n], round), size*64)
 				}
 				for k, at := range chunk {
-					if m, bit := &marks[at/64], uint64(1)<<(at%64); marking {
+					m, bit := &marks[at/64], uint64(1)<<(at%64)
+					if marking {
 						m.twice |= m.once & bit
 						m.once |= bit
 					} else {

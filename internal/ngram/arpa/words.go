@@ -34,7 +34,8 @@ func (p *parser) indexUnigrams() error {
 		return p.Errorf("the model has no unigrams")
 	}
 	p.checkCount(1, len(x.listed))
-	x.ids, x.spellings = make(map[string]lexicon.Word, len(x.listed)), slices.Clone(markers)
+	x.ids = make(map[string]lexicon.Word, len(x.listed))
+	x.spellings = slices.Clone(markers)
 	for id, marker := range markers {
 		x.ids[marker] = lexicon.Word(id)
 		if !slices.Contains(x.listed, marker) {
@@ -45,7 +46,8 @@ func (p *parser) indexUnigrams() error {
 	for i, word := range x.listed {
 		id, ok := x.ids[word]
 		if !ok {
-			id, places = x.add(word), append(places, -1)
+			id = x.add(word)
+			places = append(places, -1)
 		}
 		if first := places[id]; first < 0 {
 			places[id] = i
@@ -62,13 +64,15 @@ func (p *parser) indexUnigrams() error {
 		}
 		sorted.Probs[id], sorted.Backoffs[id] = read.Probs[i], read.Backoffs[i]
 	}
-	p.table.Orders[0], x.places = sorted, places
+	p.table.Orders[0] = sorted
+	x.places = places
 	return nil
 }
 
 func (x *wordIndex) add(word string) lexicon.Word {
 	id := lexicon.Word(len(x.spellings))
-	x.ids[word], x.spellings = id, append(x.spellings, word)
+	x.ids[word] = id
+	x.spellings = append(x.spellings, word)
 	return id
 }
 
@@ -92,9 +96,6 @@ func (p *parser) finishWords() (err error) {
 		if id >= len(o.Probs) {
 			o.Probs, o.Backoffs = append(o.Probs, Floor), append(o.Backoffs, 0)
 		}
-	}
-	if len(p.table.Orders) == 1 {
-		o.Backoffs = nil
 	}
 	p.table.Vocabulary, err = lexicon.NewVocabulary(p.words.spellings)
 	if err != nil {

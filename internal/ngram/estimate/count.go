@@ -157,7 +157,8 @@ func (e entry) counted(continuation bool) uint64 {
 
 // count sorts e.records and fills e.groups, e.unigrams and e.orders.
 func (e *engine) count() {
-	e.groups, e.orders = make([][]*tape, e.Order+1), make([]tally, e.Order+1)
+	e.groups = make([][]*tape, e.Order+1)
+	e.orders = make([]tally, e.Order+1)
 	for n := 2; n <= e.Order; n++ {
 		e.groups[n] = e.newTapes()
 	}

@@ -46,7 +46,8 @@ func (r *reading) readCounts(e *engine, file *textio.Reader) {
 		switch {
 		case listed == implied:
 		case longest < r.order && listed > implied:
-			spill.Check(file.ErrorAt(0, "the counts stop at order %d, short of %d; count again with --order %[2]d, or lower the order", longest, r.order))
+			spill.Check(file.ErrorAt(0, "the counts stop at order %d, short of %d; "+
+				"count again with --order %[2]d, or lower the order", longest, r.order))
 		default:
 			spill.Check(file.ErrorAt(0, "its %d-grams sum to %d but its longer n-grams to %d; "+
 				"give a whole count file, with every order, sentence markers and no cut-offs", n, listed, implied))
@@ -163,7 +164,8 @@ func (e *engine) writeCounts(w io.Writer, s *speller) {
 	unigrams.finish()()
 	for n := 2; n <= e.Order; n++ {
 		e.eachPart("writing "+strconv.Itoa(n)+"-grams", func(worker *worker, part int) func() {
-			l, g := newLines(e.store, w), &worker.group
+			l := newLines(e.store, w)
+			g := &worker.group
 			for r := e.groups[n][part].Drain(); r.More(); {
 				g.readCounts(r, n)
 				for _, next := range g.successors {

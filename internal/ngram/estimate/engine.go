@@ -1,6 +1,7 @@
 package estimate
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -61,11 +62,9 @@ func newEngine(ctx context.Context, o Options) (*engine, error) {
 			return nil, fmt.Errorf("%s is not a directory, so temporary files cannot go there", o.TempDir)
 		}
 	}
-	e := &engine{Options: o.withDefaults(), ctx: ctx, pageBytes: 64 << 10, partSize: partRecords, sorterBytes: maxSorterBytes}
-	if e.Threads == 0 {
-		e.Threads = runtime.GOMAXPROCS(0)
-	}
-	e.Threads = min(e.Threads, maxParts)
+	e := &engine{Options: o.withDefaults(), ctx: ctx, partSize: partRecords, sorterBytes: maxSorterBytes}
+	e.pageBytes = 64 << 10
+	e.Threads = min(cmp.Or(e.Threads, runtime.GOMAXPROCS(0)), maxParts)
 	limit := int64(math.MaxInt64)
 	if e.Memory > 0 {
 		e.Threads = int(min(int64(e.Threads), e.Memory/4/workerMemory))

@@ -13,10 +13,12 @@
 // All data lives on the tapes of package spill, so the same code runs whether or
 // not it fits in memory, and no result depends on how the work is divided.
 //
-// The package may import lexicon, ngram and the input layers.
+// The package may import lexicon, ngram, internal/file/corpus, internal/file/textio
+// and internal/ngram/spill.
 package estimate
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -49,7 +51,7 @@ var smoothingAliases = map[Smoothing]Smoothing{
 }
 
 const (
-	maxOrder = 10
+	maxOrder = ngram.MaxOrder
 
 	// MinMemory is the least memory limit, in bytes.
 	MinMemory = 16 << 20
@@ -89,9 +91,7 @@ type Options struct {
 
 // withDefaults fills in what o leaves open.
 func (o Options) withDefaults() Options {
-	if o.Order == 0 {
-		o.Order = 3
-	}
+	o.Order = cmp.Or(o.Order, 3)
 	o.Smoothing = Smoothing(strings.ToLower(string(o.Smoothing)))
 	if name, ok := smoothingAliases[o.Smoothing]; ok {
 		o.Smoothing = name
@@ -123,7 +123,8 @@ func (o Options) Check() error {
 	case len(o.Cutoffs) > o.Order:
 		return badOption("%d cut-offs for order %d: give at most one for each order, unigrams first", len(o.Cutoffs), o.Order)
 	case !slices.IsSorted(o.Cutoffs) || len(o.Cutoffs) > 0 && o.Cutoffs[0] < 0:
-		return badOption("cut-offs %v must be 0 or more and must not fall with the order: an n-gram needs the shorter ones in it", o.Cutoffs)
+		return badOption("cut-offs %v must be 0 or more and must not fall with the order: "+
+			"an n-gram needs the shorter ones in it", o.Cutoffs)
 	case o.Threads < 0:
 		return badOption("cannot use %d threads: give 1 or more, or 0 for one a core", o.Threads)
 	case o.Memory != 0 && o.Memory < MinMemory:

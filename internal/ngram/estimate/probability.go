@@ -91,7 +91,8 @@ func (e *engine) estimate(out output) {
 	}
 	out.section(e.Order, e.orders)
 	e.eachPart(writing(e.Order), func(w *worker, part int) func() {
-		k, c := newWalker(w, e.Order, part, (*tape).Drain), out.chunk()
+		k := newWalker(w, e.Order, part, (*tape).Drain)
+		c := out.chunk()
 		for k.next() {
 			for _, s := range k.successors {
 				c.add(s.word, k.context[:e.Order-1], toLog(s.prob), 0)

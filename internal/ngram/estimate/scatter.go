@@ -93,7 +93,8 @@ func (e *engine) scatterCorpus(c *lexicon.Corpus) {
 	for rest := c.Words; len(rest) > 0; {
 		n := min(len(rest)-1, len(c.Words)/len(e.workers))
 		n += slices.Index(rest[n:], lexicon.End) + 1
-		pieces, rest = append(pieces, rest[:n]), rest[n:]
+		pieces = append(pieces, rest[:n])
+		rest = rest[n:]
 	}
 	e.scatter(len(pieces), func(s *scatterer, piece int) {
 		for _, word := range pieces[piece] {

@@ -82,7 +82,8 @@ func (e *engine) chooseWords(table *wordTable, list *wordList, o VocabularyOptio
 	v := vocabulary{make([]string, len(chosen)), make([]uint64, len(chosen)), make([]uint32, len(table.spellings))}
 	rank := make([]uint32, len(spellings)) // 0 is <unk>
 	for i, id := range chosen {
-		rank[id], v.words[i] = uint32(i), spellings[id]
+		rank[id] = uint32(i)
+		v.words[i] = spellings[id]
 	}
 	for id, count := range table.frequency {
 		v.final[id] = rank[candidateOf(id)]
@@ -105,7 +106,8 @@ func (e *engine) readWordList(name, encoding string) *wordList {
 	if name == "" {
 		return nil
 	}
-	words, list := newWordTable(), &wordList{}
+	words := newWordTable()
+	list := &wordList{}
 	withFile(name, textio.Options{Encoding: encoding, Warn: e.Warn}, func(file *textio.Reader) {
 		if file.Kind() != textio.Text {
 			spill.Check(file.WrongKind("a list with one word a line"))
@@ -157,10 +159,12 @@ func (e *engine) matchList(list *wordList, table *wordTable) []uint32 {
 		}
 	}
 	if total > 0 && covered == 0 {
-		spill.Check(fmt.Errorf("%s: none of its %d words is in the text; give a list with one word a line", list.name, listed.Len()-markers))
+		spill.Check(fmt.Errorf("%s: none of its %d words is in the text; give a list with one word a line",
+			list.name, listed.Len()-markers))
 	}
 	if covered < total || folded > 0 {
-		note := fmt.Sprintf("%s: its %d words cover %.2f%% of the text", list.name, listed.Len()-markers, 100*float64(covered)/float64(total))
+		note := fmt.Sprintf("%s: its %d words cover %.2f%% of the text",
+			list.name, listed.Len()-markers, 100*float64(covered)/float64(total))
 		if folded > 0 {
 			note += fmt.Sprintf("; %d of the text's words match in another letter case and take the list's spelling", folded)
 		}

@@ -24,7 +24,8 @@ type wordTable struct {
 
 func newWordTable() *wordTable {
 	t := &wordTable{seed: maphash.MakeSeed()}
-	t.spellings, t.frequency = []string{unknown: "<unk>", begin: "<s>", end: "</s>"}, make([]uint64, markers)
+	t.spellings = []string{unknown: "<unk>", begin: "<s>", end: "</s>"}
+	t.frequency = make([]uint64, markers)
 	t.resize(16)
 	return t
 }
@@ -66,7 +67,8 @@ func (t *wordTable) id(typed []byte) (uint32, error) {
 		t.resize(2 * id)
 	}
 	*t.slot(word) = uint32(id + 1)
-	t.spellings, t.frequency = append(t.spellings, strings.Clone(word)), append(t.frequency, 0)
+	t.spellings = append(t.spellings, strings.Clone(word))
+	t.frequency = append(t.frequency, 0)
 	return uint32(id), nil
 }
 

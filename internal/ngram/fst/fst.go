@@ -1,6 +1,6 @@
 // Package fst writes a model's grammar and lexicon as transducers in OpenFst's
 // text form, with the symbol tables that compile them, following Kaldi's
-// conventions. It may import lexicon, ngram, tree, lattice and trie.
+// conventions. It may import lexicon, ngram, tree, lattice and internal/ngram/trie.
 package fst
 
 import (

@@ -24,7 +24,8 @@ func spellings(v *lexicon.Vocabulary) ([]string, error) {
 	for w := range words {
 		words[w] = v.Spelling(lexicon.Word(w))
 		if words[w] == epsilon || words[w] == backoffSymbol {
-			return nil, fmt.Errorf("the model has the word %q, which transducers reserve; take it out of the training text", words[w])
+			return nil, fmt.Errorf("the model has the word %q, which transducers reserve; "+
+				"take it out of the training text", words[w])
 		}
 	}
 	return words, nil

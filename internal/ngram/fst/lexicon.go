@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -43,7 +44,8 @@ func NewLexicon(t *tree.Tree, v *lexicon.Vocabulary) (*Lexicon, error) {
 	for u := range tree.Unit(t.Units()) {
 		name := t.UnitName(u)
 		if name == epsilon || disambiguationSymbol.MatchString(name) {
-			return nil, fmt.Errorf("the lexicon has the unit %q, which transducers reserve; build with a dictionary that has no disambiguation symbols", name)
+			return nil, fmt.Errorf("the lexicon has the unit %q, which transducers reserve; "+
+				"build with a dictionary that has no disambiguation symbols", name)
 		}
 		l.units = append(l.units, name)
 	}
@@ -92,7 +94,7 @@ func (l *Lexicon) disambiguate() {
 
 // WriteUnits writes the symbol table of L's input side: the units, then #0, #1 and so on.
 func (l *Lexicon) WriteUnits(w io.Writer) error {
-	symbols := append([]string(nil), l.units...)
+	symbols := slices.Clone(l.units)
 	for mark := range l.marks + 1 {
 		symbols = append(symbols, "#"+strconv.Itoa(mark))
 	}
@@ -101,14 +103,16 @@ func (l *Lexicon) WriteUnits(w io.Writer) error {
 
 // Write writes L. A word and its cost are on its first arc, and a loop lets G's #0 through.
 func (l *Lexicon) Write(w io.Writer) error {
-	out, states := newPrinter(w), 1
+	out := newPrinter(w)
+	states := 1
 	out.arc(0, 0, backoffSymbol, backoffSymbol, 0)
 	for _, p := range l.pronunciations {
 		from, word, cost := 0, p.word, p.cost
 		for i, unit := range p.units {
 			to := 0
 			if i < len(p.units)-1 {
-				to, states = states, states+1
+				to = states
+				states++
 			}
 			out.arc(from, to, unit, word, cost)
 			from, word, cost = to, epsilon, 0

@@ -1,12 +1,13 @@
 // Package merge interpolates n-gram models that have different vocabularies:
 // exactly, as members of a pass-2 mixture, and approximately, as one back-off model. It
-// imports lexicon, ngram, pass2 and trie.
+// may import lexicon, ngram, pass2, internal/file/flat and internal/ngram/trie.
 package merge
 
 import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/twopass/twopass/internal/ngram/trie"
 	"github.com/twopass/twopass/lexicon"
@@ -84,7 +85,8 @@ func (m *Mixture) Vocabulary() *lexicon.Vocabulary { return m.vocabulary }
 
 // Respelled counts the words that the union spells otherwise than component i.
 func (m *Mixture) Respelled(i int) int {
-	n, c := 0, m.components[i]
+	n := 0
+	c := m.components[i]
 	for w, id := range c.ids {
 		if id != lexicon.Unknown && c.model.Vocabulary().Spelling(id) != m.vocabulary.Spelling(lexicon.Word(w)) {
 			n++
@@ -94,7 +96,7 @@ func (m *Mixture) Respelled(i int) int {
 }
 
 // Weights returns the components' weights, which sum to one.
-func (m *Mixture) Weights() []float64 { return append([]float64(nil), m.weights...) }
+func (m *Mixture) Weights() []float64 { return slices.Clone(m.weights) }
 
 // WithWeights returns the same components under other weights, scaled to sum to one.
 func (m *Mixture) WithWeights(weights []float64) (*Mixture, error) {

@@ -34,7 +34,7 @@ func (m *Mixture) Table(ctx context.Context) (*ngram.Table, error) {
 		}
 	}
 	t.Normalize()
-	return &ngram.Table{Vocabulary: m.vocabulary, Orders: trie.Orders[ngram.Order](t)}, nil
+	return t.Table(m.vocabulary), nil
 }
 
 // listedGrams gathers the components' n-grams, in union ids and without values.

@@ -37,7 +37,8 @@ func (m *Mixture) Fit(text []lexicon.Word) (*Mixture, error) {
 		change := 0.0
 		for i, share := range shares {
 			w := share / float64(len(probs)/n)
-			change, weights[i] = max(change, math.Abs(w-weights[i])), w
+			change = max(change, math.Abs(w-weights[i]))
+			weights[i] = w
 		}
 		if change < settled {
 			break
@@ -53,7 +54,8 @@ func (m *Mixture) componentProbs(text []lexicon.Word) []float64 {
 	states := m.beginStates()
 	for _, w := range text {
 		for i := range m.components {
-			if p := m.components[i].score(&states[i], w, &states[i]); w != lexicon.Unknown {
+			p := m.components[i].score(&states[i], w, &states[i])
+			if w != lexicon.Unknown {
 				probs = append(probs, max(p, floor))
 			}
 		}

@@ -25,7 +25,9 @@ func Write(w *flat.Writer, l Level, bits int) (indices []uint32) {
 	if bits == 0 {
 		bits = floatBits
 	}
-	t := Table{header: header{Count: uint32(len(l.Words)), Contexts: uint32(l.ContextCount), Words: uint32(l.WordCount), ProbBits: uint32(bits)}}
+	var t Table
+	t.header = header{Count: uint32(len(l.Words)), Contexts: uint32(l.ContextCount), Words: uint32(l.WordCount)}
+	t.ProbBits = uint32(bits)
 	var probs, backoffs []uint32
 	t.probs, probs = encodeValues(l.Probs, bits)
 	t.backoffs, backoffs = codebook{NoBackoff}, make([]uint32, len(probs))
@@ -34,7 +36,8 @@ func Write(w *flat.Writer, l Level, bits int) (indices []uint32) {
 		t.backoffs, backoffs = encodeValues(l.Backoffs, bits)
 	}
 
-	for t.Shift = maxShift; t.Shift > 0 && uint64(t.Count) > maxLoad*t.buckets(); {
+	t.Shift = maxShift
+	for t.Shift > 0 && uint64(t.Count) > maxLoad*t.buckets() {
 		t.Shift--
 	}
 	keys := make([]uint64, t.Count)

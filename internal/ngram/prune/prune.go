@@ -1,6 +1,6 @@
 // Package prune shrinks a back-off model by dropping the n-grams whose loss
 // changes it least (Stolcke, "Entropy-based Pruning of Backoff Language
-// Models"). It imports lexicon, ngram and trie.
+// Models"). It may import lexicon, ngram and internal/ngram/trie.
 package prune
 
 import (
@@ -96,7 +96,8 @@ func wordFrequencies(t *trie.Trie) []float64 {
 		gains[i] = trie.Linear(bigrams.Probs[i]) - trie.Linear(words.Backoffs[bigrams.Contexts[i]])*unigrams[w]
 	}
 	for range iterations {
-		next, backedOff := make([]float64, len(unigrams)), 0.0
+		next := make([]float64, len(unigrams))
+		backedOff := 0.0
 		for v, f := range frequencies {
 			backedOff += f * trie.Linear(words.Backoffs[v])
 		}
@@ -174,5 +175,5 @@ func (r *Ranking) countAbove(bits uint32) int {
 func (r *Ranking) table(keep func(order int, i uint32) bool) *ngram.Table {
 	t := r.trie.Keep(keep)
 	t.Normalize()
-	return &ngram.Table{Vocabulary: r.vocabulary, Orders: trie.Orders[ngram.Order](t)}
+	return t.Table(r.vocabulary)
 }

@@ -17,18 +17,22 @@ func (r *Ranking) Compile(ctx context.Context, n, maxBytes int, o ngram.Options)
 	if maxBytes == 0 {
 		return ngram.Compile(r.Top(n), o)
 	}
-	room, low := maxBytes-fileOverhead, r.vocabulary.Len()
+	room := maxBytes - fileOverhead
+	low := r.vocabulary.Len()
 	best, err := ngram.Compile(r.Top(low), o)
 	if err != nil {
 		return nil, err
 	}
 	if len(best.Bytes()) > room {
-		return nil, fmt.Errorf("the words alone need %d bytes, over the limit of %d; raise it or train with a smaller vocabulary", len(best.Bytes())+fileOverhead, maxBytes)
+		return nil, fmt.Errorf("the words alone need %d bytes, over the limit of %d; "+
+			"raise it or train with a smaller vocabulary", len(best.Bytes())+fileOverhead, maxBytes)
 	}
 	// low n-grams fit and high do not. Size is nearly linear in their number, so
 	// each try extends the line through the last two.
 	const closeEnough = 200 // within a 200th of the limit
-	high, last, lastSize, slope := n+1, low, len(best.Bytes()), 16.0
+	high := n + 1
+	last, lastSize := low, len(best.Bytes())
+	slope := 16.0 // bytes an n-gram
 	for tries := 0; high-low > 1 && room-len(best.Bytes()) > room/closeEnough && ctx.Err() == nil; tries++ {
 		next := min(last+int(float64(room-room/closeEnough/2-lastSize)/slope), n)
 		if next <= low || next >= high || tries > 8 {
@@ -44,7 +48,8 @@ func (r *Ranking) Compile(ctx context.Context, n, maxBytes int, o ngram.Options)
 		} else {
 			high = next
 		}
-		last, lastSize, slope = next, size, max(float64(size-lastSize)/float64(next-last), 1)
+		slope = max(float64(size-lastSize)/float64(next-last), 1)
+		last, lastSize = next, size
 	}
 	return best, ctx.Err()
 }

@@ -66,7 +66,8 @@ func parseDMP(data []byte) (*contents, error) {
 	in.table(1)
 	words := int(int32(in.number(4)))
 	if words == dmpWideVersion {
-		return nil, errors.New("this is a DMP32 file of Sphinx-3, which PocketSphinx does not read either; convert it to ARPA with sphinx3_lm_convert")
+		return nil, errors.New("this is a DMP32 file of Sphinx-3, which PocketSphinx does not read either; " +
+			"convert it to ARPA with sphinx3_lm_convert")
 	}
 	if words <= 0 {
 		in.take(4)
@@ -79,10 +80,13 @@ func parseDMP(data []byte) (*contents, error) {
 	trigrams := int(in.number(4))
 	f.unigrams = in.take(16 * (words + 1))
 	if bigrams > 0 {
-		f.bigrams, f.trigrams = in.take(8*(bigrams+1)), in.take(4*trigrams)
+		f.bigrams = in.take(8 * (bigrams + 1))
+		f.trigrams = in.take(4 * trigrams)
 		f.probs2 = in.table(4)
 		if trigrams > 0 {
-			f.backoffs2, f.probs3, f.bases = in.table(4), in.table(4), in.table(4)
+			f.backoffs2 = in.table(4)
+			f.probs3 = in.table(4)
+			f.bases = in.table(4)
 		}
 	}
 	c := &contents{declared: []int{words, bigrams, trigrams}, spellings: in.spellings(words)}
@@ -94,10 +98,10 @@ func parseDMP(data []byte) (*contents, error) {
 		if err := f.addBigrams(c); err != nil {
 			return nil, err
 		}
-		if trigrams > 0 {
-			if err := f.addTrigrams(c); err != nil {
-				return nil, err
-			}
+	}
+	if bigrams > 0 && trigrams > 0 {
+		if err := f.addTrigrams(c); err != nil {
+			return nil, err
 		}
 	}
 	if f.badCode {

@@ -1,6 +1,7 @@
 // Package sphinx reads the binary language models of CMU Sphinx: the trie of
 // PocketSphinx 5prealpha and later (.lm.bin) and the older dump (.lm.DMP). It
-// may import lexicon, ngram and arpa, whose conventions it follows.
+// may import lexicon, ngram, internal/file/textio and internal/ngram/arpa, whose
+// conventions it follows.
 package sphinx
 
 import (
@@ -31,7 +32,9 @@ func (c *contents) addUnigrams(values func(w int) (prob, backoff float32)) {
 	var o ngram.Order
 	for w := range c.spellings {
 		prob, backoff := values(w)
-		o.Words, o.Probs, o.Backoffs = append(o.Words, lexicon.Word(w)), append(o.Probs, prob), append(o.Backoffs, backoff)
+		o.Words = append(o.Words, lexicon.Word(w))
+		o.Probs = append(o.Probs, prob)
+		o.Backoffs = append(o.Backoffs, backoff)
 	}
 	c.orders = []ngram.Order{o}
 }
@@ -49,7 +52,8 @@ func Read(r *textio.Reader) (*ngram.Table, error) {
 		return nil, r.ErrorAt(0, "%w", err)
 	}
 	if len(data) > maxFileSize {
-		return nil, r.ErrorAt(0, "the file is over the limit of %d GiB for a Sphinx binary model; give the model as ARPA", maxFileSize>>30)
+		return nil, r.ErrorAt(0, "the file is over the limit of %d GiB for a Sphinx binary model; give the model as ARPA",
+			maxFileSize>>30)
 	}
 	c, err := parse(data)
 	if err == nil {
@@ -68,16 +72,17 @@ func Read(r *textio.Reader) (*ngram.Table, error) {
 
 // checkValues refuses what no writer produces, and mends rounding and log 0.
 func (c *contents) checkValues() error {
-	const maxRounding = 1e-3
 	for k, o := range c.orders {
 		if slices.ContainsFunc(o.Words, func(w lexicon.Word) bool { return int(w) >= len(c.spellings) }) {
 			return fmt.Errorf("a %d-gram has a word that the file does not list", k+1)
 		}
 		for i, prob := range o.Probs {
-			if !(prob <= maxRounding && o.Backoffs[i] <= math.MaxFloat32) {
-				return fmt.Errorf("%d-gram number %d has the log10 probability %v and the back-off %v", k+1, i+1, prob, o.Backoffs[i])
+			if !(prob <= arpa.MaxRounding && o.Backoffs[i] <= math.MaxFloat32) {
+				return fmt.Errorf("%d-gram number %d has the log10 probability %v and the back-off %v",
+					k+1, i+1, prob, o.Backoffs[i])
 			}
-			o.Probs[i], o.Backoffs[i] = min(max(prob, arpa.LogZero), 0), max(o.Backoffs[i], arpa.LogZero)
+			o.Probs[i] = min(max(prob, arpa.LogZero), 0)
+			o.Backoffs[i] = max(o.Backoffs[i], arpa.LogZero)
 		}
 	}
 	return nil
@@ -106,7 +111,8 @@ func (c *contents) table(r *textio.Reader) (*ngram.Table, error) {
 	if err != nil {
 		return nil, r.ErrorAt(0, "%w", err)
 	}
-	unigrams := ngram.Order{Words: make([]lexicon.Word, v.Len()), Probs: slices.Repeat([]float32{arpa.Floor}, v.Len()), Backoffs: make([]float32, v.Len())}
+	unigrams := ngram.Order{Words: make([]lexicon.Word, v.Len()), Backoffs: make([]float32, v.Len())}
+	unigrams.Probs = slices.Repeat([]float32{arpa.Floor}, v.Len())
 	for id := range unigrams.Words {
 		unigrams.Words[id] = lexicon.Word(id)
 	}

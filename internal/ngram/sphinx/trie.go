@@ -69,9 +69,11 @@ func parseTrie(data []byte) (*contents, error) {
 	for k := 1; k < order; k++ {
 		l := &levels[k]
 		l.wordBits = bits.Len(uint(c.declared[0]))
-		l.probs, l.width = in.take(4<<codeBits), l.wordBits+codeBits
+		l.probs = in.take(4 << codeBits)
+		l.width = l.wordBits + codeBits
 		if k < order-1 {
-			l.backoffs, l.childBits = in.take(4<<codeBits), bits.Len(uint(c.declared[k+1]))
+			l.backoffs = in.take(4 << codeBits)
+			l.childBits = bits.Len(uint(c.declared[k+1]))
 			l.width += codeBits + l.childBits
 		}
 	}

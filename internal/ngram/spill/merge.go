@@ -41,7 +41,8 @@ func merge(runs []*Tape[uint32], width, keys int, visit func([]uint32)) {
 		if first.reader.More() {
 			first.record = first.reader.Next(width)
 		} else {
-			heap[0], heap = heap[len(heap)-1], heap[:len(heap)-1]
+			heap[0] = heap[len(heap)-1]
+			heap = heap[:len(heap)-1]
 		}
 		siftDown(heap, 0, keys)
 	}

@@ -126,7 +126,8 @@ func (s *Sorter) measure(keys int) {
 
 // refine sorts records that tie on all columns before the given ones.
 func (s *Sorter) refine(order []uint64, columns []column) {
-	index, keyBits, packed := s.index&63, 0, 0
+	index := s.index & 63
+	var keyBits, packed int
 	for packed < len(columns) && index+keyBits+columns[packed].bits <= 64 {
 		keyBits += columns[packed].bits
 		packed++
@@ -145,7 +146,8 @@ func (s *Sorter) refine(order []uint64, columns []column) {
 		return
 	}
 	for start, end := 0, 0; start < len(order); start = end {
-		for end++; end < len(order) && order[end]>>index == order[start]>>index; {
+		end = start + 1
+		for end < len(order) && order[end]>>index == order[start]>>index {
 			end++
 		}
 		if end-start > 1 {
@@ -170,7 +172,8 @@ func (s *Sorter) sortKeys(keys []uint64, keyBits int) {
 	mask := (uint64(1)<<digit - 1) & (1<<digitBits - 1)
 	from, to := keys, s.spare[:len(keys)]
 	for pass := range passes {
-		shift, counts := (s.index+pass*digit)&63, &s.counts
+		shift := (s.index + pass*digit) & 63
+		counts := &s.counts
 		clear(counts[:mask+1])
 		for _, key := range from {
 			counts[key>>shift&mask]++

@@ -53,7 +53,8 @@ func (t *Tape[T]) Close() {
 
 // Join moves the content of another tape to the end of t. Both are closed.
 func (t *Tape[T]) Join(other *Tape[T]) {
-	t.pages, other.pages = append(t.pages, other.pages...), nil
+	t.pages = append(t.pages, other.pages...)
+	other.pages = nil
 }
 
 // Len returns the number of elements on a closed tape.

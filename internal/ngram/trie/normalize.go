@@ -76,14 +76,15 @@ func scale(logProbs []float32, factor float64) {
 // Keep returns a trie with the unigrams and those longer n-grams for which
 // keep is true. The context and the suffix of a kept n-gram must be kept too.
 func (t *Trie) Keep(keep func(order int, i uint32) bool) *Trie {
-	out := &Trie{Levels: []Level{unigrams(Grams{Probs: t.Levels[0].Probs, Backoffs: t.Levels[0].Backoffs})}}
+	out := &Trie{Levels: []Level{unigrams(t.Levels[0].Probs, t.Levels[0].Backoffs)}}
 	moved := make([]uint32, len(t.Levels[0].Words)) // new indices of the level below
 	for w := range moved {
 		moved[w] = uint32(w)
 	}
 	for k := 1; k < len(t.Levels); k++ {
 		from := &t.Levels[k]
-		first, next := make([]uint32, len(out.Levels[k-1].Words)+1), make([]uint32, len(from.Words))
+		first := make([]uint32, len(out.Levels[k-1].Words)+1)
+		next := make([]uint32, len(from.Words))
 		var l Level
 		for i, w := range from.Words {
 			if !keep(k+1, uint32(i)) {
@@ -104,7 +105,8 @@ func (t *Trie) Keep(keep func(order int, i uint32) bool) *Trie {
 			first[c] += first[c-1]
 		}
 		out.Levels[k-1].First = first
-		out.Levels, moved = append(out.Levels, l), next
+		out.Levels = append(out.Levels, l)
+		moved = next
 	}
 	top := &out.Levels[len(out.Levels)-1]
 	top.First = make([]uint32, len(top.Words)+1)

@@ -1,6 +1,6 @@
 // Package trie holds a back-off model as a sorted forward trie with suffix
-// links: the working form in which models are merged, pruned, packed and
-// turned into automata. It imports only lexicon.
+// links: the working form in which models are merged, pruned and turned into
+// automata. It may import lexicon and ngram.
 package trie
 
 import (
@@ -8,13 +8,8 @@ import (
 	"slices"
 
 	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/ngram"
 )
-
-// Grams lists the n-grams of one order. It converts to and from ngram.Order.
-type Grams = struct {
-	Words           []lexicon.Word // n a gram, oldest first
-	Probs, Backoffs []float32      // log10; either may be empty
-}
 
 // A Level holds the n-grams of one order, sorted by context and then by word.
 // An n-gram is known by its index; a unigram's index is its word.
@@ -36,18 +31,14 @@ type Trie struct {
 // word, by id. Of equal n-grams the first is kept. Missing contexts and
 // suffixes are added. They, and n-grams that come without a probability, get
 // what the back-off formula gives, so no score changes.
-func New[G ~Grams](orders []G) *Trie {
-	grams := make([]Grams, len(orders))
-	for i, o := range orders {
-		grams[i] = Grams(o)
-		grams[i].Words = slices.Clip(grams[i].Words) // appending must not write into the caller's array
-	}
+func New(orders []ngram.Order) *Trie {
+	grams := slices.Clone(orders)
 	t := &Trie{Levels: make([]Level, len(grams))}
-	t.Levels[0] = unigrams(grams[0])
+	t.Levels[0] = unigrams(grams[0].Probs, grams[0].Backoffs)
 	for n := 2; n <= len(grams); {
 		if missing := t.addLevel(n, grams[n-1]); len(missing) > 0 {
 			n--
-			grams[n-1].Words = append(grams[n-1].Words, missing...)
+			grams[n-1].Words = slices.Concat(grams[n-1].Words, missing) // never in the caller's array
 		} else {
 			n++
 		}
@@ -58,10 +49,10 @@ func New[G ~Grams](orders []G) *Trie {
 	return t
 }
 
-func unigrams(g Grams) Level {
-	n := len(g.Probs)
-	l := Level{Words: make([]lexicon.Word, n), Probs: slices.Clone(g.Probs), Backoffs: make([]float32, n)}
-	copy(l.Backoffs, g.Backoffs)
+func unigrams(probs, backoffs []float32) Level {
+	n := len(probs)
+	l := Level{Words: make([]lexicon.Word, n), Probs: slices.Clone(probs), Backoffs: make([]float32, n)}
+	copy(l.Backoffs, backoffs)
 	for w := range l.Words {
 		l.Words[w] = lexicon.Word(w)
 	}
@@ -70,7 +61,7 @@ func unigrams(g Grams) Level {
 
 // addLevel builds the level of order n on the levels below it, or returns the
 // words of (n-1)-grams that those lack.
-func (t *Trie) addLevel(n int, g Grams) (missing []lexicon.Word) {
+func (t *Trie) addLevel(n int, g ngram.Order) (missing []lexicon.Word) {
 	contexts := make([]uint32, len(g.Words)/n)
 	for i := range contexts {
 		context := g.Words[i*n : i*n+n-1]
@@ -146,7 +137,8 @@ func sortByContext(words []lexicon.Word, n int, contexts []uint32, contextCount 
 		slices.Sort(run)
 		run = slices.CompactFunc(run, func(a, b uint64) bool { return a>>32 == b>>32 })
 		kept += uint32(copy(keys[kept:], run))
-		first[c+1], begin = kept, end
+		first[c+1] = kept
+		begin = end
 	}
 	return keys[:kept], first
 }
@@ -166,9 +158,9 @@ func (t *Trie) find(words []lexicon.Word) (uint32, bool) {
 	return i, ok
 }
 
-// Orders lists the n-grams of t. It shares their values with t.
-func Orders[G ~Grams](t *Trie) []G {
-	orders := make([]G, len(t.Levels))
+// Table lists the n-grams of t, whose words are those of v. It shares their values with t.
+func (t *Trie) Table(v *lexicon.Vocabulary) *ngram.Table {
+	orders := make([]ngram.Order, len(t.Levels))
 	var shorter []lexicon.Word
 	for k, l := range t.Levels {
 		words := l.Words
@@ -178,10 +170,10 @@ func Orders[G ~Grams](t *Trie) []G {
 				words = append(append(words, shorter[int(c)*k:int(c+1)*k]...), l.Words[i])
 			}
 		}
-		orders[k] = G(Grams{Words: words, Probs: l.Probs, Backoffs: l.Backoffs})
+		orders[k] = ngram.Order{Words: words, Probs: l.Probs, Backoffs: l.Backoffs}
 		shorter = words
 	}
-	return orders
+	return &ngram.Table{Vocabulary: v, Orders: orders}
 }
 
 // Linear turns a log10 value into a probability or weight.

@@ -13,10 +13,6 @@ import (
 	"github.com/twopass/twopass/ngram"
 )
 
-func tableOf(t *trie.Trie, source *ngram.Table) *ngram.Table {
-	return &ngram.Table{Vocabulary: source.Vocabulary, Orders: trie.Orders[ngram.Order](t)}
-}
-
 func TestNewFillsGapsAndKeepsScores(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for round := range 40 {
@@ -24,7 +20,7 @@ func TestNewFillsGapsAndKeepsScores(t *testing.T) {
 		if len(source.Orders) > 2 {
 			source.Orders[1] = ngram.Order{} // now contexts are missing too
 		}
-		want, got := backofftest.NewOracle(source), backofftest.NewOracle(tableOf(trie.New(source.Orders), source))
+		want, got := backofftest.NewOracle(source), backofftest.NewOracle(trie.New(source.Orders).Table(source.Vocabulary))
 		for gram := range got.Probs {
 			words := strings.Fields(gram)
 			if len(words) > 1 {
@@ -62,7 +58,7 @@ ngram 2=7
 `)
 	tr := trie.New(source.Orders)
 	tr.Normalize()
-	table := tableOf(tr, source)
+	table := tr.Table(source.Vocabulary)
 	backofftest.RequireNormalized(t, table)
 	o := backofftest.NewOracle(table)
 	assert.InDelta(t, 1.0/3, o.Prob("a", "a"), 1e-6, "every word is listed")
