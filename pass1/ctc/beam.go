@@ -15,7 +15,8 @@ type beam struct {
 }
 
 func (b *beam) reset(width float64) {
-	b.width, b.floor = width, -math.MaxFloat64
+	b.width = width
+	b.floor = -math.MaxFloat64
 	b.resize(len(b.hypotheses))
 	b.hypotheses = b.hypotheses[:0]
 }
@@ -80,7 +81,8 @@ func (b *beam) prune(limit int, kept []hypothesis) []hypothesis {
 			}
 		}
 		if len(b.scores) > limit {
-			b.floor, ties = nthGreatest(b.scores, limit-1), limit
+			b.floor = nthGreatest(b.scores, limit-1)
+			ties = limit
 			for _, score := range b.scores {
 				if score > b.floor {
 					ties--
@@ -88,7 +90,8 @@ func (b *beam) prune(limit int, kept []hypothesis) []hypothesis {
 			}
 		}
 	}
-	kept, best := kept[:0], 0
+	kept = kept[:0]
+	best := 0
 	for i := range b.hypotheses {
 		h := &b.hypotheses[i]
 		if h.score == b.floor {

@@ -4,16 +4,16 @@
 // to the second pass in a trellis.
 //
 // A hypothesis is a history, a node of the tree and the token of the last frame. Of two
-// that agree in node, token and [pass1.Arc.Key] the better is kept (Viterbi). Scores are natural logarithms:
+// that agree in node, token and [pass1.Arc.Key] the better is kept (Viterbi).
+// Scores are natural logarithms:
 //
 //	acoustic + LMScale × ln P(words) + WordPenalty × words
 //
-// The package may import pass1 and what pass1 may.
+// The package may import pass1 and what pass1 may, internal/file/textio and internal/words/spell.
 package ctc
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -22,13 +22,6 @@ import (
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass1"
 	"github.com/twopass/twopass/tree"
-)
-
-const (
-	// lowestEmission stands in for a probability of zero, so that a frame whose only possible
-	// token fits no word costs an error and does not end the search.
-	lowestEmission = -1e4
-	pauseFrames    = 25 // between words, to count as a pause
 )
 
 // Options steer the search. Start from [DefaultOptions].
@@ -73,23 +66,6 @@ type Result struct {
 	Hypotheses int // survivors of pruning, summed over the frames
 }
 
-// link is a word of a hypothesis's past. Links that no hypothesis reaches are garbage.
-type link struct {
-	previous *link
-	state    pass1.State // after the word
-	word     lexicon.Word
-	length   int // words up to and including this one
-}
-
-type hypothesis struct {
-	past     *link
-	arc      pass1.Arc
-	token    int32   // of the last frame
-	score    float64 // look-ahead included
-	start    int     // the frame after the last word or pause
-	acoustic float64 // since start
-}
-
 // Decoder searches one utterance at a time, on one goroutine.
 type Decoder struct {
 	o       Options
@@ -108,7 +84,7 @@ type Decoder struct {
 	leaders   [2]float64 // the two best emissions of tokens that are units
 	active    []hypothesis
 	next      beam
-	wordEnds  wordEnds
+	pending   []wordEnd // the frame's word ends, until it has been pruned
 
 	arcs, onward []pass1.Arc // scratch
 	ends         []pass1.WordEnd
@@ -136,7 +112,8 @@ func NewDecoder(network *pass1.Network, tokens *Tokens, o Options) (*Decoder, er
 	if aligned.boundary >= 0 && o.Scorer.PairPenalty == 0 {
 		o.Trellis.Approximation = lattice.OneBest
 	}
-	d := &Decoder{o: o, scale: o.LMScale * math.Ln10, scorer: scorer, tree: network.Tree(), tokens: aligned, trellis: lattice.NewTrellis(o.Trellis)}
+	d := &Decoder{o: o, scale: o.LMScale * math.Ln10, scorer: scorer, tree: network.Tree(), tokens: aligned}
+	d.trellis = lattice.NewTrellis(o.Trellis)
 	d.emissions = make([]float64, len(tokens.Names))
 	d.Reset()
 	return d, nil
@@ -157,7 +134,7 @@ func (d *Decoder) SetCustomWords(words *lexicon.CustomWords) []error {
 func (d *Decoder) Reset() {
 	d.frame, d.paused, d.counted, d.settled = 0, 0, 0, 0
 	d.trellis.Reset()
-	d.wordEnds.pending = d.wordEnds.pending[:0]
+	d.pending = d.pending[:0]
 	begin := &link{word: lexicon.Begin, state: d.scorer.Begin()}
 	d.active = append(d.active[:0], hypothesis{past: begin, arc: pass1.Arc{Key: begin.state.Key()}, token: d.tokens.blank})
 }
@@ -165,192 +142,9 @@ func (d *Decoder) Reset() {
 // Trellis returns the word ends found so far, for the second pass.
 func (d *Decoder) Trellis() *lattice.Trellis { return d.trellis }
 
-// Step takes the next frame: a logit or log probability for each token.
-func (d *Decoder) Step(frame []float32) error {
-	if err := d.normalise(frame); err != nil {
-		return fmt.Errorf("frame %d: %w", d.frame, err)
-	}
-	d.frame++
-	d.next.reset(d.o.Beam)
-	for i := range d.active { // the best first, whichever way it goes, to raise the floor early
-		h := &d.active[i]
-		d.stay(h)
-		if d.tokens.delimited && h.arc.Node != tree.Root {
-			d.closeWord(h)
-		}
-		if d.mayAdvance(h) {
-			d.advance(h)
-		}
-	}
-	if len(d.next.hypotheses) == 0 {
-		return fmt.Errorf("frame %d: no hypothesis has a score that is a number; the model is damaged", d.frame-1)
-	}
-	d.active = d.next.prune(d.o.MaxActive, d.active)
-	d.counted += len(d.active)
-	if d.frame%pauseFrames == 0 {
-		d.markPauses()
-	}
-	return d.wordEnds.flush(d, d.next.floor)
-}
-
-// markPauses gives the trellis a filler for each hypothesis that has long been between
-// words, so that the second pass can go on through a silence of any length.
-func (d *Decoder) markPauses() {
-	for i := range d.active {
-		if h := &d.active[i]; h.arc.Node == tree.Root && d.frame-h.start >= pauseFrames {
-			d.wordEnds.addPause(d, h)
-			h.start, h.acoustic = d.frame, 0
-			if i == 0 {
-				d.paused = d.frame
-			}
-		}
-	}
-}
-
 // Paused reports whether the last frame found the best hypothesis in a pause, which is a
 // good time to run the second pass.
 func (d *Decoder) Paused() bool { return d.paused == d.frame && d.frame > 0 }
-
-// normalise sets d.emissions to the frame less its maximum, and finds d.leaders.
-func (d *Decoder) normalise(frame []float32) error {
-	if len(frame) != len(d.emissions) {
-		return fmt.Errorf("it has %d scores, but there are %d tokens", len(frame), len(d.emissions))
-	}
-	top, sum := float32(math.Inf(-1)), float32(0)
-	for _, x := range frame {
-		sum += x
-		if x > top {
-			top = x
-		}
-	}
-	if !(sum <= math.MaxFloat32) {
-		if i := slices.IndexFunc(frame, func(x float32) bool { return !(x <= math.MaxFloat32) }); i >= 0 {
-			return fmt.Errorf("the score of token %d (%q) is %v", i, d.tokens.names[i], frame[i])
-		}
-	}
-	if top < -math.MaxFloat32 {
-		return errors.New("every token has probability zero")
-	}
-	emissions := d.emissions[:len(frame)]
-	first, second := math.Inf(-1), math.Inf(-1)
-	for i, x := range frame {
-		e := float64(x) - float64(top)
-		if e < lowestEmission {
-			e = lowestEmission
-		}
-		emissions[i] = e
-	}
-	for _, token := range d.tokens.ofUnit {
-		if x := emissions[token]; x > second {
-			second = x
-			if x > first {
-				first, second = x, first
-			}
-		}
-	}
-	d.leaders = [2]float64{first, second}
-	return nil
-}
-
-// mayAdvance reports whether a child of h's node could make the beam. Look-ahead only falls
-// along a path, so the acoustic scores alone often settle it, and spare a table. Only at the
-// root can a boosted word raise it.
-func (d *Decoder) mayAdvance(h *hypothesis) bool {
-	node, need := h.arc.Node, d.next.floor-h.score
-	best := d.leaders[0]
-	if h.token != d.tokens.blank && h.token != d.tokens.boundary && d.emissions[h.token] == best {
-		best = d.leaders[1] // h's own token cannot lead to a child
-	}
-	switch {
-	case node == tree.Root && d.boosted:
-		return true
-	case best < need:
-		return false
-	case node == tree.Root || int(node) >= d.tree.Len():
-		return true
-	}
-	for child := range d.tree.Children(node) {
-		if token, ok := d.tokens.of(d.tree.Unit(child)); ok && token != h.token && d.emissions[token] >= need {
-			return true
-		}
-	}
-	return false
-}
-
-// emit returns h after one more frame, which has a token.
-func (h *hypothesis) emit(token int32, emissions []float64) hypothesis {
-	next := *h
-	next.token, next.score, next.acoustic = token, h.score+emissions[token], h.acoustic+emissions[token]
-	return next
-}
-
-// stay extends h without moving in the tree: by a blank, by its last token again, or
-// between words by a spare boundary.
-func (d *Decoder) stay(h *hypothesis) {
-	try := func(token int32) {
-		if h.score+d.emissions[token] >= d.next.floor {
-			next := h.emit(token, d.emissions)
-			d.next.add(&next)
-		}
-	}
-	try(d.tokens.blank)
-	if h.token != d.tokens.blank {
-		try(h.token)
-	}
-	if h.arc.Node == tree.Root && d.tokens.boundary >= 0 && h.token != d.tokens.boundary {
-		try(d.tokens.boundary)
-	}
-}
-
-// advance extends h into each child of its node. The same token twice running is one
-// unit, so a double letter needs a blank between.
-func (d *Decoder) advance(h *hypothesis) {
-	d.arcs = d.scorer.Children(&h.past.state, h.arc, d.arcs[:0])
-	for _, arc := range d.arcs {
-		token, ok := d.tokens.of(arc.Unit)
-		paid := d.scale * float64(arc.Delta)
-		if !ok || token == h.token || h.score+paid+d.emissions[token] < d.next.floor {
-			continue
-		}
-		next := h.emit(token, d.emissions)
-		next.arc, next.score = arc, next.score+paid
-		if !d.tokens.delimited && d.endWords(&next) {
-			d.onward = d.scorer.Children(&h.past.state, arc, d.onward[:0])
-			if len(d.onward) == 0 {
-				continue // a leaf: the search goes on from the root
-			}
-		}
-		d.next.add(&next)
-	}
-}
-
-// closeWord extends h by the boundary token, if that could make the beam with the most
-// that a word's end can give: all of the look-ahead back.
-func (d *Decoder) closeWord(h *hypothesis) {
-	refund := d.o.WordPenalty - d.scale*float64(h.arc.Lookahead)
-	if d.boosted || h.score+d.emissions[d.tokens.boundary]+refund >= d.next.floor {
-		closed := h.emit(d.tokens.boundary, d.emissions)
-		d.endWords(&closed)
-	}
-}
-
-// endWords takes h back to the root with each word that ends at its node, and reports
-// whether there is any.
-func (d *Decoder) endWords(h *hypothesis) bool {
-	d.ends = d.scorer.Words(&h.past.state, h.arc, d.ends[:0])
-	for i := range d.ends {
-		e := &d.ends[i]
-		score := h.score + d.scale*float64(e.Correction) + d.o.WordPenalty
-		if score < d.next.floor {
-			continue
-		}
-		d.wordEnds.add(d, h, e, score)
-		d.next.add(&hypothesis{past: h.past.then(e), start: d.frame, arc: pass1.Arc{Key: e.Next.Key()}, token: h.token, score: score})
-	}
-	return len(d.ends) > 0
-}
-
-func (l *link) then(e *pass1.WordEnd) *link { return &link{l, e.Next, e.Word, l.length + 1} }
 
 // Finish ends the utterance: it closes the trellis and returns the best path. The last
 // word needs no boundary token. Call [Decoder.Reset] before the next frame.
@@ -359,18 +153,19 @@ func (d *Decoder) Finish() (Result, error) {
 	for i := range d.active {
 		finals = d.appendFinals(finals, &d.active[i])
 	}
-	if err := d.wordEnds.flush(d, math.Inf(-1)); err != nil {
+	if err := d.flushEnds(math.Inf(-1)); err != nil {
 		return Result{}, err
 	}
 	complete := len(finals) > 0
 	if !complete {
 		finals = d.active
 	}
-	if err := d.wordEnds.close(d, finals); err != nil {
+	if err := d.closeTrellis(finals); err != nil {
 		return Result{}, err
 	}
 	best := slices.MaxFunc(finals, func(a, b hypothesis) int { return cmp.Compare(a.score, b.score) })
-	return Result{Words: d.spell(best.past), Score: best.score, Complete: complete, Frames: d.frame, Hypotheses: d.counted}, nil
+	words := d.spell(best.past)
+	return Result{Words: words, Score: best.score, Complete: complete, Frames: d.frame, Hypotheses: d.counted}, nil
 }
 
 // appendFinals appends the ways in which h can end the sentence now.
@@ -402,7 +197,7 @@ func (d *Decoder) appendFinals(finals []hypothesis, h *hypothesis) []hypothesis 
 		e := &d.ends[i]
 		score := h.score + d.scale*float64(e.Correction) + d.o.WordPenalty
 		if finish(hypothesis{past: h.past.then(e), start: d.frame, score: score}, e.Next) {
-			d.wordEnds.add(d, h, e, score)
+			d.noteWord(h, e, score)
 		}
 	}
 	return finals
@@ -431,7 +226,8 @@ func (d *Decoder) Settled() []string {
 		}
 	}
 	words := d.spell(common)
-	d.settled, common.previous = common.length, nil
+	d.settled = common.length
+	common.previous = nil
 	return words
 }
 

@@ -100,7 +100,9 @@ func (e *Emissions) readHeader() (string, error) {
 }
 
 func (e *Emissions) parseHeader(header string, tokens int) (err error) {
-	kind, order, shape := npyType.FindStringSubmatch(header), npyOrder.FindStringSubmatch(header), npyShape.FindStringSubmatch(header)
+	kind := npyType.FindStringSubmatch(header)
+	order := npyOrder.FindStringSubmatch(header)
+	shape := npyShape.FindStringSubmatch(header)
 	if kind == nil || order == nil || shape == nil {
 		return fmt.Errorf("the header %s does not describe a plain array; save one with numpy.save", textio.Quote(header))
 	}
@@ -120,7 +122,8 @@ func (e *Emissions) parseHeader(header string, tokens int) (err error) {
 	if order[1] == "True" {
 		size := int64(e.frames) * int64(len(e.raw))
 		if size > maxColumnMajor {
-			return fmt.Errorf("an array in Fortran order is limited to %d bytes; save numpy.ascontiguousarray of it", maxColumnMajor)
+			return fmt.Errorf("an array in Fortran order is limited to %d bytes; save numpy.ascontiguousarray of it",
+				maxColumnMajor)
 		}
 		var all bytes.Buffer // grows with the data, not with the claim
 		_, err = io.CopyN(&all, e.data, size)
@@ -160,9 +163,12 @@ func countFrames(shape string, tokens int) (int, error) {
 // last. A frame of probabilities, which lie in [0, 1] and sum to one, is turned into logs.
 func (e *Emissions) Next() ([]float32, error) {
 	if e.next == e.frames {
-		if _, err := e.data.Read(e.raw[:1]); err == nil {
-			return nil, e.file.ErrorAt(0, "there is data after the %d frames that the header states; save one array a file", e.frames)
-		} else if !errors.Is(err, io.EOF) {
+		_, err := e.data.Read(e.raw[:1])
+		if err == nil {
+			return nil, e.file.ErrorAt(0, "there is data after the %d frames that the header states; "+
+				"save one array a file", e.frames)
+		}
+		if !errors.Is(err, io.EOF) {
 			return nil, e.fail(err)
 		}
 		return nil, io.EOF

@@ -78,20 +78,18 @@ func parseTokens(lines []string) ([]string, error) {
 	}
 	names := make([]string, len(lines))
 	for i, line := range lines {
-		fields := textio.Fields(nil, []byte(line))
-		if len(fields) == 1 {
-			fields = [][]byte{[]byte(" "), fields[0]}
+		name, number := " ", line // the space token leaves only its index
+		if fields := textio.Words(line); len(fields) == 2 {
+			name, number = fields[0], fields[1]
+		} else if len(fields) == 1 {
+			number = fields[0]
 		}
-		index := -1
-		if len(fields) == 2 {
-			if n, err := strconv.Atoi(string(fields[1])); err == nil {
-				index = n
-			}
+		index, err := strconv.Atoi(number)
+		if err != nil || index < 0 || index >= len(names) || names[index] != "" {
+			return nil, fmt.Errorf("%d: found %.40q; give one token a line, "+
+				"or on every line a token and its own index from 0 to %d", i+1, line, len(names)-1)
 		}
-		if index < 0 || index >= len(names) || names[index] != "" {
-			return nil, fmt.Errorf("%d: found %.40q; give one token a line, or on every line a token and its own index from 0 to %d", i+1, line, len(names)-1)
-		}
-		names[index] = string(fields[0])
+		names[index] = name
 	}
 	return names, nil
 }
@@ -188,9 +186,10 @@ func (t *Tokens) align(units *tree.Tree) (alignment, error) {
 			folded[lower] = int32(i)
 		}
 	}
-	if slices.ContainsFunc(t.Names, func(name string) bool {
+	isPiece := func(name string) bool {
 		return strings.HasPrefix(name, "▁") || len(name) > 2 && strings.HasPrefix(name, "##")
-	}) {
+	}
+	if slices.ContainsFunc(t.Names, isPiece) {
 		a.boundary = -1 // word pieces mark their own words, and | is one more piece
 	}
 	a.delimited = a.boundary >= 0
@@ -199,7 +198,8 @@ func (t *Tokens) align(units *tree.Tree) (alignment, error) {
 		name := textio.Canonical(units.UnitName(u))
 		token, ok := exact[name]
 		if spell.IsBoundary(name) && a.boundary >= 0 {
-			token, ok, a.delimited = a.boundary, true, false
+			token, ok = a.boundary, true
+			a.delimited = false
 		} else if !ok {
 			token, ok = folded[textio.Fold(name)]
 		}
@@ -228,5 +228,7 @@ func missingUnits(t *tree.Tree, missing []string) error {
 	if rest := missing[1:]; len(rest) > 0 {
 		more = fmt.Sprintf(", nor are %d more such as %q", len(rest), rest[:min(len(rest), 5)])
 	}
-	return fmt.Errorf("the lexicon unit %q%s is not in the token list%s; give the acoustic model's own lexicon, or build without one to spell words with the tokens", missing[0], example, more)
+	return fmt.Errorf("the lexicon unit %q%s is not in the token list%s; "+
+		"give the acoustic model's own lexicon, or build without one to spell words with the tokens",
+		missing[0], example, more)
 }

@@ -19,57 +19,55 @@ type wordEnd struct {
 	score          float64 // of the whole path
 }
 
-// wordEnds holds a frame's word ends until the frame has been pruned.
-type wordEnds struct{ pending []wordEnd }
-
-// add notes that h ends a word. The pronunciation's weight joins the acoustic score,
+// noteWord notes that h ends a word. The pronunciation's weight joins the acoustic score,
 // where the second pass, which replaces the LM score, will keep it.
-func (w *wordEnds) add(d *Decoder, h *hypothesis, e *pass1.WordEnd, score float64) {
-	w.note(d, h, wordEnd{word: e.Word, acoustic: h.acoustic + d.scale*float64(e.Weight), lm: math.Ln10 * float64(e.Score), score: score})
+func (d *Decoder) noteWord(h *hypothesis, e *pass1.WordEnd, score float64) {
+	acoustic := h.acoustic + d.scale*float64(e.Weight)
+	d.note(h, wordEnd{word: e.Word, acoustic: acoustic, lm: math.Ln10 * float64(e.Score), score: score})
 }
 
-// addPause notes that h has been between words since its start. Among word pairs a pause
+// notePause notes that h has been between words since its start. Among word pairs a pause
 // goes by the name of the word before it, which the next word is paired with.
-func (w *wordEnds) addPause(d *Decoder, h *hypothesis) {
+func (d *Decoder) notePause(h *hypothesis) {
 	e := wordEnd{word: lexicon.Begin, pause: true, acoustic: h.acoustic, score: h.score}
 	if d.o.Trellis.Approximation == lattice.WordPair {
 		e.word = h.past.word
 	}
-	w.note(d, h, e)
+	d.note(h, e)
 }
 
-func (w *wordEnds) note(d *Decoder, h *hypothesis, e wordEnd) {
+func (d *Decoder) note(h *hypothesis, e wordEnd) {
 	e.start = h.start
 	if d.o.Trellis.Approximation == lattice.WordPair {
 		e.previous = h.past.word
 	}
-	w.pending = append(w.pending, e)
+	d.pending = append(d.pending, e)
 }
 
-// flush moves the word ends that score at least floor to the trellis.
-func (w *wordEnds) flush(d *Decoder, floor float64) error {
-	w.pending = slices.DeleteFunc(w.pending, func(e wordEnd) bool { return e.score < floor })
-	return w.write(d, d.frame)
+// flushEnds moves the word ends that score at least floor to the trellis.
+func (d *Decoder) flushEnds(floor float64) error {
+	d.pending = slices.DeleteFunc(d.pending, func(e wordEnd) bool { return e.score < floor })
+	return d.writeEnds(d.frame)
 }
 
-// close ends the trellis with </s> after each final hypothesis. It takes the frames after
+// closeTrellis ends the trellis with </s> after each final hypothesis. It takes the frames after
 // the last word, and one more so that it is never empty.
-func (w *wordEnds) close(d *Decoder, finals []hypothesis) error {
+func (d *Decoder) closeTrellis(finals []hypothesis) error {
 	for i := range finals {
 		h := &finals[i]
-		w.note(d, h, wordEnd{word: lexicon.End, acoustic: h.acoustic, score: h.score})
+		d.note(h, wordEnd{word: lexicon.End, acoustic: h.acoustic, score: h.score})
 	}
-	return w.write(d, d.frame+1)
+	return d.writeEnds(d.frame + 1)
 }
 
-// write empties pending into the trellis. Hypotheses with different histories find the
+// writeEnds empties pending into the trellis. Hypotheses with different histories find the
 // same word over the same frames, and the trellis needs it once.
-func (w *wordEnds) write(d *Decoder, end int) error {
+func (d *Decoder) writeEnds(end int) error {
 	order := func(a, b wordEnd) int {
 		return cmp.Or(cmp.Compare(a.start, b.start), cmp.Compare(a.word, b.word), cmp.Compare(a.previous, b.previous))
 	}
-	ends := w.pending
-	w.pending = w.pending[:0]
+	ends := d.pending
+	d.pending = d.pending[:0]
 	slices.SortFunc(ends, func(a, b wordEnd) int {
 		return cmp.Or(order(a, b), cmp.Compare(b.acoustic, a.acoustic), cmp.Compare(b.score, a.score))
 	})
