@@ -79,7 +79,8 @@ func (c *cache) put(k tableKey, rows []row) {
 	}
 	at := int(c.written & uint64(len(c.ring)-1))
 	if room := len(c.ring) - at; len(rows) > room {
-		c.written, at = c.written+uint64(room), 0
+		c.written += uint64(room)
+		at = 0
 	}
 	copy(c.ring[at:], rows)
 	*c.slot(k) = slot{key: k, count: uint32(len(rows)), start: c.written}

@@ -3,6 +3,7 @@ package pass1
 import (
 	"github.com/twopass/twopass/internal/words/overlay"
 	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/ngram"
 	"github.com/twopass/twopass/tree"
 )
 
@@ -32,7 +33,7 @@ func (s *Scorer) customNode(n tree.Node) tree.Node {
 func (s *Scorer) customChildren(state *State, from Arc, arcs []Arc) []Arc {
 	o, node := s.custom, s.customNode(from.Node)
 	key := state.key(customTable, node, maxDepth)
-	key.progress = state.progress
+	key.progress = uint32(state.progress)
 	rows, ok := s.cache.get(key)
 	if !ok {
 		rows = s.customTable(state, node)
@@ -50,14 +51,15 @@ func (s *Scorer) customChildren(state *State, from Arc, arcs []Arc) []Arc {
 func (s *Scorer) customTable(state *State, node tree.Node) []row {
 	o := s.custom
 	s.rows = s.rows[:0]
-	var scratch State
+	var scratch ngram.State
 	seen, score := lexicon.Begin, float32(0) // most words here look alike to the n-gram
 	for child := range o.Tree.Children(node) {
 		best := impossible
 		for end, limit := o.Tree.Span(child); end < limit; end++ {
 			w := &o.Words[o.Ends[end]]
 			if w.As != seen {
-				seen, score = w.As, s.network.ngram.Score(&state.ngram, w.As, &scratch.ngram)
+				seen = w.As
+				score = s.network.ngram.Score(&state.ngram, w.As, &scratch)
 			}
 			bias, _ := s.bias(state, w.As, w)
 			_, weight := o.Tree.End(end)

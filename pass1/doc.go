@@ -9,5 +9,6 @@
 //
 // Package pass1/ctc is a whole search written on these calls.
 //
-// The package may import lexicon, ngram, tree and lattice, and never pass2.
+// The package may import lexicon, ngram, tree, lattice, internal/file/flat,
+// internal/words/custom and internal/words/overlay, and never pass2.
 package pass1

@@ -40,12 +40,14 @@ func collect[T item](keys int, source func(add func(key uint32, x T))) (lists[T]
 			offsets[key+1]++
 		}
 	})
-	kept, first := 0, uint32(0)
+	kept := 0
+	first := uint32(0)
 	for k := range keys {
 		list := items[first:offsets[k+1]]
 		slices.Sort(list)
 		kept += copy(items[kept:], slices.Compact(list))
-		first, offsets[k+1] = offsets[k+1], uint32(kept)
+		first = offsets[k+1]
+		offsets[k+1] = uint32(kept)
 	}
 	return lists[T]{offsets[:keys+1], items[:kept]}, nil
 }

@@ -1,9 +1,54 @@
 package pass1
 
 import (
+	"fmt"
+	"slices"
+
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/tree"
 )
+
+// Lookahead says how much of the history a node's score knows.
+type Lookahead int
+
+// The orders of look-ahead.
+const (
+	Full    Lookahead = iota // all the history that the network has successor lists for
+	Bigram                   // the previous word
+	Unigram                  // no history
+	None                     // no look-ahead: a word's whole score is paid at its end
+)
+
+var lookaheadNames = []string{"full", "bigram", "unigram", "none"}
+
+// String returns "full", "bigram", "unigram" or "none".
+func (l Lookahead) String() string {
+	if l < Full || l > None {
+		return fmt.Sprintf("Lookahead(%d)", int(l))
+	}
+	return lookaheadNames[l]
+}
+
+// ParseLookahead is the inverse of [Lookahead.String].
+func ParseLookahead(name string) (Lookahead, error) {
+	i := slices.Index(lookaheadNames, name)
+	if i < 0 {
+		return Full, fmt.Errorf("there is no look-ahead %q; use none, unigram, bigram or full", name)
+	}
+	return Lookahead(i), nil
+}
+
+// depth returns the number of history words that l uses, of those available.
+func (l Lookahead) depth(available int) int {
+	switch l {
+	case Full:
+		return available
+	case Bigram:
+		return min(available, 1)
+	default:
+		return 0
+	}
+}
 
 // The look-ahead of a node n after a history h is
 //
@@ -70,7 +115,8 @@ func (s *Scorer) table(state *State, node tree.Node) []row {
 	if len(n.unknown) > 0 {
 		for i := range s.rows {
 			if r := &s.rows[i]; n.unknown[r.node] > impossible {
-				r.score, r.reach = greater(r.score, unknown+s.flatten(n.unknown[r.node])), max(r.reach, unknownReach)
+				r.score = greater(r.score, unknown+s.flatten(n.unknown[r.node]))
+				r.reach = max(r.reach, unknownReach)
 			}
 		}
 	}
@@ -212,7 +258,9 @@ type walk struct {
 }
 
 func (w *walk) start(n *Network, levels []level) *walk {
-	w.network, w.depth, w.next = n, copy(w.levels[:], levels), 0
+	w.network = n
+	w.depth = copy(w.levels[:], levels)
+	w.next = 0
 	return w
 }
 

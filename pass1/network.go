@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/lexicon"
@@ -12,51 +11,9 @@ import (
 	"github.com/twopass/twopass/tree"
 )
 
-// Lookahead says how much of the history a node's score knows.
-type Lookahead int
-
-// The orders of look-ahead.
 const (
-	Full    Lookahead = iota // all the history that the network has successor lists for
-	Bigram                   // the previous word
-	Unigram                  // no history
-	None                     // no look-ahead: a word's whole score is paid at its end
-)
-
-var lookaheadNames = []string{"full", "bigram", "unigram", "none"}
-
-// String returns "full", "bigram", "unigram" or "none".
-func (l Lookahead) String() string {
-	if l < Full || l > None {
-		return fmt.Sprintf("Lookahead(%d)", int(l))
-	}
-	return lookaheadNames[l]
-}
-
-// ParseLookahead is the inverse of [Lookahead.String].
-func ParseLookahead(name string) (Lookahead, error) {
-	i := slices.Index(lookaheadNames, name)
-	if i < 0 {
-		return Full, fmt.Errorf("there is no look-ahead %q; use none, unigram, bigram or full", name)
-	}
-	return Lookahead(i), nil
-}
-
-// depth returns the number of history words that l uses, of those available.
-func (l Lookahead) depth(available int) int {
-	switch l {
-	case Full:
-		return available
-	case Bigram:
-		return min(available, 1)
-	default:
-		return 0
-	}
-}
-
-const (
-	maxDepth = 9              // the longest context of an n-gram
-	noEnd    = math.MaxUint32 // in place of a word end: none, or in a successor list <unk>
+	maxDepth = ngram.MaxOrder - 1 // the longest context of an n-gram
+	noEnd    = math.MaxUint32     // in place of a word end: none, or in a successor list <unk>
 )
 
 var impossible = float32(math.Inf(-1))

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/twopass/twopass/internal/words/custom"
 	"github.com/twopass/twopass/internal/words/overlay"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
@@ -35,8 +36,8 @@ type Options struct {
 // the key by which a decoder merges hypotheses.
 type State struct {
 	ngram    ngram.State
-	previous lexicon.Word // for the word-pair grammar; <unk> when that is off
-	progress uint32       // in the hot phrases
+	previous lexicon.Word    // for the word-pair grammar; <unk> when that is off
+	progress custom.Progress // in the hot phrases
 }
 
 // Key returns a number by which to merge hypotheses at the root. Equal states have equal
@@ -97,7 +98,8 @@ func (n *Network) NewScorer(o Options) (*Scorer, error) {
 	case o.Lookahead == Bigram && n.Order() < min(2, n.ngram.Order()):
 		return nil, errors.New("the model was built without bigram look-ahead; use unigram look-ahead or rebuild it")
 	case !(o.PairPenalty >= 0):
-		return nil, fmt.Errorf("the word-pair penalty is %v; give 0 (off), a positive number or infinity (a hard constraint)", o.PairPenalty)
+		return nil, fmt.Errorf("the word-pair penalty is %v; "+
+			"give 0 (off), a positive number or infinity (a hard constraint)", o.PairPenalty)
 	case o.PairPenalty > 0 && n.pairs == nil:
 		return nil, errors.New("the model has no word-pair grammar; rebuild it with one, or set no word-pair penalty")
 	case o.CacheBytes < 0 || o.CacheBytes > maxCacheBytes:
@@ -211,12 +213,12 @@ func (s *Scorer) Score(in *State, w lexicon.Word, out *State) float32 {
 // bias returns what is added to the score of the n-gram's word w, which may stand for a
 // run-time word, and the progress in the hot phrases after it. The grammar spares the
 // words that the user asked for: new and boosted ones.
-func (s *Scorer) bias(in *State, w lexicon.Word, custom *overlay.Word) (bias float32, progress uint32) {
+func (s *Scorer) bias(in *State, w lexicon.Word, word *overlay.Word) (bias float32, progress custom.Progress) {
 	if s.custom != nil {
-		progress, bias = s.custom.Advance(in.progress, custom)
+		progress, bias = s.custom.Advance(in.progress, word)
 	}
-	if custom != nil && (bias > 0 || custom.ID >= s.custom.FirstNew) {
-		return bias + custom.Offset, progress
+	if word != nil && (bias > 0 || word.ID >= s.custom.FirstNew) {
+		return bias + word.Offset, progress
 	}
 	return bias + s.pairScore(in, w), progress
 }

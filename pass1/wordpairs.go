@@ -98,10 +98,13 @@ func compilePairs(frequency []float64, pairs func(add func(uint32, lexicon.Word)
 			s.Single++
 		}
 		s.Widest = max(s.Widest, uint32(n))
-		words, mass, entropy = words+1, mass+f, entropy+f*math.Log(float64(n))
+		words++
+		mass += f
+		entropy += f * math.Log(float64(n))
 	}
 	if mass > 0 {
-		s.Branching, s.Perplexity = float64(len(successors.items))/words, math.Exp(entropy/mass)
+		s.Branching = float64(len(successors.items)) / words
+		s.Perplexity = math.Exp(entropy / mass)
 	}
 	var w flat.Writer
 	flat.PutValue(&w, s)

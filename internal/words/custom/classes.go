@@ -1,6 +1,7 @@
 package custom
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -66,7 +67,8 @@ func (s *Set) addClasses(classes []lexicon.WordClass) (rejected []error) {
 	for _, c := range classes {
 		tag, _ := s.vocabulary.Match(c.Tag)
 		if tag <= lexicon.End {
-			rejected = append(rejected, fmt.Errorf("class %q is left out: the model has no such word; train it on text that has the tag in place of the members", c.Tag))
+			rejected = append(rejected, fmt.Errorf("class %q is left out: the model has no such word; "+
+				"train it on text that has the tag in place of the members", c.Tag))
 			continue
 		}
 		if !slices.Contains(tags, tag) {
@@ -86,14 +88,13 @@ func (s *Set) addClass(tag lexicon.Word, list []lexicon.ClassMember) (rejected [
 	var total float64
 	for _, m := range list {
 		fields, err := s.split(m.Text)
-		if m.Weight == 0 {
-			m.Weight = 1
-		}
+		m.Weight = cmp.Or(m.Weight, 1)
 		if err == nil && !(m.Weight >= 1e-30 && m.Weight <= 1e30) {
 			err = fmt.Errorf("its weight is %v; give a positive one", m.Weight)
 		}
 		if err != nil {
-			rejected = append(rejected, fmt.Errorf("member %q of class %s is left out: %w", m.Text, s.vocabulary.Spelling(tag), err))
+			class := s.vocabulary.Spelling(tag)
+			rejected = append(rejected, fmt.Errorf("member %q of class %s is left out: %w", m.Text, class, err))
 			continue
 		}
 		entries = append(entries, Entry{Spelling: strings.Join(fields, " "), As: tag, Words: s.intern(fields)})

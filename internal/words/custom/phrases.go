@@ -2,7 +2,9 @@ package custom
 
 import (
 	"cmp"
+	"maps"
 	"slices"
+	"sort"
 
 	"github.com/twopass/twopass/lexicon"
 )
@@ -10,109 +12,24 @@ import (
 // Progress is how far the last words have come in the hot phrases. Zero is nowhere.
 type Progress uint32
 
-// phrases is an Aho-Corasick automaton over words. A partial match is paid in
-// advance, so that it survives the beam, and pays the advance back if it fails.
-// The bonuses of a whole sentence thus add up to Σ boost × length over every
-// occurrence of every phrase.
-type phrases struct {
-	nodes []phraseNode
-	edges map[edge]Progress
+// Phrases is an Aho-Corasick automaton over words, in arrays that C reads too. A
+// partial match is paid in advance, so that it survives the beam, and pays the
+// advance back if it fails. The bonuses of a whole sentence thus add up to
+// Σ boost × length over every occurrence of every phrase.
+type Phrases struct {
+	States []PhraseState // by Progress
+	Arcs   []PhraseArc   // by state, then by word
+
+	edges map[edge]Progress // the arcs, until link has laid them out
 }
 
-type edge struct {
-	from uint32
-	word lexicon.Word
-}
-
-type phraseNode struct {
-	parent  Progress
-	word    lexicon.Word
-	depth   int
-	fail    Progress // the longest proper suffix that is a node
-	rest    Progress // the longest suffix, this node included, that can still grow
-	earned  float32  // the bonus of all the phrases that end here
-	advance float32  // paid so far for the best phrase that goes on from here
-	inner   bool
-}
-
-func newPhrases() phrases {
-	return phrases{nodes: make([]phraseNode, 1), edges: map[edge]Progress{}}
-}
-
-// add inserts a phrase. One that is given twice keeps the later boost.
-func (p *phrases) add(words []lexicon.Word, boost float32) {
-	at := Progress(0)
-	for depth, w := range words {
-		n := &p.nodes[at]
-		n.inner, n.advance = true, max(n.advance, boost*float32(depth))
-		next, ok := p.edges[edge{uint32(at), w}]
-		if !ok {
-			next = Progress(len(p.nodes))
-			p.nodes = append(p.nodes, phraseNode{parent: at, word: w, depth: depth + 1})
-			p.edges[edge{uint32(at), w}] = next
-		}
-		at = next
-	}
-	p.nodes[at].earned = boost * float32(len(words))
-}
-
-// link sets the suffix links, shallow nodes first.
-func (p *phrases) link() {
-	var levels [maxPhraseWords + 1][]Progress
-	for i, n := range p.nodes {
-		levels[n.depth] = append(levels[n.depth], Progress(i))
-	}
-	for _, level := range levels[1:] {
-		for _, i := range level {
-			n := &p.nodes[i]
-			if n.depth > 1 {
-				n.fail = p.step(p.nodes[n.parent].fail, n.word)
-			}
-			n.earned += p.nodes[n.fail].earned
-			n.rest = i
-			if !n.inner {
-				n.rest = p.nodes[n.fail].rest
-			}
-		}
-	}
-}
-
-func (p *phrases) step(at Progress, w lexicon.Word) Progress {
-	for {
-		if next, ok := p.edges[edge{uint32(at), w}]; ok || at == 0 {
-			return next
-		}
-		at = p.nodes[at].fail
-	}
-}
-
-// Advance returns the progress after w and the log10 bonus that w earns.
-// lexicon.End takes back what an unfinished phrase was paid.
-func (s *Set) Advance(at Progress, w lexicon.Word) (Progress, float32) {
-	p := &s.phrases
-	if len(p.edges) == 0 {
-		return 0, 0
-	}
-	if e := s.Entry(w); e != nil && e.Words != nil {
-		var sum, bonus float32
-		for _, w := range e.Words {
-			at, bonus = s.Advance(at, w)
-			sum += bonus
-		}
-		return at, sum
-	}
-	n := &p.nodes[p.step(at, w)]
-	return n.rest, n.earned + p.nodes[n.rest].advance - p.nodes[at].advance
-}
-
-// PhraseState is a state of the automaton as plain data. To read w in state s:
-// follow Fail until a state has an arc for w, and let n be where that arc leads,
-// or state 0 if there is none. The next state is n.Rest, and the bonus is
-// n.Earned + n.Rest.Advance - s.Advance.
+// PhraseState is a prefix of some phrase.
 type PhraseState struct {
-	Arcs            []PhraseArc // by word
-	Fail, Rest      Progress
-	Earned, Advance float32
+	First, Limit uint32   // in Arcs
+	Fail         Progress // the longest proper suffix that is a state
+	Rest         Progress // the longest suffix, this state included, that can still grow
+	Earned       float32  // the bonus of all the phrases that end here
+	Advance      float32  // paid so far for the best phrase that goes on from here
 }
 
 // PhraseArc leads one word further into a phrase.
@@ -121,17 +38,93 @@ type PhraseArc struct {
 	Next Progress
 }
 
-// Automaton returns the states that Advance runs on, by Progress.
-func (s *Set) Automaton() []PhraseState {
-	states := make([]PhraseState, len(s.phrases.nodes))
-	for i, n := range s.phrases.nodes {
-		states[i] = PhraseState{Fail: n.fail, Rest: n.rest, Earned: n.earned, Advance: n.advance}
-		if i > 0 {
-			states[n.parent].Arcs = append(states[n.parent].Arcs, PhraseArc{n.word, Progress(i)})
+type edge struct {
+	from uint32
+	word lexicon.Word
+}
+
+func newPhrases() Phrases {
+	return Phrases{States: make([]PhraseState, 1), edges: map[edge]Progress{}}
+}
+
+// add inserts a phrase. One that is given twice keeps the later boost.
+func (p *Phrases) add(words []lexicon.Word, boost float32) {
+	at := Progress(0)
+	for depth, w := range words {
+		p.States[at].Advance = max(p.States[at].Advance, boost*float32(depth))
+		next, ok := p.edges[edge{uint32(at), w}]
+		if !ok {
+			next = Progress(len(p.States))
+			p.States = append(p.States, PhraseState{})
+			p.edges[edge{uint32(at), w}] = next
+		}
+		at = next
+	}
+	p.States[at].Earned = boost * float32(len(words))
+}
+
+// link lays out the arcs, and sets the suffix links breadth first.
+func (p *Phrases) link() {
+	order := func(a, b edge) int { return cmp.Or(cmp.Compare(a.from, b.from), cmp.Compare(a.word, b.word)) }
+	for i, e := range slices.SortedFunc(maps.Keys(p.edges), order) {
+		s := &p.States[e.from]
+		if s.Limit == 0 {
+			s.First = uint32(i)
+		}
+		s.Limit = uint32(i + 1)
+		p.Arcs = append(p.Arcs, PhraseArc{e.word, p.edges[e]})
+	}
+	p.edges = nil
+	for queue := []Progress{0}; len(queue) > 0; queue = queue[1:] {
+		parent := p.States[queue[0]]
+		for _, arc := range p.Arcs[parent.First:parent.Limit] {
+			s := &p.States[arc.Next]
+			if queue[0] != 0 {
+				s.Fail = p.step(parent.Fail, arc.Word)
+			}
+			s.Earned += p.States[s.Fail].Earned
+			s.Rest = arc.Next
+			if s.First == s.Limit {
+				s.Rest = p.States[s.Fail].Rest
+			}
+			queue = append(queue, arc.Next)
 		}
 	}
-	for _, state := range states {
-		slices.SortFunc(state.Arcs, func(a, b PhraseArc) int { return cmp.Compare(a.Word, b.Word) })
+}
+
+// step follows Fail until a state has an arc for w, and returns where that leads, or else 0.
+func (p *Phrases) step(at Progress, w lexicon.Word) Progress {
+	for {
+		arcs := p.Arcs[p.States[at].First:p.States[at].Limit]
+		i := sort.Search(len(arcs), func(i int) bool { return arcs[i].Word >= w })
+		if i < len(arcs) && arcs[i].Word == w {
+			return arcs[i].Next
+		}
+		if at == 0 {
+			return 0
+		}
+		at = p.States[at].Fail
 	}
-	return states
+}
+
+// Advance returns the progress after some words and the log10 bonus that they earn.
+func (p *Phrases) Advance(at Progress, words ...lexicon.Word) (next Progress, bonus float32) {
+	for _, w := range words {
+		s := &p.States[p.step(at, w)]
+		bonus += s.Earned + p.States[s.Rest].Advance - p.States[at].Advance
+		at = s.Rest
+	}
+	return at, bonus
+}
+
+// Advance is [Phrases.Advance] for one word, or for the words of a class member.
+// lexicon.End takes back what an unfinished phrase was paid.
+func (s *Set) Advance(at Progress, w lexicon.Word) (Progress, float32) {
+	if len(s.Phrases.Arcs) == 0 {
+		return 0, 0
+	}
+	if e := s.Entry(w); e != nil && e.Words != nil {
+		return s.Phrases.Advance(at, e.Words...)
+	}
+	return s.Phrases.Advance(at, w)
 }

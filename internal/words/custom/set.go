@@ -2,13 +2,14 @@
 // and class members) into the ids and automata that both passes search with.
 // Compiling is deterministic, so the passes agree on every id.
 //
-// It may import lexicon and the text input layer.
+// It may import lexicon and internal/file/textio.
 package custom
 
 import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"unicode/utf8"
 
 	"github.com/twopass/twopass/internal/file/textio"
@@ -41,16 +42,16 @@ type Set struct {
 	Variants []Entry
 	// Longest is the number of words in the longest phrase or member.
 	Longest int
+	Phrases Phrases
 
 	vocabulary *lexicon.Vocabulary
 	ids        map[string]lexicon.Word
-	phrases    phrases
 	members    members
 }
 
 // Compile returns the usable part of words, and for each other item an error that names it.
 func Compile(v *lexicon.Vocabulary, words *lexicon.CustomWords) (*Set, []error) {
-	s := &Set{vocabulary: v, ids: map[string]lexicon.Word{}, phrases: newPhrases(), members: newMembers()}
+	s := &Set{vocabulary: v, ids: map[string]lexicon.Word{}, Phrases: newPhrases(), members: newMembers()}
 	if words == nil {
 		return s, nil
 	}
@@ -65,7 +66,7 @@ func Compile(v *lexicon.Vocabulary, words *lexicon.CustomWords) (*Set, []error) 
 			rejected = append(rejected, fmt.Errorf("hot phrase %q is left out: %w", p.Text, err))
 		}
 	}
-	s.phrases.link()
+	s.Phrases.link()
 	return s, append(rejected, s.addClasses(words.Classes)...)
 }
 
@@ -119,17 +120,15 @@ func (s *Set) addWord(w lexicon.NewWord) error {
 		return errors.New("it has a blank in it; give it as a hot phrase or a class member")
 	case !(w.LogProb <= 0 && w.LogProb >= -99):
 		return fmt.Errorf("its log10 probability is %v; give one from -99 to 0", w.LogProb)
-	}
-	for _, units := range w.Pronunciations {
-		if len(units) == 0 {
-			return errors.New("one of its pronunciations is empty")
-		}
+	case slices.ContainsFunc(w.Pronunciations, func(units []string) bool { return len(units) == 0 }):
+		return errors.New("one of its pronunciations is empty")
 	}
 	id := s.intern(fields)[0]
 	e := s.Entry(id)
 	if e == nil {
 		if len(w.Pronunciations) > 0 {
-			s.Variants = append(s.Variants, Entry{ID: id, As: id, Spelling: s.vocabulary.Spelling(id), Pronunciations: w.Pronunciations})
+			variant := Entry{ID: id, As: id, Spelling: s.vocabulary.Spelling(id), Pronunciations: w.Pronunciations}
+			s.Variants = append(s.Variants, variant)
 		}
 		return nil
 	}
@@ -146,9 +145,10 @@ func (s *Set) addPhrase(p lexicon.HotPhrase) error {
 		return err
 	}
 	if !(math.Abs(p.Boost) <= maxBoost) || p.Boost == 0 {
-		return fmt.Errorf("its boost is %v; give a log10 bonus from -%d to %d other than 0, such as 1.5", p.Boost, maxBoost, maxBoost)
+		return fmt.Errorf("its boost is %v; give a log10 bonus from -%d to %[2]d other than 0, such as 1.5",
+			p.Boost, maxBoost)
 	}
-	s.phrases.add(s.intern(fields), float32(p.Boost))
+	s.Phrases.add(s.intern(fields), float32(p.Boost))
 	return nil
 }
 
@@ -157,13 +157,12 @@ func (s *Set) split(text string) ([]string, error) {
 	if !utf8.ValidString(text) {
 		return nil, errors.New("it is not UTF-8")
 	}
-	var fields []string
-	for _, f := range textio.Fields(nil, []byte(text)) {
-		word := textio.Canonical(string(f))
-		if k := textio.Fold(word); k == "<s>" || k == "</s>" || k == "<unk>" {
-			return nil, fmt.Errorf("%s is a marker, not a word", word)
+	fields := textio.Words(text)
+	for i, f := range fields {
+		fields[i] = textio.Canonical(f)
+		if k := textio.Fold(f); k == "<s>" || k == "</s>" || k == "<unk>" {
+			return nil, fmt.Errorf("%s is a marker, not a word", fields[i])
 		}
-		fields = append(fields, word)
 	}
 	switch {
 	case len(fields) == 0:

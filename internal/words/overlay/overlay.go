@@ -1,7 +1,8 @@
 // Package overlay compiles run-time words for the first pass: a small prefix tree that is
 // searched beside the model's, and the hot-phrase automaton, as flat arrays that Go and C
 // both read. A word of the model that a hot phrase uses moves to the small tree, so that
-// look-ahead sees its boost. The package may import lexicon, ngram, tree, custom and spell.
+// look-ahead sees its boost. The package may import lexicon, ngram, tree, internal/file/flat,
+// internal/file/textio, internal/words/custom and internal/words/spell.
 package overlay
 
 import (
@@ -30,12 +31,6 @@ type Word struct {
 	spelling     uint32 // of a new word: its place in text
 }
 
-type phraseState struct {
-	First, Limit    uint32 // in arcs
-	Fail, Rest      uint32
-	Earned, Advance float32
-}
-
 // Overlay is an immutable set of run-time words.
 type Overlay struct {
 	// FirstNew is the id of the first new word: the first after the model's dictionary.
@@ -45,10 +40,9 @@ type Overlay struct {
 	Ends     []uint32    // by word end of Tree: a place in Words
 	Words    []Word      // in order of ID
 
-	keys   []lexicon.Word
-	states []phraseState
-	arcs   []custom.PhraseArc
-	text   []byte // spellings, each closed by a zero byte
+	keys    []lexicon.Word
+	phrases custom.Phrases
+	text    []byte // spellings, each closed by a zero byte
 }
 
 // Compile returns the overlay for words, or nil if none is usable, and an error that names
@@ -58,15 +52,16 @@ func Compile(t *tree.Tree, m *ngram.Model, words *lexicon.CustomWords, gaps bool
 	if set.Longest == 0 {
 		return nil, rejected
 	}
-	o := &Overlay{FirstNew: lexicon.Word(m.Vocabulary().Len() + t.Stats().Unknown)}
-	known := o.addPhrases(set, m.Vocabulary())
+	o := &Overlay{FirstNew: lexicon.Word(m.Vocabulary().Len() + t.Stats().Unknown), phrases: set.Phrases}
+	known := knownWords(set, m.Vocabulary())
 	p := newPronouncer(t, set, known, gaps)
 	spoken := map[lexicon.Word][]pronunciation{}
 	add := func(w Word, key lexicon.Word, keys ...lexicon.Word) {
 		w.first = uint32(len(o.keys))
 		o.keys = append(o.keys, keys...)
 		w.limit = uint32(len(o.keys))
-		o.Words, spoken[w.ID] = append(o.Words, w), p.pronounce(key)
+		o.Words = append(o.Words, w)
+		spoken[w.ID] = p.pronounce(key)
 	}
 	for _, w := range known {
 		add(Word{ID: w, As: w}, w, w)
@@ -80,25 +75,19 @@ func Compile(t *tree.Tree, m *ngram.Model, words *lexicon.CustomWords, gaps bool
 		}
 		add(w, e.ID, e.Words...)
 	}
-	for _, w := range p.borrowed {
+	for _, w := range p.replaced {
 		o.Words = append(o.Words, Word{ID: w, As: lexicon.Unknown})
 	}
 	slices.SortFunc(o.Words, func(a, b Word) int { return cmp.Compare(a.ID, b.ID) })
-	if err := o.plant(spoken); err != nil {
+	if err := o.buildTree(spoken); err != nil {
 		return nil, slices.Concat(rejected, p.rejected, []error{err})
 	}
 	return o, append(rejected, p.rejected...)
 }
 
-// addPhrases flattens the automaton, and returns the words of the vocabulary that have a
-// phrase or a further pronunciation.
-func (o *Overlay) addPhrases(set *custom.Set, v *lexicon.Vocabulary) (known []lexicon.Word) {
-	for _, s := range set.Automaton() {
-		first := uint32(len(o.arcs))
-		o.arcs = append(o.arcs, s.Arcs...)
-		o.states = append(o.states, phraseState{first, uint32(len(o.arcs)), uint32(s.Fail), uint32(s.Rest), s.Earned, s.Advance})
-	}
-	for _, arc := range o.arcs {
+// knownWords returns the words of the vocabulary that have a phrase or a further pronunciation.
+func knownWords(set *custom.Set, v *lexicon.Vocabulary) (known []lexicon.Word) {
+	for _, arc := range set.Phrases.Arcs {
 		if int(arc.Word) < v.Len() {
 			known = append(known, arc.Word)
 		}
@@ -110,8 +99,8 @@ func (o *Overlay) addPhrases(set *custom.Set, v *lexicon.Vocabulary) (known []le
 	return slices.Compact(known)
 }
 
-// plant builds Tree. Its words and units are named by their numbers here.
-func (o *Overlay) plant(spoken map[lexicon.Word][]pronunciation) error {
+// buildTree builds Tree. Its words and units are named by their numbers here.
+func (o *Overlay) buildTree(spoken map[lexicon.Word][]pronunciation) error {
 	var d lexicon.Dictionary
 	for i, w := range o.Words {
 		for _, p := range spoken[w.ID] {
@@ -153,8 +142,8 @@ func (o *Overlay) Bytes() []byte {
 	flat.Lend(&w, o.Ends)
 	flat.Lend(&w, o.Words)
 	flat.Lend(&w, o.keys)
-	flat.Lend(&w, o.states)
-	flat.Lend(&w, o.arcs)
+	flat.Lend(&w, o.phrases.States)
+	flat.Lend(&w, o.phrases.Arcs)
 	flat.Lend(&w, o.text)
 	return w.Bytes()
 }
@@ -176,31 +165,12 @@ func (o *Overlay) Spelling(w *Word) string {
 
 // Advance returns the progress in the hot phrases after a word, and its log10 bonus. A nil
 // word is one that the overlay does not have, and so is in no phrase.
-func (o *Overlay) Advance(at uint32, w *Word) (next uint32, bonus float32) {
-	if int(at) >= len(o.states) {
+func (o *Overlay) Advance(at custom.Progress, w *Word) (next custom.Progress, bonus float32) {
+	if int(at) >= len(o.phrases.States) {
 		at = 0 // a state from before these words were set
 	}
 	if w == nil || w.first == w.limit {
-		return 0, -o.states[at].Advance
+		return 0, -o.phrases.States[at].Advance
 	}
-	for _, key := range o.keys[w.first:w.limit] {
-		n := &o.states[o.step(at, key)]
-		bonus += n.Earned + o.states[n.Rest].Advance - o.states[at].Advance
-		at = n.Rest
-	}
-	return at, bonus
-}
-
-func (o *Overlay) step(at uint32, key lexicon.Word) uint32 {
-	for {
-		arcs := o.arcs[o.states[at].First:o.states[at].Limit]
-		i := sort.Search(len(arcs), func(i int) bool { return arcs[i].Word >= key })
-		if i < len(arcs) && arcs[i].Word == key {
-			return uint32(arcs[i].Next)
-		}
-		if at == 0 {
-			return 0
-		}
-		at = o.states[at].Fail
-	}
+	return o.phrases.Advance(at, o.keys[w.first:w.limit]...)
 }

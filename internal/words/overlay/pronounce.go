@@ -35,14 +35,16 @@ type pronouncer struct {
 	listed   map[lexicon.Word][]pronunciation // in the tree, by its ids
 	given    map[lexicon.Word][][]string      // for words of the vocabulary
 	done     map[lexicon.Word][]pronunciation // by the set's ids
-	borrowed []lexicon.Word                   // dictionary words that a new word replaces
+	replaced []lexicon.Word                   // dictionary words that a new word replaces
 	rejected []error
 }
 
 func newPronouncer(t *tree.Tree, set *custom.Set, known []lexicon.Word, gaps bool) *pronouncer {
 	p := &pronouncer{
 		tree: t, set: set, gaps: gaps,
-		listed: map[lexicon.Word][]pronunciation{}, given: map[lexicon.Word][][]string{}, done: map[lexicon.Word][]pronunciation{},
+		listed: map[lexicon.Word][]pronunciation{},
+		given:  map[lexicon.Word][][]string{},
+		done:   map[lexicon.Word][]pronunciation{},
 	}
 	for _, e := range set.Variants {
 		p.given[e.ID] = append(p.given[e.ID], e.Pronunciations...)
@@ -91,7 +93,8 @@ func (p *pronouncer) findSpeller() {
 		}
 	}
 	marks := strings.NewReplacer("▁", "", "Ġ", "", "##", "")
-	stride, seen, sampled, spelled := 1+t.Stats().Pronunciations/200, 0, 0, 0
+	stride := 1 + t.Stats().Pronunciations/200
+	var seen, sampled, spelled int
 	for path := range t.Paths() {
 		seen++
 		if seen%stride != 0 {
@@ -125,13 +128,14 @@ func (p *pronouncer) pronounce(w lexicon.Word) []pronunciation {
 	case e.Words == nil:
 		id := p.inTree(w)
 		if len(p.listed[id]) > 0 && p.set.ID(p.tree.Spelling(id)) == w {
-			p.borrowed = append(p.borrowed, id)
+			p.replaced = append(p.replaced, id)
 		}
 		list = p.single(e.Spelling, p.listed[id], e.Pronunciations)
 	default:
 		list = p.join(e.Words)
 		if len(list) == 0 {
-			p.reject("member %q of class %s is left out of the first pass: it cannot be pronounced", e.Spelling, p.tree.Spelling(e.As))
+			p.reject("member %q of class %s is left out of the first pass: it cannot be pronounced",
+				e.Spelling, p.tree.Spelling(e.As))
 		}
 	}
 	p.done[w] = list
@@ -144,10 +148,14 @@ func (p *pronouncer) reject(format string, a ...any) {
 
 func (p *pronouncer) single(spelling string, list []pronunciation, given [][]string) []pronunciation {
 	if len(list)+len(given) == 0 {
+		const leftOut = "word %q is left out of the first pass: "
 		if p.speller == nil {
-			p.reject("word %q is left out of the first pass: the dictionary lacks it; give it as a new word with a pronunciation", spelling)
-		} else if given = p.speller.Spell(spelling); len(given) == 0 {
-			p.reject("word %q is left out of the first pass: the lexicon's units cannot spell it; give it a pronunciation", spelling)
+			p.reject(leftOut+"the dictionary lacks it; give it as a new word with a pronunciation", spelling)
+			return nil
+		}
+		given = p.speller.Spell(spelling)
+		if len(given) == 0 {
+			p.reject(leftOut+"the lexicon's units cannot spell it; give it a pronunciation", spelling)
 		}
 	}
 	for _, names := range given {

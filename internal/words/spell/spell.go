@@ -1,5 +1,5 @@
 // Package spell writes words in the letters or word pieces of a token list, for acoustic
-// models that need no pronunciation dictionary. It may import lexicon.
+// models that need no pronunciation dictionary. It may import lexicon and internal/file/textio.
 package spell
 
 import (
