@@ -10,8 +10,6 @@ import (
 	"github.com/twopass/twopass/ngram"
 )
 
-func init() { register(newBuildCommand) }
-
 // recipeFlags are short ways to write common recipe entries.
 var recipeFlags = []struct{ name, key, usage string }{
 	{"smoothing", "ngram.smoothing", "smoothing `method` for --text, as in train (default kneser-ney)"},
@@ -45,7 +43,8 @@ func newBuildCommand(a *app) *cobra.Command {
 			if err := atomicfile.Check(output); err != nil {
 				return err
 			}
-			o.Options, o.Report = a.options(), func(line string) { fmt.Fprintln(c.OutOrStdout(), line) }
+			o.Options = a.options()
+			o.Report = func(line string) { fmt.Fprintln(c.OutOrStdout(), line) }
 			if output == "-" {
 				o.Report = a.note
 			}

@@ -47,7 +47,8 @@ func (c *console) progress(stage string, done, total int64) {
 		if total <= 0 {
 			total = -1
 		}
-		c.stage, c.bar = stage, progressbar.NewOptions64(total,
+		c.stage = stage
+		c.bar = progressbar.NewOptions64(total,
 			progressbar.OptionSetWriter(c.stderr), progressbar.OptionSetDescription(stage),
 			progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionSetWidth(24),
 			progressbar.OptionSetSpinnerChangeInterval(0), progressbar.OptionClearOnFinish())

@@ -8,8 +8,6 @@ import (
 	"github.com/twopass/twopass"
 )
 
-func init() { register(newCountCommand) }
-
 func newCountCommand(a *app) *cobra.Command {
 	var o twopass.CountOptions
 	var output string
@@ -22,7 +20,9 @@ func newCountCommand(a *app) *cobra.Command {
 		Example: "  twopass count train.txt --shard 1/2 -o 1.counts.zst",
 		Args:    cobra.MinimumNArgs(1),
 		RunE: func(c *cobra.Command, files []string) error {
-			o.Options, o.Text, o.Shard, o.Shards = a.options(), files, shard.index, shard.count
+			o.Options = a.options()
+			o.Text = files
+			o.Shard, o.Shards = shard.index, shard.count
 			return runEstimation(c, output, o.Order, func(w io.Writer) error { return twopass.Count(c.Context(), w, o) })
 		},
 	}

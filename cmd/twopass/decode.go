@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"math"
@@ -15,8 +16,6 @@ import (
 	"github.com/twopass/twopass/pass1"
 	"github.com/twopass/twopass/pass1/ctc"
 )
-
-func init() { register(newDecodeCommand) }
 
 type decodeFlags struct {
 	batch                                                    twopass.DecodeOptions
@@ -47,25 +46,29 @@ func newDecodeCommand(a *app) *cobra.Command {
 	flags.StringVar(&f.tokens, "tokens", "", "`file` of the acoustic model's tokens, one a line, or its vocab.json")
 	flags.StringVar(&f.blank, "blank", "", "the blank `token` (default: <pad>, <blank> or the first)")
 	flags.StringVar(&f.lookahead, "lookahead", "full", "look-ahead `order`: none, unigram, bigram or full")
-	flags.Float64Var(&f.search.Beam, "beam", f.search.Beam, "drop hypotheses this far below a frame's best, in natural logs; 0 or inf is no beam")
-	flags.IntVar(&f.search.MaxActive, "max-active", f.search.MaxActive, "keep at most `n` hypotheses a frame; 0 is no limit")
+	flags.Float64Var(&f.search.Beam, "beam", f.search.Beam,
+		"drop hypotheses this far below a frame's best, in natural logs; 0 or inf is no beam")
+	flags.IntVar(&f.search.MaxActive, "max-active", f.search.MaxActive,
+		"keep at most `n` hypotheses a frame; 0 is no limit")
 	flags.Float64Var(&f.search.LMScale, "lm-scale", f.search.LMScale, "weight of the language model")
 	flags.Float64Var(&f.search.WordPenalty, "word-penalty", f.search.WordPenalty, "added for each word")
-	flags.StringVar(&f.wordPairs, "word-pairs", "", "use the word-pair grammar: hard, or the log10 `penalty` for a pair that it lacks")
-	flags.StringVar(&f.customWords, "custom-words", "", "`file` of new words, hot phrases and class members")
+	flags.StringVar(&f.wordPairs, "word-pairs", "",
+		"use the word-pair grammar: hard, or the log10 `penalty` for a pair that it lacks")
 	flags.BoolVar(&f.firstPass, "first-pass", false, "print the first pass's words instead of the second's")
-	flags.StringVar(&f.batch.Speakers, "utt2spk", "", "`file` that maps utterances to streams (default: the id up to its last -)")
+	addStreamFlags(c, &f.batch.Speakers, &f.customWords)
 	flags.IntVar(&f.batch.Threads, "threads", 0, "streams decoded at once (default: one for each processor)")
-	flags.StringVarP(&f.output, "output", "o", "", "`file` to write instead of standard output")
-	_ = c.MarkFlagRequired("tokens") // fails only for a flag that does not exist
+	addOutputFlag(c, &f.output)
+	cobra.CheckErr(c.MarkFlagRequired("tokens"))
 	return c
 }
 
 // check completes f.search from the flags that are not plain numbers.
-func (f *decodeFlags) check() (err error) {
-	if f.search.Scorer.Lookahead, err = pass1.ParseLookahead(f.lookahead); err != nil {
+func (f *decodeFlags) check() error {
+	lookahead, err := pass1.ParseLookahead(f.lookahead)
+	if err != nil {
 		return err
 	}
+	f.search.Scorer.Lookahead = lookahead
 	if f.wordPairs != "" {
 		penalty, err := strconv.ParseFloat(strings.Replace(f.wordPairs, "hard", "inf", 1), 32)
 		if err != nil || !(penalty >= 0) {
@@ -76,9 +79,7 @@ func (f *decodeFlags) check() (err error) {
 	if f.batch.Threads < 0 {
 		return fmt.Errorf("--threads is %d, but must not be negative", f.batch.Threads)
 	}
-	if f.search.Beam == 0 {
-		f.search.Beam = math.Inf(1)
-	}
+	f.search.Beam = cmp.Or(f.search.Beam, math.Inf(1))
 	return f.search.Check()
 }
 
@@ -88,10 +89,13 @@ func (f *decodeFlags) run(a *app, c *cobra.Command, model string, paths []string
 	if err != nil {
 		return err
 	}
+	tokens.Blank = f.blank
 	o := f.batch
-	tokens.Blank, o.Options, o.Search = f.blank, a.options(), &f.search
+	o.Options = a.options()
+	o.Search = &f.search
 	if f.customWords != "" {
-		if o.CustomWords, err = lexicon.ReadCustomWords(f.customWords, read); err != nil {
+		o.CustomWords, err = lexicon.ReadCustomWords(f.customWords, read)
+		if err != nil {
 			return err
 		}
 	}
@@ -101,13 +105,14 @@ func (f *decodeFlags) run(a *app, c *cobra.Command, model string, paths []string
 	}
 	defer m.Close()
 
-	frames, hypotheses := 0, 0
-	printed, failures, err := writeUtterances(c, f.output, func(emit func(*twopass.Decoded) error) error {
-		return m.Decode(c.Context(), paths, tokens, o, emit)
-	}, func(w io.Writer, d *twopass.Decoded) error {
-		frames, hypotheses = frames+d.FirstPass.Frames, hypotheses+d.FirstPass.Hypotheses
+	var frames, hypotheses int
+	decode := func(emit func(*twopass.Decoded) error) error { return m.Decode(c.Context(), paths, tokens, o, emit) }
+	print := func(w io.Writer, d *twopass.Decoded) error {
+		frames += d.FirstPass.Frames
+		hypotheses += d.FirstPass.Hypotheses
 		if !d.FirstPass.Complete {
-			a.warn(fmt.Sprintf("utterance %s: no hypothesis ends the sentence, so its last word may be missing; try a wider --beam", d.ID))
+			a.warn("utterance " + d.ID +
+				": no hypothesis ends the sentence, so its last word may be missing; try a wider --beam")
 		}
 		words := d.FirstPass.Words
 		if !f.firstPass {
@@ -115,10 +120,9 @@ func (f *decodeFlags) run(a *app, c *cobra.Command, model string, paths []string
 		}
 		_, err := fmt.Fprintln(w, strings.Join(append([]string{d.ID}, words...), " "))
 		return err
-	})
-	if err != nil {
-		return err
 	}
-	a.note(fmt.Sprintf("twopass: utterances decoded: %d; frames: %d; hypotheses a frame: %.2f", printed, frames, float64(hypotheses)/float64(max(frames, 1))))
-	return failures
+	return writeUtterances(c, f.output, decode, print, func(printed int) {
+		a.note(fmt.Sprintf("twopass: utterances decoded: %d; frames: %d; hypotheses a frame: %.2f",
+			printed, frames, float64(hypotheses)/float64(max(frames, 1))))
+	})
 }

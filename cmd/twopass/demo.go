@@ -18,8 +18,6 @@ import (
 	"github.com/twopass/twopass/pass2"
 )
 
-func init() { register(newDemoCommand) }
-
 func newDemoCommand(*app) *cobra.Command {
 	var folder string
 	c := &cobra.Command{
@@ -29,7 +27,8 @@ func newDemoCommand(*app) *cobra.Command {
 		Args:    cobra.NoArgs,
 		RunE: func(c *cobra.Command, _ []string) (err error) {
 			if folder == "" {
-				if folder, err = os.MkdirTemp("", "twopass-demo"); err != nil {
+				folder, err = os.MkdirTemp("", "twopass-demo")
+				if err != nil {
 					return err
 				}
 				defer os.RemoveAll(folder)
@@ -54,19 +53,21 @@ func (d demo) path(name string) string { return filepath.Join(d.folder, name) }
 
 func (d demo) run() error {
 	m, err := twopass.Build(d.ctx, twopass.BuildOptions{
-		Text: []string{d.path("train.txt")}, Lexicon: d.path("words.dict"), Dev: d.path("dev.txt"), With: []string{"caches"},
+		Text: []string{d.path("train.txt")}, Lexicon: d.path("words.dict"), Dev: d.path("dev.txt"),
+		With: []string{"caches"},
 	})
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(d.out, "Built a trigram of %d words, a prefix tree of %d nodes and word caches.\n", m.Vocabulary().Len(), m.Tree().Len())
+	fmt.Fprintf(d.out, "Built a trigram of %d words, a prefix tree of %d nodes and word caches.\n",
+		m.Vocabulary().Len(), m.Tree().Len())
 	if err := d.decode(m); err != nil {
 		return err
 	}
 	if err := d.rescore(m); err != nil {
 		return err
 	}
-	return d.agree()
+	return d.repairHomophones()
 }
 
 func (d demo) decode(m *twopass.Model) error {
@@ -110,8 +111,8 @@ func (d demo) rescore(m *twopass.Model) error {
 	return nil
 }
 
-// agree repairs a French sentence, first with a trigram and then with grammar.
-func (d demo) agree() error {
+// repairHomophones corrects a French sentence, first with a trigram and then with grammar.
+func (d demo) repairHomophones() error {
 	heard, err := os.ReadFile(d.path("fr/heard.txt"))
 	if err != nil {
 		return err
@@ -120,7 +121,9 @@ func (d demo) agree() error {
 	fmt.Fprintf(d.out, "\nFrench spellings that sound the same:\n  heard        %s\n", sentence)
 	trigram := twopass.BuildOptions{Text: []string{d.path("fr/train.txt")}}
 	full := trigram
-	full.Treebank, full.Dev, full.Set = d.path("fr/treebank.conllu"), d.path("fr/dev.txt"), []string{"homophones.sets=" + d.path("fr/sets.txt")}
+	full.Treebank = d.path("fr/treebank.conllu")
+	full.Dev = d.path("fr/dev.txt")
+	full.Set = []string{"homophones.sets=" + d.path("fr/sets.txt")}
 	for i, options := range []twopass.BuildOptions{trigram, full} {
 		m, err := twopass.Build(d.ctx, options)
 		if err != nil {

@@ -15,8 +15,6 @@ import (
 	"github.com/twopass/twopass/pass2"
 )
 
-func init() { register(newDrawCommand) }
-
 type drawing struct {
 	*app
 	model, id, symbols, prefix string
@@ -32,8 +30,9 @@ func newDrawCommand(a *app) *cobra.Command {
 		Long: "Draw a lattice, or part of a model's prefix tree, in Graphviz's DOT language.\n\n" +
 			"In a lattice the first pass's path is blue, and with --model the rescored path is red.\n" +
 			"Pipe the output to \"dot -Tsvg\" to see it.",
-		Example: "  twopass draw lattices/voyage-1.slf --model model.tpm -o lattice.dot\n  twopass draw model.tpm --max-arcs 20 -o tree.dot",
-		Args:    cobra.ExactArgs(1),
+		Example: "  twopass draw lattices/voyage-1.slf --model model.tpm -o lattice.dot\n" +
+			"  twopass draw model.tpm --max-arcs 20 -o tree.dot",
+		Args: cobra.ExactArgs(1),
 		RunE: func(c *cobra.Command, args []string) error {
 			const mostArcs = 10000
 			if d.maxArcs < 1 || d.maxArcs > mostArcs {
@@ -52,7 +51,7 @@ func newDrawCommand(a *app) *cobra.Command {
 	f.StringVar(&d.symbols, "symbols", "", "symbol table `file` (words.txt) of Kaldi lattices")
 	f.StringVar(&d.prefix, "prefix", "", "draw the tree below these `units`, separated by spaces")
 	f.IntVar(&d.maxArcs, "max-arcs", 100, "draw only the best `n` arcs, and the marked paths")
-	f.StringVarP(&output, "output", "o", "", "`file` to write instead of standard output")
+	addOutputFlag(c, &output)
 	return c
 }
 
@@ -105,7 +104,8 @@ func (d *drawing) lattice(w io.Writer, path string) error {
 func (d *drawing) readLattice(path string) (_ *lattice.Lattice, err error) {
 	o := lattice.ReadOptions{Encoding: d.encoding, Warn: d.warn}
 	if d.symbols != "" {
-		if o.Symbols, err = lattice.ReadSymbols(d.symbols, o); err != nil {
+		o.Symbols, err = lattice.ReadSymbols(d.symbols, o)
+		if err != nil {
 			return nil, err
 		}
 	}

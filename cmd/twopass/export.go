@@ -10,8 +10,6 @@ import (
 	"github.com/twopass/twopass"
 )
 
-func init() { register(newExportCommand) }
-
 func newExportCommand(a *app) *cobra.Command {
 	var format, output string
 	formats := strings.Join(twopass.ExportFormats(), ", ")
@@ -33,6 +31,6 @@ func newExportCommand(a *app) *cobra.Command {
 		},
 	}
 	c.Flags().StringVar(&format, "format", "arpa", "one of "+formats)
-	c.Flags().StringVarP(&output, "output", "o", "", "`file` to write instead of standard output")
+	addOutputFlag(c, &output)
 	return c
 }

@@ -8,8 +8,6 @@ import (
 	"github.com/twopass/twopass"
 )
 
-func init() { register(newHomophonesCommand) }
-
 func newHomophonesCommand(a *app) *cobra.Command {
 	var sets, output string
 	c := &cobra.Command{
@@ -38,7 +36,7 @@ func newHomophonesCommand(a *app) *cobra.Command {
 		},
 	}
 	c.Flags().StringVar(&sets, "sets", "", "`file` with one set of homophones a line")
-	c.Flags().StringVarP(&output, "output", "o", "", "`file` to write instead of standard output")
+	addOutputFlag(c, &output)
 	a.addNormalizeFlag(c)
 	return c
 }

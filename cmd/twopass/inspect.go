@@ -8,8 +8,6 @@ import (
 	"github.com/twopass/twopass"
 )
 
-func init() { register(newInspectCommand) }
-
 func newInspectCommand(a *app) *cobra.Command {
 	var verify, recipe bool
 	c := &cobra.Command{

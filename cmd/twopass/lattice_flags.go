@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -23,22 +24,29 @@ type latticeFlags struct {
 
 func (f *latticeFlags) add(c *cobra.Command) {
 	flags := c.Flags()
-	flags.Float64Var(&f.lmScale, "lm-scale", 0, "weight of the language model (default: the tuned one, the lattice's, or 9.5)")
-	flags.Float64Var(&f.wordPenalty, "word-penalty", 0, "added for each word (default: the tuned one, the lattice's, or -0.63)")
+	flags.Float64Var(&f.lmScale, "lm-scale", 0,
+		"weight of the language model (default: the tuned one, the lattice's, or 9.5)")
+	flags.Float64Var(&f.wordPenalty, "word-penalty", 0,
+		"added for each word (default: the tuned one, the lattice's, or -0.63)")
 	flags.Float64Var(&f.visualScale, "visual-scale", 0, "weight of visual scores (default: the tuned one, or 1)")
-	flags.Float64Var(&f.search.Beam, "beam", 0, "drop paths e^beam times less probable than the best; 0 or inf is exact (default: exact for an n-gram, else 8)")
+	flags.Float64Var(&f.search.Beam, "beam", 0,
+		"drop paths e^beam times less probable than the best; 0 or inf is exact (default: exact for an n-gram, else 8)")
 	flags.IntVar(&f.search.History, "history", 0, "with a beam, merge paths whose last `n` words agree (default 4)")
-	flags.IntVar(&f.search.MaxWork, "max-work", 0, "bound on the hypotheses taken along arcs in one lattice (default: 256 an arc, at least 4194304)")
+	flags.IntVar(&f.search.MaxWork, "max-work", 0,
+		"bound on the hypotheses taken along arcs in one lattice (default: 256 an arc, at least 4194304)")
 	flags.BoolVar(&f.search.MBR, "mbr", false, "choose the words with the fewest expected errors instead of the best path")
-	flags.BoolVar(&f.search.CommitPosteriors, "commit-posteriors", false, "remember each word with the weight of its confidence")
+	flags.BoolVar(&f.search.CommitPosteriors, "commit-posteriors", false,
+		"remember each word with the weight of its confidence")
 	flags.BoolVar(&f.homophones, "homophones", false, "let each word's homophones compete with it")
-	flags.StringVar(&f.sets, "sets", "", "`file` of homophone sets, one a line, instead of the model's; implies --homophones")
-	flags.StringVar(&f.customWords, "custom-words", "", "`file` of new words, hot phrases and class members")
-	flags.StringVar(&f.oldLM, "old-lm", "", "the `model` that made the lattices: subtract it and keep the rest of the graph cost")
+	flags.StringVar(&f.sets, "sets", "",
+		"`file` of homophone sets, one a line, instead of the model's; implies --homophones")
+	flags.StringVar(&f.oldLM, "old-lm", "",
+		"the `model` that made the lattices: subtract it and keep the rest of the graph cost")
 	flags.StringVar(&f.symbols, "symbols", "", "symbol table `file` (words.txt) of Kaldi lattices")
 	flags.Float64Var(&f.batch.FrameRate, "frame-rate", 100, "frames a second, for formats that count frames")
-	flags.StringVar(&f.batch.Dialect, "slf-dialect", "", "htk, pocketsphinx or sphinx4: overrides the guess at an SLF file's writer")
-	flags.StringVar(&f.batch.Speakers, "utt2spk", "", "`file` that maps utterances to streams (default: the id up to its last -)")
+	flags.StringVar(&f.batch.Dialect, "slf-dialect", "",
+		"htk, pocketsphinx or sphinx4: overrides the guess at an SLF file's writer")
+	addStreamFlags(c, &f.batch.Speakers, &f.customWords)
 	flags.IntVar(&f.batch.Threads, "threads", 0, "streams rescored at once (default: one for each processor)")
 }
 
@@ -52,11 +60,7 @@ func (f *latticeFlags) override(c *cobra.Command, o *pass2.SearchOptions) {
 		"max-work":          func() { o.MaxWork = f.search.MaxWork },
 		"mbr":               func() { o.MBR = f.search.MBR },
 		"commit-posteriors": func() { o.CommitPosteriors = f.search.CommitPosteriors },
-		"beam": func() {
-			if o.Beam = f.search.Beam; o.Beam == 0 {
-				o.Beam = math.Inf(1)
-			}
-		},
+		"beam":              func() { o.Beam = cmp.Or(f.search.Beam, math.Inf(1)) },
 	} {
 		if c.Flags().Changed(name) {
 			set()
@@ -67,7 +71,8 @@ func (f *latticeFlags) override(c *cobra.Command, o *pass2.SearchOptions) {
 func (f *latticeFlags) check(c *cobra.Command) error {
 	var o pass2.SearchOptions
 	f.override(c, &o)
-	switch err := o.Check(); {
+	err := o.Check()
+	switch {
 	case err != nil:
 		return usageError{err}
 	case !slices.Contains([]string{"", "htk", "pocketsphinx", "sphinx4"}, f.batch.Dialect):
@@ -81,7 +86,9 @@ func (f *latticeFlags) check(c *cobra.Command) error {
 }
 
 // with opens the model and the files that the flags name, and calls use while they are open.
-func (f *latticeFlags) with(a *app, c *cobra.Command, model string, use func(*twopass.Model, twopass.RescoreOptions) error) error {
+func (f *latticeFlags) with(a *app, c *cobra.Command, model string,
+	use func(*twopass.Model, twopass.RescoreOptions) error,
+) error {
 	if err := f.check(c); err != nil {
 		return err
 	}
@@ -96,14 +103,18 @@ func (f *latticeFlags) with(a *app, c *cobra.Command, model string, use func(*tw
 	}
 	f.override(c, &search)
 	o := f.batch
-	o.Options, o.Search = a.options(), &search
+	o.Options = a.options()
+	o.Search = &search
 	if f.symbols != "" {
-		if o.Symbols, err = lattice.ReadSymbols(f.symbols, lattice.ReadOptions{Encoding: a.encoding, Warn: a.warn}); err != nil {
+		o.Symbols, err = lattice.ReadSymbols(f.symbols, lattice.ReadOptions{Encoding: a.encoding, Warn: a.warn})
+		if err != nil {
 			return err
 		}
 	}
 	if f.customWords != "" {
-		if o.CustomWords, err = lexicon.ReadCustomWords(f.customWords, lexicon.ReadOptions{Encoding: a.encoding, Warn: a.warn}); err != nil {
+		read := lexicon.ReadOptions{Encoding: a.encoding, Warn: a.warn}
+		o.CustomWords, err = lexicon.ReadCustomWords(f.customWords, read)
+		if err != nil {
 			return err
 		}
 	}

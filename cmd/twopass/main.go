@@ -41,9 +41,11 @@ func main() {
 }
 
 // commands holds each subcommand's constructor.
-var commands []func(*app) *cobra.Command
-
-func register(command func(*app) *cobra.Command) { commands = append(commands, command) }
+var commands = []func(*app) *cobra.Command{
+	newBuildCommand, newCountCommand, newDecodeCommand, newDemoCommand, newDrawCommand, newExportCommand,
+	newHomophonesCommand, newInspectCommand, newMRMRCommand, newRescoreCommand, newScoreCommand, newTrainCommand,
+	newTuneCommand, newWERCommand,
+}
 
 // An app holds what all subcommands share.
 type app struct {
@@ -89,7 +91,8 @@ func newRootCommand(a *app) *cobra.Command {
 			return err
 		},
 	}
-	root.PersistentFlags().StringVar(&a.encoding, "encoding", "", "code page of input that is not Unicode, such as windows-1252")
+	root.PersistentFlags().StringVar(&a.encoding, "encoding", "",
+		"code page of input that is not Unicode, such as windows-1252")
 	for _, command := range commands {
 		root.AddCommand(command(a))
 	}
@@ -116,7 +119,8 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		fmt.Fprintln(stderr, "twopass: interrupted; no output file was changed")
 		return exitInterrupted
 	case misused || !a.started:
-		fmt.Fprintf(stderr, "twopass: %v\nUsage: %s\nRun '%s --help' for more.\n", err, command.UseLine(), command.CommandPath())
+		fmt.Fprintf(stderr, "twopass: %v\nUsage: %s\nRun '%s --help' for more.\n",
+			err, command.UseLine(), command.CommandPath())
 		return exitBadUsage
 	}
 	fmt.Fprintf(stderr, "twopass: %v\n", err)

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
 	"io"
 	"text/tabwriter"
@@ -12,8 +11,6 @@ import (
 	"github.com/twopass/twopass/internal/file/treebank"
 	"github.com/twopass/twopass/internal/learn/mrmr"
 )
-
-func init() { register(newMRMRCommand) }
 
 func newMRMRCommand(a *app) *cobra.Command {
 	var study mrmr.Study
@@ -28,7 +25,8 @@ func newMRMRCommand(a *app) *cobra.Command {
 		Example: "  twopass mrmr fr/treebank.conllu --target number",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(c *cobra.Command, args []string) error {
-			if study.Number = target == "number"; !study.Number && target != "gender" {
+			study.Number = target == "number"
+			if !study.Number && target != "gender" {
 				return usagef("--target is %q, but must be gender or number", target)
 			}
 			if study.History < 1 || study.History > mrmr.MaxHistory {
@@ -43,7 +41,7 @@ func newMRMRCommand(a *app) *cobra.Command {
 				return fmt.Errorf("%s: %w", args[0], err)
 			}
 			if asJSON {
-				return json.NewEncoder(c.OutOrStdout()).Encode(ranking)
+				return writeJSON(c.OutOrStdout(), ranking)
 			}
 			return printRanking(c.OutOrStdout(), ranking)
 		},

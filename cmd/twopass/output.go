@@ -2,6 +2,8 @@ package main
 
 import (
 	"bufio"
+	"cmp"
+	"encoding/json"
 	"io"
 
 	"github.com/spf13/cobra"
@@ -17,19 +19,29 @@ func writeOutput(c *cobra.Command, path string, write func(io.Writer) error) err
 	}
 	out := bufio.NewWriterSize(c.OutOrStdout(), 64<<10)
 	err := write(out)
-	if flushErr := out.Flush(); err == nil {
-		err = flushErr
-	}
-	return err
+	return cmp.Or(err, out.Flush())
 }
 
-// writeUtterances prints each result that run emits. The output is kept even if
-// some utterances fail, but not if all do: failures is run's error when it is kept,
-// and err the reason when it is not.
+func addOutputFlag(c *cobra.Command, path *string) {
+	c.Flags().StringVarP(path, "output", "o", "", "`file` to write instead of standard output")
+}
+
+// writeJSON writes a value as one line.
+func writeJSON(w io.Writer, value any) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(value)
+}
+
+// writeUtterances prints each result that run emits, and then calls summarize with their
+// number. The output is kept even if some utterances fail, but not if all do.
 func writeUtterances[R any](c *cobra.Command, path string, run func(emit func(R) error) error,
-	print func(io.Writer, R) error,
-) (printed int, failures, err error) {
-	err = writeOutput(c, path, func(w io.Writer) (printErr error) {
+	print func(io.Writer, R) error, summarize func(printed int),
+) error {
+	var printed int
+	var failures error
+	err := writeOutput(c, path, func(w io.Writer) error {
+		var printErr error
 		failures = run(func(r R) error {
 			printed++
 			printErr = print(w, r)
@@ -40,5 +52,9 @@ func writeUtterances[R any](c *cobra.Command, path string, run func(emit func(R)
 		}
 		return nil
 	})
-	return printed, failures, err
+	if err != nil {
+		return err
+	}
+	summarize(printed)
+	return failures
 }

@@ -38,7 +38,7 @@ func TestReleasedFlags(t *testing.T) {
 	root := newRootCommand(&app{})
 	root.InitDefaultVersionFlag()
 	walk(root)
-	for format := range resultFormats {
+	for _, format := range resultFormats {
 		facts = append(facts, "twopass rescore --format takes "+format)
 	}
 	for _, format := range twopass.ExportFormats() {

@@ -1,50 +1,44 @@
 package main
 
 import (
-	"encoding/json"
+	"bytes"
 	"fmt"
 	"io"
 	"strings"
 
+	"github.com/twopass/twopass"
 	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/pass2"
 )
 
-// A resultFormat is a value of rescore --format.
-type resultFormat struct {
-	print func(*resultPrinter, io.Writer, *pass2.Result) error
-	ask   func(*pass2.SearchOptions) // for what print needs
-	nbest bool                       // whether it can show a list
-}
+// resultFormats are the values of rescore --format.
+var resultFormats = []string{"ctm", "json", "julius", "kaldi", "kaldi-expanded", "scores", "slf", "sphinx", "text"}
 
-var resultFormats = map[string]resultFormat{
-	"text":           {(*resultPrinter).text, func(*pass2.SearchOptions) {}, true},
-	"scores":         {(*resultPrinter).scores, func(o *pass2.SearchOptions) { o.NBest = max(o.NBest, 1) }, true},
-	"json":           {(*resultPrinter).json, askConfidences, true},
-	"ctm":            {(*resultPrinter).ctm, askConfidences, false},
-	"slf":            latticeFormat("slf"),
-	"kaldi":          latticeFormat("kaldi"),
-	"kaldi-expanded": latticeFormat("kaldi-expanded"),
-	"sphinx":         latticeFormat("sphinx"),
-	"julius":         latticeFormat("julius"),
-}
+type resultPrinter func(io.Writer, *pass2.Result) error
 
-func askConfidences(o *pass2.SearchOptions) { o.Confidences = true }
-
-func latticeFormat(name string) resultFormat {
-	return resultFormat{
-		print: func(p *resultPrinter, w io.Writer, r *pass2.Result) error {
-			return r.Lattice.Write(w, lattice.WriteOptions{Format: name, Symbols: p.symbols, FrameRate: p.frameRate})
-		},
-		ask: func(o *pass2.SearchOptions) { o.KeepLattice = true },
+// newResultPrinter also makes o.Search ask for what the format shows.
+func newResultPrinter(format string, m *twopass.Model, o twopass.RescoreOptions) (resultPrinter, error) {
+	stream, err := m.NewStream()
+	if err != nil {
+		return nil, err
 	}
-}
-
-type resultPrinter struct {
-	members   []string
-	symbols   []string
-	frameRate float64
-	started   bool
+	members := stream.Members()
+	switch format {
+	case "text":
+		return printText, nil
+	case "scores":
+		o.Search.NBest = max(o.Search.NBest, 1)
+		return scoresPrinter(members), nil
+	case "json":
+		o.Search.Confidences = true
+		return func(w io.Writer, r *pass2.Result) error { return printJSON(w, r, members) }, nil
+	case "ctm":
+		o.Search.Confidences = true
+		return printCTM, nil
+	}
+	o.Search.KeepLattice = true
+	write := lattice.WriteOptions{Format: format, Symbols: o.Symbols, FrameRate: o.FrameRate}
+	return func(w io.Writer, r *pass2.Result) error { return r.Lattice.Write(w, write) }, nil
 }
 
 // field makes an id or a word safe for formats that separate fields by blanks.
@@ -57,40 +51,41 @@ func field(s string) string {
 	}, s)
 }
 
-func (*resultPrinter) text(w io.Writer, r *pass2.Result) error {
-	line := func(id string, p lattice.Path) string { return strings.TrimSuffix(id+" "+p.String(), " ") + "\n" }
-	text := line(field(r.ID), r.Path)
-	if len(r.NBest) > 0 {
-		var b strings.Builder
-		for i, h := range r.NBest {
-			b.WriteString(line(fmt.Sprintf("%s-%d", field(r.ID), i+1), h.Path))
-		}
-		text = b.String()
-	}
-	_, err := io.WriteString(w, text)
-	return err
-}
-
-func (p *resultPrinter) scores(w io.Writer, r *pass2.Result) error {
+func printText(w io.Writer, r *pass2.Result) error {
 	var b strings.Builder
-	if !p.started {
-		fmt.Fprintf(&b, "id\trank\tscore\tacoustic\tvisual\tlm\t%s\twords\n", strings.Join(p.members, "\t"))
-		p.started = true
+	line := func(id string, p lattice.Path) { fmt.Fprintln(&b, strings.TrimSuffix(id+" "+p.String(), " ")) }
+	if len(r.NBest) == 0 {
+		line(field(r.ID), r.Path)
 	}
 	for i, h := range r.NBest {
-		fmt.Fprintf(&b, "%s\t%d\t%.4f\t%.4f\t%.4f\t%.4f", field(r.ID), i+1, h.Score, h.Acoustic, h.Visual, h.LM)
-		for _, score := range h.Members {
-			fmt.Fprintf(&b, "\t%.4f", score)
-		}
-		fmt.Fprintf(&b, "\t%s\n", h)
+		line(fmt.Sprintf("%s-%d", field(r.ID), i+1), h.Path)
 	}
 	_, err := io.WriteString(w, b.String())
 	return err
 }
 
-func (*resultPrinter) ctm(w io.Writer, r *pass2.Result) error {
+func scoresPrinter(members []string) resultPrinter {
+	header := "id\trank\tscore\tacoustic\tvisual\tlm\t" + strings.Join(members, "\t") + "\twords\n"
+	return func(w io.Writer, r *pass2.Result) error {
+		b := bytes.NewBufferString(header)
+		header = "" // it is printed once
+		for i, h := range r.NBest {
+			fmt.Fprintf(b, "%s\t%d\t%.4f\t%.4f\t%.4f\t%.4f", field(r.ID), i+1, h.Score, h.Acoustic, h.Visual, h.LM)
+			for _, score := range h.Members {
+				fmt.Fprintf(b, "\t%.4f", score)
+			}
+			fmt.Fprintf(b, "\t%s\n", h)
+		}
+		_, err := b.WriteTo(w)
+		return err
+	}
+}
+
+func printCTM(w io.Writer, r *pass2.Result) error {
 	for _, word := range r.Words {
-		if _, err := fmt.Fprintf(w, "%s 1 %.3f %.3f %s %.4f\n", field(r.ID), word.Start, word.End-word.Start, field(word.Text), word.Confidence); err != nil {
+		_, err := fmt.Fprintf(w, "%s 1 %.3f %.3f %s %.4f\n",
+			field(r.ID), word.Start, word.End-word.Start, field(word.Text), word.Confidence)
+		if err != nil {
 			return err
 		}
 	}
@@ -113,7 +108,7 @@ type jsonWord struct {
 	Confidence float64 `json:"confidence"`
 }
 
-func (p *resultPrinter) json(w io.Writer, r *pass2.Result) error {
+func printJSON(w io.Writer, r *pass2.Result, members []string) error {
 	path := func(p lattice.Path) jsonPath { return jsonPath{p.String(), p.Score, p.Acoustic, p.Visual, p.LM, nil} }
 	out := struct {
 		ID string `json:"id"`
@@ -128,11 +123,9 @@ func (p *resultPrinter) json(w io.Writer, r *pass2.Result) error {
 		entry := path(h.Path)
 		entry.Models = map[string]float64{}
 		for i, score := range h.Members {
-			entry.Models[p.members[i]] = score
+			entry.Models[members[i]] = score
 		}
 		out.NBest = append(out.NBest, entry)
 	}
-	encoder := json.NewEncoder(w)
-	encoder.SetEscapeHTML(false)
-	return encoder.Encode(out)
+	return writeJSON(w, out)
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
 	"io"
 	"maps"
@@ -13,8 +12,6 @@ import (
 
 	"github.com/twopass/twopass"
 )
-
-func init() { register(newScoreCommand) }
 
 func newScoreCommand(a *app) *cobra.Command {
 	var asJSON, words bool
@@ -85,7 +82,7 @@ func writeScore(w io.Writer, s *twopass.TextScore) {
 }
 
 func writeScoreJSON(w io.Writer, s *twopass.TextScore) error {
-	return json.NewEncoder(w).Encode(struct {
+	return writeJSON(w, struct {
 		Perplexity float64            `json:"perplexity"`
 		WithOOVs   float64            `json:"perplexity_with_oovs"`
 		Tokens     int                `json:"tokens"`

@@ -11,8 +11,6 @@ import (
 	"github.com/twopass/twopass/ngram"
 )
 
-func init() { register(newTrainCommand) }
-
 func newTrainCommand(a *app) *cobra.Command {
 	var o twopass.TrainOptions
 	var output string
@@ -26,7 +24,8 @@ func newTrainCommand(a *app) *cobra.Command {
 			"  twopass train train.txt -o small.arpa.gz --order 4 --smoothing witten-bell --cutoffs 0,0,1",
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(c *cobra.Command, files []string) error {
-			if o.Options = a.options(); counts {
+			o.Options = a.options()
+			if counts {
 				o.Counts = files
 			} else {
 				o.Text = files
@@ -41,13 +40,17 @@ func newTrainCommand(a *app) *cobra.Command {
 	f.SortFlags = false
 	f.StringVarP(&output, "output", "o", "", "ARPA `file` to write; - is standard output")
 	f.IntVar(&o.Order, "order", 3, "length of the longest n-grams, 1 to 10")
-	f.StringVar(&o.Smoothing, "smoothing", string(estimate.KneserNey), "`method`: kneser-ney, witten-bell, good-turing, absolute or linear")
-	f.Float64Var(&o.Discount, "discount", 0, "witten-bell's discount level (default 1), or the absolute or linear discount (default: estimated)")
-	f.IntSliceVar(&o.Cutoffs, "cutoffs", nil, "drop n-grams seen this often or less: `counts` for each order from 1, such as 0,0,1")
+	f.StringVar(&o.Smoothing, "smoothing", string(estimate.KneserNey),
+		"`method`: kneser-ney, witten-bell, good-turing, absolute or linear")
+	f.Float64Var(&o.Discount, "discount", 0,
+		"witten-bell's discount level (default 1), or the absolute or linear discount (default: estimated)")
+	f.IntSliceVar(&o.Cutoffs, "cutoffs", nil,
+		"drop n-grams seen this often or less: `counts` for each order from 1, such as 0,0,1")
 	f.StringVar(&o.Vocabulary, "vocabulary", "", "`file` with the model's words, one a line, or a dictionary")
 	f.IntVar(&o.VocabularySize, "vocabulary-size", 0, "keep only so many of the most frequent words")
 	f.IntVar(&o.MinCount, "min-count", 0, "keep only the words seen this often or more")
-	f.BoolVar(&o.Closed, "closed", false, "give words outside the vocabulary no probability, instead of counting them as <unk>")
+	f.BoolVar(&o.Closed, "closed", false,
+		"give words outside the vocabulary no probability, instead of counting them as <unk>")
 	f.BoolVar(&counts, "counts", false, "the inputs are count files, which are merged")
 	addResourceFlags(c, &o.Resources)
 	a.addNormalizeFlag(c)

@@ -9,8 +9,6 @@ import (
 	"github.com/twopass/twopass/internal/file/atomicfile"
 )
 
-func init() { register(newTuneCommand) }
-
 func newTuneCommand(a *app) *cobra.Command {
 	var flags latticeFlags
 	var reference, output string
@@ -32,7 +30,8 @@ func newTuneCommand(a *app) *cobra.Command {
 			}
 			return flags.with(a, c, args[0], func(m *twopass.Model, o twopass.RescoreOptions) error {
 				tuned, err := m.Tune(c.Context(), args[1:], twopass.TuneOptions{
-					RescoreOptions: o, Reference: reference, Report: func(line string) { fmt.Fprintln(c.OutOrStdout(), line) },
+					RescoreOptions: o, Reference: reference,
+					Report: func(line string) { fmt.Fprintln(c.OutOrStdout(), line) },
 				})
 				if err != nil {
 					return err

@@ -1,15 +1,11 @@
 package main
 
 import (
-	"encoding/json"
-
 	"github.com/spf13/cobra"
 
 	"github.com/twopass/twopass/internal/eval/wer"
 	"github.com/twopass/twopass/internal/file/textio"
 )
-
-func init() { register(newWERCommand) }
 
 func newWERCommand(a *app) *cobra.Command {
 	var o wer.Options
@@ -27,18 +23,17 @@ func newWERCommand(a *app) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if !asJSON {
-				return report.Write(c.OutOrStdout())
+			if asJSON {
+				return writeJSON(c.OutOrStdout(), report)
 			}
-			encoder := json.NewEncoder(c.OutOrStdout())
-			encoder.SetEscapeHTML(false)
-			return encoder.Encode(report)
+			return report.Write(c.OutOrStdout())
 		},
 	}
 	c.Flags().BoolVar(&o.Alignments, "alignments", false, "show each utterance aligned with its reference")
 	c.Flags().BoolVar(&o.BySpeaker, "speakers", false, "show a table by speaker: the id up to its first - or _")
 	c.Flags().StringVar(&o.Speakers, "utt2spk", "", "`file` that maps utterances to speakers for that table")
-	c.Flags().StringVar(&o.Baseline, "baseline", "", "another system's hypotheses, in a `file`, to compare with by paired bootstrap")
+	c.Flags().StringVar(&o.Baseline, "baseline", "",
+		"another system's hypotheses, in a `file`, to compare with by paired bootstrap")
 	c.Flags().BoolVar(&asJSON, "json", false, "print one JSON object")
 	return c
 }
