@@ -5,15 +5,10 @@
 
 #include "flat.h"
 
-enum { TAG_BITS = 8, TAGS_AT_ONCE = 7, MAX_SHIFT = 40, GROUP_SIZE = 16, PADDING = 8, MAX_CODE_BITS = 16, FLOAT_BITS = 32 };
+enum { TAG_BITS = 8, TAGS_AT_ONCE = 7, MAX_SHIFT = 40, GROUP_SIZE = 16, PADDING = 8 };
+enum { MAX_CODE_BITS = 16, FLOAT_BITS = 32 };
 
 static inline uint64_t low_bits(uint64_t count) { return (UINT64_C(1) << count) - 1; }
-
-static inline float float_of(uint32_t bits) {
-    float value;
-    memcpy(&value, &bits, sizeof value);
-    return value;
-}
 
 /* Returns at least 57 bits from a bit offset on. */
 static inline uint64_t load(const tpi_packed *t, uint64_t at) {
@@ -24,7 +19,7 @@ static inline uint64_t load(const tpi_packed *t, uint64_t at) {
 
 static inline float decode(const tpi_packed *t, const tpi_field *field, uint64_t at) {
     uint32_t code = (uint32_t)(load(t, at) & field->mask);
-    return field->codebook ? field->codebook[code] : float_of(code);
+    return field->codebook ? field->codebook[code] : tpi_float(code);
 }
 
 /* (a + a hash of x) mod n, for a below n. */
@@ -72,9 +67,7 @@ static inline uint64_t find(const tpi_packed *t, bucket b, uint32_t *index) {
 
 /* What a state holds for an n-gram. A back-off of NaN marks one that is no context. */
 static inline uint64_t context_of(uint32_t index, float backoff) {
-    uint32_t bits;
-    memcpy(&bits, &backoff, sizeof bits);
-    return isnan(backoff) ? 0 : (uint64_t)bits << 32 | (index + 1);
+    return isnan(backoff) ? 0 : (uint64_t)tpi_bits(backoff) << 32 | (index + 1);
 }
 
 static float score_compact(const void *layout, const tp_state *in, tp_word word, tp_state *out) {
@@ -100,7 +93,7 @@ static float score_compact(const void *layout, const tp_state *in, tp_word word,
             next.opaque[i + 1] = context_of(index, decode(t, &t->backoffs, at + t->header.prob_bits));
     }
     for (; i < length; i++)
-        score += float_of((uint32_t)(in->opaque[i] >> 32));
+        score += tpi_float((uint32_t)(in->opaque[i] >> 32));
     *out = next;
     return score;
 }

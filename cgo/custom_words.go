@@ -10,6 +10,7 @@ import (
 
 	"github.com/twopass/twopass"
 	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/words/overlay"
 	"github.com/twopass/twopass/lexicon"
 )
 
@@ -48,22 +49,22 @@ func tpgo_custom_words_read(path C.tpi_text, options C.tpi_bytes, out *C.uintptr
 func tpgo_custom_words_free(handle C.uintptr_t) C.tp_status { return customWords.free(handle, nil) }
 
 //export tpgo_custom_words_add_word
-func tpgo_custom_words_add_word(handle C.uintptr_t, spelling, pronunciation C.tpi_text, log10Prob C.double) C.tp_status {
+func tpgo_custom_words_add_word(handle C.uintptr_t, word, pronunciation C.tpi_text, log10Prob C.double) C.tp_status {
 	return customWords.call(handle, func(words *lexicon.CustomWords) error {
-		text, err := required(spelling, "word")
-		if err != nil {
-			return err
+		if word == nil {
+			return nullArgument("word")
 		}
-		i := slices.IndexFunc(words.Words, func(w lexicon.NewWord) bool { return w.Spelling == text })
+		spelling := goString(word)
+		i := slices.IndexFunc(words.Words, func(w lexicon.NewWord) bool { return w.Spelling == spelling })
 		if i < 0 {
-			i, words.Words = len(words.Words), append(words.Words, lexicon.NewWord{Spelling: text})
+			i = len(words.Words)
+			words.Words = append(words.Words, lexicon.NewWord{Spelling: spelling})
 		}
-		word := &words.Words[i]
 		if log10Prob != 0 {
-			word.LogProb = float64(log10Prob)
+			words.Words[i].LogProb = float64(log10Prob)
 		}
-		if units := fields(textio.Canonical(optional(pronunciation))); len(units) > 0 {
-			word.Pronunciations = append(word.Pronunciations, units)
+		if units := fields(textio.Canonical(goString(pronunciation))); len(units) > 0 {
+			words.Words[i].Pronunciations = append(words.Words[i].Pronunciations, units)
 		}
 		return nil
 	})
@@ -72,11 +73,11 @@ func tpgo_custom_words_add_word(handle C.uintptr_t, spelling, pronunciation C.tp
 //export tpgo_custom_words_add_phrase
 func tpgo_custom_words_add_phrase(handle C.uintptr_t, phrase C.tpi_text, log10Boost C.double) C.tp_status {
 	return customWords.call(handle, func(words *lexicon.CustomWords) error {
-		text, err := required(phrase, "phrase")
-		if err == nil {
-			words.Phrases = append(words.Phrases, lexicon.HotPhrase{Text: text, Boost: float64(log10Boost)})
+		if phrase == nil {
+			return nullArgument("phrase")
 		}
-		return err
+		words.Phrases = append(words.Phrases, lexicon.HotPhrase{Text: goString(phrase), Boost: float64(log10Boost)})
+		return nil
 	})
 }
 
@@ -84,14 +85,44 @@ func tpgo_custom_words_add_phrase(handle C.uintptr_t, phrase C.tpi_text, log10Bo
 func tpgo_custom_words_add_member(handle C.uintptr_t, tag, member C.tpi_text, weight C.double) C.tp_status {
 	return customWords.call(handle, func(words *lexicon.CustomWords) error {
 		if tag == nil || member == nil {
-			return badArgument("the tag or the member is NULL")
+			return nullArgument("tag or the member")
 		}
-		name := optional(tag)
+		name := goString(tag)
 		i := slices.IndexFunc(words.Classes, func(c lexicon.WordClass) bool { return c.Tag == name })
 		if i < 0 {
-			i, words.Classes = len(words.Classes), append(words.Classes, lexicon.WordClass{Tag: name})
+			i = len(words.Classes)
+			words.Classes = append(words.Classes, lexicon.WordClass{Tag: name})
 		}
-		words.Classes[i].Members = append(words.Classes[i].Members, lexicon.ClassMember{Text: optional(member), Weight: float64(weight)})
+		added := lexicon.ClassMember{Text: goString(member), Weight: float64(weight)}
+		words.Classes[i].Members = append(words.Classes[i].Members, added)
 		return nil
+	})
+}
+
+// tpgo_compile_overlay compiles run-time words for a scorer, which lives in C alone. It leaves
+// the usable ones in a block that the caller frees, even when it reports others.
+//
+//export tpgo_compile_overlay
+func tpgo_compile_overlay(handle, words C.uintptr_t, gaps C.int,
+	image **C.char, size *C.size_t, firstNew *C.tp_word,
+) C.tp_status {
+	return guard(func() error {
+		m, err := modelOf(handle)
+		if err != nil {
+			return err
+		}
+		return setCustomWords(words, func(words *lexicon.CustomWords) []error {
+			compiled, rejected := overlay.Compile(m.Tree(), m.NGram(), words, gaps != 0)
+			if compiled == nil {
+				return rejected
+			}
+			data := compiled.Bytes()
+			if err := giveText(string(data), image); err != nil {
+				return []error{err}
+			}
+			*size = C.size_t(len(data))
+			*firstNew = C.tp_word(compiled.FirstNew)
+			return rejected
+		})
 	})
 }

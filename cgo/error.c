@@ -23,17 +23,20 @@ __attribute__((constructor)) static void start(void) {
 
 bool tpi_forked(void) { return forked; }
 
-void tpi_set_error(const char *message, size_t length) {
+void tpi_set_error(const char *message) {
     if (!have_key)
         return;
     char *buffer = pthread_getspecific(message_key);
-    if (!buffer && (!(buffer = malloc(MESSAGE_SIZE)) || pthread_setspecific(message_key, buffer) != 0)) {
-        free(buffer);
-        return;
+    if (!buffer) {
+        buffer = malloc(MESSAGE_SIZE);
+        if (!buffer || pthread_setspecific(message_key, buffer) != 0) {
+            free(buffer);
+            return;
+        }
     }
-    if (length >= MESSAGE_SIZE)
-        for (length = MESSAGE_SIZE - 1; length > 0 && (message[length] & 0xC0) == 0x80;)
-            length--; /* to the start of a character */
+    size_t length = strnlen(message, MESSAGE_SIZE - 1);
+    while (length > 0 && (message[length] & 0xC0) == 0x80)
+        length--; /* a message that is cut ends with a whole character */
     memcpy(buffer, message, length);
     buffer[length] = '\0';
 }
@@ -44,7 +47,7 @@ tp_status tpi_fail(tp_status status, const char *format, ...) {
     va_start(arguments, format);
     vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
-    tpi_set_error(message, strlen(message));
+    tpi_set_error(message);
     return status;
 }
 
@@ -54,7 +57,5 @@ const char *tp_last_error(void) {
 }
 
 const char *tp_version(void) { return TP_VERSION; }
-
-void *tpi_allocate(size_t size) { return calloc(1, size); }
 
 void tp_free(void *block) { free(block); }

@@ -46,4 +46,17 @@ static inline void tpi_flat_value(tpi_flat *r, void *value, size_t size) {
     }
 }
 
+/* Images and states hold a float as its 32 bits. */
+static inline float tpi_float(uint32_t bits) {
+    float value;
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
+static inline uint32_t tpi_bits(float value) {
+    uint32_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return bits;
+}
+
 #endif

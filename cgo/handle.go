@@ -9,6 +9,7 @@ import (
 
 	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/pass2"
 )
 
 // A registry holds the Go objects of one kind that the host has handles on. A
@@ -31,7 +32,7 @@ var (
 	streams     = registry[stream]{kind: "stream"}
 	lattices    = registry[lattice.Lattice]{kind: "lattice"}
 	trellises   = registry[trellis]{kind: "trellis"}
-	results     = registry[result]{kind: "result"}
+	results     = registry[pass2.Result]{kind: "result"}
 	customWords = registry[lexicon.CustomWords]{kind: "list of run-time words"}
 
 	handleCount atomic.Uintptr
@@ -51,23 +52,25 @@ func (r *registry[T]) find(handle C.uintptr_t) (*entry[T], error) {
 		return e.(*entry[T]), nil
 	}
 	if handle == 0 {
-		return nil, badArgument("the %s is NULL", r.kind)
+		return nil, nullArgument(r.kind)
 	}
 	return nil, badArgument("the pointer is not a %s, or that has been freed", r.kind)
 }
 
-func (r *registry[T]) busy() error {
-	return badArgument("the %s is in use by another thread or a callback", r.kind)
+// acquire finds an entry and locks it with TryLock or TryRLock.
+func (r *registry[T]) acquire(handle C.uintptr_t, try func(*sync.RWMutex) bool) (*entry[T], error) {
+	e, err := r.find(handle)
+	if err == nil && !try(&e.lock) {
+		return nil, badArgument("the %s is in use by another thread or a callback", r.kind)
+	}
+	return e, err
 }
 
 // change runs body with the object to itself.
 func (r *registry[T]) change(handle C.uintptr_t, body func(*T) error) error {
-	e, err := r.find(handle)
+	e, err := r.acquire(handle, (*sync.RWMutex).TryLock)
 	if err != nil {
 		return err
-	}
-	if !e.lock.TryLock() {
-		return r.busy()
 	}
 	defer e.lock.Unlock()
 	return body(e.value)
@@ -75,12 +78,9 @@ func (r *registry[T]) change(handle C.uintptr_t, body func(*T) error) error {
 
 // read runs body while other threads may read the object too.
 func (r *registry[T]) read(handle C.uintptr_t, body func(*T) error) error {
-	e, err := r.find(handle)
+	e, err := r.acquire(handle, (*sync.RWMutex).TryRLock)
 	if err != nil {
 		return err
-	}
-	if !e.lock.TryRLock() {
-		return r.busy()
 	}
 	defer e.lock.RUnlock()
 	return body(e.value)
@@ -90,12 +90,9 @@ func (r *registry[T]) read(handle C.uintptr_t, body func(*T) error) error {
 // stays locked, for a thread that has found it already.
 func (r *registry[T]) free(handle C.uintptr_t, release func(*T) error) C.tp_status {
 	return guard(func() error {
-		e, err := r.find(handle)
+		e, err := r.acquire(handle, (*sync.RWMutex).TryLock)
 		if err != nil {
 			return err
-		}
-		if !e.lock.TryLock() {
-			return r.busy()
 		}
 		r.entries.Delete(handle)
 		if release == nil {
@@ -108,4 +105,9 @@ func (r *registry[T]) free(handle C.uintptr_t, release func(*T) error) C.tp_stat
 // call is the whole of an export that changes one object.
 func (r *registry[T]) call(handle C.uintptr_t, body func(*T) error) C.tp_status {
 	return guard(func() error { return r.change(handle, body) })
+}
+
+// query is the whole of an export that reads one object.
+func (r *registry[T]) query(handle C.uintptr_t, body func(*T) error) C.tp_status {
+	return guard(func() error { return r.read(handle, body) })
 }

@@ -14,18 +14,6 @@
 
 enum { MIDDLE_SLOTS = 5, TOP_SLOTS = 7, IDS_IN_BUCKET = 8, BUCKET_VALUES = 16, CONTEXT_FLAGS = 16, MAX_REACH = 255 };
 
-INLINE float as_float(uint32_t bits) {
-    float value;
-    memcpy(&value, &bits, sizeof value);
-    return value;
-}
-
-INLINE uint32_t as_bits(float value) {
-    uint32_t bits;
-    memcpy(&bits, &value, sizeof bits);
-    return bits;
-}
-
 /* condition ? yes : no, without a branch: whether a query matches cannot be predicted. */
 INLINE uint64_t choose(uint32_t condition, uint64_t yes, uint64_t no) {
 #ifdef VECTOR_CODE
@@ -82,8 +70,10 @@ INLINE hit search(const tpi_table *t, uint32_t at, uint32_t tag, tp_word word, i
     const uint32_t *bucket = bucket_at(t, at), overflow = 1u << word % 16;
     unsigned hits = match(bucket, tag, slots, portable);
     if (__builtin_expect((bucket[slots] & overflow) != 0, 0))
-        for (uint64_t left = t->reach; left && !hits && (bucket[slots] & overflow); left--)
-            hits = match(bucket = bucket_at(t, ++at), tag, slots, portable);
+        for (uint64_t left = t->reach; left && !hits && (bucket[slots] & overflow); left--) {
+            bucket = bucket_at(t, ++at);
+            hits = match(bucket, tag, slots, portable);
+        }
     size_t slot = (unsigned)__builtin_ctz(hits | 1u << (slots - 1));
     if (slots == TOP_SLOTS)
         return (hit){hits, bucket[TOP_SLOTS + 1 + slot], 0};
@@ -111,12 +101,12 @@ static float score_portable(const void *layout, const tp_state *in, tp_word word
                         : search(t, home_of(t, key), (uint32_t)key, word, MIDDLE_SLOTS, true);
         if (!found.found)
             break;
-        score = as_float(found.prob);
+        score = tpi_float(found.prob);
         if (!top)
             next.opaque[i + 1] = found.context;
     }
     for (; i < h->order - 1; i++)
-        score += as_float((uint32_t)(in->opaque[i] >> 32));
+        score += tpi_float((uint32_t)(in->opaque[i] >> 32));
     *out = next;
     return score;
 }
@@ -159,7 +149,7 @@ INLINE void start(const tpi_hashed *h, chunk *c, uint32_t query) {
 INLINE size_t step(const tpi_hashed *h, chunk *c, probe p, size_t next, int i, int slots, bool portable) {
     const tp_word word = c->words[p.query];
     const hit found = search(&h->tables[i], p.home, p.tag, word, slots, portable);
-    c->scores[p.query] = as_float((uint32_t)choose(found.found, found.prob, as_bits(c->scores[p.query])));
+    c->scores[p.query] = tpi_float((uint32_t)choose(found.found, found.prob, tpi_bits(c->scores[p.query])));
     c->matched[p.query] = (uint16_t)(i + (found.found != 0));
     if (slots == TOP_SLOTS)
         return 0;
@@ -207,12 +197,16 @@ INLINE void all_tables(const tpi_hashed *h, chunk *c, size_t count, bool portabl
 INLINE void run(const tpi_hashed *h, const tp_state *begin, const tp_state *in, const tp_word *words, size_t count,
                 tp_state *out, float *scores, bool portable) {
     chunk c;
-    c.in = in, c.words = words, c.out = out, c.scores = scores;
-    c.stop = begin ? TP_WORD_END : UINT32_MAX, c.begin = begin ? begin->opaque[0] : 0;
+    c.in = in;
+    c.words = words;
+    c.out = out;
+    c.scores = scores;
+    c.stop = begin ? TP_WORD_END : UINT32_MAX;
+    c.begin = begin ? begin->opaque[0] : 0;
     all_tables(h, &c, count, portable);
     for (int i = 0; i < h->order - 1; i++)
         for (size_t q = 0; q < count; q++)
-            scores[q] += as_float((uint32_t)(in[q].opaque[i] >> 32) & -(uint32_t)(i >= c.matched[q]));
+            scores[q] += tpi_float((uint32_t)(in[q].opaque[i] >> 32) & -(uint32_t)(i >= c.matched[q]));
 }
 
 static void chunk_portable(const tpi_hashed *h, const tp_state *begin, const tp_state *in, const tp_word *words,
@@ -247,7 +241,8 @@ tpi_score_function *tpi_hashed_init(tpi_hashed *h, const void *image, size_t siz
     for (tpi_table *t = h->tables; t < h->tables + order - 1; t++) {
         tpi_flat_value(&r, t, offsetof(tpi_table, buckets));
         t->buckets = tpi_flat_get(&r, BUCKET_VALUES * sizeof(uint32_t), &count);
-        if (r.failed || t->homes == 0 || t->homes > UINT32_MAX || t->reach > MAX_REACH || count != 1 + t->homes + t->reach)
+        if (r.failed || t->homes == 0 || t->homes > UINT32_MAX || t->reach > MAX_REACH ||
+            count != 1 + t->homes + t->reach)
             return NULL;
     }
 #ifdef VECTOR_CODE

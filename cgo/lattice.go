@@ -48,7 +48,8 @@ func tpgo_lattice_add_node(handle C.uintptr_t, time C.double, out *C.uint32_t) C
 		if math.IsNaN(seconds) || math.IsInf(seconds, 0) {
 			return badArgument("the time of node %d is %v", len(l.Times), seconds)
 		}
-		if node := l.AddNode(seconds); out != nil {
+		node := l.AddNode(seconds)
+		if out != nil {
 			*out = C.uint32_t(node)
 		}
 		return nil
@@ -67,12 +68,14 @@ func tpgo_lattice_set_ends(handle C.uintptr_t, start, end C.uint32_t) C.tp_statu
 }
 
 //export tpgo_lattice_add_arc
-func tpgo_lattice_add_arc(handle C.uintptr_t, from, to C.uint32_t, word C.tpi_text, acoustic, lm, visual C.double) C.tp_status {
+func tpgo_lattice_add_arc(handle C.uintptr_t, from, to C.uint32_t, word C.tpi_text,
+	acoustic, lm, visual C.double,
+) C.tp_status {
 	return lattices.call(handle, func(l *lattice.Lattice) error {
-		spelling, err := required(word, "word")
-		if err != nil {
-			return err
+		if word == nil {
+			return nullArgument("word")
 		}
+		spelling := goString(word)
 		if err := cmp.Or(checkNodes(l, from, to), checkScores(spelling, acoustic, lm, visual)); err != nil {
 			return err
 		}
@@ -102,12 +105,12 @@ func tpgo_lattice_read(path C.tpi_text, options C.tpi_bytes, out *C.uintptr_t) C
 //export tpgo_lattice_write
 func tpgo_lattice_write(handle C.uintptr_t, path C.tpi_text) C.tp_status {
 	return guard(func() error {
-		name, err := required(path, "path")
-		if err != nil {
-			return err
+		if path == nil {
+			return nullArgument("path")
 		}
 		return lattices.read(handle, func(l *lattice.Lattice) error {
-			return atomicfile.Write(context.Background(), name, func(w io.Writer) error { return l.Write(w, lattice.WriteOptions{}) })
+			write := func(w io.Writer) error { return l.Write(w, lattice.WriteOptions{}) }
+			return atomicfile.Write(context.Background(), goString(path), write)
 		})
 	})
 }

@@ -39,9 +39,10 @@ tpi_rows tpi_cache_put(tp_scorer *s, const tpi_table_key *key) {
 
 tpi_table_key tpi_key_of(const tp_history *history, uint16_t kind, tp_node node, uint32_t depth) {
     tpi_table_key key = {.kind = kind, .node = node, .previous = history->previous};
-    for (; depth > 0 && key.context == 0; depth--)
-        if ((key.context = tpi_history_context(history, depth).id) != 0)
-            key.length = (uint16_t)depth;
+    for (; depth > 0 && key.context == 0; depth--) {
+        key.context = tpi_history_context(history, depth).id;
+        key.length = key.context ? (uint16_t)depth : 0;
+    }
     return key;
 }
 
@@ -71,7 +72,9 @@ static size_t search_end(const tpi_successor *items, tpi_run run, size_t end) {
     return run.first;
 }
 
-static float unigram(const tpi_network *n, size_t end) { return end < n->tree.end_count ? n->unigrams[end] : -INFINITY; }
+static float unigram(const tpi_network *n, size_t end) {
+    return end < n->tree.end_count ? n->unigrams[end] : -INFINITY;
+}
 
 /* Scores word ends, which must come in rising order, by merging the successor lists. */
 static float walk_score(const tpi_network *n, levels *walk, size_t end) {
@@ -106,17 +109,19 @@ static void raise_order(tp_scorer *s, const levels *history, uint32_t length) {
             tpi_successor x = top.items[top.run.first];
             displaced |= x.end == r->best;
             if (x.score > own.score && x.end >= span.first)
-                own.score = x.score, own.best = x.end;
+                own = (tpi_row){r->node, x.score, x.end, length};
         }
         if (own.score >= r->score) {
             *r = own;
         } else if (displaced) { /* the lower order's best word has an n-gram that is worse than backing off */
-            if (walk.depth == 0)
-                walk = *history, walk.depth = length;
+            if (walk.depth == 0) {
+                walk = *history;
+                walk.depth = length;
+            }
             for (size_t end = span.first > walked ? span.first : walked; end < span.limit; walked = ++end) {
                 float score = walk_score(s->network, &walk, end);
                 if (score > own.score)
-                    own.score = score, own.best = (uint32_t)end;
+                    own = (tpi_row){r->node, score, (uint32_t)end, length};
             }
             *r = own;
         }
@@ -183,14 +188,17 @@ tpi_rows tpi_lookahead(tp_scorer *s, const tp_history *history, tp_node node) {
         const tpi_successor *items = n->successors[i].items;
         tpi_run run = tpi_list(&n->successors[i], context.id);
         unknown += context.backoff;
-        if (run.first < run.limit && items[run.limit - 1].end == TPI_NO_END)
-            unknown = items[run.limit - 1].score, unknown_reach = i + 1;
+        if (run.first < run.limit && items[run.limit - 1].end == TPI_NO_END) {
+            unknown = items[run.limit - 1].score;
+            unknown_reach = i + 1;
+        }
         run.first = search_end(items, run, span.first);
         run.limit = search_end(items, run, span.limit);
         contexts.at[i] = (level){context.id, context.backoff, items, run};
     }
     fill(s, node, &contexts);
-    if (tpi_constrains(s, history)) {
+    const tp_word *pairs;
+    if (s->penalty > 0 && tp_word_pair_successors(s->model, history->previous, &pairs) > 0) {
         constrain(s, history->previous, span.first, &contexts);
         unknown += tpi_pair_score(s, history, TP_WORD_UNKNOWN);
     }

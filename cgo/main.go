@@ -10,6 +10,7 @@ package main
 /*
 #cgo CFLAGS: -std=gnu11 -O2 -Wall -Wextra -Wno-unused-parameter -fvisibility=hidden
 #cgo LDFLAGS: -lm
+#include <stdlib.h>
 #include "model.h"
 */
 import "C"
@@ -43,6 +44,8 @@ func badArgument(format string, a ...any) error {
 	return statusError{C.TP_ERROR_ARGUMENT, fmt.Errorf(format, a...)}
 }
 
+func nullArgument(name string) error { return badArgument("the %s is NULL", name) }
+
 func unsupported(err error) error { return statusError{C.TP_ERROR_UNSUPPORTED, err} }
 
 // guard runs the body of an export. An error or a panic becomes a status and the
@@ -62,33 +65,26 @@ func guard(body func() error) (status C.tp_status) {
 }
 
 func fail(err error) C.tp_status {
-	message := append([]byte(err.Error()), 0)
-	C.tpi_set_error((*C.char)(unsafe.Pointer(&message[0])), C.size_t(len(message)-1))
+	C.tpi_set_error(terminated(err.Error()))
 	if known, ok := errors.AsType[statusError](err); ok {
 		return known.status
 	}
-	var path *fs.PathError
-	var link *os.LinkError
-	if errors.As(err, &path) || errors.As(err, &link) || errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrPermission) {
+	isFileError := errors.As(err, new(*fs.PathError)) || errors.As(err, new(*os.LinkError))
+	if isFileError || errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrPermission) {
 		return C.TP_ERROR_FILE
 	}
 	return C.TP_ERROR_INPUT
 }
 
-// optional copies a C string, with "" for NULL.
-func optional(s C.tpi_text) string { return C.GoString((*C.char)(s)) }
+// goString copies a C string, with "" for NULL.
+func goString(s C.tpi_text) string { return C.GoString((*C.char)(s)) }
 
-// required copies a C string that must not be NULL.
-func required(s C.tpi_text, name string) (string, error) {
-	if s == nil {
-		return "", badArgument("the %s is NULL", name)
-	}
-	return optional(s), nil
-}
+// terminated returns a C string in Go's memory.
+func terminated(s string) *C.char { return (*C.char)(unsafe.Pointer(&append([]byte(s), 0)[0])) }
 
 // allocate returns zeroed memory that C owns. Unlike C.malloc, it can fail without ending the process.
 func allocate(size uintptr) (unsafe.Pointer, error) {
-	block := C.tpi_allocate(C.size_t(size))
+	block := C.calloc(1, C.size_t(size))
 	if block == nil {
 		return nil, statusError{C.TP_ERROR_MEMORY, fmt.Errorf("out of memory for %d bytes", size)}
 	}
@@ -113,7 +109,8 @@ func readOptions[T any](options C.tpi_bytes, name string) (*T, error) {
 		return nil, nil
 	}
 	const longest = 4096
-	size, known := uintptr(*(*C.size_t)(options)), unsafe.Sizeof(*new(T))
+	size := uintptr(*(*C.size_t)(options))
+	known := unsafe.Sizeof(*new(T))
 	if size < known || size > longest {
 		return nil, badArgument("the size field of the options is %d: start them from %s", size, name)
 	}

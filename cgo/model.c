@@ -12,11 +12,6 @@ tpi_image tpi_section(const tp_model *model, const char *name) {
     return (tpi_image){NULL, 0};
 }
 
-tp_status tpi_model_init(tp_model *model) {
-    tp_status status = tpi_ngram_init(model);
-    return status == TP_OK ? tpi_network_init(model) : status;
-}
-
 void tpi_call_warn(const tp_open_options *options, const char *message) { options->warn(options->user, message); }
 
 tp_status tp_model_open(const char *path, const tp_open_options *options, tp_model **model) {

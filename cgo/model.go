@@ -45,8 +45,8 @@ func (m *model) release() error {
 	return m.Close()
 }
 
-// lend keeps bytes where they are until the model is released, so that C may read them.
-func (m *model) lend(data []byte) C.tpi_image {
+// pin keeps bytes where they are until the model is released, so that C may read them.
+func (m *model) pin(data []byte) C.tpi_image {
 	if len(data) == 0 {
 		return C.tpi_image{}
 	}
@@ -64,30 +64,30 @@ func (m *model) describe() error {
 	}
 	m.c = (*C.tp_model)(block)
 	m.c.handle = C.uintptr_t(uintptr(block))
-	m.c.sections, m.c.section_count = (*C.tpi_named_image)(unsafe.Add(block, header)), C.size_t(len(sections))
+	m.c.sections = (*C.tpi_named_image)(unsafe.Add(block, header))
+	m.c.section_count = C.size_t(len(sections))
 	for i, section := range sections {
 		entry := &unsafe.Slice(m.c.sections, len(sections))[i]
 		copy(unsafe.Slice((*byte)(unsafe.Pointer(&entry.name)), len(entry.name)-1), section.Name)
-		entry.image = m.lend(section.Data)
+		entry.image = m.pin(section.Data)
 	}
 
 	vocabulary := flat.NewReader(m.Vocabulary().Bytes())
 	m.c.vocabulary_size = C.uint32_t(m.Vocabulary().Len())
-	m.c.word_starts = (*C.uint32_t)(unsafe.Pointer(m.lend(flat.Get[byte](vocabulary)).data))
-	m.c.word_text = m.lend(flat.Get[byte](vocabulary))
-	if status := C.tpi_model_init(m.c); status != C.TP_OK {
-		return statusError{status, errors.New(C.GoString(C.tp_last_error()))}
+	m.c.word_starts = (*C.uint32_t)(unsafe.Pointer(m.pin(flat.Get[byte](vocabulary)).data))
+	m.c.word_text = m.pin(flat.Get[byte](vocabulary))
+	if C.tpi_ngram_init(m.c) != C.TP_OK || C.tpi_network_init(m.c) != C.TP_OK {
+		return errors.New(C.GoString(C.tp_last_error()))
 	}
 	return nil
 }
 
 // withOpenOptions runs read, and then gives the host its warnings. They wait
 // because they may arise on any thread.
-func withOpenOptions(path C.tpi_text, options C.tpi_bytes, read func(path string, o twopass.OpenOptions) error) C.tp_status {
+func withOpenOptions(path C.tpi_text, options C.tpi_bytes, read func(string, twopass.OpenOptions) error) C.tp_status {
 	return guard(func() error {
-		name, err := required(path, "path")
-		if err != nil {
-			return err
+		if path == nil {
+			return nullArgument("path")
 		}
 		given, err := readOptions[C.tp_open_options](options, "TP_OPEN_OPTIONS_INIT")
 		if err != nil {
@@ -97,18 +97,19 @@ func withOpenOptions(path C.tpi_text, options C.tpi_bytes, read func(path string
 		var lock sync.Mutex
 		var warnings []string
 		if given != nil {
-			o.Verify, o.Encoding = given.verify != 0, C.GoString(given.encoding)
+			o.Verify = given.verify != 0
+			o.Encoding = C.GoString(given.encoding)
 		}
 		if given != nil && given.warn != nil {
 			o.Warn = func(message string) {
 				lock.Lock()
 				defer lock.Unlock()
-				warnings = append(warnings, message+"\x00")
+				warnings = append(warnings, message)
 			}
 		}
-		err = read(name, o)
+		err = read(goString(path), o)
 		for _, message := range warnings {
-			C.tpi_call_warn(given, (*C.char)(unsafe.Pointer(unsafe.StringData(message))))
+			C.tpi_call_warn(given, terminated(message))
 		}
 		return err
 	})
@@ -122,7 +123,9 @@ func tpgo_model_open(path C.tpi_text, options C.tpi_bytes, out *C.uintptr_t) C.t
 			return err
 		}
 		m := &model{Model: opened}
-		m.homophones = sync.OnceValues(func() (*twopass.Homophones, error) { return m.NewHomophones(twopass.HomophoneOptions{}) })
+		m.homophones = sync.OnceValues(func() (*twopass.Homophones, error) {
+			return m.NewHomophones(twopass.HomophoneOptions{})
+		})
 		m.users.Store(1)
 		defer func() {
 			if *out == 0 { // also in a panic: a pinner that is dropped ends the process
@@ -147,46 +150,40 @@ func tpgo_word_id(handle C.uintptr_t, spelling C.tpi_text) (word C.tp_word) {
 		if err != nil {
 			return err
 		}
-		text, err := required(spelling, "word")
-		if err == nil {
-			id, _ := m.Vocabulary().Match(text)
-			word = C.tp_word(id)
+		if spelling == nil {
+			return nullArgument("word")
 		}
-		return err
+		id, _ := m.Vocabulary().Match(goString(spelling))
+		word = C.tp_word(id)
+		return nil
 	})
 	return word
 }
 
 //export tpgo_word_visyllables
 func tpgo_word_visyllables(handle C.uintptr_t, word C.tpi_text, out **C.char) C.tp_status {
-	return guard(func() error {
-		return models.read(handle, func(m *model) error {
-			spelling, err := required(word, "word")
-			if err != nil {
-				return err
-			}
-			var lines []string
-			for _, visyllables := range m.Visyllables(spelling) {
-				lines = append(lines, strings.Join(visyllables, "-"))
-			}
-			return giveText(strings.Join(lines, "\n"), out)
-		})
+	return models.query(handle, func(m *model) error {
+		if word == nil {
+			return nullArgument("word")
+		}
+		var lines []string
+		for _, visyllables := range m.Visyllables(goString(word)) {
+			lines = append(lines, strings.Join(visyllables, "-"))
+		}
+		return giveText(strings.Join(lines, "\n"), out)
 	})
 }
 
 //export tpgo_repair_homophones
 func tpgo_repair_homophones(handle C.uintptr_t, sentence C.tpi_text, out **C.char) C.tp_status {
-	return guard(func() error {
-		return models.read(handle, func(m *model) error {
-			line, err := required(sentence, "sentence")
-			if err != nil {
-				return err
-			}
-			h, err := m.homophones()
-			if err != nil {
-				return unsupported(err)
-			}
-			return giveText(h.Repair(line), out)
-		})
+	return models.query(handle, func(m *model) error {
+		if sentence == nil {
+			return nullArgument("sentence")
+		}
+		h, err := m.homophones()
+		if err != nil {
+			return unsupported(err)
+		}
+		return giveText(h.Repair(goString(sentence)), out)
 	})
 }

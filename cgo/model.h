@@ -34,12 +34,9 @@ struct tp_model {
 /* Returns a section of the model, or an image with no data. */
 tpi_image tpi_section(const tp_model *model, const char *name);
 
-/* Sets up the hot path, once Go has filled in the sections and the vocabulary. */
-tp_status tpi_model_init(tp_model *model);
-
 /* Sets this thread's last error and returns status. */
 tp_status tpi_fail(tp_status status, const char *format, ...) __attribute__((format(printf, 2, 3)));
-void tpi_set_error(const char *message, size_t length);
+void tpi_set_error(const char *message);
 
 /* Whether this process is a child that was forked after Go started. */
 bool tpi_forked(void);
@@ -73,6 +70,5 @@ struct tp_result {
 void tpi_call_warn(const tp_open_options *options, const char *message);
 double tpi_call_visual(tp_visual_scorer visual, uintptr_t user, const char *word, char **visyllables, size_t count,
                        double start, double end);
-void *tpi_allocate(size_t size); /* zeroed, or NULL */
 
 #endif

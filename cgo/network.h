@@ -74,7 +74,9 @@ static inline tpi_run tpi_ends(const tp_tree *tree, tp_node first, tp_node limit
 }
 
 /* Returns the word ends at or below a node. */
-static inline tpi_run tpi_span(const tp_tree *tree, tp_node node) { return tpi_ends(tree, node, tpi_limit(tree, node)); }
+static inline tpi_run tpi_span(const tp_tree *tree, tp_node node) {
+    return tpi_ends(tree, node, tpi_limit(tree, node));
+}
 
 /* An n-gram seen from its context. */
 typedef struct tpi_successor {

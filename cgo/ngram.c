@@ -29,7 +29,7 @@ tp_status tpi_ngram_init(tp_model *model) {
     }
     if (!n->score)
         return tpi_fail(TP_ERROR_INPUT, "the model's n-gram section is damaged");
-    tpi_ngram_score(n, &n->begin, TP_WORD_BEGIN, &n->begin);
+    n->score(&n->layout, &n->begin, TP_WORD_BEGIN, &n->begin);
     return TP_OK;
 }
 
@@ -57,7 +57,7 @@ static __attribute__((cold, noinline)) float refuse(const tp_model *model, const
 float tp_ngram_score(const tp_model *model, const tp_state *in, tp_word word, tp_state *out) {
     if (!model || !in || !out || word >= model->vocabulary_size)
         return refuse(model, in, word, out);
-    return tpi_ngram_score(&model->ngram, in, word, out);
+    return model->ngram.score(&model->ngram.layout, in, word, out);
 }
 
 static bool all_known(const tp_model *model, const tp_word *words, size_t count) {
@@ -71,6 +71,7 @@ tp_status tp_ngram_score_batch(const tp_model *model, const tp_state *in, const 
                                tp_state *out, float *scores) {
     if (!model || (count && (!in || !words || !scores)))
         return tpi_fail(TP_ERROR_ARGUMENT, "tp_ngram_score_batch: an argument is NULL");
+    const tpi_ngram *n = &model->ngram;
     tp_status status = TP_OK;
     tp_state spare[TPI_CHUNK];
     for (size_t at = 0; at < count; at += TPI_CHUNK) {
@@ -79,8 +80,8 @@ tp_status tp_ngram_score_batch(const tp_model *model, const tp_state *in, const 
         tp_state *to = out ? out + at : spare;
         bool known = all_known(model, words + at, size);
         status = known ? status : TP_ERROR_ARGUMENT;
-        if (known && model->ngram.batches)
-            model->ngram.layout.hashed.chunk(&model->ngram.layout.hashed, NULL, from, words + at, size, to, scores + at);
+        if (known && n->batches)
+            n->layout.hashed.chunk(&n->layout.hashed, NULL, from, words + at, size, to, scores + at);
         else
             for (size_t i = 0; i < size; i++)
                 scores[at + i] = tp_ngram_score(model, &from[i], words[at + i], &to[i]);

@@ -16,11 +16,7 @@ typedef struct tpi_ngram {
     tp_state begin;
 } tpi_ngram;
 
+/* Go calls this and tpi_network_init once it has filled in the sections and the vocabulary. */
 tp_status tpi_ngram_init(tp_model *model);
-
-/* tp_ngram_score for a word that is known to be in the vocabulary. */
-static inline float tpi_ngram_score(const tpi_ngram *n, const tp_state *in, tp_word word, tp_state *out) {
-    return n->score(&n->layout, in, word, out);
-}
 
 #endif

@@ -77,7 +77,8 @@ static float advance(const tpi_overlay *o, uint32_t *progress, const tpi_custom_
 }
 
 /* Returns what is added to the score of the n-gram's word, which may stand for a run-time word. */
-float tpi_bias(const tp_scorer *s, const tp_history *in, tp_word word, const tpi_custom_word *custom, uint32_t *progress) {
+float tpi_bias(const tp_scorer *s, const tp_history *in, tp_word word, const tpi_custom_word *custom,
+               uint32_t *progress) {
     *progress = s->custom.image ? in->progress : 0;
     float bias = s->custom.image ? advance(&s->custom, progress, custom) : 0;
     if (custom && (bias > 0 || custom->id >= s->custom.first_new))
@@ -101,7 +102,8 @@ tpi_rows tpi_custom_lookahead(tp_scorer *s, const tp_history *history, tp_node n
             const tpi_custom_word *word = &o->words[o->ends[span.first]];
             tp_history next;
             if (word->as != seen)
-                score = tp_ngram_score(s->model, &history->ngram, seen = word->as, &next.ngram);
+                score = tp_ngram_score(s->model, &history->ngram, word->as, &next.ngram);
+            seen = word->as;
             float bias = tpi_bias(s, history, word->as, word, &next.progress);
             best = tpi_greater(best, score + bias + o->tree.weights[span.first]);
         }

@@ -71,7 +71,10 @@ tp_status tp_result_lattice(const tp_result *result, tp_lattice **lattice) {
     return TPI_MAKE(lattice, tpgo_result_lattice(HANDLE(result), INTO(lattice)));
 }
 
-void tp_result_free(tp_result *result) { FREE(result, result); }
+void tp_result_free(tp_result *result) {
+    if (result && TPI_GO(tpgo_result_free(HANDLE(result))) == TP_OK)
+        tp_free(result);
+}
 
 tp_status tp_stream_new(const tp_model *model, tp_stream **stream) {
     return TPI_MAKE(stream, tpgo_stream_new(HANDLE(model), INTO(stream)));

@@ -31,11 +31,13 @@ func (m *model) searchOptions(options C.tpi_bytes) (pass2.SearchOptions, error) 
 	o.LMScale = weight(given.lm_scale, o.LMScale)
 	o.WordPenalty = weight(given.word_penalty, o.WordPenalty)
 	o.VisualScale = weight(given.visual_scale, o.VisualScale)
-	o.Beam, o.MaxWork = cmp.Or(float64(given.beam), o.Beam), cmp.Or(int(given.max_work), o.MaxWork)
+	o.Beam = cmp.Or(float64(given.beam), o.Beam)
+	o.MaxWork = cmp.Or(int(given.max_work), o.MaxWork)
 	if given.nbest > 1 {
 		o.NBest = int(given.nbest)
 	}
-	o.Confidences, o.KeepLattice = given.confidences != 0, given.keep_lattice != 0
+	o.Confidences = given.confidences != 0
+	o.KeepLattice = given.keep_lattice != 0
 	o.MBR = given.mbr > 0 || given.mbr < 0 && o.MBR
 	o.CommitPosteriors = given.commit_posteriors > 0 || given.commit_posteriors < 0 && o.CommitPosteriors
 	if given.old_model != nil {

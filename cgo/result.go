@@ -11,15 +11,10 @@ import (
 	"github.com/twopass/twopass/pass2"
 )
 
-// A result is the Go half of a tp_result.
-type result struct {
-	*pass2.Result
-	block unsafe.Pointer
-}
-
 // listPaths returns the result's own path, then the other sentences of its N-best list.
 func listPaths(r *pass2.Result) []lattice.Path {
-	paths, first := []lattice.Path{r.Path}, r.String()
+	paths := []lattice.Path{r.Path}
+	first := r.String()
 	for _, h := range r.NBest {
 		if len(paths) < len(r.NBest) && h.String() != first {
 			paths = append(paths, h.Path)
@@ -30,8 +25,10 @@ func listPaths(r *pass2.Result) []lattice.Path {
 
 // giveResult copies a result into one block of C's memory, which the host reads without Go.
 func giveResult(r *pass2.Result, out *C.uintptr_t) error {
-	paths, warnings := listPaths(r), strings.Join(r.Warnings, "\n")
-	wordCount, textSize := 0, len(warnings)+1
+	paths := listPaths(r)
+	warnings := strings.Join(r.Warnings, "\n")
+	wordCount := 0
+	textSize := len(warnings) + 1
 	for _, p := range paths {
 		wordCount += len(p.Words)
 		textSize++
@@ -63,12 +60,13 @@ func giveResult(r *pass2.Result, out *C.uintptr_t) error {
 		}
 		cPaths[i].words = unsafe.SliceData(cWords)
 		for j, w := range p.Words {
-			cWords[j] = C.tp_timed_word{text: store(w.Text), start: C.double(w.Start), end: C.double(w.End), confidence: C.double(w.Confidence)}
+			cWords[j] = C.tp_timed_word{text: store(w.Text), start: C.double(w.Start), end: C.double(w.End),
+				confidence: C.double(w.Confidence)}
 		}
 		cWords = cWords[len(p.Words):]
 	}
 	r.NBest = nil
-	*out = results.addAt(C.uintptr_t(uintptr(block)), &result{r, block})
+	*out = results.addAt(C.uintptr_t(uintptr(block)), r)
 	return nil
 }
 
@@ -78,21 +76,14 @@ func giveWords(words []lattice.Word, out *C.uintptr_t) error {
 
 //export tpgo_result_lattice
 func tpgo_result_lattice(handle C.uintptr_t, out *C.uintptr_t) C.tp_status {
-	return guard(func() error {
-		return results.read(handle, func(r *result) error {
-			if r.Lattice == nil {
-				return badArgument("the result has no lattice: set keep_lattice in the options of tp_rescore")
-			}
-			giveLattice(r.Lattice, out)
-			return nil
-		})
+	return results.query(handle, func(r *pass2.Result) error {
+		if r.Lattice == nil {
+			return badArgument("the result has no lattice: set keep_lattice in the options of tp_rescore")
+		}
+		giveLattice(r.Lattice, out)
+		return nil
 	})
 }
 
 //export tpgo_result_free
-func tpgo_result_free(handle C.uintptr_t) C.tp_status {
-	return results.free(handle, func(r *result) error {
-		C.tp_free(r.block)
-		return nil
-	})
-}
+func tpgo_result_free(handle C.uintptr_t) C.tp_status { return results.free(handle, nil) }

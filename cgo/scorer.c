@@ -11,11 +11,12 @@
 
 static tp_status check_options(const tp_model *model, const tp_scorer_options *o) {
     if (o->size < sizeof *o || o->size > MAX_OPTIONS_SIZE)
-        return tpi_fail(TP_ERROR_ARGUMENT, "the size field of the options is %zu: start them from TP_SCORER_OPTIONS_INIT",
-                        o->size);
+        return tpi_fail(TP_ERROR_ARGUMENT,
+                        "the size field of the options is %zu: start them from TP_SCORER_OPTIONS_INIT", o->size);
     for (size_t i = sizeof *o; i < o->size; i++)
         if (((const char *)o)[i])
-            return tpi_fail(TP_ERROR_UNSUPPORTED, "the options set a field that this version of libtwopass does not have");
+            return tpi_fail(TP_ERROR_UNSUPPORTED,
+                            "the options set a field that this version of libtwopass does not have");
     if ((unsigned)o->lookahead > TP_LOOKAHEAD_NONE)
         return tpi_fail(TP_ERROR_ARGUMENT, "there is no look-ahead %d", (int)o->lookahead);
     if (!(o->pair_penalty >= 0))
@@ -33,7 +34,7 @@ static tp_status check_options(const tp_model *model, const tp_scorer_options *o
     return TP_OK;
 }
 
-static bool allocate(tp_scorer *s, size_t cache_bytes) {
+static bool allocate(tp_scorer *s, const tpi_network *network, size_t cache_bytes) {
     enum { ROWS_A_SLOT = 4 };
     tpi_cache *cache = &s->cache;
     cache->slot_count = 2;
@@ -42,7 +43,7 @@ static bool allocate(tp_scorer *s, size_t cache_bytes) {
     cache->ring_size = ROWS_A_SLOT * cache->slot_count;
     cache->slots = calloc(cache->slot_count, sizeof *cache->slots);
     cache->ring = malloc(cache->ring_size * sizeof *cache->ring);
-    s->capacity = (size_t)s->network->tree.widest + 1;
+    s->capacity = (size_t)network->tree.widest + 1;
     s->rows = malloc(s->capacity * sizeof *s->rows);
     return cache->slots && cache->ring && s->rows;
 }
@@ -58,20 +59,18 @@ tp_status tp_scorer_new(const tp_model *model, const tp_scorer_options *options,
     if (status != TP_OK)
         return status;
     tp_scorer *s = calloc(1, sizeof *s);
-    if (s)
-        s->network = &model->network;
-    if (!s || !allocate(s, o->cache_bytes ? o->cache_bytes : DEFAULT_CACHE_BYTES)) {
+    if (!s || !allocate(s, &model->network, o->cache_bytes ? o->cache_bytes : DEFAULT_CACHE_BYTES)) {
         tp_scorer_free(s);
         return tpi_fail(TP_ERROR_MEMORY, "there is no memory for a scorer");
     }
     s->model = model;
+    s->network = &model->network;
     s->depth = o->lookahead == TP_LOOKAHEAD_FULL ? s->network->depth
                                                  : o->lookahead == TP_LOOKAHEAD_BIGRAM && s->network->depth > 0;
-    s->blind = o->lookahead == TP_LOOKAHEAD_NONE;
+    s->no_lookahead = o->lookahead == TP_LOOKAHEAD_NONE;
     s->gaps = o->gaps != 0;
     s->penalty = o->pair_penalty;
-    tp_state empty;
-    memset(&empty, 0, sizeof empty);
+    tp_state empty = {{0}};
     s->unknown = tpi_flatten(s, tp_ngram_score(model, &empty, TP_WORD_UNKNOWN, &empty));
     *scorer = s;
     return TP_OK;
@@ -90,10 +89,11 @@ void tp_scorer_free(tp_scorer *s) {
 tp_status tp_scorer_set_custom_words(tp_scorer *s, const tp_custom_words *words) {
     if (!s)
         return tpi_fail(TP_ERROR_ARGUMENT, "%s: the scorer is NULL", __func__);
-    void *image = NULL;
+    char *image = NULL;
     size_t size = 0;
     tp_word first_new = 0;
-    tp_status status = TPI_GO(tpgo_compile_overlay(s->model->handle, (uintptr_t)words, s->gaps, &image, &size, &first_new));
+    tp_status status =
+        TPI_GO(tpgo_compile_overlay(s->model->handle, (uintptr_t)words, s->gaps, &image, &size, &first_new));
     if (status != TP_OK && status != TP_ERROR_INPUT)
         return status;
     tp_status installed = tpi_custom_install(s, image, size, first_new);
@@ -156,7 +156,8 @@ size_t tp_scorer_children(tp_scorer *s, const tp_history *history, const tp_arc 
             if (!(r->score > -INFINITY) || count++ >= capacity)
                 continue;
             tp_unit unit = s->custom.units[s->custom.tree.nodes[r->node].unit];
-            arcs[count - 1] = (tp_arc){r->node - 1 + tree->node_count, unit, r->score, r->score - parent.lookahead, whole};
+            tp_node node = r->node - 1 + tree->node_count;
+            arcs[count - 1] = (tp_arc){node, unit, r->score, r->score - parent.lookahead, whole};
         }
     }
     return count;

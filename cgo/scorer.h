@@ -80,7 +80,7 @@ struct tp_scorer {
     const tp_model *model;
     const tpi_network *network;
     uint32_t depth; /* words of history in the look-ahead */
-    bool blind, gaps;
+    bool no_lookahead, gaps;
     float penalty;
     float unknown; /* the unigram of <unk> */
     tpi_overlay custom;
@@ -104,7 +104,9 @@ static inline tpi_context_view tpi_history_context(const tp_history *history, ui
 static inline float tpi_greater(float a, float b) { return b > a ? b : a; }
 
 /* Makes every possible score 0 for a scorer without look-ahead. */
-static inline float tpi_flatten(const tp_scorer *s, float score) { return s->blind && score > -INFINITY ? 0 : score; }
+static inline float tpi_flatten(const tp_scorer *s, float score) {
+    return s->no_lookahead && score > -INFINITY ? 0 : score;
+}
 
 /* lookahead.c. A table is good until the scorer's next call. */
 tpi_table_key tpi_key_of(const tp_history *history, uint16_t kind, tp_node node, uint32_t depth);
@@ -113,12 +115,12 @@ tpi_rows tpi_cache_put(tp_scorer *s, const tpi_table_key *key);
 tpi_rows tpi_lookahead(tp_scorer *s, const tp_history *history, tp_node node);
 
 /* wordpair.c */
-bool tpi_constrains(const tp_scorer *s, const tp_history *history);
 float tpi_pair_score(const tp_scorer *s, const tp_history *history, tp_word word);
 
 /* overlay.c */
 const tpi_custom_word *tpi_custom_find(const tp_scorer *s, tp_word word);
-float tpi_bias(const tp_scorer *s, const tp_history *in, tp_word word, const tpi_custom_word *custom, uint32_t *progress);
+float tpi_bias(const tp_scorer *s, const tp_history *in, tp_word word, const tpi_custom_word *custom,
+               uint32_t *progress);
 tpi_rows tpi_custom_lookahead(tp_scorer *s, const tp_history *history, tp_node node);
 
 /* Takes an image from malloc, or NULL, in place of the scorer's run-time words. */

@@ -21,26 +21,23 @@ type stream struct {
 // withSentence is the whole of an export that takes a stream and a sentence.
 func withSentence(handle C.uintptr_t, sentence C.tpi_text, body func(s *stream, words []string) error) C.tp_status {
 	return streams.call(handle, func(s *stream) error {
-		text, err := required(sentence, "sentence")
-		if err != nil {
-			return err
+		if sentence == nil {
+			return nullArgument("sentence")
 		}
-		return body(s, fields(text))
+		return body(s, fields(goString(sentence)))
 	})
 }
 
 //export tpgo_stream_new
 func tpgo_stream_new(handle C.uintptr_t, out *C.uintptr_t) C.tp_status {
-	return guard(func() error {
-		return models.read(handle, func(m *model) error {
-			s, err := m.NewStream()
-			if err != nil {
-				return err
-			}
-			m.users.Add(1)
-			*out = streams.add(&stream{s, m})
-			return nil
-		})
+	return models.query(handle, func(m *model) error {
+		s, err := m.NewStream()
+		if err != nil {
+			return err
+		}
+		m.users.Add(1)
+		*out = streams.add(&stream{s, m})
+		return nil
 	})
 }
 
@@ -65,7 +62,7 @@ func tpgo_stream_commit(handle C.uintptr_t, sentence C.tpi_text, weights C.tpi_b
 //export tpgo_stream_commit_result
 func tpgo_stream_commit_result(handle, resultHandle C.uintptr_t) C.tp_status {
 	return streams.call(handle, func(s *stream) error {
-		return results.read(resultHandle, func(r *result) error { return r.Commit(s.Stream) })
+		return results.read(resultHandle, func(r *pass2.Result) error { return r.Commit(s.Stream) })
 	})
 }
 
@@ -81,7 +78,7 @@ func tpgo_stream_reset(handle C.uintptr_t) C.tp_status {
 func tpgo_stream_save(handle C.uintptr_t, out *unsafe.Pointer, size *C.size_t) C.tp_status {
 	return streams.call(handle, func(s *stream) error {
 		if size == nil {
-			return badArgument("the place for the size is NULL")
+			return nullArgument("place for the size")
 		}
 		var saved bytes.Buffer
 		if err := s.Save(&saved); err != nil {
@@ -111,9 +108,10 @@ func tpgo_stream_set_custom_words(handle, words C.uintptr_t) C.tp_status {
 func tpgo_stream_score(handle C.uintptr_t, sentence C.tpi_text, out *C.double) C.tp_status {
 	return withSentence(handle, sentence, func(s *stream, words []string) error {
 		if out == nil {
-			return badArgument("the place for the score is NULL")
+			return nullArgument("place for the score")
 		}
-		state, total := s.Begin(), 0.0
+		state := s.Begin()
+		total := 0.0
 		for _, word := range words {
 			if id := s.ID(word); id != lexicon.Begin && id != lexicon.End {
 				total += s.Score(state, id)

@@ -48,7 +48,8 @@ static bool lookahead_init(tpi_network *n, tpi_image image) {
         return false;
     if (unknown == 0)
         n->unknown = NULL;
-    if (!(n->has_pairs = pairs_size > 0))
+    n->has_pairs = pairs_size > 0;
+    if (!n->has_pairs)
         return true;
     r = tpi_flat_open(pairs, pairs_size);
     tpi_flat_get(&r, 1, &values); /* statistics */

@@ -28,37 +28,25 @@ func withTrellis(handle C.uintptr_t, body func(*trellis) error) C.tp_status {
 }
 
 // visualScorer wraps the host's callback.
-func visualScorer(visual C.tp_visual_scorer, user C.uintptr_t) func(string, []string, float64, float64) float64 {
+func visualScorer(given *C.tp_trellis_options) func(string, []string, float64, float64) float64 {
+	visual := given.visual
+	// Read as a number: the host's "pointer" may be a small integer, which Go must never hold as a pointer.
+	user := *(*C.uintptr_t)(unsafe.Pointer(&given.user))
 	return func(word string, visyllables []string, start, end float64) float64 {
 		var pinner runtime.Pinner
 		defer pinner.Unpin()
-		lend := func(s string) *C.char {
-			text := &append([]byte(s), 0)[0]
+		pin := func(s string) *C.char {
+			text := terminated(s)
 			pinner.Pin(text)
-			return (*C.char)(unsafe.Pointer(text))
+			return text
 		}
 		names := make([]*C.char, len(visyllables)+1)
 		for i, name := range visyllables {
-			names[i] = lend(name)
+			names[i] = pin(name)
 		}
-		return float64(C.tpi_call_visual(visual, user, lend(word), &names[0], C.size_t(len(visyllables)), C.double(start), C.double(end)))
+		return float64(C.tpi_call_visual(visual, user, pin(word), &names[0], C.size_t(len(visyllables)),
+			C.double(start), C.double(end)))
 	}
-}
-
-func (m *model) trellisOptions(given *C.tp_trellis_options) (lattice.TrellisOptions, error) {
-	o := lattice.TrellisOptions{FrameRate: float64(given.frame_rate)}
-	if !(o.FrameRate >= 0) || math.IsInf(o.FrameRate, 1) {
-		return o, badArgument("the frame rate is %v", o.FrameRate)
-	}
-	if given.word_pair != 0 {
-		o.Approximation = lattice.WordPair
-	}
-	if given.visual != nil {
-		// Read as a number: the host's "pointer" may be a small integer, which Go must never hold as a pointer.
-		o.Visual = visualScorer(given.visual, *(*C.uintptr_t)(unsafe.Pointer(&given.user)))
-		o.Visyllables = m.Visyllables
-	}
-	return o, nil
 }
 
 //export tpgo_trellis_new
@@ -69,9 +57,16 @@ func tpgo_trellis_new(streamHandle C.uintptr_t, options C.tpi_bytes, out *C.uint
 			return err
 		}
 		given = cmp.Or(given, &C.tp_trellis_options{})
-		o, err := s.model.trellisOptions(given)
-		if err != nil {
-			return err
+		o := lattice.TrellisOptions{FrameRate: float64(given.frame_rate)}
+		if !(o.FrameRate >= 0) || math.IsInf(o.FrameRate, 1) {
+			return badArgument("the frame rate is %v", o.FrameRate)
+		}
+		if given.word_pair != 0 {
+			o.Approximation = lattice.WordPair
+		}
+		if given.visual != nil {
+			o.Visual = visualScorer(given)
+			o.Visyllables = s.model.Visyllables
 		}
 		search, err := s.model.searchOptions(C.tpi_bytes(given.search))
 		if err != nil {
@@ -79,7 +74,8 @@ func tpgo_trellis_new(streamHandle C.uintptr_t, options C.tpi_bytes, out *C.uint
 		}
 		t := &trellis{Trellis: lattice.NewTrellis(o), stream: streamHandle}
 		t.live, err = pass2.NewLive(s.Stream, t.Trellis, pass2.LiveOptions{
-			Search: search, Interval: float64(given.interval), MaxWord: float64(given.max_word), MaxDelay: float64(given.max_delay),
+			Search:   search,
+			Interval: float64(given.interval), MaxWord: float64(given.max_word), MaxDelay: float64(given.max_delay),
 		})
 		if err == nil {
 			*out = trellises.add(t)
@@ -92,14 +88,19 @@ func tpgo_trellis_new(streamHandle C.uintptr_t, options C.tpi_bytes, out *C.uint
 func tpgo_trellis_free(handle C.uintptr_t) C.tp_status { return trellises.free(handle, nil) }
 
 //export tpgo_trellis_add
-func tpgo_trellis_add(handle C.uintptr_t, word, previous C.tpi_text, start, end C.int64_t, acoustic, lm C.double) C.tp_status {
+func tpgo_trellis_add(handle C.uintptr_t, word, previous C.tpi_text, start, end C.int64_t,
+	acoustic, lm C.double,
+) C.tp_status {
 	return withTrellis(handle, func(t *trellis) error {
-		spelling, err := required(word, "word")
-		if err := cmp.Or(err, checkScores(spelling, acoustic, lm)); err != nil {
+		if word == nil {
+			return nullArgument("word")
+		}
+		spelling := goString(word)
+		if err := checkScores(spelling, acoustic, lm); err != nil {
 			return err
 		}
 		return asArgumentError(t.Add(lattice.WordEnd{
-			Word: spelling, Previous: optional(previous), Start: int(start), End: int(end),
+			Word: spelling, Previous: goString(previous), Start: int(start), End: int(end),
 			Acoustic: float64(acoustic), LM: float64(lm),
 		}))
 	})

@@ -18,11 +18,6 @@ int tp_word_pair_allowed(const tp_model *model, tp_word previous, tp_word word) 
     return count == 0 || (at < count && words[at] == word);
 }
 
-bool tpi_constrains(const tp_scorer *s, const tp_history *history) {
-    const tp_word *words;
-    return s->penalty > 0 && tp_word_pair_successors(s->model, history->previous, &words) > 0;
-}
-
 float tpi_pair_score(const tp_scorer *s, const tp_history *history, tp_word word) {
     return s->penalty > 0 && !tp_word_pair_allowed(s->model, history->previous, word) ? -s->penalty : 0;
 }

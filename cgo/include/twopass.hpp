@@ -160,7 +160,8 @@ class Lattice : public detail::Owner<tp_lattice, tp_lattice_free> {
         return node;
     }
     void set_ends(uint32_t start, uint32_t end) { check(tp_lattice_set_ends(get(), start, end)); }
-    void add_arc(uint32_t from, uint32_t to, const std::string &word, double acoustic, double lm = 0, double visual = 0) {
+    void add_arc(uint32_t from, uint32_t to, const std::string &word, double acoustic, double lm = 0,
+                 double visual = 0) {
         check(tp_lattice_add_arc(get(), from, to, word.c_str(), acoustic, lm, visual));
     }
     void write(const std::string &path) const { check(tp_lattice_write(get(), path.c_str())); }
