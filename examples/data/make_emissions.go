@@ -44,8 +44,10 @@ func main() {
 				}
 			}
 		}
-		header := fmt.Sprintf("{'descr': '<f4', 'fortran_order': False, 'shape': (%d, %d), }", len(scores)/len(tokens), len(tokens))
-		file, err := binary.Append(fmt.Appendf(nil, "\x93NUMPY\x01\x00\x76\x00%-117s\n", header), binary.LittleEndian, scores)
+		header := fmt.Sprintf("{'descr': '<f4', 'fortran_order': False, 'shape': (%d, %d), }",
+			len(scores)/len(tokens), len(tokens))
+		file := fmt.Appendf(nil, "\x93NUMPY\x01\x00\x76\x00%-117s\n", header)
+		file, err := binary.Append(file, binary.LittleEndian, scores)
 		check(err)
 		check(os.WriteFile("emissions/"+fields[0]+".npy", file, 0o644))
 	}

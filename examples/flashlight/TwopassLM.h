@@ -1,7 +1,6 @@
 // twopass as a language model for the decoders of flashlight-text. Copy this file into your program.
 #pragma once
 
-#include <cstring>
 #include <deque>
 #include <memory>
 #include <stdexcept>
@@ -68,7 +67,8 @@ class FlashlightLM final : public fl::lib::text::LM {
 
         bool operator==(const Key &k) const { return parent == k.parent && word == k.word && ngram == k.ngram; }
         size_t hash() const {
-            uint64_t h = std::hash<tp_state>{}(ngram) + reinterpret_cast<uintptr_t>(parent) + static_cast<uint64_t>(word);
+            uint64_t h = std::hash<tp_state>{}(ngram) + reinterpret_cast<uintptr_t>(parent);
+            h += static_cast<uint64_t>(word);
             return static_cast<size_t>(h * 0x9E3779B97F4A7C15u >> 32);
         }
     };

@@ -1,7 +1,6 @@
 // Runs flashlight's lexicon decoder with KenLM and with twopass on the same ARPA file and the same
 // emissions, and prints for each language model how its best paths and its time compare.
 #include <algorithm>
-#include <cmath>
 #include <cstdio>
 #include <ctime>
 #include <fstream>
@@ -27,8 +26,9 @@ std::vector<float> readEmissions(const std::string &path, size_t tokens) {
     size_t start = bytes.find('\n', 10) + 1;
     std::string header = bytes.substr(0, std::min<size_t>(start, 256));
     std::smatch shape;
-    if (!std::regex_search(header, shape, std::regex(R"('<f4', 'fortran_order': False, 'shape': \((\d{1,9}), (\d{1,9})\))")) ||
-        std::stoul(shape[2]) != tokens || std::stoul(shape[1]) * tokens * sizeof(float) != bytes.size() - start)
+    std::regex pattern(R"('<f4', 'fortran_order': False, 'shape': \((\d{1,9}), (\d{1,9})\))");
+    if (!std::regex_search(header, shape, pattern) || std::stoul(shape[2]) != tokens ||
+        std::stoul(shape[1]) * tokens * sizeof(float) != bytes.size() - start)
         throw std::runtime_error(path + ": not a float32 array of frames by " + std::to_string(tokens) + " tokens");
     std::vector<float> emissions((bytes.size() - start) / sizeof(float));
     std::copy(bytes.begin() + static_cast<long>(start), bytes.end(), reinterpret_cast<char *>(emissions.data()));
@@ -48,7 +48,7 @@ TriePtr buildTrie(LM &lm, const LexiconMap &lexicon, const Dictionary &words, co
     return trie;
 }
 
-struct Contestant {
+struct System {
     const char *name;
     LMPtr lm;
     std::unique_ptr<LexiconDecoder> decoder = nullptr;
@@ -80,13 +80,13 @@ void compare(const std::vector<std::string> &args) {
     options.criterionType = CriterionType::CTC;
 
     using twopass::FlashlightLM;
-    Contestant contestants[] = {
+    System systems[] = {
         {"kenlm", std::make_shared<KenLM>(arpa, words)},
         {"twopass-by-history", std::make_shared<FlashlightLM>(arpa, words)},
         {"twopass-by-state", std::make_shared<FlashlightLM>(arpa, words, FlashlightLM::Merge::ByState)},
     };
-    for (Contestant &c : contestants)
-        c.decoder = std::make_unique<LexiconDecoder>(options, buildTrie(*c.lm, lexicon, words, tokens), c.lm,
+    for (System &s : systems)
+        s.decoder = std::make_unique<LexiconDecoder>(options, buildTrie(*s.lm, lexicon, words, tokens), s.lm,
                                                      tokens.getIndex("|"), 0, words.getIndex("<unk>"),
                                                      std::vector<float>{}, false);
 
@@ -94,17 +94,17 @@ void compare(const std::vector<std::string> &args) {
     for (size_t i = 4; i < args.size(); i++) {
         std::vector<float> emissions = readEmissions(args[i], tokens.indexSize());
         DecodeResult reference;
-        for (Contestant &c : contestants) {
-            DecodeResult best = c.decode(emissions, tokens.indexSize());
-            if (&c == contestants)
+        for (System &s : systems) {
+            DecodeResult best = s.decode(emissions, tokens.indexSize());
+            if (&s == systems)
                 reference = best;
-            ++(best.words == reference.words ? c.same : best.score >= reference.score ? c.better : c.worse);
+            ++(best.words == reference.words ? s.same : best.score >= reference.score ? s.better : s.worse);
         }
         recognised += reference.words.size();
     }
     std::printf("%zu words in KenLM's best paths\n", recognised);
-    for (const Contestant &c : contestants)
-        std::printf("%s: same %d, better %d, worse %d, %.2f s\n", c.name, c.same, c.better, c.worse, c.seconds);
+    for (const System &s : systems)
+        std::printf("%s: same %d, better %d, worse %d, %.2f s\n", s.name, s.same, s.better, s.worse, s.seconds);
 }
 
 } // namespace

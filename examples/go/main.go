@@ -17,38 +17,25 @@ func main() {
 	if len(os.Args) != 3 {
 		log.Fatal("give a model and a lattice file")
 	}
-	if err := rescore(os.Args[1], os.Args[2]); err != nil {
-		log.Fatal(err)
+	model, err := twopass.Open(os.Args[1], twopass.OpenOptions{})
+	check(err)
+	defer model.Close()
+	options, err := model.SearchOptions()
+	check(err)
+	stream, err := model.NewStream()
+	check(err)
+	lattices, err := lattice.ReadFile(os.Args[2], lattice.ReadOptions{})
+	check(err)
+	for _, l := range lattices {
+		result, err := pass2.Rescore(stream, l, options)
+		check(err)
+		fmt.Println(result.Path)
+		check(result.Commit(stream))
 	}
 }
 
-func rescore(modelPath, latticePath string) error {
-	model, err := twopass.Open(modelPath, twopass.OpenOptions{})
+func check(err error) {
 	if err != nil {
-		return err
+		log.Fatal(err)
 	}
-	defer model.Close()
-	options, err := model.SearchOptions()
-	if err != nil {
-		return err
-	}
-	stream, err := model.NewStream()
-	if err != nil {
-		return err
-	}
-	lattices, err := lattice.ReadFile(latticePath, lattice.ReadOptions{})
-	if err != nil {
-		return err
-	}
-	for _, l := range lattices {
-		result, err := pass2.Rescore(stream, l, options)
-		if err != nil {
-			return err
-		}
-		fmt.Println(result.Path)
-		if err := result.Commit(stream); err != nil {
-			return err
-		}
-	}
-	return nil
 }

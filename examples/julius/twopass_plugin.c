@@ -13,8 +13,6 @@
 #error "the plugin needs a Julius from a plain ./configure"
 #endif
 
-enum { MAX_HISTORY = 9 };
-
 struct entry {
     tp_word word;
     tp_state after; /* with this word as the whole history */
@@ -39,7 +37,8 @@ static const struct entry *entry(const WORD_INFO *words, WORD_ID w) {
     if (words != dictionary || (size_t)words->num != entry_count) {
         dictionary = words;
         entry_count = (size_t)words->num;
-        if (!(entries = realloc(entries, entry_count * sizeof *entries))) {
+        entries = realloc(entries, entry_count * sizeof *entries);
+        if (!entries) {
             fputs("ERROR: twopass: out of memory\n", stderr);
             exit(1); /* as Julius does; a hook cannot fail */
         }
@@ -81,11 +80,11 @@ static float sequence_score(const tp_word *words, int count) {
  * terms sum to its forward probability, less a constant. Only order - 1 words of the suffix can see w. */
 static LOGPROB prepend(WORD_INFO *words, WORD_ID *later, int count, WORD_ID w, LOGPROB flat) {
     (void)flat;
-    tp_word sequence[MAX_HISTORY + 1] = {entry(words, w)->word};
+    tp_word sequence[TP_MAX_ORDER] = {entry(words, w)->word};
     if (words->is_transparent[w])
         return unigram(words, w, flat);
     int length = 1, order = tp_ngram_order(model);
-    for (int i = count - 1; i >= 0 && length < order && length <= MAX_HISTORY; i--)
+    for (int i = count - 1; i >= 0 && length < order && length < TP_MAX_ORDER; i--)
         if (!words->is_transparent[later[i]])
             sequence[length++] = entry(words, later[i])->word;
     return sequence_score(sequence, length) - sequence_score(sequence + 1, length - 1);
@@ -103,7 +102,8 @@ static boolean flat_ngram_covers(const PROCESS_LM *lm) {
             return FALSE;
         }
     }
-    fprintf(stderr, "STAT: twopass: %d of %d dictionary entries are unknown to the model\n", unknown, (int)lm->winfo->num);
+    fprintf(stderr, "STAT: twopass: %d of %d dictionary entries are unknown to the model\n", unknown,
+            (int)lm->winfo->num);
     return TRUE;
 }
 

@@ -182,7 +182,8 @@ int main(int argc, char **argv) {
     tp_model *model;
     if (tp_model_open(r.settings.model, NULL, &model) != TP_OK || tp_stream_new(model, &r.stream) != TP_OK)
         stop(1, tp_last_error());
-    if (!(r.decoder = new_decoder(&r.settings)))
+    r.decoder = new_decoder(&r.settings);
+    if (!r.decoder)
         stop(1, "PocketSphinx could not start: check --hmm and --dict; --verbose shows why");
     const char *error = r.settings.own_loader ? NULL : twopass_sphinx_attach(r.decoder, model);
     if (error)
@@ -190,7 +191,8 @@ int main(int argc, char **argv) {
 
     int status = 0;
     for (int i = optind; i < argc; i++) {
-        if ((error = recognize(&r, argv[i]))) {
+        error = recognize(&r, argv[i]);
+        if (error) {
             fprintf(stderr, "recognize: %s: %s\n", argv[i], error);
             status = 1;
         }

@@ -78,15 +78,6 @@ static int32_t add_word(ngram_model_t *lm, int32_t word, int32_t log_weight) {
 static struct sphinx_methods methods = {
     .set_weights = set_weights, .weighted = weighted, .unweighted = unweighted, .add_word = add_word};
 
-/* The build passes what pkg-config says as SPHINX_VERSION. */
-static int known_version(void) {
-#ifdef SPHINX_VERSION
-    return strcmp(SPHINX_VERSION, "5prealpha") == 0 || strncmp(SPHINX_VERSION, "5.", 2) == 0;
-#else
-    return 1;
-#endif
-}
-
 /* Whether the library that is really loaded put each field where sphinx_private.h has it. */
 static int known_layout(const struct adapter *a, logmath_t *logmath, int order) {
     const struct sphinx_lm *base = &a->base;
@@ -125,7 +116,8 @@ static const char *add_vocabulary(struct adapter *a, ps_decoder_t *decoder) {
         char buffer[LONGEST_WORD];
         const char *spelling = word > TP_WORD_END ? dictionary_spelling(decoder, a->model, word, buffer) : NULL;
         covered |= spelling != NULL;
-        if (ngram_model_add_word((ngram_model_t *)a, spelling ? spelling : tp_word_spelling(a->model, word), 1) != (int32_t)word)
+        spelling = spelling ? spelling : tp_word_spelling(a->model, word);
+        if (ngram_model_add_word((ngram_model_t *)a, spelling, 1) != (int32_t)word)
             return "PocketSphinx refused a word of the model: check the file with twopass inspect --verify";
     }
     return covered ? NULL : "PocketSphinx's dictionary has none of the model's words";
@@ -144,8 +136,10 @@ const char *twopass_sphinx_attach(ps_decoder_t *decoder, const tp_model *model) 
     static const char unknown[] = "this PocketSphinx keeps its language models in an unknown way: use 5prealpha or 5.x";
     if (!decoder || !model)
         return "the decoder or the model is NULL";
-    if (!known_version())
+#ifdef SPHINX_VERSION /* the build passes what pkg-config says */
+    if (strcmp(SPHINX_VERSION, "5prealpha") != 0 && strncmp(SPHINX_VERSION, "5.", 2) != 0)
         return unknown;
+#endif
     struct adapter *a = calloc(1, sizeof *a);
     if (!a)
         return "out of memory";
@@ -162,7 +156,8 @@ const char *twopass_sphinx_attach(ps_decoder_t *decoder, const tp_model *model) 
         free(a);
         return unknown;
     }
-    set_weights(lm, (float)sphinx_float(ps_get_config(decoder), "lw"), (float)sphinx_float(ps_get_config(decoder), "wip"));
+    set_weights(lm, (float)sphinx_float(ps_get_config(decoder), "lw"),
+                (float)sphinx_float(ps_get_config(decoder), "wip"));
     const char *error = add_vocabulary(a, decoder);
     if (!error)
         error = activate(decoder, lm);

@@ -35,7 +35,8 @@ static const char *read_chunks(FILE *file, uint32_t rate, int16_t **samples, siz
         if (memcmp(header, "data", 4) == 0) {
             if ((le16(format) != PCM && le16(format) != EXTENSIBLE) || le16(format + 2) != 1 ||
                 le32(format + 4) != rate || le16(format + 14) != 16)
-                return "not 16-bit mono at the acoustic model's rate: convert it, as with sox IN -r 16000 -c 1 -b 16 OUT.wav";
+                return "not 16-bit mono at the acoustic model's rate: "
+                       "convert it, as with sox IN -r 16000 -c 1 -b 16 OUT.wav";
             return read_samples(file, (size_t)(size / 2), samples, count);
         }
         int byte;
