@@ -2,10 +2,9 @@ package twopass
 
 import (
 	"context"
-	"errors"
 
-	"github.com/twopass/twopass/internal/file/tpm"
-	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/internal/build"
+	"github.com/twopass/twopass/pass2"
 )
 
 // BuildOptions name a model's inputs. A field that is set overrides the recipe.
@@ -27,6 +26,8 @@ type BuildOptions struct {
 	// With names the second pass's models. The default is "auto" with Dev, and
 	// "none" without.
 	With []string
+	// Families describe the program's own second-pass models, which With can then name.
+	Families []func() pass2.Family
 	// Compact selects the small n-gram layout.
 	Compact bool
 	// Recipe is the path of a TOML file that can set every parameter.
@@ -39,76 +40,14 @@ type BuildOptions struct {
 	Report func(string)
 }
 
-// A stage builds some sections of a model, and opens them. Each may use the parts
-// that the earlier ones opened.
-type stage struct {
-	build func(*builder) error
-	open  func(*Model) error
-}
-
-var stages []stage
-
-func init() { // the n-gram stage opens models, so a plain initialiser would be a cycle
-	stages = []stage{
-		{(*builder).buildNGram, (*Model).openNGram},
-		{(*builder).buildFirstPass, (*Model).openFirstPass},
-		{(*builder).buildTagger, (*Model).openTagger},
-		{(*builder).buildSecondPass, (*Model).openSecondPass},
-		{(*builder).buildHomophones, (*Model).openHomophones},
-	}
-}
-
-// builder is the state of one Build.
-type builder struct {
-	ctx     context.Context
-	options BuildOptions
-	recipe  *recipe
-	model   *Model
-
-	// train is all the training text and dev the held-out text, in the ids of the
-	// model's vocabulary, or nil. The n-gram stage sets them.
-	train, dev *lexicon.Corpus
-	taggerState
-}
-
 // Build makes a model in memory. Save it to map it later.
 func Build(ctx context.Context, o BuildOptions) (*Model, error) {
-	r, err := newRecipe(o)
-	if err != nil {
-		return nil, err
-	}
-	if len(r.Text)+len(r.LM) == 0 {
-		return nil, errors.New("a model needs training text (--text) or an n-gram model (--lm)")
-	}
-	if err := r.checkInputs(); err != nil {
-		return nil, err
-	}
-	o.Encoding, o.Normalize = r.Encoding, r.Normalize
-	b := &builder{ctx: ctx, options: o, recipe: r, model: &Model{}}
-	for _, s := range stages {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		if err := s.build(b); err != nil {
-			return nil, err
-		}
-		if err := s.open(b.model); err != nil {
-			return nil, err
-		}
-	}
-	stored, err := r.section()
-	if err != nil {
-		return nil, err
-	}
-	return b.model.with(stored)
-}
-
-// add adds or replaces a section.
-func (b *builder) add(name string, image []byte) { b.model.put(tpm.Section{Name: name, Data: image}) }
-
-// report passes on one line about what was built.
-func (b *builder) report(line string) {
-	if b.options.Report != nil {
-		b.options.Report(line)
-	}
+	m, err := build.Build(ctx, build.Options{
+		Flags: build.Flags{
+			Text: o.Text, LM: o.LM, Order: o.Order, Lexicon: o.Lexicon, Visemes: o.Visemes, Treebank: o.Treebank,
+			Morph: o.Morph, Dev: o.Dev, With: o.With, Compact: o.Compact, Encoding: o.Encoding, Normalize: o.Normalize,
+		},
+		Set: o.Set, Recipe: o.Recipe, Families: o.Families, Warn: o.Warn, Report: o.Report, Progress: o.Progress,
+	})
+	return (*Model)(m), err
 }

@@ -54,9 +54,9 @@ func TestBuildInterpolates(t *testing.T) {
 	m, path, said := buildNGrams(t, BuildOptions{Text: texts, Dev: testenv.File(t, "dev.txt", "the ship sails\na ship sinks\nthe cart\n")})
 	assert.Equal(t, 3+5+3, m.Vocabulary().Len(), "the and a are shared")
 	assert.Contains(t, said, "2 words match those of an earlier model in another letter case")
-	assert.Greater(t, m.mixture.Weights()[0], 0.6)
+	assert.Greater(t, m.parts().Interpolated().Weights()[0], 0.6)
 	requireNormalizedNGram(t, m)
-	conformance.Check(t, func() pass2.Model { return m.mixture.Components()[1] }, m.Vocabulary().Len(), []lexicon.Word{3, 4, 5, lexicon.End, 3, 8, lexicon.Unknown, 9, lexicon.End})
+	conformance.Check(t, func() pass2.Model { return m.parts().Interpolated().Components()[1] }, m.Vocabulary().Len(), []lexicon.Word{3, 4, 5, lexicon.End, 3, 8, lexicon.Unknown, 9, lexicon.End})
 	stream, err := m.NewStream()
 	require.NoError(t, err)
 	first, cart := m.NGram().Begin(), m.Vocabulary().ID("CART")
@@ -67,22 +67,22 @@ func TestBuildInterpolates(t *testing.T) {
 	assert.Contains(t, described, "from "+texts[1])
 
 	m, _, said = buildNGrams(t, BuildOptions{Text: texts})
-	assert.Equal(t, []float64{0.5, 0.5}, m.mixture.Weights())
+	assert.Equal(t, []float64{0.5, 0.5}, m.parts().Interpolated().Weights())
 	assert.Contains(t, said, "equal weights")
 
 	m, _, _ = buildNGrams(t, BuildOptions{Text: texts[:1], LM: []string{path, "internal/ngram/sphinx/testdata/tiny.lm.bin.gz"}, Compact: true, Set: []string{"ngram.weights=2,1,1"}})
-	assert.Equal(t, []float64{0.5, 0.25, 0.25}, m.mixture.Weights())
+	assert.Equal(t, []float64{0.5, 0.25, 0.25}, m.parts().Interpolated().Weights())
 	assert.True(t, m.NGram().Compact())
 	assert.NotEqual(t, lexicon.Unknown, m.Vocabulary().ID("café"))
 }
 
 func TestPruningDropsTheComponentsUnlessAsked(t *testing.T) {
 	m, _, _ := buildNGrams(t, BuildOptions{Text: twoTexts(t), Set: []string{"ngram.max_ngrams=20"}})
-	assert.Nil(t, m.mixture)
+	assert.Nil(t, m.parts().Interpolated())
 	assert.Equal(t, 20, m.NGram().Count(1)+m.NGram().Count(2)+m.NGram().Count(3))
 	requireNormalizedNGram(t, m)
 	m, _, _ = buildNGrams(t, BuildOptions{Text: twoTexts(t), Set: []string{"ngram.prune=0.01", "ngram.mixture=exact"}})
-	assert.NotNil(t, m.mixture)
+	assert.NotNil(t, m.parts().Interpolated())
 }
 
 func TestMaxSizeBoundsTheFile(t *testing.T) {
@@ -111,7 +111,7 @@ func TestDevTextMayHaveUtteranceIDs(t *testing.T) {
 	plain := strings.Repeat("the ship sails\n", 9) + "\nthe cart rolls\n"
 	weights := func(dev string) []float64 {
 		m, _, _ := buildNGrams(t, BuildOptions{Text: twoTexts(t), Dev: testenv.File(t, "dev", dev)})
-		return m.mixture.Weights()
+		return m.parts().Interpolated().Weights()
 	}
 	assert.Equal(t, weights(plain), weights(strings.ReplaceAll(plain, "the", "id-1 the")))
 }

@@ -9,7 +9,6 @@ import (
 	"sync"
 
 	"github.com/twopass/twopass/internal/eval/batch"
-	"github.com/twopass/twopass/internal/eval/wer"
 	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass1/ctc"
@@ -38,14 +37,16 @@ type Decoded struct {
 //
 // A bad file fails only its own utterance: the others are still emitted, and the error that
 // is returned at the end names each that failed.
-func (m *Model) Decode(ctx context.Context, paths []string, tokens *ctc.Tokens, o DecodeOptions, emit func(*Decoded) error) (err error) {
-	list := batch.Options{Threads: o.Threads}
-	if o.Speakers != "" {
-		if list.Speakers, err = wer.ReadSpeakers(o.Speakers, o.text()); err != nil {
-			return err
-		}
+func (m *Model) Decode(ctx context.Context, paths []string, tokens *ctc.Tokens, o DecodeOptions,
+	emit func(*Decoded) error,
+) error {
+	files, err := batch.ListFiles(paths, ".npy", batch.Options{
+		Read:     lattice.ReadOptions{Encoding: o.Encoding, Warn: o.Warn},
+		Speakers: o.Speakers, Threads: o.Threads, Progress: o.Progress,
+	})
+	if err != nil {
+		return err
 	}
-	files := batch.ListFiles(paths, ".npy", list)
 	if files.Count == 0 {
 		return errors.Join(files.Failed...)
 	}
@@ -53,21 +54,7 @@ func (m *Model) Decode(ctx context.Context, paths []string, tokens *ctc.Tokens, 
 	if err != nil {
 		return err
 	}
-	type outcome struct {
-		result *Decoded
-		err    error
-	}
-	failed, done := files.Failed, 0
-	queue := batch.Queue[outcome]{Emit: func(u outcome) error {
-		if done++; o.Progress != nil {
-			o.Progress("decoding", int64(done), int64(files.Count))
-		}
-		if u.err != nil {
-			failed = append(failed, u.err)
-			return nil
-		}
-		return emit(u.result)
-	}}
+	queue := batch.NewQueue(files, "decoding", emit)
 	if err := files.EachStream(ctx, func(ctx context.Context, utterances []*batch.Utterance) error {
 		d, err := decoders.get()
 		if err != nil {
@@ -76,7 +63,7 @@ func (m *Model) Decode(ctx context.Context, paths []string, tokens *ctc.Tokens, 
 		defer decoders.put(d)
 		for _, u := range utterances {
 			result, failure := d.decodeFile(ctx, u, len(tokens.Names))
-			if err := cmp.Or(ctx.Err(), queue.Put(u.Rank, outcome{result, failure})); err != nil {
+			if err := cmp.Or(ctx.Err(), queue.Put(u, result, failure)); err != nil {
 				return err
 			}
 		}
@@ -84,7 +71,7 @@ func (m *Model) Decode(ctx context.Context, paths []string, tokens *ctc.Tokens, 
 	}); err != nil {
 		return err
 	}
-	return errors.Join(failed...)
+	return queue.Failures()
 }
 
 // decoderPool lends decoders to streams, so that each thread keeps its look-ahead cache.
@@ -96,16 +83,19 @@ type decoderPool struct {
 
 // newDecoderPool makes the first decoder at once, to report what is wrong with any.
 func (m *Model) newDecoderPool(tokens *ctc.Tokens, o DecodeOptions) (*decoderPool, error) {
-	o.Live.Interval, o.Live.MaxDelay = cmp.Or(o.Live.Interval, 30), cmp.Or(o.Live.MaxDelay, 60)
+	o.Live.Interval = cmp.Or(o.Live.Interval, 30)
+	o.Live.MaxDelay = cmp.Or(o.Live.MaxDelay, 60)
 	network, err := m.networkFor(tokens, o.DecoderOptions)
 	if err != nil {
 		return nil, err
 	}
 	p := &decoderPool{create: func() (d *Decoder, rejected []error, err error) {
-		if d, err = m.newDecoder(network, tokens, o.DecoderOptions); err != nil {
+		d, err = m.newDecoder(network, tokens, o.DecoderOptions)
+		if err != nil {
 			return nil, nil, err
 		}
-		if d.file = true; o.CustomWords != nil {
+		d.file = true
+		if o.CustomWords != nil {
 			rejected = d.SetCustomWords(o.CustomWords)
 		}
 		return d, rejected, nil
@@ -158,7 +148,8 @@ func (d *Decoder) decodeFile(ctx context.Context, u *batch.Utterance, tokens int
 		if err != nil {
 			return nil, errors.Join(fmt.Errorf("%s: %w", u.Path(), err), d.restart())
 		}
-		if result.Words = append(result.Words, words...); ended {
+		result.Words = append(result.Words, words...)
+		if ended {
 			return result, nil
 		}
 	}

@@ -8,7 +8,6 @@ import (
 	"github.com/twopass/twopass/pass1"
 	"github.com/twopass/twopass/pass1/ctc"
 	"github.com/twopass/twopass/pass2"
-	"github.com/twopass/twopass/tree"
 )
 
 // DecoderOptions configure both passes of a [Decoder].
@@ -68,37 +67,19 @@ func (m *Model) newDecoder(network *pass1.Network, tokens *ctc.Tokens, o Decoder
 	if d.live.Search.WordPenalty == nil {
 		d.live.Search.WordPenalty = &search.WordPenalty
 	}
-	if d.first, err = ctc.NewDecoder(network, tokens, search); err != nil {
+	d.first, err = ctc.NewDecoder(network, tokens, search)
+	if err != nil {
 		return nil, err
 	}
 	return d, d.restart()
 }
 
-// networkFor returns the model's network or, if it has none, as much of one as the search
-// needs, spelled from the vocabulary.
 func (m *Model) networkFor(tokens *ctc.Tokens, o DecoderOptions) (*pass1.Network, error) {
 	search := o.search()
-	switch err := search.Check(); {
-	case m.sections == nil:
-		return nil, errClosed
-	case err != nil || m.network != nil:
-		return m.network, err
-	}
-	d, err := spellWords(tokens, m.plainWords(), o.Options)
-	if err != nil {
+	if err := search.Check(); err != nil {
 		return nil, err
 	}
-	t, err := tree.Build(d, m.Vocabulary(), tree.Options{Unigram: m.ngram.Unigram})
-	if err != nil {
-		return nil, err
-	}
-	options := pass1.NetworkOptions{Lookahead: search.Scorer.Lookahead}
-	if search.Scorer.PairPenalty > 0 {
-		if options.WordPairs, err = pass1.WordPairsFromBigrams(m.ngram); err != nil {
-			return nil, err
-		}
-	}
-	return pass1.NewNetwork(t, m.ngram, options)
+	return m.parts().NetworkFor(tokens, search.Scorer, o.Warn)
 }
 
 // restart drops the utterance in hand.
@@ -128,8 +109,10 @@ func (d *Decoder) Step(frame []float32) ([]lattice.Word, error) {
 	if err := d.first.Step(frame); err != nil {
 		return nil, err
 	}
-	if d.frames++; d.frames%settleEvery == 0 {
-		if d.settled = append(d.settled, d.first.Settled()...); !d.file {
+	d.frames++
+	if d.frames%settleEvery == 0 {
+		d.settled = append(d.settled, d.first.Settled()...)
+		if !d.file {
 			d.settled = slices.Delete(d.settled, 0, max(0, len(d.settled)-maxFirstPassWords))
 		}
 	}
@@ -145,7 +128,8 @@ const (
 // not, and the first pass's own result, whose Words may lack all but the last 1,000. The
 // decoder is then ready for the next utterance.
 func (d *Decoder) Finish() (words []lattice.Word, first ctc.Result, err error) {
-	if first, err = d.first.Finish(); err == nil {
+	first, err = d.first.Finish()
+	if err == nil {
 		first.Words = append(d.settled, first.Words...)
 		words, err = d.second.Finish()
 	}

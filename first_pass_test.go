@@ -201,14 +201,14 @@ func TestAnHourOfDecodingTakesFlatMemory(t *testing.T) {
 func FuzzVisyllables(f *testing.F) {
 	m, err := Build(f.Context(), portuguese(f))
 	require.NoError(f, err)
-	f.Add(m.section(visyllablesSection))
+	f.Add(m.parts().Section("visyllables"))
 	f.Fuzz(func(_ *testing.T, image []byte) {
-		damaged, err := m.with(tpm.Section{Name: visyllablesSection, Data: image})
+		damaged, err := m.parts().With(tpm.Section{Name: "visyllables", Data: image})
 		if err != nil {
 			return
 		}
 		damaged.Visyllables("tudo")
 		damaged.Visyllables("pai")
-		_ = damaged.Export(&strings.Builder{}, "visyllables") // it must only not crash
+		_ = (*Model)(damaged).Export(&strings.Builder{}, "visyllables") // it must only not crash
 	})
 }

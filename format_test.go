@@ -6,14 +6,14 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
 
-	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/build"
 	"github.com/twopass/twopass/internal/file/tpm"
 	"github.com/twopass/twopass/pass1"
 	"github.com/twopass/twopass/pass2"
@@ -46,7 +46,7 @@ func use(t testing.TB, m *Model) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	if m.section(homophoneSetsSection) != nil {
+	if m.parts().Section("homophone-sets") != nil {
 		h, err := m.NewHomophones(HomophoneOptions{})
 		if err != nil {
 			return "", err
@@ -99,34 +99,9 @@ func TestStoredModelsOpenAndScoreTheSame(t *testing.T) {
 		// Its recipe is still one that build takes.
 		recipe := filepath.Join(t.TempDir(), "recipe.toml")
 		require.NoError(t, os.WriteFile(recipe, []byte(m.Recipe()), 0o600))
-		_, err = newRecipe(BuildOptions{Recipe: recipe})
+		_, err = build.NewRecipe(build.Options{Recipe: recipe})
 		require.NoError(t, err)
 		require.NoError(t, m.Close())
-	}
-}
-
-func TestStoredModelsCoverEverySection(t *testing.T) {
-	var have []string
-	for _, path := range storedModels(t) {
-		m, err := Open(path, OpenOptions{})
-		require.NoError(t, err)
-		for _, s := range m.sections {
-			have = append(have, s.Name)
-		}
-		have = append(have, strings.Fields(string(m.section(membersSection)))...)
-		have = append(have, fmt.Sprint("compact ", m.NGram().Compact()))
-		require.NoError(t, m.Close())
-	}
-	assert.Subset(t, have, []string{
-		ngramSection, "compact true", "compact false", componentsSection, interpolationSection, treeSection, lookaheadSection,
-		visyllablesSection, taggerSection, membersSection, gateSection, tunedWeightsSection, homophoneSetsSection, homophonesSection,
-		recipeSection,
-	})
-	for kind := range grammarLoaders {
-		assert.Contains(t, have, kind)
-	}
-	for kind := range homophoneLoaders {
-		assert.Contains(t, have, kind)
 	}
 }
 
@@ -145,16 +120,16 @@ func FuzzDamagedModel(f *testing.F) {
 		}
 	}
 	f.Fuzz(func(t *testing.T, model, section uint8, at uint32, damage []byte) {
-		sections := models[int(model)%len(models)]
-		damaged := sections[int(section)%len(sections)]
+		sections := slices.Clone(models[int(model)%len(models)])
+		damaged := &sections[int(section)%len(sections)]
 		damaged.Data = bytes.Clone(damaged.Data)
 		copy(damaged.Data[int(at)%len(damaged.Data):], damage)
-		m, err := (&Model{sections: sections}).with(damaged)
+		m, err := new(build.Model).With(sections...)
 		if err == nil {
-			_, err = use(t, m)
+			_, err = use(t, (*Model)(m))
 		}
 		if err == nil {
-			err = m.describe(new(report), textio.Model, false)
+			err = m.Describe(func(string, string, ...any) {})
 		}
 		if err != nil {
 			require.NotContains(t, err.Error(), "runtime error")

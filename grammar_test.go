@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/twopass/twopass/internal/build"
 	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/internal/testkit/conformance"
 	"github.com/twopass/twopass/internal/testkit/grammartest"
@@ -34,8 +35,8 @@ func grammarInputs(t *testing.T, drop string, with ...string) (o BuildOptions, w
 func grammarMembers(t *testing.T, o BuildOptions) (names []string) {
 	m, err := Build(t.Context(), o)
 	require.NoError(t, err)
-	for _, stored := range m.members {
-		names = append(names, stored.name)
+	for _, stored := range m.parts().Members() {
+		names = append(names, stored.Name)
 	}
 	return names
 }
@@ -51,13 +52,13 @@ func TestClassModelsAreSavedAndConform(t *testing.T) {
 	m, err := Open(path, OpenOptions{})
 	require.NoError(t, err)
 	defer m.Close()
-	require.GreaterOrEqual(t, len(m.members), 9)
+	require.GreaterOrEqual(t, len(m.parts().Members()), 9)
 
 	text, _ := grammartest.Sentences(5, 40)
 	test, err := corpus.Read([]string{testenv.File(t, "test", text)}, m.Vocabulary(), corpus.Options{})
 	require.NoError(t, err)
 	conformance.Check(t, func() pass2.Model {
-		_, model, err := m.newStream()
+		model, err := m.parts().NewMixture()
 		require.NoError(t, err)
 		return model
 	}, m.Vocabulary().Len(), test.Words)
@@ -104,7 +105,7 @@ func TestBadGrammarKeysAreNamed(t *testing.T) {
 		"recurrent.width=100", "recurrent.width=0", "recurrent.epochs=nan", "recurrent.window=-1", "induced.classes=0", "readings.order=11",
 		"features.size=16", "features.language=de", "hybrid.history=5", "hybrid.classes=g", "hybrid.combine=sum", "hybrid.adapt=1",
 	} {
-		_, err := newRecipe(BuildOptions{Set: []string{"grammar." + entry}})
+		_, err := build.NewRecipe(build.Options{Set: []string{"grammar." + entry}})
 		key, _, _ := strings.Cut(entry, "=")
 		assert.ErrorContains(t, err, "grammar."+key+" is ")
 	}
@@ -121,6 +122,6 @@ func TestAutoOnLithuanian(t *testing.T) {
 
 	test, err := corpus.Read([]string{text("test")}, m.Vocabulary(), corpus.Options{})
 	require.NoError(t, err)
-	require.Equal(t, "recurrent", m.members[0].name)
-	conformance.Check(t, m.members[0].NewModel, m.Vocabulary().Len(), test.Words[:3000])
+	require.Equal(t, "recurrent", m.parts().Members()[0].Name)
+	conformance.Check(t, m.parts().Members()[0].NewModel, m.Vocabulary().Len(), test.Words[:3000])
 }

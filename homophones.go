@@ -4,9 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"context"
-	"errors"
 	"io"
-	"slices"
 	"strings"
 	"sync"
 
@@ -14,50 +12,6 @@ import (
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/pass2/homophone"
 )
-
-const (
-	homophoneSetsSection = "homophone-sets"
-	homophonesSection    = "homophones"
-)
-
-type homophoneParts struct {
-	homophones *homophone.Model // nil if only the n-gram can choose
-}
-
-func (m *Model) openHomophones() (err error) {
-	image := m.section(homophonesSection)
-	if image == nil {
-		return nil
-	}
-	if m.tagger == nil {
-		return errNoTagger
-	}
-	if m.homophones, err = homophone.Load(image, m.ngram, m.tagger); err != nil {
-		return err
-	}
-	m.homophones.Companions = m.homophoneCompanions()
-	return nil
-}
-
-// homophoneCompanions finds the second-pass models that follow agreement.
-func (m *Model) homophoneCompanions() (found homophone.Companions) {
-	for _, stored := range m.members {
-		if i := slices.Index([]string{"recurrent", "reading-classes"}, stored.name); i >= 0 {
-			found[i] = stored.Member
-		}
-	}
-	return found
-}
-
-func (m *Model) describeHomophones(out *report) error {
-	if sets := m.section(homophoneSetsSection); sets != nil {
-		out.add("homophone sets", "%d", bytes.Count(sets, []byte{'\n'}))
-	}
-	if m.homophones != nil {
-		out.add("homophone weights", "%s", m.homophones.Weights)
-	}
-	return nil
-}
 
 // HomophoneOptions say which words are homophones, and how to read text.
 type HomophoneOptions struct {
@@ -73,6 +27,7 @@ type Homophones struct {
 	model    *Model
 	options  Options
 	graph    *homophone.Graph
+	chooser  *homophone.Model
 	searches sync.Pool
 }
 
@@ -80,20 +35,12 @@ type Homophones struct {
 // text, word classes and a lexicon or sets follows agreement across the
 // sentence; any other chooses with its n-gram alone.
 func (m *Model) NewHomophones(o HomophoneOptions) (*Homophones, error) {
-	if m.sections == nil {
-		return nil, errClosed
+	graph, chooser, err := m.parts().Homophones(o.Sets, o.text())
+	if err != nil {
+		return nil, err
 	}
-	var sets homophone.Sets
-	if o.Sets != "" {
-		var err error
-		if sets, err = homophone.ReadSets(o.Sets, o.text()); err != nil {
-			return nil, err
-		}
-	} else if sets = homophone.LoadSets(m.section(homophoneSetsSection)); len(sets) == 0 {
-		return nil, errors.New("the model knows no homophones; give --sets, or build it with --lexicon")
-	}
-	h := &Homophones{model: m, options: o.Options, graph: homophone.NewGraph(sets, m.ngram, m.tagger)}
-	h.searches.New = func() any { return homophone.NewSearch(h.graph, m.homophones) }
+	h := &Homophones{model: m, options: o.Options, graph: graph, chooser: chooser}
+	h.searches.New = func() any { return homophone.NewSearch(graph, chooser) }
 	if o.Sets != "" && !h.graph.HasWords() {
 		o.warnf("%s: the model knows none of these words; check the language and the encoding", o.Sets)
 	}
@@ -137,7 +84,7 @@ func (h *Homophones) RepairFile(ctx context.Context, w io.Writer, path string) e
 			return err
 		}
 	}
-	if h.model.homophones == nil {
+	if h.chooser == nil {
 		h.options.warnf("only the n-gram chooses spellings; for agreement, build the model with --text, --lexicon and --treebank")
 	}
 	out := bufio.NewWriter(w)

@@ -1,12 +1,9 @@
 package twopass
 
 import (
-	"errors"
-	"fmt"
-
-	"github.com/twopass/twopass/internal/file/textio"
-	"github.com/twopass/twopass/internal/file/tpm"
-	"github.com/twopass/twopass/ngram"
+	"github.com/twopass/twopass/internal/build"
+	"github.com/twopass/twopass/internal/eval/inspect"
+	"github.com/twopass/twopass/pass2"
 )
 
 // OpenOptions say how to open a model. The zero value is the usual choice.
@@ -15,65 +12,24 @@ type OpenOptions struct {
 	// Verify checks every byte of a .tpm file against its checksums, which
 	// reads the whole file.
 	Verify bool
+	// Families describe the program's own second-pass models that the file may hold.
+	Families []func() pass2.Family
+}
+
+func (o OpenOptions) open() build.OpenOptions {
+	return build.OpenOptions{Options: o.text(), Verify: o.Verify, Families: o.Families}
 }
 
 // Open opens a .tpm file, an ARPA file or a Sphinx binary model. An uncompressed
 // .tpm file is mapped, in a time that does not depend on its size; the others are
 // read and compiled in memory.
 func Open(path string, o OpenOptions) (*Model, error) {
-	if file, unmap := tpm.Map(path); file != nil {
-		m, err := openFile(file, path, o.Verify)
-		if err != nil {
-			return nil, errors.Join(err, unmap())
-		}
-		m.unmap = unmap
-		return m, nil
-	}
-	r, err := textio.Open(path, o.text())
-	if err != nil {
-		return nil, err
-	}
-	defer r.Close()
-	return readModel(r, o.Verify)
+	m, err := build.Open(path, o.open())
+	return (*Model)(m), err
 }
 
-func readModel(r *textio.Reader, verify bool) (*Model, error) {
-	if r.Kind() == textio.Model {
-		file, err := tpm.ReadAll(r.Raw())
-		if err != nil {
-			return nil, r.ErrorAt(0, "%w", err)
-		}
-		return openFile(file, r.Name(), verify)
-	}
-	table, err := readNGram(r)
-	if err != nil {
-		return nil, err
-	}
-	compiled, err := ngram.Compile(table, ngram.Options{})
-	if err != nil {
-		return nil, r.ErrorAt(0, "%w", err)
-	}
-	return new(Model).with(tpm.Section{Name: ngramSection, Data: compiled.Bytes()})
-}
-
-func openFile(file []byte, name string, verify bool) (*Model, error) {
-	sections, err := tpm.Parse(file, verify)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
-	}
-	m := &Model{sections: sections}
-	if err := m.open(); err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
-	}
-	return m, nil
-}
-
-// open loads every part that has its sections, in constant time.
-func (m *Model) open() error {
-	for _, s := range stages {
-		if err := s.open(m); err != nil {
-			return err
-		}
-	}
-	return nil
+// Inspect says, in lines for people to read, what the file at path is and holds.
+// It takes any file that twopass reads.
+func Inspect(path string, o OpenOptions) (string, error) {
+	return inspect.File(path, inspect.Options{OpenOptions: o.open(), Normalize: o.Normalize})
 }

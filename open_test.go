@@ -9,6 +9,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/twopass/twopass/internal/build"
 	"github.com/twopass/twopass/internal/testkit/testenv"
 )
 
@@ -45,7 +46,7 @@ func TestEveryFormOfAModelOpensTheSame(t *testing.T) {
 		require.Equal(t, want, exported(t, m))
 		require.NoError(t, m.Close())
 		require.NoError(t, m.Close())
-		require.ErrorIs(t, m.Save(t.Context(), path), errClosed)
+		require.ErrorIs(t, m.Save(t.Context(), path), build.ErrClosed)
 	}
 }
 

@@ -2,13 +2,8 @@ package twopass
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"sync"
 
 	"github.com/twopass/twopass/internal/eval/batch"
-	"github.com/twopass/twopass/internal/eval/wer"
-	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
@@ -44,157 +39,25 @@ func (m *Model) Rescore(ctx context.Context, paths []string, o RescoreOptions, e
 	if err != nil {
 		return err
 	}
-	o = job.options
-	type outcome struct {
-		result *pass2.Result
-		err    error
-	}
-	var coverage pass2.Coverage
-	failed, done := job.batch.Failed, 0
-	queue := batch.Queue[outcome]{Emit: func(u outcome) error {
-		if done++; o.Progress != nil {
-			o.Progress("rescoring", int64(done), int64(job.batch.Count))
-		}
-		if u.err != nil {
-			failed = append(failed, u.err)
-			return nil
-		}
-		for _, warning := range u.result.Warnings {
-			o.warnf("utterance %s: %s", u.result.ID, warning)
-		}
-		coverage.Add(u.result.Coverage)
-		return emit(u.result)
-	}}
-	if err := job.run(ctx, job.search, nil, func(u *batch.Utterance, _ *pass2.Stream, r *pass2.Result, err error) error {
-		return queue.Put(u.Rank, outcome{r, err})
-	}); err != nil {
-		return err
-	}
-	o.warnOfCoverage(coverage)
-	return errors.Join(failed...)
+	return job.Emit(ctx, emit)
 }
 
-// warnOfCoverage speaks up if the lattices and the model seem not to belong together.
-func (o *RescoreOptions) warnOfCoverage(c pass2.Coverage) {
-	if c.Folded > 0 {
-		o.warnf("lattices and model differ in letter case; %d of %d word arcs were matched by folding it", c.Folded, c.Arcs)
-	}
-	if c.Unknown*5 > c.Arcs {
-		o.warnf("the model lacks the words of %d of %d word arcs, which score as <unk>; check its language and spelling", c.Unknown, c.Arcs)
-	}
-}
-
-// A rescoring is a batch that is ready to be searched, as often as need be.
-type rescoring struct {
-	model    *Model
-	options  RescoreOptions
-	search   pass2.SearchOptions
-	batch    *batch.Batch
-	reported sync.Once // the custom words that cannot be used
-}
-
-func (m *Model) newRescoring(ctx context.Context, paths []string, o RescoreOptions) (_ *rescoring, err error) {
-	if (o.Shard != 0 || o.Shards != 0) && (o.Shard < 1 || o.Shard > o.Shards) {
-		return nil, fmt.Errorf("there is no shard %d of %d; they are numbered from 1", o.Shard, o.Shards)
-	}
-	if warn := o.Warn; warn != nil {
-		var mutex sync.Mutex
-		o.Warn = func(message string) {
-			mutex.Lock()
-			defer mutex.Unlock()
-			warn(message)
-		}
-	}
-	job := &rescoring{model: m, options: o}
+func (m *Model) newRescoring(ctx context.Context, paths []string, o RescoreOptions) (job *batch.Rescoring, err error) {
+	job = &batch.Rescoring{NewStream: m.NewStream, CustomWords: o.CustomWords}
 	if o.Search != nil {
-		job.search, err = *o.Search, o.Search.Check()
+		job.Search = *o.Search
+		err = o.Search.Check()
 	} else {
-		job.search, err = m.SearchOptions()
+		job.Search, err = m.SearchOptions()
 	}
 	if err != nil {
 		return nil, err
 	}
-	list := batch.Options{Shard: o.Shard, Shards: o.Shards, Threads: o.Threads, Read: lattice.ReadOptions{
-		Encoding: o.Encoding, Warn: o.Warn, Symbols: o.Symbols, FrameRate: o.FrameRate, Dialect: o.Dialect,
-	}}
-	if o.Speakers != "" {
-		if list.Speakers, err = wer.ReadSpeakers(o.Speakers, textio.Options{Encoding: o.Encoding, Warn: o.Warn}); err != nil {
-			return nil, err
-		}
-	}
-	if job.batch, err = batch.List(ctx, paths, list); err != nil {
-		return nil, err
-	}
-	if o.Speakers != "" {
-		job.warnOfUnlisted(list.Speakers)
-	}
-	return job, nil
-}
-
-func (job *rescoring) warnOfUnlisted(speakers map[string]string) {
-	var unlisted []string
-	for _, stream := range job.batch.Streams {
-		for _, u := range stream {
-			if _, ok := speakers[u.ID]; !ok {
-				unlisted = append(unlisted, u.ID)
-			}
-		}
-	}
-	if len(unlisted) > 0 {
-		job.options.warnf("%s lacks %d of the utterances, such as %s; their ids decide their streams", job.options.Speakers, len(unlisted), unlisted[0])
-	}
-}
-
-func (job *rescoring) newStream() (*pass2.Stream, error) {
-	stream, err := job.model.NewStream()
-	if err != nil || job.options.CustomWords == nil {
-		return stream, err
-	}
-	unusable := stream.SetCustomWords(job.options.CustomWords)
-	job.reported.Do(func() {
-		for _, err := range unusable {
-			job.options.warnf("%v", err)
-		}
+	job.Batch, err = batch.List(ctx, paths, batch.Options{
+		Read: lattice.ReadOptions{
+			Encoding: o.Encoding, Warn: o.Warn, Symbols: o.Symbols, FrameRate: o.FrameRate, Dialect: o.Dialect,
+		},
+		Speakers: o.Speakers, Shard: o.Shard, Shards: o.Shards, Threads: o.Threads, Progress: o.Progress,
 	})
-	return stream, nil
-}
-
-// run rescores every utterance. Prepare, if not nil, sets up each new stream. Visit is called from
-// several goroutines, with an utterance's result or error, before the result is committed.
-func (job *rescoring) run(ctx context.Context, o pass2.SearchOptions, prepare func(*pass2.Stream) error,
-	visit func(*batch.Utterance, *pass2.Stream, *pass2.Result, error) error,
-) error {
-	return job.batch.EachStream(ctx, func(ctx context.Context, utterances []*batch.Utterance) error {
-		stream, err := job.newStream()
-		if err == nil && prepare != nil {
-			err = prepare(stream)
-		}
-		for _, u := range utterances {
-			if err = errors.Join(err, ctx.Err()); err != nil {
-				break
-			}
-			r, failure := job.rescore(stream, u, o)
-			var said pass2.Result // a copy, since visit may hand the result to another goroutine
-			if failure == nil {
-				said = *r
-				said.Words = append([]lattice.Word(nil), r.Words...)
-			}
-			if err = visit(u, stream, r, failure); err == nil {
-				err = said.Commit(stream)
-			}
-		}
-		return err
-	})
-}
-
-func (job *rescoring) rescore(stream *pass2.Stream, u *batch.Utterance, o pass2.SearchOptions) (*pass2.Result, error) {
-	l, err := job.batch.Lattice(u)
-	if err != nil {
-		return nil, err
-	}
-	r, err := pass2.Rescore(stream, l, o)
-	if err != nil {
-		return nil, fmt.Errorf("utterance %s: %w", u.ID, err)
-	}
-	return r, nil
+	return job, err
 }

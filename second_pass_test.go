@@ -17,7 +17,6 @@ import (
 	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/internal/file/tpm"
 	"github.com/twopass/twopass/internal/learn/gate"
-	"github.com/twopass/twopass/internal/member"
 	"github.com/twopass/twopass/internal/testkit/conformance"
 	"github.com/twopass/twopass/internal/testkit/testenv"
 	"github.com/twopass/twopass/lexicon"
@@ -63,7 +62,7 @@ func streamOf(t testing.TB, m *Model) *pass2.Stream {
 
 func requireConformingMixture(t *testing.T, m *Model, text []lexicon.Word) {
 	conformance.Check(t, func() pass2.Model {
-		_, model, err := m.newStream()
+		model, err := m.parts().NewMixture()
 		require.NoError(t, err)
 		return model
 	}, m.Vocabulary().Len(), text)
@@ -122,7 +121,7 @@ func TestBadSecondPassSettingsAreNamed(t *testing.T) {
 	text := []string{burstyText(t, 1, 20)}
 	for cause, o := range map[string]BuildOptions{
 		`"cashes" is not a second-pass model`: {With: []string{"cashes"}},
-		`"lemma-cache" is not`:                {With: []string{"lemma-cache"}},
+		"lemma-cache: this needs word classes":                {With: []string{"lemma-cache"}},
 		`"none" alone`:                        {With: []string{"none", "caches"}},
 		"second_pass.weights":                 {Set: []string{"second_pass.weights=magic"}},
 		"second_pass.window":                  {Set: []string{"second_pass.window=0"}},
@@ -168,17 +167,15 @@ func TestStreamsShareAModelAcrossGoroutines(t *testing.T) {
 
 func TestTunedWeightsAreStored(t *testing.T) {
 	m, _ := buildWith(t, BuildOptions{Text: []string{burstyText(t, 1, 20)}}, "word-cache")
-	name, image := m.weightsSection([]float64{0.75, 0.25}, []float64{0.5, 0})
-	tuned, err := m.with(tpm.Section{Name: name, Data: image})
+	tuned, err := m.parts().Tuned(pass2.SearchOptions{}, []float64{0.75, 0.25}, []float64{0.5, 0})
 	require.NoError(t, err)
-	s := streamOf(t, tuned)
+	s := streamOf(t, (*Model)(tuned))
 	require.Equal(t, [][]float64{{0.75, 0.25}, {0.5, 0}}, [][]float64{s.Weights(), s.LogLinear()})
 
-	name, image = m.weightsSection([]float64{1}, nil)
-	_, err = m.with(tpm.Section{Name: name, Data: image})
+	_, err = m.parts().Tuned(pass2.SearchOptions{}, []float64{1}, nil)
 	require.ErrorContains(t, err, "damaged")
-	_, err = m.with(tpm.Section{Name: membersSection, Data: []byte("word-cache oracle\n")})
-	require.ErrorContains(t, err, "needs a newer twopass")
+	_, err = m.parts().With(tpm.Section{Name: "members", Data: []byte("word-cache oracle\n")})
+	require.ErrorContains(t, err, "a newer twopass")
 }
 
 func TestSetCustomWordsReachesEachPassAndReportsOnce(t *testing.T) {
@@ -217,7 +214,9 @@ func TestAVersionOneStreamRestores(t *testing.T) {
 func TestTheSecondPassOnLithuanian(t *testing.T) {
 	path := func(split string) string { return testenv.Data(t, "text/lt/"+split+".txt.gz") }
 	m, _ := buildWith(t, BuildOptions{Text: []string{path("train")}, Dev: path("dev")}, "caches")
-	require.Equal(t, gate.Network, m.gate.Kind)
+	g, err := gate.Load(m.parts().Section("gate"))
+	require.NoError(t, err)
+	require.Equal(t, gate.Network, g.Kind)
 	score, err := m.Score(t.Context(), path("test"), ScoreOptions{})
 	require.NoError(t, err)
 	require.Equal(t, []int{69_876, 7408}, []int{score.Tokens, score.OOVs})
@@ -226,7 +225,7 @@ func TestTheSecondPassOnLithuanian(t *testing.T) {
 	text, err := corpus.Read([]string{path("test")}, m.Vocabulary(), corpus.Options{})
 	require.NoError(t, err)
 	start := text.Words[:3000+slices.Index(text.Words[3000:], lexicon.End)+1]
-	for _, stored := range m.members {
+	for _, stored := range m.parts().Members() {
 		conformance.Check(t, stored.NewModel, m.Vocabulary().Len(), start)
 	}
 
@@ -236,7 +235,7 @@ func TestTheSecondPassOnLithuanian(t *testing.T) {
 }
 
 func TestAVeryLongLineIsReadInPieces(t *testing.T) {
-	const words = member.MaxSentence + 10
+	const words = corpus.MaxSentence + 10
 	long := testenv.File(t, "long.txt", strings.Repeat("w3 w4 ", words/2))
 	m, _ := buildWith(t, BuildOptions{Text: []string{burstyText(t, 1, 50)}, Dev: long, Set: []string{"second_pass.weights=static"}}, "bigram-cache")
 	var warning string

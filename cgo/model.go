@@ -13,8 +13,8 @@ import (
 	"unsafe"
 
 	"github.com/twopass/twopass"
+	"github.com/twopass/twopass/internal/build"
 	"github.com/twopass/twopass/internal/file/flat"
-	"github.com/twopass/twopass/internal/file/tpm"
 )
 
 // A model is open for as long as its handle or any of its streams is.
@@ -56,7 +56,7 @@ func (m *model) pin(data []byte) C.tpi_image {
 
 // describe makes the tp_model through which C reads the model.
 func (m *model) describe() error {
-	sections := tpm.SectionsOf(m.Model)
+	sections := (*build.Model)(m.Model).Sections()
 	header := unsafe.Sizeof(C.tp_model{})
 	block, err := allocate(header + uintptr(len(sections))*unsafe.Sizeof(C.tpi_named_image{}))
 	if err != nil {

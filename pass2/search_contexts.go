@@ -20,7 +20,7 @@ type contexts struct {
 	exact  bool // keys are contexts
 	ngram  ngramContexts
 
-	list      []context
+	list      []lmContext
 	moves     []move
 	moveOf    intMap // context, word → move
 	byHandle  intMap // State → context
@@ -28,7 +28,7 @@ type contexts struct {
 	histories histories
 }
 
-type context struct {
+type lmContext struct {
 	state   State
 	history int32 // of the first path that got here; any other would do as well
 }
@@ -75,7 +75,7 @@ func (c *contexts) begin(s *Stream, prefix []lexicon.Word, remember int) {
 func (c *contexts) intern(state State, history int32) int32 {
 	id, added := c.byHandle.add(uint64(uint32(state)), int32(len(c.list)))
 	if added {
-		c.list = append(c.list, context{state, history})
+		c.list = append(c.list, lmContext{state, history})
 	}
 	return id
 }

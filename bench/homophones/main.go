@@ -22,8 +22,8 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/twopass/twopass"
+	"github.com/twopass/twopass/internal/build"
 	"github.com/twopass/twopass/internal/file/textio"
-	"github.com/twopass/twopass/internal/file/tpm"
 	"github.com/twopass/twopass/pass2/homophone"
 )
 
@@ -161,12 +161,7 @@ func paperTables(m *twopass.Model, setsPath string, dev, scored [][]string) erro
 	if err != nil {
 		return err
 	}
-	var image []byte
-	for _, section := range tpm.SectionsOf(m) {
-		if section.Name == "homophones" {
-			image = section.Data
-		}
-	}
+	image := (*build.Model)(m).Section("homophones")
 	if image == nil {
 		return errors.New("the model has no homophone models; build it with --text, --lexicon and --treebank")
 	}

@@ -6,7 +6,6 @@ import (
 
 	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/internal/learn/gate"
-	"github.com/twopass/twopass/internal/member"
 	"github.com/twopass/twopass/internal/ngram/estimate"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
@@ -124,7 +123,7 @@ func stems(l *lab) *lab {
 }
 
 func (c *cacheLab) model(spec cacheSpec) pass2.Model {
-	in := &member.Inputs{Env: member.Env{NGram: c.trigram}, Train: c.train, Dev: c.dev}
+	in := &pass2.Inputs{Base: pass2.Base{NGram: c.trigram}, Train: c.train, Dev: c.dev}
 	return must(cache.Train(ctx, in, spec.Settings, spec.order, nil)).NewModel()
 }
 

@@ -16,7 +16,7 @@ import (
 
 	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/internal/learn/cluster"
-	"github.com/twopass/twopass/internal/member"
+	"github.com/twopass/twopass/internal/learn/gate"
 	"github.com/twopass/twopass/internal/ngram/estimate"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
@@ -105,5 +105,5 @@ func (v view) Next(s pass2.State, w lexicon.Word) pass2.State {
 
 // Features tells a mixture how sure the class n-gram is of its context.
 func (v view) Features(s pass2.State, dst []float32) []float32 {
-	return v.Model.(member.Witness).Features(s, dst)
+	return v.Model.(gate.FeatureSource).Features(s, dst)
 }

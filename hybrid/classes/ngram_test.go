@@ -16,7 +16,7 @@ func TestModelsConform(t *testing.T) {
 	l := grammartest.New(t, 2000)
 	induced, err := cluster.NewGraph(l.Train).Induce(t.Context(), 3, 16)
 	require.NoError(t, err)
-	byReadings := ByReadings(l.Tagger, cluster.Counts(l.Train), 3)
+	byReadings := cluster.ByReadings(l.Tagger, cluster.Counts(l.Train), 3)
 	for name, classes := range map[string][]uint16{"induced": induced, "readings": byReadings} {
 		for _, order := range []int{1, 2, 6} {
 			trained, err := Train(t.Context(), l.Train, classes, order)
@@ -33,7 +33,7 @@ func TestModelsConform(t *testing.T) {
 
 func TestAmbiguousWordsGetTheirOwnSet(t *testing.T) {
 	l := grammartest.New(t, 2000)
-	classes := ByReadings(l.Tagger, cluster.Counts(l.Train), 0)
+	classes := cluster.ByReadings(l.Tagger, cluster.Counts(l.Train), 0)
 	class := func(word string) uint16 { return classes[l.Vocabulary.ID(word)] }
 	assert.Equal(t, class("pomme"), class("table"))
 	assert.NotEqual(t, class("porte"), class("table"))
@@ -42,7 +42,7 @@ func TestAmbiguousWordsGetTheirOwnSet(t *testing.T) {
 
 func FuzzLoad(f *testing.F) {
 	l := grammartest.New(f, 100)
-	m, err := Train(f.Context(), l.Train, ByReadings(l.Tagger, cluster.Counts(l.Train), 3), 3)
+	m, err := Train(f.Context(), l.Train, cluster.ByReadings(l.Tagger, cluster.Counts(l.Train), 3), 3)
 	require.NoError(f, err)
 	l.Fuzz(f, func(image []byte) (pass2.Model, error) {
 		m, err := Load(image, l.Vocabulary.Len())

@@ -10,7 +10,7 @@ import (
 	"fmt"
 
 	"github.com/twopass/twopass/internal/file/flat"
-	"github.com/twopass/twopass/internal/member"
+	"github.com/twopass/twopass/internal/learn/gate"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
 )
@@ -217,7 +217,7 @@ func (m *model) Features(s pass2.State, dst []float32) []float32 {
 	if p.mass == 0 {
 		return append(dst, -8, -1, -1)
 	}
-	return append(dst, member.Log(float32(p.mass)+1e-3), member.Log(float32(p.count)), member.Log(float32(max(p.followers, 1))))
+	return append(dst, gate.Log2(float32(p.mass)+1e-3), gate.Log2(float32(p.count)), gate.Log2(float32(max(p.followers, 1))))
 }
 
 func (m *model) Prob(s pass2.State, w lexicon.Word) float64 {

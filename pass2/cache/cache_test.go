@@ -10,7 +10,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/twopass/twopass/internal/file/corpus"
-	"github.com/twopass/twopass/internal/member"
 	"github.com/twopass/twopass/internal/testkit/conformance"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
@@ -187,7 +186,7 @@ func TestOmitLeavesOutTheWordsThatLose(t *testing.T) {
 			dev.Words[i] = rare
 		}
 	}
-	in := &member.Inputs{Env: member.Env{NGram: conformance.Trigram(t, train)}, Train: train, Dev: dev}
+	in := &pass2.Inputs{Base: pass2.Base{NGram: conformance.Trigram(t, train)}, Train: train, Dev: dev}
 	c, err := Train(t.Context(), in, Settings{Size: 50, Decay: "none", Omit: 5}, 1, nil)
 	require.NoError(t, err)
 	require.Zero(t, c.Salience[rare])

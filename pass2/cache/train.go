@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/twopass/twopass/internal/learn/gate"
-	"github.com/twopass/twopass/internal/member"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
 )
@@ -58,7 +57,7 @@ func (s Settings) Fault() (key string, value any, allowed string) {
 
 // Train makes a cache of n-grams of the given order. If group is not nil, the
 // cache counts groups: words with the same group id raise each other.
-func Train(ctx context.Context, in *member.Inputs, s Settings, order int, group []uint32) (*Cache, error) {
+func Train(ctx context.Context, in *pass2.Inputs, s Settings, order int, group []uint32) (*Cache, error) {
 	decay, err := s.decay(in)
 	if err != nil {
 		return nil, err
@@ -77,7 +76,7 @@ func Train(ctx context.Context, in *member.Inputs, s Settings, order int, group 
 	return c.omit(ctx, in, s.Omit)
 }
 
-func (s Settings) decay(in *member.Inputs) (Decay, error) {
+func (s Settings) decay(in *pass2.Inputs) (Decay, error) {
 	switch s.Decay {
 	case "none":
 		return Flat(s.Size), nil
@@ -106,7 +105,7 @@ func (s Settings) decay(in *member.Inputs) (Decay, error) {
 
 // unigrams estimates how frequent each word is. The n-gram's own unigrams count
 // contexts rather than tokens under Kneser-Ney, so the text is heard too.
-func unigrams(in *member.Inputs) []float64 {
+func unigrams(in *pass2.Inputs) []float64 {
 	probs := make([]float64, in.NGram.Vocabulary().Len())
 	for w := range probs {
 		probs[w] = max(math.Pow(10, float64(in.NGram.Unigram(lexicon.Word(w)))), 1e-12)
@@ -177,7 +176,7 @@ func Stem(word string, letters int) string {
 //	perf(w) = Σ_{i: w_i = w} log2 P_{n-gram + cache}(w_i) - log2 P_{n-gram}(w_i)
 //
 // is below -bits.
-func (c *Cache) omit(ctx context.Context, in *member.Inputs, bits float64) (*Cache, error) {
+func (c *Cache) omit(ctx context.Context, in *pass2.Inputs, bits float64) (*Cache, error) {
 	if in.Dev == nil {
 		return nil, errors.New("leaving words out of a cache (omit) needs --dev")
 	}

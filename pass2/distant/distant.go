@@ -9,7 +9,7 @@ import (
 	"fmt"
 
 	"github.com/twopass/twopass/internal/file/flat"
-	"github.com/twopass/twopass/internal/member"
+	"github.com/twopass/twopass/internal/learn/gate"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 	"github.com/twopass/twopass/pass2"
@@ -67,12 +67,12 @@ func Load(image []byte, base *ngram.Model) (*Model, error) {
 // NewModel returns a model for one stream.
 func (m *Model) NewModel() pass2.Model {
 	inner := pass2.NGram(m.ngram)
-	return &delayed{Model: inner, witness: inner.(member.Witness), distance: m.distance}
+	return &delayed{Model: inner, source: inner.(gate.FeatureSource), distance: m.distance}
 }
 
 type delayed struct {
 	pass2.Model
-	witness  member.Witness
+	source   gate.FeatureSource
 	distance int
 	prefixes []prefix
 }
@@ -104,7 +104,7 @@ func (d *delayed) Next(s pass2.State, w lexicon.Word) pass2.State {
 }
 
 func (d *delayed) Features(s pass2.State, dst []float32) []float32 {
-	return d.witness.Features(d.prefixes[s].then, dst)
+	return d.source.Features(d.prefixes[s].then, dst)
 }
 
 func (d *delayed) Reach() int { return d.Model.Reach() + d.distance }

@@ -7,10 +7,10 @@ import (
 
 	"github.com/twopass/twopass/hybrid"
 	"github.com/twopass/twopass/internal/file/flat"
-	"github.com/twopass/twopass/internal/member"
 	"github.com/twopass/twopass/internal/words/syntax"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
+	"github.com/twopass/twopass/pass2"
 )
 
 // A Term is one part of a path's score. Probabilities enter as natural logs.
@@ -31,7 +31,21 @@ const (
 
 // Companions are second-pass models of the same model file, whose scores are
 // the last terms. Either may be nil.
-type Companions [terms - TermRecurrent]member.Member
+type Companions [terms - TermRecurrent]pass2.Trained
+
+// FindCompanions picks the models that can follow agreement: one that carries the whole sentence
+// in its state, and one that predicts the words' readings.
+func FindCompanions(models []pass2.Trained) (found Companions) {
+	for _, m := range models {
+		switch m.(type) {
+		case interface{ FollowsSentence() }:
+			found[0] = m
+		case interface{ FollowsReadings() }:
+			found[1] = m
+		}
+	}
+	return found
+}
 
 // Weights multiply the terms.
 type Weights [terms]float32

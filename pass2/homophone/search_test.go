@@ -45,7 +45,7 @@ var french = sync.OnceValue(func() (f fixture) {
 	f.text = syntax.Text{Tagger: tagger, Vocabulary: c.Vocabulary, Words: c.Words, Tags: tagger.Tag(c.Words)}
 	f.graph = NewGraph(must(ReadSets(dir+"sets.txt", textio.Options{})), words, tagger)
 	f.options = TrainOptions{
-		Chunker: must(syntax.ReadChunker("", tagger.Classes(), textio.Options{})), Graphs: []*Graph{f.graph}, Epochs: 1,
+		Chunker: must(syntax.NewChunker(must(syntax.ReadRules("", nil, textio.Options{})), tagger.Classes())), Graphs: []*Graph{f.graph}, Epochs: 1,
 		Dev: must(corpus.Read([]string{dir + "dev.txt"}, c.Vocabulary, corpus.Options{})).Words,
 	}
 	f.model = must(Load(must(Train(ctx, f.text, f.options)).Bytes(), words, tagger))

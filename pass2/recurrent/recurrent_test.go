@@ -9,7 +9,6 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/twopass/twopass/hybrid/classes"
 	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/internal/learn/cluster"
 	"github.com/twopass/twopass/internal/testkit/conformance"
@@ -19,7 +18,7 @@ import (
 )
 
 func train(t testing.TB, l *grammartest.Language, window int) *Network {
-	readings := classes.ByReadings(l.Tagger, cluster.Counts(l.Train), 0)
+	readings := cluster.ByReadings(l.Tagger, cluster.Counts(l.Train), 0)
 	trained, err := Train(t.Context(), l.Train, Options{Width: 32, Words: 20, Epochs: 2, Window: window, Readings: readings})
 	require.NoError(t, err)
 	n, err := Load(trained.Bytes(), l.Vocabulary.Len())

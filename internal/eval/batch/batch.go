@@ -1,5 +1,5 @@
 // Package batch finds the utterances in lattice files and folders, groups them into streams and
-// works through the streams in parallel. It may import only lattice.
+// works through the streams in parallel. It may import lexicon, lattice and pass2.
 package batch
 
 import (
@@ -13,8 +13,11 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"sync/atomic"
 
+	"github.com/twopass/twopass/internal/eval/wer"
+	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lattice"
 )
 
@@ -24,12 +27,13 @@ const heldArcs = 1 << 21
 // Options say how to read and divide the lattices.
 type Options struct {
 	Read lattice.ReadOptions
-	// Speakers maps utterances to streams. One that it lacks shares a stream with those
-	// whose ids agree with its own up to the last "-".
-	Speakers map[string]string
+	// Speakers is the path of a file that maps utterances to streams. One that it lacks shares a
+	// stream with those whose ids agree with its own up to the last "-".
+	Speakers string
 	// Shard, from 1 to Shards, selects every Shards-th stream. Both are zero for all.
 	Shard, Shards int
 	Threads       int
+	Progress      func(stage string, done, total int64)
 }
 
 // A Batch is a set of utterances.
@@ -38,7 +42,8 @@ type Batch struct {
 	Count   int            // of utterances
 	Failed  []error        // the files and utterances that could not be read
 
-	options Options
+	options  Options
+	speakers map[string]string
 }
 
 // An Utterance is a lattice, in memory or still in its file.
@@ -51,9 +56,45 @@ type Utterance struct {
 	lattice *lattice.Lattice
 }
 
+func newBatch(o Options) (b *Batch, err error) {
+	if (o.Shard != 0 || o.Shards != 0) && (o.Shard < 1 || o.Shard > o.Shards) {
+		return nil, fmt.Errorf("there is no shard %d of %d; they are numbered from 1", o.Shard, o.Shards)
+	}
+	if warn := o.Read.Warn; warn != nil {
+		var mutex sync.Mutex
+		o.Read.Warn = func(message string) {
+			mutex.Lock()
+			defer mutex.Unlock()
+			warn(message)
+		}
+	}
+	b = &Batch{options: o}
+	if o.Speakers != "" {
+		b.speakers, err = wer.ReadSpeakers(o.Speakers, textio.Options{Encoding: o.Read.Encoding, Warn: o.Read.Warn})
+	}
+	return b, err
+}
+
+// Warnf passes on a warning. Any goroutine may call it.
+func (b *Batch) Warnf(format string, a ...any) {
+	if b.options.Read.Warn != nil {
+		b.options.Read.Warn(fmt.Sprintf(format, a...))
+	}
+}
+
+// Progress reports how many of the utterances are done.
+func (b *Batch) Progress(stage string, done int) {
+	if b.options.Progress != nil {
+		b.options.Progress(stage, int64(done), int64(b.Count))
+	}
+}
+
 // List reads the files, and those in and under the folders, far enough to learn their ids.
 func List(ctx context.Context, paths []string, o Options) (*Batch, error) {
-	b := &Batch{options: o}
+	b, err := newBatch(o)
+	if err != nil {
+		return nil, err
+	}
 	files := b.expand(paths)
 	found, errs := make([][]*Utterance, len(files)), make([]error, len(files))
 	var held atomic.Int64
@@ -66,7 +107,16 @@ func List(ctx context.Context, paths []string, o Options) (*Batch, error) {
 	b.Failed = append(b.Failed, slices.DeleteFunc(errs, func(err error) bool { return err == nil })...)
 	b.group(slices.Concat(found...))
 	b.loadArchives(found)
+	b.warnOfUnlisted()
 	return b, nil
+}
+
+func (b *Batch) warnOfUnlisted() {
+	unlisted := slices.DeleteFunc(slices.Concat(b.Streams...), func(u *Utterance) bool { return b.speakers[u.ID] != "" })
+	if b.options.Speakers != "" && len(unlisted) > 0 {
+		b.Warnf("%s lacks %d of the utterances, such as %s; their ids decide their streams",
+			b.options.Speakers, len(unlisted), unlisted[0].ID)
+	}
 }
 
 // expand replaces folders by their files. Hidden files are left out.
@@ -157,7 +207,7 @@ func (b *Batch) group(all []*Utterance) {
 }
 
 func (b *Batch) streamOf(id string) string {
-	if speaker, ok := b.options.Speakers[id]; ok {
+	if speaker, ok := b.speakers[id]; ok {
 		return speaker
 	}
 	if i := strings.LastIndexByte(id, '-'); i >= 0 {

@@ -10,8 +10,11 @@ import (
 // ListFiles makes a batch of files that each hold one utterance and no id, such as emissions.
 // Of the files in and under a folder it takes those that have the extension, with or without
 // a further one for compression. An id is a file's name up to the extension.
-func ListFiles(paths []string, extension string, o Options) *Batch {
-	b := &Batch{options: o}
+func ListFiles(paths []string, extension string, o Options) (*Batch, error) {
+	b, err := newBatch(o)
+	if err != nil {
+		return nil, err
+	}
 	var all []*Utterance
 	seen := map[string]bool{}
 	for _, root := range paths {
@@ -34,7 +37,7 @@ func ListFiles(paths []string, extension string, o Options) *Batch {
 		}
 	}
 	b.group(all)
-	return b
+	return b, nil
 }
 
 // fileID returns a file's name without its extensions, and with _ for blanks, which would

@@ -2,7 +2,9 @@ package batch
 
 import (
 	"context"
+	"errors"
 	"runtime"
+	"slices"
 	"sync"
 	"sync/atomic"
 )
@@ -35,29 +37,51 @@ func each(ctx context.Context, n, threads int, work func(context.Context, int) e
 	return context.Cause(ctx)
 }
 
-// A Queue passes on values in the order of their ranks, 0, 1, 2 and so on, one at a time, whatever
-// the order and the goroutines that they come in.
+// A Queue passes on a batch's results in the order of their ids, one at a time, whatever the order
+// and the goroutines that they come in. It collects the failures.
 type Queue[T any] struct {
-	Emit func(T) error
+	batch *Batch
+	stage string // for progress reports
+	emit  func(T) error
 
 	mutex   sync.Mutex
-	next    int
-	waiting map[int]T
+	next    int // the rank to pass on
+	waiting map[int]outcome[T]
+	failed  []error
 	err     error
 }
 
-// Put adds a value, and returns the first error that Emit has returned.
-func (q *Queue[T]) Put(rank int, value T) error {
+type outcome[T any] struct {
+	result  T
+	failure error
+}
+
+// NewQueue returns a queue that gives the results to emit.
+func NewQueue[T any](b *Batch, stage string, emit func(T) error) *Queue[T] {
+	return &Queue[T]{batch: b, stage: stage, emit: emit, waiting: map[int]outcome[T]{}, failed: slices.Clone(b.Failed)}
+}
+
+// Put adds an utterance's result or failure, and returns the first error that emit has returned.
+func (q *Queue[T]) Put(u *Utterance, result T, failure error) error {
 	q.mutex.Lock()
 	defer q.mutex.Unlock()
-	if q.waiting == nil {
-		q.waiting = map[int]T{}
-	}
-	q.waiting[rank] = value
-	for value, ok := q.waiting[q.next]; ok && q.err == nil; value, ok = q.waiting[q.next] {
+	q.waiting[u.Rank] = outcome[T]{result, failure}
+	for q.err == nil {
+		next, ok := q.waiting[q.next]
+		if !ok {
+			break
+		}
 		delete(q.waiting, q.next)
 		q.next++
-		q.err = q.Emit(value)
+		q.batch.Progress(q.stage, q.next)
+		if next.failure != nil {
+			q.failed = append(q.failed, next.failure)
+		} else {
+			q.err = q.emit(next.result)
+		}
 	}
 	return q.err
 }
+
+// Failures names each file and utterance that failed, or is nil.
+func (q *Queue[T]) Failures() error { return errors.Join(q.failed...) }

@@ -10,6 +10,10 @@ import (
 	"github.com/twopass/twopass/lexicon"
 )
 
+// MaxSentence is the most words of a text that a second-pass model is given as one sentence. Each
+// word's handle takes memory until the sentence is committed, so a longer one is read in pieces.
+const MaxSentence = 50_000
+
 // Options say how to read text.
 type Options struct {
 	textio.Options

@@ -1,4 +1,4 @@
-// Package settings fills a struct from TOML, with errors that name the key. It
+// Package settings fills structs from TOML, with errors that name the key. It
 // imports no public package of the project.
 package settings
 
@@ -17,8 +17,7 @@ import (
 
 const maxSize = 1 << 20
 
-// ReadFile sets the fields of v that a TOML file names. An unknown key is an error.
-func ReadFile(path string, o textio.Options, v any) error {
+func readFile(path string, o textio.Options, v any) error {
 	r, err := textio.Open(path, o)
 	if err != nil {
 		return err
@@ -29,7 +28,9 @@ func ReadFile(path string, o textio.Options, v any) error {
 	}
 	var text []byte
 	for r.Scan() {
-		if text = append(append(text, r.Line()...), '\n'); len(text) > maxSize {
+		text = append(text, r.Line()...)
+		text = append(text, '\n')
+		if len(text) > maxSize {
 			return r.Errorf("the recipe is over the limit of %d MiB", maxSize>>20)
 		}
 	}
@@ -42,11 +43,10 @@ func ReadFile(path string, o textio.Options, v any) error {
 	return nil
 }
 
-// Set applies one "table.key=value". Strings need no quotes, and lists need no
-// brackets.
-func Set(entry string, v any) error {
+func set(entry string, v any) error {
 	key, value, ok := strings.Cut(entry, "=")
-	if key, value = strings.TrimSpace(key), strings.TrimSpace(value); !ok || key == "" || strings.ContainsAny(entry, "\r\n") {
+	key, value = strings.TrimSpace(key), strings.TrimSpace(value)
+	if !ok || key == "" || strings.ContainsAny(entry, "\r\n") {
 		return fmt.Errorf("the setting %q is not of the form key=value", entry)
 	}
 	field, _ := lookUp(reflect.TypeOf(v), strings.Split(key, "."))
@@ -72,30 +72,27 @@ func literal(value string, field reflect.Type) string {
 	return value
 }
 
-// Encode returns v as TOML.
-func Encode(v any) ([]byte, error) { return toml.Marshal(v) }
-
-// Decode sets the fields of v that text names, and skips keys that v lacks.
-func Decode(text []byte, v any) error { return toml.Unmarshal(text, v) }
-
 func decodeStrictly(text []byte, v any) (line int, err error) {
 	err = toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().Decode(v)
 	if missing, ok := errors.AsType[*toml.StrictMissingError](err); ok {
 		first := missing.Errors[0]
 		line, _ = first.Position()
 		_, known := lookUp(reflect.TypeOf(v), first.Key())
-		return line, fmt.Errorf("unknown key %s; the keys there are %s", strings.Join(first.Key(), "."), strings.Join(known, ", "))
+		key := strings.Join(first.Key(), ".")
+		return line, fmt.Errorf("unknown key %s; the keys there are %s", key, strings.Join(known, ", "))
 	}
 	bad, ok := errors.AsType[*toml.DecodeError](err)
 	if !ok {
 		return 0, err
 	}
 	line, _ = bad.Position()
-	if field, _ := lookUp(reflect.TypeOf(v), bad.Key()); len(bad.Key()) > 0 && field != nil && strings.Contains(bad.Error(), "cannot") {
+	field, _ := lookUp(reflect.TypeOf(v), bad.Key())
+	if len(bad.Key()) > 0 && field != nil && strings.Contains(bad.Error(), "cannot") {
 		return line, fmt.Errorf("%s must be %s", strings.Join(bad.Key(), "."), describe(field))
 	}
 	lines := bytes.Split(text, []byte("\n"))
-	return line, fmt.Errorf("%s, in %s", strings.TrimPrefix(bad.Error(), "toml: "), textio.Quote(lines[min(max(line, 1), len(lines))-1]))
+	found := textio.Quote(lines[min(max(line, 1), len(lines))-1])
+	return line, fmt.Errorf("%s, in %s", strings.TrimPrefix(bad.Error(), "toml: "), found)
 }
 
 // lookUp returns the type of the field at a key, or nil and the keys of the last
@@ -111,15 +108,17 @@ func lookUp(t reflect.Type, key []string) (field reflect.Type, known []string) {
 		var next reflect.Type
 		known = nil
 		for _, f := range reflect.VisibleFields(t) {
-			name, _, _ := strings.Cut(f.Tag.Get("toml"), ",")
+			name := keyOf(f.Tag.Get("toml"))
 			if name == "" || name == "-" {
 				continue
 			}
-			if known = append(known, name); name == part {
+			known = append(known, name)
+			if name == part {
 				next = f.Type
 			}
 		}
-		if t = next; t == nil {
+		t = next
+		if t == nil {
 			return nil, known
 		}
 	}

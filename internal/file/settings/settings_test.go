@@ -28,19 +28,19 @@ func TestErrorsNameTheLineAndTheKey(t *testing.T) {
 		"[cache]\ndecay = linear\n":     `in "decay = linear"`,
 		"[cache]\nsize = 1\nsize = 2\n": "size",
 	} {
-		require.ErrorContains(t, ReadFile(testenv.File(t, "r.toml", text), textio.Options{}, new(example)), want)
+		require.ErrorContains(t, readFile(testenv.File(t, "r.toml", text), textio.Options{}, new(example)), want)
 	}
 }
 
 func TestSetNeedsNoQuotesOrBrackets(t *testing.T) {
 	var got, want example
 	for _, entry := range []string{"names=a b,c", "cache.size = 3", "cache.decay=1", "cache.weight=2", "cache.cuts=0,1"} {
-		require.NoError(t, Set(entry, &got))
+		require.NoError(t, set(entry, &got))
 	}
 	want.Names, want.Cache.Size, want.Cache.Decay, want.Cache.Weight, want.Cache.Cuts = []string{"a b", "c"}, 3, "1", 2, []int{0, 1}
 	require.Equal(t, want, got)
-	require.ErrorContains(t, Set("cache.sise=3", &got), "unknown key cache.sise")
-	require.ErrorContains(t, Set("size", &got), "key=value")
+	require.ErrorContains(t, set("cache.sise=3", &got), "unknown key cache.sise")
+	require.ErrorContains(t, set("size", &got), "key=value")
 }
 
 func FuzzSettings(f *testing.F) {
@@ -48,9 +48,29 @@ func FuzzSettings(f *testing.F) {
 	f.Add("cache.cuts=1,2")
 	f.Fuzz(func(t *testing.T, text string) {
 		var v example
-		if _, err := decodeStrictly([]byte(text), &v); err == nil || Set(text, &v) == nil {
-			_, err := Encode(v)
+		if _, err := decodeStrictly([]byte(text), &v); err == nil || set(text, &v) == nil {
+			_, err := Tables{{Values: &v}}.Encode()
 			require.NoError(t, err)
 		}
 	})
+}
+
+func TestStructsShareATable(t *testing.T) {
+	type size struct {
+		Size int `toml:"size"`
+	}
+	first := size{1}
+	second := struct {
+		Rate *float64 `toml:"rate,omitempty"`
+	}{}
+	tables := Tables{{"a.b", &first}, {"a.b", &second}}
+	require.NoError(t, tables.Set("a.b.rate=0.5"))
+	require.Equal(t, 0.5, *second.Rate)
+	text, err := tables.Encode()
+	require.NoError(t, err)
+	require.Equal(t, "[a]\n[a.b]\nsize = 1\nrate = 0.5\n", string(text))
+
+	require.ErrorContains(t, append(tables, Table{"a.b", &size{}}).Set("a.b.size=2"), "two settings named size")
+	require.ErrorContains(t, append(tables, Table{"a.b.size", &size{}}).Set("a.b.size=2"), "taken by a setting")
+	require.ErrorContains(t, Tables{{"a", first}}.Set("a.size=2"), "pointer to a struct")
 }

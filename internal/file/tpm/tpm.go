@@ -45,10 +45,6 @@ type Section struct {
 	Data []byte
 }
 
-// SectionsOf returns the sections of a *twopass.Model. The root package sets it,
-// so that the C library can read them without their being part of the Go API.
-var SectionsOf func(model any) []Section
-
 // Write writes a file of the sections, in order.
 func Write(w io.Writer, sections []Section) error {
 	if len(sections) > maxSections {

@@ -129,19 +129,19 @@ func TestSelectKeepsWhatPaysOrIsRequired(t *testing.T) {
 	d := record(t, members(t)(), conformance.Text(t, 2, size, 1000))
 	base, words := d.Traces[0], d.Traces[1]
 	d.Traces = d.Traces[:1]
-	earnings, err := gate.Select(t.Context(), d, []gate.Offer{{base, true}, {words, true}, {words, true}, {base, false}}, 0.003)
+	steps, err := gate.Select(t.Context(), d, []gate.Candidate{{base, true}, {words, true}, {words, true}, {base, false}}, 0.003)
 	require.NoError(t, err)
 	var kept []int
-	for _, e := range earnings {
+	for _, e := range steps {
 		if e.Kept {
-			kept = append(kept, e.Offer)
+			kept = append(kept, e.Candidate)
 		}
 	}
 	require.Equal(t, []int{1, 3}, kept)
-	require.Len(t, earnings, 4)
+	require.Len(t, steps, 4)
 	alone := perplexity(t, gate.Fixed([]float64{1}), d)
 	d.Traces = []*gate.Trace{base, words}
-	require.InDelta(t, 1-perplexity(t, fit(t, d, gate.Static), d)/alone, earnings[0].Gain, 1e-3)
+	require.InDelta(t, 1-perplexity(t, fit(t, d, gate.Static), d)/alone, steps[0].Gain, 1e-3)
 }
 
 func FuzzLoad(f *testing.F) {

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/twopass/twopass/internal/file/flat"
-	"github.com/twopass/twopass/internal/member"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
 )
@@ -42,7 +41,7 @@ func (n *network) valid(members int) bool { return len(n.outputs) == members && 
 
 // ownFeatures appends the inputs that come from no member.
 func ownFeatures(dst []float32, position int) []float32 {
-	return append(dst, 1, member.Log(float32(position+1)))
+	return append(dst, 1, Log2(float32(position+1)))
 }
 
 func (n *network) word(w lexicon.Word) *[2]layer {
@@ -94,14 +93,14 @@ func factor(output, a *layer) float64 {
 
 type networkGate struct {
 	*network
-	witnesses []member.Witness
-	x         []float32
+	sources []FeatureSource
+	x       []float32
 }
 
 func newNetworkGate(n *network, members []pass2.Member) *networkGate {
-	g := &networkGate{network: n, witnesses: make([]member.Witness, len(members))}
+	g := &networkGate{network: n, sources: make([]FeatureSource, len(members))}
 	for i, m := range members {
-		g.witnesses[i], _ = m.Model.(member.Witness)
+		g.sources[i], _ = m.Model.(FeatureSource)
 	}
 	return g
 }
@@ -110,7 +109,7 @@ func (g *networkGate) Window() int { return 0 }
 
 func (g *networkGate) Scale(h *pass2.History, weights []float64) {
 	g.x = ownFeatures(g.x[:0], h.Position)
-	for i, w := range g.witnesses {
+	for i, w := range g.sources {
 		if w != nil {
 			g.x = w.Features(h.States[i], g.x)
 		}

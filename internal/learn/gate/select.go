@@ -6,34 +6,34 @@ import (
 	"slices"
 )
 
-// Offer is a model that may join a mixture.
-type Offer struct {
+// A Candidate is a model that may join a mixture.
+type Candidate struct {
 	Trace    *Trace
 	Optional bool
 }
 
-// Earning is what an offer adds to the mixture of those before it.
-type Earning struct {
-	Offer int
-	Gain  float64 // the relative fall in perplexity, with one weight for each model
-	Kept  bool
+// A Step is what a candidate adds to the mixture of those before it.
+type Step struct {
+	Candidate int
+	Gain      float64 // the relative fall in perplexity, with one weight for each model
+	Kept      bool
 }
 
 // selectionTokens is about how many tokens Select looks at.
 const selectionTokens = 80_000
 
-// Select grows the mixture of d greedily, adding at each step the offer that
+// Select grows the mixture of d greedily, adding at each step the candidate that
 // lowers perplexity most. An optional one that earns less than least is not kept.
-// Select returns an Earning for each offer, first the kept ones in their order.
-func Select(ctx context.Context, d Data, offers []Offer, least float64) ([]Earning, error) {
+// Select returns a Step for each candidate, first the kept ones in their order.
+func Select(ctx context.Context, d Data, candidates []Candidate, least float64) ([]Step, error) {
 	all := tokens(d.Text.Words)
 	var list []token
 	for i := 0; i < len(all); i += 1 + len(all)/selectionTokens {
 		list = append(list, all[i])
 	}
-	var open, kept, dropped []Earning
-	for i := range offers {
-		open = append(open, Earning{Offer: i, Gain: math.Inf(1)})
+	var open, kept, dropped []Step
+	for i := range candidates {
+		open = append(open, Step{Candidate: i, Gain: math.Inf(1)})
 	}
 	chosen, weights := slices.Clone(d.Traces), global(d.rows(list), len(d.Traces))
 	current := loss(weights, d.rows(list))
@@ -48,7 +48,7 @@ func Select(ctx context.Context, d Data, offers []Offer, least float64) ([]Earni
 			if i > 0 && open[i].Gain < open[best].Gain {
 				continue
 			}
-			rows := Data{Traces: append(chosen, offers[open[i].Offer].Trace)}.rows(list)
+			rows := Data{Traces: append(chosen, candidates[open[i].Candidate].Trace)}.rows(list)
 			trial := append(slices.Clone(weights), 0.1)
 			converge(trial, rows, Default(len(trial)), 1, 16)
 			if open[i].Gain = 1 - math.Exp(loss(trial, rows)-current); i == 0 || open[i].Gain > open[best].Gain {
@@ -57,8 +57,8 @@ func Select(ctx context.Context, d Data, offers []Offer, least float64) ([]Earni
 		}
 		e := open[best]
 		open = slices.Delete(open, best, best+1)
-		if e.Kept = !offers[e.Offer].Optional || e.Gain >= least; e.Kept {
-			kept, chosen, weights = append(kept, e), append(chosen, offers[e.Offer].Trace), bestWeights
+		if e.Kept = !candidates[e.Candidate].Optional || e.Gain >= least; e.Kept {
+			kept, chosen, weights = append(kept, e), append(chosen, candidates[e.Candidate].Trace), bestWeights
 			current += math.Log1p(-e.Gain)
 		} else {
 			dropped = append(dropped, e)

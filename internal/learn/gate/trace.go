@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"github.com/twopass/twopass/internal/file/corpus"
-	"github.com/twopass/twopass/internal/member"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
 )
@@ -21,15 +20,15 @@ type Trace struct {
 func Record(ctx context.Context, m pass2.Model, text *lexicon.Corpus) (*Trace, error) {
 	t := &Trace{Probs: make([]float32, 0, len(text.Words))}
 	abstainer, _ := m.(pass2.Abstainer)
-	witness, _ := m.(member.Witness)
+	source, _ := m.(FeatureSource)
 	note := func(s pass2.State, w lexicon.Word) {
 		if abstainer != nil && abstainer.Abstains(s) {
 			t.Probs = append(t.Probs, -1)
 		} else {
 			t.Probs = append(t.Probs, float32(m.Prob(s, w)))
 		}
-		if witness != nil {
-			t.Features = witness.Features(s, t.Features)
+		if source != nil {
+			t.Features = source.Features(s, t.Features)
 		}
 	}
 	for d := range text.Documents {
@@ -40,7 +39,7 @@ func Record(ctx context.Context, m pass2.Model, text *lexicon.Corpus) (*Trace, e
 			}
 			s := m.Begin()
 			for n := 0; n < len(words); n++ {
-				if n == member.MaxSentence {
+				if n == corpus.MaxSentence {
 					m.Commit(words[:n], nil)
 					s, words, n = m.Begin(), words[n:], 0
 				}

@@ -24,24 +24,46 @@ type rule struct {
 	program *syntax.Prog
 }
 
-// ReadChunker compiles a file of rules, or the built-in ones if path is empty.
+// ReadRules returns the text of a file of rules, or the built-in ones if path is empty, once it has
+// checked that they compile.
+//
 // A line is LABEL = PATTERN. A pattern is a regular expression, with ( ) | ? *
 // and +, over parts of speech. Conditions may follow one, as in
 // VERB[number -gender]. In a rule whose label ends in @, the words marked @
 // must agree in number, and the phrase takes that number.
-func ReadChunker(path string, classes []hybrid.Features, o textio.Options) (*Chunker, error) {
-	var r *textio.Reader
-	var err error
+func ReadRules(path string, classes []hybrid.Features, o textio.Options) (string, error) {
 	if path == "" {
-		r, err = textio.NewReader(strings.NewReader(defaultRules), "built-in phrase rules", o)
-	} else {
-		r, err = textio.Open(path, o)
+		return defaultRules, nil
 	}
+	r, err := textio.Open(path, o)
+	if err != nil {
+		return "", err
+	}
+	defer r.Close()
+	var text strings.Builder
+	for r.Scan() {
+		text.Write(r.Line())
+		text.WriteByte('\n')
+	}
+	if err := r.Err(); err != nil {
+		return "", err
+	}
+	_, err = compile(text.String(), r.Name(), classes, o.Warn)
+	return text.String(), err
+}
+
+// NewChunker compiles the text from ReadRules.
+func NewChunker(rules string, classes []hybrid.Features) (*Chunker, error) {
+	return compile(rules, "phrase rules", classes, nil)
+}
+
+func compile(rules, name string, classes []hybrid.Features, warn func(string)) (*Chunker, error) {
+	r, err := textio.NewReader(strings.NewReader(rules), name, textio.Options{Warn: warn})
 	if err != nil {
 		return nil, err
 	}
 	defer r.Close()
-	return parseChunker(r, classes, path != "")
+	return parseChunker(r, classes, warn != nil)
 }
 
 // parseChunker warns, if asked to, of parts of speech that no class has.

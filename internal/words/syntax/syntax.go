@@ -12,6 +12,7 @@ import (
 
 	"github.com/twopass/twopass/hybrid"
 	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/pass2"
 )
 
 // Text is training text with a class for each word, as the tagger gave them.
@@ -20,6 +21,11 @@ type Text struct {
 	Vocabulary *lexicon.Vocabulary
 	Words      []lexicon.Word // each sentence closed by lexicon.End
 	Tags       []hybrid.Class
+}
+
+// TextOf returns the tagged training text of a build.
+func TextOf(in *pass2.Inputs) Text {
+	return Text{Tagger: in.Tagger, Vocabulary: in.NGram.Vocabulary(), Words: in.Train.Words, Tags: in.Tags}
 }
 
 var errDamaged = errors.New("damaged, or built with another tagger; build the model again")

@@ -23,7 +23,7 @@ func french(t testing.TB, words int) (Text, *Chunker) {
 	require.NoError(t, err)
 	tagger, err := hybrid.TrainTagger(t.Context(), c.Vocabulary, hybrid.TaggerOptions{Treebanks: []string{"../../../examples/data/fr/treebank.conllu"}})
 	require.NoError(t, err)
-	k, err := ReadChunker("", tagger.Classes(), textio.Options{})
+	k, err := readChunker("", tagger.Classes(), textio.Options{})
 	require.NoError(t, err)
 	text := c.Words[:min(words, len(c.Words))]
 	return Text{tagger, c.Vocabulary, text, tagger.Tag(text)}, k
@@ -94,7 +94,7 @@ func TestTableIsWittenBell(t *testing.T) {
 var letters = []hybrid.Features{{POS: "<s>"}, {POS: "a"}, {POS: "b"}, {POS: "c"}}
 
 func chunker(t *testing.T, rules string, classes []hybrid.Features) *Chunker {
-	k, err := ReadChunker(testenv.File(t, "rules", rules), classes, textio.Options{})
+	k, err := readChunker(testenv.File(t, "rules", rules), classes, textio.Options{})
 	require.NoError(t, err)
 	return k
 }
@@ -161,11 +161,11 @@ func TestBadRules(t *testing.T) {
 		"X = (a|b)* a" + strings.Repeat(" (a|b)", 13): "more than 4096 states",
 		strings.Repeat("X = a\n", maxRules+1):         "more than 500 rules",
 	} {
-		_, err := ReadChunker(testenv.File(t, "rules", rules), letters, textio.Options{})
+		_, err := readChunker(testenv.File(t, "rules", rules), letters, textio.Options{})
 		require.ErrorContains(t, err, message)
 	}
 	var warning string
-	_, err := ReadChunker(testenv.File(t, "rules", "X = NUON"), letters, textio.Options{Warn: func(w string) { warning = w }})
+	_, err := readChunker(testenv.File(t, "rules", "X = NUON"), letters, textio.Options{Warn: func(w string) { warning = w }})
 	require.NoError(t, err)
 	require.Contains(t, warning, "no word has the part of speech NUON")
 }
@@ -217,4 +217,12 @@ func FuzzLoad(f *testing.F) {
 			}
 		}
 	})
+}
+
+func readChunker(path string, classes []hybrid.Features, o textio.Options) (*Chunker, error) {
+	rules, err := ReadRules(path, classes, o)
+	if err != nil {
+		return nil, err
+	}
+	return NewChunker(rules, classes)
 }

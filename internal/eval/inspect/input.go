@@ -1,4 +1,4 @@
-package twopass
+package inspect
 
 import (
 	"bytes"
@@ -10,6 +10,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/twopass/twopass/internal/build"
 	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/internal/file/treebank"
@@ -94,12 +95,15 @@ func reread(r *textio.Reader, path string, read func(path string) error) error {
 // looksLikeDictionary tells a dictionary from sentences: the fields after a
 // line's first are phones, which are shorter than words and soon repeat.
 func looksLikeDictionary(head []byte) bool {
-	units, letters, distinct := 0, 0, map[string]bool{}
+	units, letters := 0, 0
+	distinct := map[string]bool{}
 	for line := range bytes.FieldsFuncSeq(head, func(c rune) bool { return c == '\n' || c == '\r' }) {
 		line, _, _ = bytes.Cut(line, []byte("#"))
 		for i, field := range textio.Fields(nil, line) {
 			if i > 0 && line[0] != ';' && !bytes.ContainsAny(field, "[].") { // not a comment, output or probability
-				units, letters, distinct[string(field)] = units+1, letters+utf8.RuneCount(field), true
+				units++
+				letters += utf8.RuneCount(field)
+				distinct[string(field)] = true
 			}
 		}
 	}
@@ -107,7 +111,7 @@ func looksLikeDictionary(head []byte) bool {
 }
 
 func describeDictionary(out *report, path string, o Options) error {
-	d, err := lexicon.ReadDictionary(path, o.lexicon())
+	d, err := lexicon.ReadDictionary(path, lexicon.ReadOptions{Encoding: o.Encoding, Warn: o.Warn})
 	if err != nil {
 		return err
 	}
@@ -134,9 +138,12 @@ func describeLattices(out *report, r *textio.Reader, o Options) error {
 	if err != nil {
 		return err
 	}
-	nodes, arcs, seconds, words := 0, 0, 0.0, map[string]bool{}
+	nodes, arcs, seconds := 0, 0, 0.0
+	words := map[string]bool{}
 	for _, l := range lattices {
-		nodes, arcs, seconds = nodes+len(l.Times), arcs+len(l.Arcs), seconds+l.Times[l.End]-l.Times[l.Start]
+		nodes += len(l.Times)
+		arcs += len(l.Arcs)
+		seconds += l.Times[l.End] - l.Times[l.Start]
 		for i := range l.Arcs {
 			if l.Arcs[i].IsWord() {
 				words[l.Arcs[i].Word] = true
@@ -157,7 +164,7 @@ func describeLattices(out *report, r *textio.Reader, o Options) error {
 }
 
 func describeTreebank(out *report, path string, o Options) error {
-	sentences, err := treebank.Read(path, o.text())
+	sentences, err := treebank.Read(path, o.Options)
 	out.add("kind", "%s", textio.CoNLLU)
 	out.add("sentences", "%d", len(sentences))
 	var tokens []treebank.Token
@@ -169,7 +176,7 @@ func describeTreebank(out *report, path string, o Options) error {
 }
 
 func describeMorph(out *report, path string, o Options) error {
-	tokens, err := treebank.ReadMorph(path, o.text())
+	tokens, err := treebank.ReadMorph(path, o.Options)
 	out.add("kind", "a morphological lexicon")
 	describeTags(out, "readings", tokens)
 	return err
@@ -190,13 +197,14 @@ func describeTags(out *report, name string, tokens []treebank.Token) {
 
 // describeRecipe prints the recipe with its defaults filled in.
 func describeRecipe(out *report, path string, o Options) error {
-	r, err := newRecipe(BuildOptions{Options: o, Recipe: path})
+	flags := build.Flags{Encoding: o.Encoding, Normalize: o.Normalize}
+	r, err := build.NewRecipe(build.Options{Recipe: path, Flags: flags, Families: o.Families})
 	if err != nil {
 		return err
 	}
-	section, err := r.section()
+	text, err := r.TOML()
 	out.WriteString("\n")
-	out.Write(section.Data)
+	out.Write(text)
 	return err
 }
 

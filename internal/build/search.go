@@ -1,12 +1,14 @@
-package twopass
+package build
 
 import (
 	"fmt"
 
+	"github.com/twopass/twopass/internal/file/flat"
+	"github.com/twopass/twopass/internal/file/tpm"
 	"github.com/twopass/twopass/pass2"
 )
 
-// searchRecipe is the [search] table: the defaults for rescoring, which Tune fills in. The keys
+// searchRecipe is the table [search]: the defaults for rescoring, which tuning fills in. The keys
 // are the fields of pass2.SearchOptions.
 type searchRecipe struct {
 	LMScale          *float64 `toml:"lm_scale,omitempty"`
@@ -19,19 +21,6 @@ type searchRecipe struct {
 	CommitPosteriors bool     `toml:"commit_posteriors"`
 
 	WordBias map[string]float64 `toml:"word_bias,omitempty"`
-}
-
-func defaultSearchRecipe() searchRecipe { return searchRecipe{} }
-
-func newSearchRecipe(o pass2.SearchOptions) searchRecipe {
-	return searchRecipe{o.LMScale, o.WordPenalty, o.VisualScale, o.Beam, o.History, o.MaxWork, o.MBR, o.CommitPosteriors, o.WordBias}
-}
-
-func (r searchRecipe) options() pass2.SearchOptions {
-	return pass2.SearchOptions{
-		LMScale: r.LMScale, WordPenalty: r.WordPenalty, VisualScale: r.VisualScale, WordBias: r.WordBias,
-		Beam: r.Beam, History: r.History, MaxWork: r.MaxWork, MBR: r.MBR, CommitPosteriors: r.CommitPosteriors,
-	}
 }
 
 func (r searchRecipe) check() error {
@@ -54,12 +43,35 @@ func (r searchRecipe) check() error {
 	return nil
 }
 
-// SearchOptions returns the options for [pass2.Rescore] that [Model.Tune] or the recipe stored in
-// the model. Those that neither set are zero.
+// SearchOptions returns the stored options for rescoring.
 func (m *Model) SearchOptions() (pass2.SearchOptions, error) {
 	r, err := m.recipe()
 	if err != nil {
 		return pass2.SearchOptions{}, err
 	}
-	return r.Search.options(), nil
+	s := r.search
+	return pass2.SearchOptions{
+		LMScale: s.LMScale, WordPenalty: s.WordPenalty, VisualScale: s.VisualScale, WordBias: s.WordBias,
+		Beam: s.Beam, History: s.History, MaxWork: s.MaxWork, MBR: s.MBR, CommitPosteriors: s.CommitPosteriors,
+	}, nil
+}
+
+// Tuned returns the model with other search options, and with other values of Stream.Weights and
+// Stream.LogLinear. It shares m's memory.
+func (m *Model) Tuned(o pass2.SearchOptions, weights, logLinear []float64) (*Model, error) {
+	r, err := m.recipe()
+	if err != nil {
+		return nil, err
+	}
+	r.search = searchRecipe{
+		LMScale: o.LMScale, WordPenalty: o.WordPenalty, VisualScale: o.VisualScale, WordBias: o.WordBias,
+		Beam: o.Beam, History: o.History, MaxWork: o.MaxWork, MBR: o.MBR, CommitPosteriors: o.CommitPosteriors,
+	}
+	if len(m.weights) == 1 {
+		return m.withRecipe(r)
+	}
+	var w flat.Writer
+	flat.Put(&w, weights)
+	flat.Put(&w, logLinear)
+	return m.withRecipe(r, tpm.Section{Name: tunedWeightsSection, Data: w.Bytes()})
 }

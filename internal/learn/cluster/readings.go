@@ -1,10 +1,9 @@
-package classes
+package cluster
 
 import (
 	"slices"
 
 	"github.com/twopass/twopass/hybrid"
-	"github.com/twopass/twopass/internal/learn/cluster"
 	"github.com/twopass/twopass/lexicon"
 )
 
@@ -19,7 +18,7 @@ const (
 // run time. A word with a rare set goes by its likeliest reading alone.
 func ByReadings(t *hybrid.Tagger, counts []int32, frequent int) []uint16 {
 	classes := make([]uint16, len(counts))
-	words := cluster.ByFrequency(counts)
+	words := ByFrequency(counts)
 	frequent = min(frequent, len(words))
 	for i, w := range words[:frequent] {
 		classes[w] = uint16(1 + i)

@@ -1,11 +1,8 @@
-package twopass
+package build
 
 import (
-	"errors"
 	"fmt"
-	"io"
 	"slices"
-	"strings"
 
 	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/lexicon"
@@ -22,24 +19,22 @@ type visualLexicon struct {
 	units     []tree.Unit // each transcription is closed by tree.NoUnit
 }
 
-func (b *builder) buildVisyllables(d *lexicon.Dictionary) (err error) {
-	if b.recipe.Visemes == "" {
+func (b *builder) buildVisyllables() (err error) {
+	if b.visemes == nil {
 		return nil
 	}
-	var o lexicon.SyllableOptions
-	if o.Visemes, err = lexicon.OpenVisemes(b.recipe.Visemes, b.options.lexicon()); err != nil {
-		return err
-	}
-	if path := b.recipe.FirstPass.Syllables; path != "" {
-		if o.Overrides, err = lexicon.ReadDictionary(path, b.options.lexicon()); err != nil {
+	o := lexicon.SyllableOptions{Visemes: b.visemes}
+	if path := b.recipe.firstPass.Syllables; path != "" {
+		o.Overrides, err = lexicon.ReadDictionary(path, b.lexiconOptions())
+		if err != nil {
 			return err
 		}
 	}
 	var syllables *lexicon.Dictionary
 	var t *tree.Tree
-	visyllables, err := d.Visyllables(o)
+	visyllables, err := b.dictionary.Visyllables(o)
 	if err == nil {
-		syllables, err = d.Syllables(o)
+		syllables, err = b.dictionary.Syllables(o)
 	}
 	if err == nil {
 		t, err = tree.Build(visyllables, b.model.Vocabulary(), tree.Options{Unigram: b.model.ngram.Unigram})
@@ -49,7 +44,8 @@ func (b *builder) buildVisyllables(d *lexicon.Dictionary) (err error) {
 	}
 	byWord := make([][]tree.Unit, b.model.Vocabulary().Len()+t.Stats().Unknown)
 	for p := range t.Paths() {
-		byWord[p.Word] = append(append(byWord[p.Word], p.Units...), tree.NoUnit)
+		byWord[p.Word] = append(byWord[p.Word], p.Units...)
+		byWord[p.Word] = append(byWord[p.Word], tree.NoUnit)
 	}
 	offsets := make([]uint32, len(byWord)+1)
 	for w, units := range byWord {
@@ -62,19 +58,23 @@ func (b *builder) buildVisyllables(d *lexicon.Dictionary) (err error) {
 	flat.Lend(&w, offsets)
 	flat.Lend(&w, slices.Concat(byWord...))
 	b.add(visyllablesSection, w.Bytes())
-	b.report(fmt.Sprintf("visyllables: %d, from %d syllables", t.Units(), count))
+	b.report("visyllables: %d, from %d syllables", t.Units(), count)
 	return nil
 }
 
 func (m *Model) openVisyllables() (err error) {
-	image := m.section(visyllablesSection)
+	image := m.Section(visyllablesSection)
 	if image == nil {
 		return nil
 	}
 	r := flat.NewReader(image)
 	nested := flat.Get[byte](r)
-	v := &visualLexicon{syllables: flat.GetValue[uint64](r), offsets: flat.Get[uint32](r), units: flat.Get[tree.Unit](r)}
-	if err = r.Err(); err == nil {
+	v := new(visualLexicon)
+	v.syllables = flat.GetValue[uint64](r)
+	v.offsets = flat.Get[uint32](r)
+	v.units = flat.Get[tree.Unit](r)
+	err = r.Err()
+	if err == nil {
 		v.tree, err = tree.Load(nested, m.Vocabulary())
 	}
 	if err != nil {
@@ -84,8 +84,7 @@ func (m *Model) openVisyllables() (err error) {
 	return nil
 }
 
-// VisualTree returns the prefix tree over visyllables, or nil if the model was built
-// without visemes.
+// VisualTree returns the prefix tree over visyllables, or nil.
 func (m *Model) VisualTree() *tree.Tree {
 	if m.visual == nil {
 		return nil
@@ -93,8 +92,7 @@ func (m *Model) VisualTree() *tree.Tree {
 	return m.visual.tree
 }
 
-// Visyllables returns a word's visyllabic transcriptions, such as [[du du]] for the
-// Portuguese "tudo", or none. It suits lattice.TrellisOptions.Visyllables.
+// Visyllables returns a word's visyllabic transcriptions.
 func (m *Model) Visyllables(word string) (transcriptions [][]string) {
 	v := m.visual
 	if v == nil {
@@ -111,35 +109,11 @@ func (m *Model) Visyllables(word string) (transcriptions [][]string) {
 	var names []string
 	for _, u := range v.units[min(int(v.offsets[w]), limit):limit] {
 		if u == tree.NoUnit {
-			transcriptions, names = append(transcriptions, names), nil
+			transcriptions = append(transcriptions, names)
+			names = nil
 		} else {
 			names = append(names, v.tree.UnitName(u))
 		}
 	}
 	return transcriptions
-}
-
-func (m *Model) describeVisyllables(out *report) {
-	if v := m.visual; v != nil {
-		out.add("syllables", "%d", v.syllables)
-		out.add("visyllables", "%d, in a tree of %d nodes", v.tree.Units(), v.tree.Len())
-	}
-}
-
-func (m *Model) exportVisyllables(w io.Writer) error {
-	t := m.VisualTree()
-	if t == nil {
-		return errors.New("the model has no visyllables; build it with --lexicon and --visemes")
-	}
-	var lines []string
-	for p := range t.Paths() {
-		names := make([]string, len(p.Units))
-		for i, u := range p.Units {
-			names[i] = t.UnitName(u)
-		}
-		lines = append(lines, t.Spelling(p.Word)+"\t"+strings.Join(names, "-")+"\n")
-	}
-	slices.Sort(lines)
-	_, err := io.WriteString(w, strings.Join(lines, ""))
-	return err
 }

@@ -1,4 +1,4 @@
-package twopass
+package build
 
 import (
 	"fmt"
@@ -14,10 +14,6 @@ const (
 	interpolationSection = "interpolation" // their weights
 )
 
-type ngramParts struct {
-	mixture *merge.Mixture // nil if the second pass uses the main n-gram
-}
-
 // interpolate weighs the tables, stores them for the second pass and returns
 // their merger. It sets b.dev.
 func (b *builder) interpolate(tables []*ngram.Table) (*ngram.Table, error) {
@@ -25,7 +21,8 @@ func (b *builder) interpolate(tables []*ngram.Table) (*ngram.Table, error) {
 	models := make([]*ngram.Model, len(tables))
 	var err error
 	for i, table := range tables {
-		if models[i], err = ngram.Compile(table, ngram.Options{}); err != nil {
+		models[i], err = ngram.Compile(table, ngram.Options{})
+		if err != nil {
 			return nil, fmt.Errorf("%s: %w", names[i], err)
 		}
 		tables[i] = nil // free it
@@ -37,28 +34,31 @@ func (b *builder) interpolate(tables []*ngram.Table) (*ngram.Table, error) {
 	if err := b.readDev(mixture.Vocabulary()); err != nil {
 		return nil, err
 	}
-	r := b.recipe.NGram
+	r := b.recipe.ngram
 	switch {
 	case len(r.Weights) > 0:
 		mixture, err = mixture.WithWeights(r.Weights)
 	case b.dev != nil:
 		mixture, err = mixture.Fit(b.dev.Words)
 	default:
-		b.options.warnf("the %d models get equal weights; give --dev to learn them, or --weights", len(models))
+		b.warn("the %d models get equal weights; give --dev to learn them, or --weights", len(models))
 	}
 	if err != nil {
 		return nil, err
 	}
 	for i, weight := range mixture.Weights() {
 		if n := mixture.Respelled(i); n > 0 {
-			b.options.warnf("%s: %d words match those of an earlier model in another letter case or Unicode form, and take that spelling", names[i], n)
+			b.warn("%s: %d words match those of an earlier model in another letter case or Unicode form, "+
+				"and take that spelling", names[i], n)
 		}
-		b.report(fmt.Sprintf("weight %.4f for %s, which has %d of the %d words", weight, names[i], models[i].Vocabulary().Len(), mixture.Vocabulary().Len()))
+		b.report("weight %.4f for %s, which has %d of the %d words",
+			weight, names[i], models[i].Vocabulary().Len(), mixture.Vocabulary().Len())
 	}
 	if r.Mixture == mixtureExact || r.Mixture == mixtureAuto && !r.prunes() {
 		stored := mixture
 		if b.recipe.Compact {
-			if stored, err = mixture.Recompile(b.layout()); err != nil {
+			stored, err = mixture.Recompile(b.layout())
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -68,31 +68,5 @@ func (b *builder) interpolate(tables []*ngram.Table) (*ngram.Table, error) {
 	return mixture.Table(b.ctx)
 }
 
-func (m *Model) openNGram() (err error) {
-	if m.ngram, err = ngram.Load(m.section(ngramSection)); err != nil {
-		return err
-	}
-	if components := m.section(componentsSection); components != nil {
-		m.mixture, err = merge.Load(components, m.section(interpolationSection), m.Vocabulary())
-	}
-	return err
-}
-
-func (m *Model) describeNGramSources(out *report) error {
-	if m.mixture == nil {
-		return nil
-	}
-	r, err := m.recipe()
-	if err != nil {
-		return err
-	}
-	names := slices.Concat(r.Text, r.LM)
-	for i, weight := range m.mixture.Weights() {
-		source := ""
-		if i < len(names) {
-			source = ", from " + names[i]
-		}
-		out.add(fmt.Sprintf("component %d", i+1), "weight %.4f%s", weight, source)
-	}
-	return nil
-}
+// Interpolated returns the n-grams that the second pass mixes in place of the main one, or nil.
+func (m *Model) Interpolated() *merge.Mixture { return m.interpolated }

@@ -1,0 +1,122 @@
+package classes
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/twopass/twopass/internal/file/settings"
+	"github.com/twopass/twopass/internal/learn/cluster"
+	"github.com/twopass/twopass/internal/words/syntax"
+	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/ngram"
+	"github.com/twopass/twopass/pass2"
+)
+
+// recipe is this family's part of the table [grammar]; docs/grammar.md explains the keys.
+type recipe struct {
+	Induced struct {
+		Classes  int `toml:"classes"`
+		Frequent int `toml:"frequent"`
+		Order    int `toml:"order"`
+	} `toml:"induced"`
+	Readings struct {
+		Frequent int `toml:"frequent"`
+		Order    int `toml:"order"`
+	} `toml:"readings"`
+}
+
+const needsTags = pass2.NeedsText | pass2.NeedsTagger
+
+// Family describes the n-grams in which each word has one class: "induced-classes" and "reading-classes".
+func Family() pass2.Family {
+	r := new(recipe)
+	r.Induced.Classes = 300
+	r.Induced.Frequent = 100
+	r.Induced.Order = 4
+	r.Readings.Frequent = 300
+	r.Readings.Order = 6
+	return pass2.Family{Table: "grammar", Settings: r, Check: r.check, Models: []pass2.Description{
+		{
+			Name: "induced-classes", Kind: "class-ngram", Groups: []string{"classes"}, Auto: true, Weight: 0.4,
+			Needs: pass2.NeedsText, Train: r.trainInduced, Load: LoadNGram,
+		},
+		{
+			Name: "reading-classes", Kind: "class-ngram", Groups: []string{"classes", "grammar"}, Auto: true,
+			Weight: 0.3, Needs: needsTags, Train: r.trainReadings, Load: loadReadings,
+		},
+	}}
+}
+
+// TaggedFamily describes the models that follow the tagger along a sentence: "class-trigram" and "phrases".
+func TaggedFamily() pass2.Family {
+	groups := []string{"homophones"}
+	return pass2.Family{Models: []pass2.Description{
+		{
+			Name: "class-trigram", Groups: groups, Auto: true, Needs: needsTags,
+			Train: func(_ context.Context, in *pass2.Inputs) (pass2.Trained, error) {
+				return syntax.TrainTrigram(syntax.TextOf(in))
+			},
+			Load: func(image []byte, base pass2.Base) (pass2.Trained, error) {
+				return syntax.LoadTrigram(image, base.Tagger)
+			},
+		},
+		{
+			Name: "phrases", Groups: groups, Auto: true, Needs: needsTags,
+			Train: func(_ context.Context, in *pass2.Inputs) (pass2.Trained, error) {
+				chunker, err := syntax.NewChunker(in.PhraseRules, in.Tagger.Classes())
+				if err != nil {
+					return nil, err
+				}
+				return syntax.TrainPhraseWords(syntax.TextOf(in), chunker)
+			},
+			Load: func(image []byte, base pass2.Base) (pass2.Trained, error) {
+				return syntax.LoadPhraseWords(image, base.Tagger)
+			},
+		},
+	}}
+}
+
+func (r *recipe) check() error {
+	const mostClasses = 4000 // clustering holds four square tables of this side
+	return cmp.Or(
+		settings.InRange("grammar.induced.classes", r.Induced.Classes, 1, mostClasses),
+		settings.InRange("grammar.induced.frequent", r.Induced.Frequent, 0, mostClasses),
+		settings.InRange("grammar.induced.order", r.Induced.Order, 1, ngram.MaxOrder),
+		settings.InRange("grammar.readings.frequent", r.Readings.Frequent, 0, mostClasses),
+		settings.InRange("grammar.readings.order", r.Readings.Order, 1, ngram.MaxOrder),
+	)
+}
+
+func (r *recipe) trainInduced(ctx context.Context, in *pass2.Inputs) (pass2.Trained, error) {
+	classes, err := cluster.NewGraph(in.Train).Induce(ctx, r.Induced.Frequent, r.Induced.Classes)
+	if err != nil {
+		return nil, err
+	}
+	return TrainNGram(ctx, in.Train, classes, r.Induced.Order)
+}
+
+func (r *recipe) trainReadings(ctx context.Context, in *pass2.Inputs) (pass2.Trained, error) {
+	classes := cluster.ByReadings(in.Tagger, cluster.Counts(in.Train), r.Readings.Frequent)
+	return TrainNGram(ctx, in.Train, classes, r.Readings.Order)
+}
+
+// TrainNGram estimates an n-gram over the class that each word of the vocabulary has in classes.
+func TrainNGram(ctx context.Context, text *lexicon.Corpus, classes []uint16, order int) (pass2.Trained, error) {
+	return Train(ctx, text, classes, order)
+}
+
+// LoadNGram reads the image of a model from [TrainNGram].
+func LoadNGram(image []byte, base pass2.Base) (pass2.Trained, error) {
+	return Load(image, base.NGram.Vocabulary().Len())
+}
+
+// readingNGram is a class n-gram whose classes carry gender and number.
+type readingNGram struct{ pass2.Trained }
+
+// FollowsReadings offers the model to homophone repair.
+func (readingNGram) FollowsReadings() {}
+
+func loadReadings(image []byte, base pass2.Base) (pass2.Trained, error) {
+	m, err := LoadNGram(image, base)
+	return readingNGram{m}, err
+}

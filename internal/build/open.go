@@ -1,0 +1,129 @@
+package build
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/file/tpm"
+	"github.com/twopass/twopass/internal/ngram/arpa"
+	"github.com/twopass/twopass/internal/ngram/sphinx"
+	"github.com/twopass/twopass/ngram"
+)
+
+// OpenOptions say how to open a model.
+type OpenOptions struct {
+	textio.Options
+	// Verify checks every byte of a .tpm file against its checksums.
+	Verify bool
+	// Families are the program's own second-pass models.
+	Families Families
+}
+
+// Open maps a .tpm file or, failing that, reads a model of any kind.
+func Open(path string, o OpenOptions) (*Model, error) {
+	if m, err := Map(path, o); m != nil || err != nil {
+		return m, err
+	}
+	r, err := textio.Open(path, o.Options)
+	if err != nil {
+		return nil, err
+	}
+	defer r.Close()
+	return Read(r, o)
+}
+
+// Map opens an uncompressed .tpm file in place. For any other path it returns nil and no error.
+func Map(path string, o OpenOptions) (*Model, error) {
+	file, unmap := tpm.Map(path)
+	if file == nil {
+		return nil, nil
+	}
+	m, err := openFile(file, o)
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), unmap())
+	}
+	m.unmap = unmap
+	return m, nil
+}
+
+// Read reads a model of any kind into memory.
+func Read(r *textio.Reader, o OpenOptions) (*Model, error) {
+	if r.Kind() == textio.Model {
+		file, err := tpm.ReadAll(r.Raw())
+		if err != nil {
+			return nil, r.ErrorAt(0, "%w", err)
+		}
+		m, err := openFile(file, o)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", r.Name(), err)
+		}
+		return m, nil
+	}
+	table, err := readNGrams(r)
+	if err != nil {
+		return nil, err
+	}
+	compiled, err := ngram.Compile(table, ngram.Options{})
+	if err != nil {
+		return nil, r.ErrorAt(0, "%w", err)
+	}
+	return new(Model).With(tpm.Section{Name: ngramSection, Data: compiled.Bytes()})
+}
+
+func openFile(file []byte, o OpenOptions) (*Model, error) {
+	sections, err := tpm.Parse(file, o.Verify)
+	if err != nil {
+		return nil, err
+	}
+	m := &Model{sections: sections, families: o.Families}
+	return m, m.open()
+}
+
+// open loads every part that has its sections, in constant time.
+func (m *Model) open() error {
+	for _, part := range []func() error{
+		m.openNGram, m.openFirstPass, m.openVisyllables, m.openTagger, m.openSecondPass, m.openHomophones,
+	} {
+		if err := part(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// readNGrams reads the n-grams of any model file.
+func readNGrams(r *textio.Reader) (*ngram.Table, error) {
+	switch r.Kind() {
+	case textio.ARPA, textio.Text: // a long prose header may hide the \data\ line
+		return arpa.Read(r)
+	case textio.SphinxBinary:
+		return sphinx.Read(r)
+	case textio.KenLMBinary:
+		return nil, r.WrongKind("the ARPA file that it was built from")
+	case textio.Model:
+		table, err := readStoredNGrams(r)
+		if err != nil {
+			return nil, r.ErrorAt(0, "%w", err)
+		}
+		return table, nil
+	}
+	return nil, r.WrongKind("a .tpm, ARPA or Sphinx binary model")
+}
+
+// readStoredNGrams opens only the n-gram of a .tpm file, whose other models may be another program's.
+func readStoredNGrams(r *textio.Reader) (*ngram.Table, error) {
+	file, err := tpm.ReadAll(r.Raw())
+	if err != nil {
+		return nil, err
+	}
+	sections, err := tpm.Parse(file, true)
+	if err != nil {
+		return nil, err
+	}
+	m := &Model{sections: sections}
+	if err := m.openNGram(); err != nil {
+		return nil, err
+	}
+	return m.ngram.Table()
+}

@@ -1,0 +1,114 @@
+package build
+
+import (
+	"fmt"
+
+	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/ngram/estimate"
+	"github.com/twopass/twopass/internal/ngram/merge"
+	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/ngram"
+)
+
+// readSources returns a model for each text and then each n-gram file.
+func (b *builder) readSources() (texts []*lexicon.Corpus, tables []*ngram.Table, err error) {
+	for _, path := range b.recipe.Text {
+		text, err := b.readText(path, nil)
+		if err != nil {
+			return nil, nil, err
+		}
+		o := b.recipe.ngram.estimation()
+		o.Order = b.recipe.Order
+		o.Progress = b.options.Progress
+		o.Warn = func(warning string) { b.warn("%s: %s", path, warning) }
+		table, err := estimate.FromCorpus(b.ctx, text, o)
+		if err != nil {
+			return nil, nil, fmt.Errorf("%s: %w", path, err)
+		}
+		texts = append(texts, text)
+		tables = append(tables, table)
+	}
+	for _, path := range b.recipe.LM {
+		table, err := b.readTable(path)
+		if err != nil {
+			return nil, nil, err
+		}
+		tables = append(tables, table)
+	}
+	return texts, tables, b.ctx.Err()
+}
+
+func (b *builder) readTable(path string) (*ngram.Table, error) {
+	r, err := textio.Open(path, b.textOptions())
+	if err != nil {
+		return nil, err
+	}
+	defer r.Close()
+	return readNGrams(r)
+}
+
+// joinTexts returns the texts as one, in the ids of v.
+func joinTexts(texts []*lexicon.Corpus, v *lexicon.Vocabulary) *lexicon.Corpus {
+	if len(texts) == 0 {
+		return nil
+	}
+	if len(texts) == 1 && texts[0].Vocabulary == v {
+		return texts[0]
+	}
+	all := &lexicon.Corpus{Vocabulary: v}
+	for _, text := range texts {
+		for _, start := range text.Documents {
+			all.Documents = append(all.Documents, len(all.Words)+start)
+		}
+		ids := merge.Match(text.Vocabulary, v)
+		for _, w := range text.Words {
+			all.Words = append(all.Words, ids[w])
+		}
+	}
+	return all
+}
+
+func (b *builder) readDev(v *lexicon.Vocabulary) (err error) {
+	if b.recipe.Dev == "" {
+		return nil
+	}
+	b.dev, err = b.readText(b.recipe.Dev, v)
+	if err != nil {
+		return err
+	}
+	if dropUtteranceIDs(b.dev) {
+		b.warn("%s: every line starts with an unknown word, which is taken for an utterance id and skipped",
+			b.recipe.Dev)
+	}
+	return nil
+}
+
+// dropUtteranceIDs makes plain text of a Kaldi-style transcript: many sentences
+// that all start with an unknown word, though most other words are known.
+func dropUtteranceIDs(c *lexicon.Corpus) bool {
+	const enoughSentences = 10
+	var words []lexicon.Word
+	var documents []int
+	sentences, unknown := 0, 0
+	for i, w := range c.Words {
+		if len(documents) < len(c.Documents) && c.Documents[len(documents)] == i {
+			documents = append(documents, len(words))
+		}
+		if i == 0 || c.Words[i-1] == lexicon.End {
+			sentences++
+			if w != lexicon.Unknown {
+				return false
+			}
+			continue
+		}
+		words = append(words, w)
+		if w == lexicon.Unknown {
+			unknown++
+		}
+	}
+	if sentences < enoughSentences || 2*unknown > len(words)-sentences {
+		return false
+	}
+	c.Words, c.Documents = words, documents
+	return true
+}

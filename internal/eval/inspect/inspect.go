@@ -1,0 +1,74 @@
+// Package inspect says what a file is and holds. It may import build.
+package inspect
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/twopass/twopass/internal/build"
+	"github.com/twopass/twopass/internal/file/textio"
+)
+
+// Options say how to read the file.
+type Options struct {
+	build.OpenOptions
+	Normalize bool
+}
+
+// File describes any file that twopass reads: "name: value" lines, then perhaps a recipe.
+func File(path string, o Options) (string, error) {
+	var out report
+	m, err := build.Map(path, o.OpenOptions)
+	if err != nil {
+		return "", err
+	}
+	if m != nil {
+		defer m.Close()
+		err = describeModel(&out, m, textio.Model, o)
+		return out.String(), err
+	}
+	r, err := textio.Open(path, o.Options)
+	if err != nil {
+		return "", err
+	}
+	defer r.Close()
+	switch kind := r.Kind(); kind {
+	case textio.Model, textio.ARPA, textio.SphinxBinary, textio.KenLMBinary:
+		m, err = build.Read(r, o.OpenOptions)
+		if err == nil {
+			err = describeModel(&out, m, kind, o)
+		}
+	default:
+		err = describeInput(&out, r, path, o)
+	}
+	return out.String(), err
+}
+
+type report struct{ strings.Builder }
+
+// add writes one fact.
+func (r *report) add(name, format string, a ...any) {
+	fmt.Fprintf(r, "%-22s %s\n", name+":", fmt.Sprintf(format, a...))
+}
+
+func describeModel(out *report, m *build.Model, kind textio.Kind, o Options) error {
+	out.add("kind", "%s", kind)
+	if kind == textio.Model && o.Verify {
+		out.add("checksums", "all correct")
+	}
+	out.add("order", "%d", m.NGram().Order())
+	out.add("words", "%d", m.Vocabulary().Len())
+	for n := 1; n <= m.NGram().Order(); n++ {
+		out.add(fmt.Sprintf("%d-grams", n), "%d", m.NGram().Count(n))
+	}
+	if kind != textio.Model {
+		return nil
+	}
+	if err := m.Describe(out.add); err != nil {
+		return err
+	}
+	if recipe := m.Recipe(); recipe != "" {
+		fmt.Fprintf(out, "\n# recipe\n%s", recipe)
+	}
+	return nil
+}

@@ -1,0 +1,216 @@
+package tune
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+
+	"github.com/twopass/twopass/internal/eval/batch"
+	"github.com/twopass/twopass/internal/eval/wer"
+	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/pass2"
+)
+
+const (
+	maxRounds  = 8
+	roundNBest = 200 // hypotheses that a round adds for each utterance
+)
+
+// Options say what to tune on.
+type Options struct {
+	Vocabulary    *lexicon.Vocabulary
+	References    map[string][]string // by utterance
+	ReferenceFile string              // for messages
+	Report        func(string)        // may be nil
+}
+
+// A Trial is one choice of settings and, once measured, its errors.
+type Trial struct {
+	Parameters
+	search pass2.SearchOptions // its weights are overridden by the Parameters
+	counts wer.Counts
+}
+
+// SearchOptions returns the settings that are not the stream's.
+func (c Trial) SearchOptions() pass2.SearchOptions {
+	o := c.search
+	o.LMScale = &c.LMScale
+	o.WordPenalty = &c.WordPenalty
+	o.VisualScale = &c.VisualScale
+	o.NBest = 0
+	return o
+}
+
+type tuning struct {
+	Options
+	job     *batch.Rescoring
+	lists   []*List // by rank; empty for an utterance without a reference
+	members []string
+}
+
+// Run returns the settings that gave the fewest errors. It starts from those of the job.
+func Run(ctx context.Context, job *batch.Rescoring, o Options) (Trial, error) {
+	t := &tuning{Options: o, job: job}
+	if err := t.matchReferences(); err != nil {
+		return Trial{}, err
+	}
+	start, err := t.startingPoint()
+	if err != nil {
+		return Trial{}, err
+	}
+	best, err := t.tuneWeights(ctx, start)
+	if err == nil && len(t.members) > 1 && !best.search.CommitPosteriors {
+		next := best
+		next.search.CommitPosteriors = true
+		best, err = t.better(ctx, best, next, "with --commit-posteriors")
+	}
+	if err == nil && !best.search.MBR {
+		next := best
+		next.search.MBR = true
+		best, err = t.better(ctx, best, next, "with --mbr")
+	}
+	if err == nil {
+		t.reportChoice(best)
+	}
+	return best, err
+}
+
+func (t *tuning) matchReferences() error {
+	if len(t.job.Failed) > 0 {
+		return errors.Join(t.job.Failed...)
+	}
+	t.lists = make([]*List, t.job.Count)
+	var unreferenced []string
+	for _, u := range slices.Concat(t.job.Streams...) {
+		reference := t.References[strings.ReplaceAll(u.ID, " ", "_")] // as a transcript spells the id
+		t.lists[u.Rank] = &List{Reference: reference}
+		if reference == nil {
+			unreferenced = append(unreferenced, u.ID)
+		}
+	}
+	if len(unreferenced) == t.job.Count {
+		return fmt.Errorf("%s has none of the lattices' ids; each line must be an utterance's id and then its words",
+			t.ReferenceFile)
+	}
+	if len(unreferenced) > 0 {
+		t.job.Warnf("%s lacks %d of the utterances, such as %s; they are not counted",
+			t.ReferenceFile, len(unreferenced), unreferenced[0])
+	}
+	return nil
+}
+
+// startingPoint returns the settings that rescoring the first lattice would use.
+func (t *tuning) startingPoint() (Trial, error) {
+	stream, err := t.job.Stream()
+	if err != nil {
+		return Trial{}, err
+	}
+	r, err := t.job.Rescore(stream, t.job.Streams[0][0], t.job.Search)
+	if err != nil {
+		return Trial{}, err
+	}
+	t.members = stream.Members()
+	start := Parameters{Weights: r.Weights, Mixture: stream.Weights(), LogLinear: stream.LogLinear()}
+	start.LMScale = cmp.Or(start.LMScale, 1) // it is tuned as a logarithm
+	return Trial{Parameters: start, search: t.job.Search}, nil
+}
+
+// tuneWeights alternates between rescoring and minimising the expected errors on all N-best lists
+// so far, and returns the round with the fewest errors.
+func (t *tuning) tuneWeights(ctx context.Context, start Trial) (best Trial, err error) {
+	known := func(word string) bool {
+		id, _ := t.Vocabulary.Match(word)
+		return id > lexicon.End
+	}
+	c := start
+	settled := false
+	for round := 0; ; round++ {
+		last := settled || round == maxRounds
+		tally, err := t.measure(ctx, &c, fmt.Sprintf("round %d", round), !last)
+		if err != nil {
+			return Trial{}, err
+		}
+		if round == 0 || c.counts.Errors() <= best.counts.Errors() {
+			best = c
+		}
+		if last {
+			return best, nil
+		}
+		next := Fit(t.lists, start.Parameters, c.Parameters)
+		sameScale := math.Abs(math.Log(next.LMScale/c.LMScale)) < 0.03
+		samePenalty := math.Abs(next.WordPenalty-c.WordPenalty) < 0.1*c.LMScale
+		settled = round > 0 && sameScale && samePenalty
+		c.Parameters = next
+		c.search.WordBias = tally.Bias(c.search.WordBias, known)
+	}
+}
+
+// better measures next, and returns it if it has fewer errors than best.
+func (t *tuning) better(ctx context.Context, best, next Trial, title string) (Trial, error) {
+	_, err := t.measure(ctx, &next, title, false)
+	if next.counts.Errors() < best.counts.Errors() {
+		return next, err
+	}
+	return best, err
+}
+
+// measure rescores the lattices, sets the trial's counts and, if asked to, adds to the N-best lists.
+func (t *tuning) measure(ctx context.Context, c *Trial, title string, collect bool) (*Tally, error) {
+	o := c.SearchOptions()
+	if collect {
+		o.NBest = roundNBest
+	}
+	c.counts = wer.Counts{}
+	tally := new(Tally)
+	var mutex sync.Mutex
+	prepare := func(s *pass2.Stream) error { return cmp.Or(s.SetWeights(c.Mixture), s.SetLogLinear(c.LogLinear)) }
+	visit := func(u *batch.Utterance, s *pass2.Stream, r *pass2.Result, err error) error {
+		list := t.lists[u.Rank]
+		if err != nil || list.Reference == nil {
+			return err
+		}
+		alignment, err := wer.Align(list.Reference, r.Texts())
+		if err == nil && collect {
+			err = list.Add(s, r.NBest, o.WordBias)
+		}
+		mutex.Lock()
+		defer mutex.Unlock()
+		tally.Add(u.Stream, list.Reference, r.Texts())
+		c.counts.Add(alignment)
+		t.job.Progress("tuning, "+title, c.counts.Utterances)
+		return err
+	}
+	if err := t.job.Run(ctx, o, prepare, visit); err != nil {
+		return nil, err
+	}
+	t.report("%s: WER %.2f%% (%d errors in %d words) at scale %.4g, penalty %.4g",
+		title, c.counts.Rate(), c.counts.Errors(), c.counts.Words, c.LMScale, c.WordPenalty)
+	return tally, nil
+}
+
+func (t *tuning) reportChoice(c Trial) {
+	t.report("tuned: WER %.2f%% at scale %.4g, penalty %.4g, MBR %t, posterior commits %t",
+		c.counts.Rate(), c.LMScale, c.WordPenalty, c.search.MBR, c.search.CommitPosteriors)
+	for _, word := range slices.Sorted(maps.Keys(c.search.WordBias)) {
+		t.report("  %-20s bias %+.2f", strconv.Quote(word), c.search.WordBias[word])
+	}
+	if len(t.members) == 1 {
+		return
+	}
+	for i, name := range t.members {
+		t.report("  %-20s weight %.4f, log-linear exponent %+.3f", name, c.Mixture[i], c.LogLinear[i])
+	}
+}
+
+func (t *tuning) report(format string, a ...any) {
+	if t.Report != nil {
+		t.Report(fmt.Sprintf(format, a...))
+	}
+}

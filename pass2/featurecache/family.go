@@ -1,0 +1,124 @@
+package featurecache
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/twopass/twopass/hybrid"
+	"github.com/twopass/twopass/hybrid/classes"
+	"github.com/twopass/twopass/internal/file/settings"
+	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/ngram"
+	"github.com/twopass/twopass/pass2"
+)
+
+// recipe is the table [grammar.features]; docs/grammar.md explains the keys.
+type recipe struct {
+	Size         int      `toml:"size"`
+	GenderWeight float64  `toml:"gender_weight"`
+	Language     string   `toml:"language"`
+	Separators   []string `toml:"separators"`
+	Order        int      `toml:"order"`
+}
+
+// Family describes the models over the nine classes of gender and number.
+func Family() pass2.Family {
+	r := &recipe{Size: 5, GenderWeight: 0.5, Language: "auto", Order: 3}
+	models := []pass2.Description{
+		r.rescaled("rescaled-ngram", false),
+		r.flat("feature-cache", false),
+		r.rescaled("partial-rescaled-ngram", true),
+		r.flat("partial-feature-cache", true),
+		{
+			Name: "feature-class", Kind: "class-ngram", Weight: 0.01, Needs: pass2.NeedsText,
+			Train: r.trainClassNGram, Load: classes.LoadNGram,
+		},
+	}
+	for i := range models {
+		models[i].Groups = []string{"features", "grammar"}
+		models[i].Needs |= pass2.NeedsTagger
+		models[i].Suits = checkInflected
+	}
+	return pass2.Family{Table: "grammar.features", Settings: r, Check: r.check, Models: models}
+}
+
+func (r *recipe) check() error {
+	if r.Language != "auto" && Separators[r.Language] == nil {
+		return settings.Invalid("grammar.features.language", r.Language,
+			"auto, fr or pt; for another language, list grammar.features.separators")
+	}
+	return cmp.Or(
+		settings.InRange("grammar.features.size", r.Size, 1, MaxSize),
+		settings.InRange("grammar.features.gender_weight", r.GenderWeight, 0, 1),
+		settings.InRange("grammar.features.order", r.Order, 1, ngram.MaxOrder),
+	)
+}
+
+func checkInflected(in *pass2.Inputs) error {
+	inflected := func(f hybrid.Features) bool { return f.Gender != hybrid.NoGender || f.Number != hybrid.NoNumber }
+	if slices.ContainsFunc(in.Tagger.Classes(), inflected) {
+		return nil
+	}
+	return errors.New("the treebank and the morphological lexicon give no word a Gender or a Number, " +
+		"which are all that this model predicts")
+}
+
+// rescaled needs dev text, since it learns from text that the n-gram has not seen.
+func (r *recipe) rescaled(name string, partial bool) pass2.Description {
+	return pass2.Description{
+		Name: name, Kind: "rescaled-ngram", Weight: 3, Needs: pass2.NeedsDev,
+		Train: func(ctx context.Context, in *pass2.Inputs) (pass2.Trained, error) {
+			return TrainRescaled(ctx, in.NGram, r.options(in, partial), in.Dev.Words)
+		},
+		Load: func(image []byte, base pass2.Base) (pass2.Trained, error) { return LoadRescaled(image, base.NGram) },
+	}
+}
+
+func (r *recipe) flat(name string, partial bool) pass2.Description {
+	return pass2.Description{
+		Name: name, Kind: "feature-cache", Weight: 0.002,
+		Train: func(_ context.Context, in *pass2.Inputs) (pass2.Trained, error) {
+			return NewFlat(r.options(in, partial), r.GenderWeight), nil
+		},
+		Load: func(image []byte, base pass2.Base) (pass2.Trained, error) {
+			return LoadFlat(image, base.NGram.Vocabulary().Len())
+		},
+	}
+}
+
+func (r *recipe) trainClassNGram(ctx context.Context, in *pass2.Inputs) (pass2.Trained, error) {
+	return classes.TrainNGram(ctx, in.Train, WithBoundary(r.options(in, false).Classes), r.Order)
+}
+
+func (r *recipe) options(in *pass2.Inputs, partial bool) Options {
+	o := Options{Classes: Classify(in.Tagger, in.NGram.Vocabulary().Len()), Size: r.Size}
+	if partial {
+		o.Separators = r.separators(in)
+	}
+	return o
+}
+
+// separators returns the recipe's separator words, or else the built-in ones for the language.
+func (r *recipe) separators(in *pass2.Inputs) (words []lexicon.Word) {
+	v := in.NGram.Vocabulary()
+	spellings := r.Separators
+	if len(spellings) == 0 && r.Language == "auto" {
+		spellings = Separators[GuessLanguage(v, in.NGram.Unigram)]
+	} else if len(spellings) == 0 {
+		spellings = Separators[r.Language]
+	}
+	for _, spelling := range spellings {
+		if w, _ := v.Match(spelling); w != lexicon.Unknown {
+			words = append(words, w)
+		} else if len(r.Separators) > 0 {
+			in.Warn("the separator " + spelling + " is not a word of the model")
+		}
+	}
+	if len(words) == 0 {
+		in.Warn("the partial feature cache has no separator words, so nothing cuts it: " +
+			"set grammar.features.language to fr or pt, or list grammar.features.separators")
+	}
+	return words
+}
