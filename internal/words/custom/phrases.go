@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"maps"
 	"slices"
-	"sort"
 
 	"github.com/twopass/twopass/lexicon"
 )
@@ -20,7 +19,7 @@ type Phrases struct {
 	States []PhraseState // by Progress
 	Arcs   []PhraseArc   // by state, then by word
 
-	edges map[edge]Progress // the arcs, until link has laid them out
+	edges map[edge]Progress // the same arcs, which Go finds faster here
 }
 
 // PhraseState is a prefix of some phrase.
@@ -74,7 +73,6 @@ func (p *Phrases) link() {
 		s.Limit = uint32(i + 1)
 		p.Arcs = append(p.Arcs, PhraseArc{e.word, p.edges[e]})
 	}
-	p.edges = nil
 	for queue := []Progress{0}; len(queue) > 0; queue = queue[1:] {
 		parent := p.States[queue[0]]
 		for _, arc := range p.Arcs[parent.First:parent.Limit] {
@@ -95,26 +93,27 @@ func (p *Phrases) link() {
 // step follows Fail until a state has an arc for w, and returns where that leads, or else 0.
 func (p *Phrases) step(at Progress, w lexicon.Word) Progress {
 	for {
-		arcs := p.Arcs[p.States[at].First:p.States[at].Limit]
-		i := sort.Search(len(arcs), func(i int) bool { return arcs[i].Word >= w })
-		if i < len(arcs) && arcs[i].Word == w {
-			return arcs[i].Next
-		}
-		if at == 0 {
-			return 0
+		if next, ok := p.edges[edge{uint32(at), w}]; ok || at == 0 {
+			return next
 		}
 		at = p.States[at].Fail
 	}
 }
 
+// enter returns the progress and the log10 bonus of a step from one state to another.
+func (p *Phrases) enter(from, to Progress) (Progress, float32) {
+	s := &p.States[to]
+	return s.Rest, s.Earned + p.States[s.Rest].Advance - p.States[from].Advance
+}
+
 // Advance returns the progress after some words and the log10 bonus that they earn.
-func (p *Phrases) Advance(at Progress, words ...lexicon.Word) (next Progress, bonus float32) {
+func (p *Phrases) Advance(at Progress, words []lexicon.Word) (Progress, float32) {
+	var sum, bonus float32
 	for _, w := range words {
-		s := &p.States[p.step(at, w)]
-		bonus += s.Earned + p.States[s.Rest].Advance - p.States[at].Advance
-		at = s.Rest
+		at, bonus = p.enter(at, p.step(at, w))
+		sum += bonus
 	}
-	return at, bonus
+	return at, sum
 }
 
 // Advance is [Phrases.Advance] for one word, or for the words of a class member.
@@ -124,7 +123,7 @@ func (s *Set) Advance(at Progress, w lexicon.Word) (Progress, float32) {
 		return 0, 0
 	}
 	if e := s.Entry(w); e != nil && e.Words != nil {
-		return s.Phrases.Advance(at, e.Words...)
+		return s.Phrases.Advance(at, e.Words)
 	}
-	return s.Phrases.Advance(at, w)
+	return s.Phrases.enter(at, s.Phrases.step(at, w))
 }

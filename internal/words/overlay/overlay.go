@@ -172,5 +172,5 @@ func (o *Overlay) Advance(at custom.Progress, w *Word) (next custom.Progress, bo
 	if w == nil || w.first == w.limit {
 		return 0, -o.phrases.States[at].Advance
 	}
-	return o.phrases.Advance(at, o.keys[w.first:w.limit]...)
+	return o.phrases.Advance(at, o.keys[w.first:w.limit])
 }
