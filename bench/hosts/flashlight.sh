@@ -10,6 +10,9 @@ shift 3
 mkdir -p "$out"
 make -s -C "$(dirname "$0")/../../examples/flashlight" OUT="$(realpath "$out")"
 LC_ALL=C awk '/^\\2-grams:/ { exit }
-    NF > 1 && $1 ~ /^-/ && $2 ~ /^[a-z\047]+$/ { letters = toupper($2); gsub(/./, "& ", letters); print $2, letters "|" }' \
-    "$arpa" >"$out/lexicon.txt"
+    NF > 1 && $1 ~ /^-/ && $2 ~ /^[a-z\047]+$/ {
+        letters = toupper($2)
+        gsub(/./, "& ", letters)
+        print $2, letters "|"
+    }' "$arpa" >"$out/lexicon.txt"
 "$out/compare" "$arpa" "$out/lexicon.txt" "$tokens" "$@"

@@ -5,7 +5,10 @@
 # passes. With ARPA, the same n-gram as MODEL's, PocketSphinx's own loader runs at the same time,
 # so that both see the same load. Needs flac, and an installed twopass on PATH and in pkg-config.
 set -euo pipefail
-out=${1:?give an output folder} speech=${TWOPASS_DATA:?}/speech/en/${2:?give dev or test} model=${3:?give a model} arpa=${4:-}
+out=${1:?give an output folder}
+speech=${TWOPASS_DATA:?}/speech/en/${2:?give dev or test}
+model=${3:?give a model}
+arpa=${4:-}
 mkdir -p "$out/wav" "$out/lattices"
 make -s -C "$(dirname "$0")/../../examples/pocketsphinx" OUT="$(realpath "$out")"
 for file in "$speech"/audio/*.flac; do

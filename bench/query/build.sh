@@ -11,7 +11,8 @@ if [ ! -f "$out/libkenlm.a" ]; then
 	[ -f "$kenlm.tar.gz" ] || python3 -m pip download --quiet --no-deps --no-binary kenlm --dest "$out" kenlm==0.3.0
 	tar -xzf "$kenlm.tar.gz" -C "$out"
 	mkdir -p "$out/objects"
-	find "$kenlm"/{lm,util,util/double-conversion} -maxdepth 1 -name '*.cc' ! -name '*_main.cc' ! -name '*_test.cc' -print0 |
+	find "$kenlm"/{lm,util,util/double-conversion} -maxdepth 1 \
+		-name '*.cc' ! -name '*_main.cc' ! -name '*_test.cc' -print0 |
 		(cd "$out/objects" && xargs -0 -n 8 -P "$(nproc)" c++ -O3 -DNDEBUG -DKENLM_MAX_ORDER=6 -w -I"$kenlm" -c)
 	ar rcs "$out/libkenlm.a" "$out"/objects/*.o
 fi

@@ -75,14 +75,15 @@ func (r *liveRun) feed(ends []lattice.WordEnd) error {
 		if err != nil {
 			return err
 		}
-		r.note(words)
+		r.record(words)
 	}
 	return nil
 }
 
-func (r *liveRun) note(words []lattice.Word) {
+func (r *liveRun) record(words []lattice.Word) {
 	for _, w := range words {
-		r.words, r.delay = append(r.words, w.Text), r.delay+float64(r.trellis.Frame())/100-w.End
+		r.words = append(r.words, w.Text)
+		r.delay += float64(r.trellis.Frame())/100 - w.End
 	}
 }
 
@@ -109,10 +110,11 @@ func (l *lab) live() error {
 	if r.live, err = pass2.NewLive(stream, r.trellis, pass2.LiveOptions{}); err != nil {
 		return err
 	}
-	fmt.Println("| Minutes so far | Live heap, MB | Most word ends held | Mean delay of a word, s | WER |\n|---|---|---|---|---|")
+	fmt.Println("| Minutes so far | Live heap, MB | Most word ends held | Mean delay of a word, s | WER |")
+	fmt.Println("|---|---|---|---|---|")
 	for range 3 {
 		var reference []string
-		r.words, r.delay, r.most = nil, 0, 0
+		r = liveRun{live: r.live, trellis: r.trellis}
 		for _, utterance := range lattices {
 			reference = append(reference, references[utterance.ID]...)
 			if err := r.feed(wordEnds(utterance, r.trellis.Frame(), "</s>")); err != nil {
@@ -126,8 +128,10 @@ func (l *lab) live() error {
 		var memory runtime.MemStats
 		runtime.GC()
 		runtime.ReadMemStats(&memory)
+		minutes := float64(r.trellis.Frame()) / 6000
+		meanDelay := r.delay / float64(len(r.words))
 		fmt.Printf("| %.0f | %.1f | %d | %.1f | %.2f%% |\n",
-			float64(r.trellis.Frame())/6000, float64(memory.HeapAlloc)/1e6, r.most, r.delay/float64(len(r.words)), counts.Rate())
+			minutes, float64(memory.HeapAlloc)/1e6, r.most, meanDelay, counts.Rate())
 	}
 	runtime.KeepAlive(lattices)
 	return nil

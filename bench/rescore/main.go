@@ -2,7 +2,9 @@
 // ablation, the cost of rescoring beside zcat and PocketSphinx, its growth with a lattice's
 // length, and an hour of live input.
 //
-//	TWOPASS_DATA=DIR go run ./bench/rescore [-work DIR] [-only REGEXP] [-every N] [wer] [search] [speed] [length] [live]
+//	TWOPASS_DATA=DIR go run ./bench/rescore [-work DIR] [-only REGEXP] [-every N] [PART...]
+//
+// The parts are wer, search, speed, length and live; the default is all of them.
 package main
 
 import (
@@ -27,6 +29,7 @@ import (
 type lab struct {
 	ctx                context.Context
 	data, work, sphinx string
+	command            string // the twopass binary
 	only               *regexp.Regexp
 	every              int
 }
@@ -35,7 +38,8 @@ func main() {
 	l := &lab{ctx: context.Background(), data: os.Getenv("TWOPASS_DATA")}
 	flag.StringVar(&l.work, "work", "", "folder that keeps the models between runs (default: a temporary one)")
 	flag.StringVar(&l.sphinx, "sphinx", "/usr/share/pocketsphinx/model/en-us", "folder of PocketSphinx's stock model")
-	flag.IntVar(&l.every, "every", 1, "let PocketSphinx decode only every N-th utterance, and scale its time by the audio's length")
+	flag.IntVar(&l.every, "every", 1, "let PocketSphinx decode only every N-th utterance, and scale its time")
+	flag.StringVar(&l.command, "twopass", "", "the command that speed times (default: build it)")
 	only := flag.String("only", "", "measure only the systems whose file name matches")
 	flag.Parse()
 	if err := l.run(*only, flag.Args()); err != nil {
@@ -59,7 +63,9 @@ func (l *lab) run(only string, parts []string) (err error) {
 	if len(parts) == 0 {
 		parts = []string{"wer", "search", "speed", "length", "live"}
 	}
-	all := map[string]func() error{"wer": l.errorRates, "search": l.search, "speed": l.speed, "length": l.length, "live": l.live}
+	all := map[string]func() error{
+		"wer": l.errorRates, "search": l.search, "speed": l.speed, "length": l.length, "live": l.live,
+	}
 	for _, part := range parts {
 		if all[part] == nil {
 			return fmt.Errorf("there is no part %q", part)
@@ -97,12 +103,12 @@ func (l *lab) lattices(split string) ([]*lattice.Lattice, error) {
 	return all, nil
 }
 
-// kept opens a model in the work folder, making it first if it is not there.
-func (l *lab) kept(name string, make func() (*twopass.Model, error)) (*twopass.Model, error) {
+// cached opens a model in the work folder, building it first if it is not there.
+func (l *lab) cached(name string, build func() (*twopass.Model, error)) (*twopass.Model, error) {
 	path := l.modelPath(name)
 	if _, err := os.Stat(path); err != nil {
 		log.Printf("making %s", name)
-		m, err := make()
+		m, err := build()
 		if err != nil {
 			return nil, err
 		}

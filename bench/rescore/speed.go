@@ -39,9 +39,11 @@ func median(runs int, name string, args ...string) (time.Duration, error) {
 
 // speed times the whole rescore command on the test lattices.
 func (l *lab) speed() error {
-	command := filepath.Join(l.work, "twopass")
-	if out, err := exec.Command("go", "build", "-o", command, "./cmd/twopass").CombinedOutput(); err != nil {
-		return fmt.Errorf("run this from the repository's root: %w: %s", err, out)
+	if l.command == "" {
+		l.command = filepath.Join(l.work, "twopass")
+		if out, err := exec.Command("go", "build", "-o", l.command, "./cmd/twopass").CombinedOutput(); err != nil {
+			return fmt.Errorf("run this from the repository's root: %w: %s", err, out)
+		}
 	}
 	files, err := filepath.Glob(l.speech("test", "lattices/*"))
 	if err != nil {
@@ -57,12 +59,13 @@ func (l *lab) speed() error {
 	}
 	fmt.Println("| Program | CPU seconds | Times zcat | Share of PocketSphinx |\n|---|---|---|---|")
 	row := func(name string, t time.Duration) {
-		fmt.Printf("| %s | %.2f | %.1f | %.2f%% |\n", name, t.Seconds(), t.Seconds()/zcat.Seconds(), 100*t.Seconds()/decoder.Seconds())
+		fmt.Printf("| %s | %.2f | %.1f | %.2f%% |\n",
+			name, t.Seconds(), t.Seconds()/zcat.Seconds(), 100*t.Seconds()/decoder.Seconds())
 	}
 	row("zcat", zcat)
 	row("PocketSphinx decoding the audio", decoder)
 	return l.eachTimedSystem(func(s system, _ *pass2.Stream, _ pass2.SearchOptions) error {
-		t, err := median(3, command, "rescore", l.modelPath(s.file()), l.speech("test", "lattices"))
+		t, err := median(3, l.command, "rescore", l.modelPath(s.file()), l.speech("test", "lattices"))
 		row("`rescore`: "+s.title, t)
 		return err
 	})
@@ -77,13 +80,16 @@ func (l *lab) pocketSphinxTime() (time.Duration, error) {
 	var ids []string
 	var all, decoded int
 	for i, file := range files {
-		samples, err := exec.Command("flac", "-dcs", "--force-raw-format", "--endian=little", "--sign=signed", file).Output()
+		flac := exec.Command("flac", "-dcs", "--force-raw-format", "--endian=little", "--sign=signed", file)
+		samples, err := flac.Output()
 		if err != nil {
 			return 0, fmt.Errorf("flac: %w", err)
 		}
-		if all += len(samples); i%max(l.every, 1) == 0 {
+		all += len(samples)
+		if i%max(l.every, 1) == 0 {
 			id := strings.TrimSuffix(filepath.Base(file), ".flac")
-			ids, decoded = append(ids, id+"\n"), decoded+len(samples)
+			ids = append(ids, id+"\n")
+			decoded += len(samples)
 			if err := os.WriteFile(filepath.Join(l.work, id+".raw"), samples, 0o600); err != nil {
 				return 0, err
 			}
@@ -94,8 +100,10 @@ func (l *lab) pocketSphinxTime() (time.Duration, error) {
 		if err := os.WriteFile(list, []byte(strings.Join(ids, "")), 0o600); err != nil {
 			return 0, err
 		}
-		return timed("pocketsphinx_batch", "-hmm", l.sphinx+"/en-us", "-lm", l.sphinx+"/en-us.lm.bin", "-dict", l.sphinx+"/cmudict-en-us.dict",
-			"-adcin", "yes", "-cepdir", l.work, "-cepext", ".raw", "-ctl", list, "-remove_silence", "no", "-hyp", filepath.Join(l.work, "hyp"))
+		return timed("pocketsphinx_batch",
+			"-hmm", l.sphinx+"/en-us", "-lm", l.sphinx+"/en-us.lm.bin", "-dict", l.sphinx+"/cmudict-en-us.dict",
+			"-adcin", "yes", "-cepdir", l.work, "-cepext", ".raw", "-ctl", list,
+			"-remove_silence", "no", "-hyp", filepath.Join(l.work, "hyp"))
 	}
 	loading, err := decode(nil)
 	if err != nil {
@@ -111,7 +119,8 @@ func (l *lab) length() error {
 	if err != nil {
 		return err
 	}
-	fmt.Println("| Model | Utterances a lattice | Arcs a lattice | CPU µs an arc | Bytes allocated an arc |\n|---|---|---|---|---|")
+	fmt.Println("| Model | Utterances a lattice | Arcs a lattice | CPU µs an arc | Bytes allocated an arc |")
+	fmt.Println("|---|---|---|---|---|")
 	return l.eachTimedSystem(func(s system, stream *pass2.Stream, o pass2.SearchOptions) error {
 		for _, joined := range []int{1, 10, 30} {
 			var arcs, count int
@@ -126,9 +135,13 @@ func (l *lab) length() error {
 				if err != nil {
 					return err
 				}
-				arcs, count, spent, allocated = arcs+len(long.Arcs), count+1, spent+t, allocated+bytes
+				arcs += len(long.Arcs)
+				count++
+				spent += t
+				allocated += bytes
 			}
-			fmt.Printf("| %s | %d | %d | %.1f | %d |\n", s.title, joined, arcs/count, float64(spent.Microseconds())/float64(arcs), allocated/uint64(arcs))
+			fmt.Printf("| %s | %d | %d | %.1f | %d |\n",
+				s.title, joined, arcs/count, float64(spent.Microseconds())/float64(arcs), allocated/uint64(arcs))
 		}
 		return nil
 	})

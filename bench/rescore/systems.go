@@ -15,45 +15,65 @@ type system struct {
 	train, sphinx bool   // whether it has the training text and PocketSphinx's model
 	with          string
 	order         int
-	textDev       bool // weights are learnt on the dev text, not on the dev speech's transcripts
+	set           []string // recipe entries
+	textDev       bool     // weights are learnt on the dev text, not on the dev speech's transcripts
 	tuned         bool
-	search        func(*pass2.SearchOptions)
-	timed         bool
+	variant       bool // of the system before it, and so not a baseline for the next
+	search        []func(*pass2.SearchOptions)
 }
 
 var (
-	trainTrigram = system{title: "Train trigram", name: "trigram", train: true, with: "none", timed: true}
-	tunedCaches  = system{title: "Both, with caches, tuned", name: "caches", train: true, sphinx: true, with: "caches", tuned: true, timed: true}
-	tunedAuto    = system{title: "Both, `--with auto`, tuned", name: "auto", train: true, sphinx: true, with: "auto", tuned: true, timed: true}
+	trainTrigram = system{title: "Train trigram", name: "trigram", train: true, with: "none"}
+	tunedCaches  = system{
+		title: "Both, with caches, tuned",
+		name:  "caches", train: true, sphinx: true, with: "caches", tuned: true,
+	}
+	tunedAuto = system{
+		title: "Both, `--with auto`, tuned",
+		name:  "auto", train: true, sphinx: true, with: "auto", tuned: true,
+	}
 
 	systems = []system{
 		{title: "en-us.lm.bin", name: "en-us", sphinx: true, with: "none"},
 		trainTrigram,
 		{title: "Both, interpolated", name: "mixed", train: true, sphinx: true, with: "none"},
+		{
+			title: "The same, merged into one back-off model",
+			name:  "merged", train: true, sphinx: true, with: "none",
+			set: []string{"ngram.mixture=merged"}, variant: true,
+		},
 		tunedCaches.untuned("Both, with caches"),
 		tunedCaches,
 		tunedCaches.searched("The same without word biases", noBias),
-		tunedCaches.searched("The same without word biases and MBR", noOptions),
+		tunedCaches.searched("The same without word biases and MBR", noBias, noMBR),
 		tunedAuto.untuned("Both, `--with auto`"),
 		tunedAuto,
 		tunedAuto.searched("The same without word biases", noBias),
-		tunedAuto.searched("The same without MBR", func(o *pass2.SearchOptions) { o.MBR = false }),
-		tunedAuto.searched("The same with posterior commits", func(o *pass2.SearchOptions) { o.CommitPosteriors = true }),
-		{title: "Both, `--with auto --order 4`, weights from the dev text, tuned", name: "auto4", train: true, sphinx: true, with: "auto", order: 4, textDev: true, tuned: true},
+		tunedAuto.searched("The same without MBR", noMBR),
+		tunedAuto.searched("The same with posterior commits", commitPosteriors),
+		{
+			title: "Both, `--with auto --order 4`, weights from the dev text, tuned",
+			name:  "auto4", train: true, sphinx: true, with: "auto", order: 4, textDev: true, tuned: true,
+		},
 	}
 )
 
 func noBias(o *pass2.SearchOptions) { o.WordBias = nil }
 
-func noOptions(o *pass2.SearchOptions) { o.WordBias, o.MBR = nil, false }
+func noMBR(o *pass2.SearchOptions) { o.MBR = false }
+
+func commitPosteriors(o *pass2.SearchOptions) { o.CommitPosteriors = true }
 
 func (s system) untuned(title string) system {
-	s.title, s.tuned, s.timed = title, false, false
+	s.title = title
+	s.tuned = false
 	return s
 }
 
-func (s system) searched(title string, search func(*pass2.SearchOptions)) system {
-	s.title, s.search, s.timed = title, search, false
+func (s system) searched(title string, changes ...func(*pass2.SearchOptions)) system {
+	s.title = title
+	s.variant = true
+	s.search = changes
 	return s
 }
 
@@ -67,8 +87,8 @@ func (s system) file() string {
 // model builds a system's model from the training and dev data alone.
 func (l *lab) model(s system) (*twopass.Model, error) {
 	report := func(line string) { log.Print(line) }
-	built, err := l.kept(s.name, func() (*twopass.Model, error) {
-		o := twopass.BuildOptions{With: []string{s.with}, Order: s.order, Report: report}
+	built, err := l.cached(s.name, func() (*twopass.Model, error) {
+		o := twopass.BuildOptions{With: []string{s.with}, Order: s.order, Set: s.set, Report: report}
 		if s.train {
 			o.Text = []string{filepath.Join(l.data, "text", "en", "train.txt.gz")}
 		}
@@ -86,8 +106,9 @@ func (l *lab) model(s system) (*twopass.Model, error) {
 		return built, err
 	}
 	defer built.Close()
-	return l.kept(s.file(), func() (*twopass.Model, error) {
-		return built.Tune(l.ctx, []string{l.speech("dev", "lattices")}, twopass.TuneOptions{Reference: l.speech("dev", "text"), Report: report})
+	return l.cached(s.file(), func() (*twopass.Model, error) {
+		o := twopass.TuneOptions{Reference: l.speech("dev", "text"), Report: report}
+		return built.Tune(l.ctx, []string{l.speech("dev", "lattices")}, o)
 	})
 }
 
@@ -105,24 +126,22 @@ func (l *lab) with(s system, use func(*twopass.Model, pass2.SearchOptions) error
 	if err != nil {
 		return err
 	}
-	if s.search != nil {
-		s.search(&o)
+	for _, change := range s.search {
+		change(&o)
 	}
 	return use(m, o)
 }
 
 func (l *lab) eachTimedSystem(measure func(system, *pass2.Stream, pass2.SearchOptions) error) error {
-	for _, s := range systems {
-		if !s.timed {
-			continue
-		}
-		if err := l.with(s, func(m *twopass.Model, o pass2.SearchOptions) error {
+	for _, s := range []system{trainTrigram, tunedCaches, tunedAuto} {
+		err := l.with(s, func(m *twopass.Model, o pass2.SearchOptions) error {
 			stream, err := m.NewStream()
 			if err != nil {
 				return err
 			}
 			return measure(s, stream, o)
-		}); err != nil {
+		})
+		if err != nil {
 			return err
 		}
 	}

@@ -11,10 +11,13 @@ import (
 // score rescores a split. It also returns the sum of the paths' scores.
 func (l *lab) score(m *twopass.Model, o pass2.SearchOptions, split string) (s *wer.Score, total float64, err error) {
 	hypotheses := wer.Transcripts{}
-	if err := m.Rescore(l.ctx, []string{l.speech(split, "lattices")}, twopass.RescoreOptions{Search: &o, Threads: 1}, func(r *pass2.Result) error {
-		hypotheses[r.ID], total = r.Texts(), total+r.Score
+	options := twopass.RescoreOptions{Search: &o, Threads: 1}
+	err = m.Rescore(l.ctx, []string{l.speech(split, "lattices")}, options, func(r *pass2.Result) error {
+		hypotheses[r.ID] = r.Texts()
+		total += r.Score
 		return nil
-	}); err != nil {
+	})
+	if err != nil {
 		return nil, 0, err
 	}
 	s, err = l.align(split, hypotheses)
@@ -37,7 +40,7 @@ func (l *lab) firstPass(split string) (*wer.Score, error) {
 	return l.align(split, hypotheses)
 }
 
-// errorRates prints the ablation. Each row is compared with the latest that has no search option.
+// errorRates prints the ablation. Each row is compared with the latest that is not a variant.
 func (l *lab) errorRates() error {
 	dev, err := l.firstPass("dev")
 	if err != nil {
@@ -47,14 +50,16 @@ func (l *lab) errorRates() error {
 	if err != nil {
 		return err
 	}
-	fmt.Println("| System | Dev | Test | 95% interval | Against PocketSphinx | Against the system before |\n|---|---|---|---|---|---|")
-	fmt.Printf("| PocketSphinx's own result | %.2f | %.2f | %.1f to %.1f | | |\n", dev.Total.Rate(), first.Total.Rate(), first.Interval().Low, first.Interval().High)
+	fmt.Println("| System | Dev | Test | 95% interval | Against PocketSphinx | Against the system before |")
+	fmt.Println("|---|---|---|---|---|---|")
+	fmt.Printf("| PocketSphinx's own result | %.2f | %.2f | %.1f to %.1f | | |\n",
+		dev.Total.Rate(), first.Total.Rate(), first.Interval().Low, first.Interval().High)
 	paired := func(c wer.Comparison) string {
 		return fmt.Sprintf("%+.2f (%+.2f to %+.2f)", c.Difference, c.Interval.Low, c.Interval.High)
 	}
 	before := first
 	for _, s := range systems {
-		if err := l.with(s, func(m *twopass.Model, o pass2.SearchOptions) error {
+		err := l.with(s, func(m *twopass.Model, o pass2.SearchOptions) error {
 			dev, _, err := l.score(m, o, "dev")
 			if err != nil {
 				return err
@@ -66,11 +71,12 @@ func (l *lab) errorRates() error {
 			interval := test.Interval()
 			fmt.Printf("| %s | %.2f | %.2f | %.1f to %.1f | %s | %s |\n", s.title, dev.Total.Rate(), test.Total.Rate(),
 				interval.Low, interval.High, paired(test.Compare(first)), paired(test.Compare(before)))
-			if s.search == nil {
+			if !s.variant {
 				before = test
 			}
 			return nil
-		}); err != nil {
+		})
+		if err != nil {
 			return err
 		}
 	}
@@ -81,14 +87,16 @@ func (l *lab) errorRates() error {
 func (l *lab) search() error {
 	fmt.Println("| Beam | History | Dev WER | Sum of path scores | CPU seconds |\n|---|---|---|---|---|")
 	return l.with(tunedAuto, func(m *twopass.Model, o pass2.SearchOptions) error {
-		for _, setting := range [][2]int{{4, 4}, {8, 1}, {8, 2}, {8, 4}, {11, 4}} {
-			o.Beam, o.History = float64(setting[0]), setting[1]
+		for _, setting := range []struct{ beam, history int }{{4, 4}, {8, 1}, {8, 2}, {8, 4}, {11, 4}} {
+			o.Beam = float64(setting.beam)
+			o.History = setting.history
 			start := cpuTime()
 			s, total, err := l.score(m, o, "dev")
 			if err != nil {
 				return err
 			}
-			fmt.Printf("| %v | %d | %.2f | %.0f | %.1f |\n", o.Beam, o.History, s.Total.Rate(), total, (cpuTime() - start).Seconds())
+			seconds := (cpuTime() - start).Seconds()
+			fmt.Printf("| %v | %d | %.2f | %.0f | %.1f |\n", o.Beam, o.History, s.Total.Rate(), total, seconds)
 		}
 		return nil
 	})

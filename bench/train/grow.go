@@ -27,10 +27,11 @@ func (b *bench) grow() error {
 	if err != nil {
 		return err
 	}
-	occurrences, spellings := make([][]int32, c.Vocabulary.Len()), make([]string, c.Vocabulary.Len())
+	occurrences := make([][]int32, c.Vocabulary.Len())
 	for at, word := range c.Words[:len(c.Words)-1] {
 		occurrences[word] = append(occurrences[word], int32(at))
 	}
+	spellings := make([]string, c.Vocabulary.Len())
 	for word := range spellings {
 		spellings[word] = c.Vocabulary.Spelling(lexicon.Word(word))
 	}
@@ -64,7 +65,8 @@ func (b *bench) grow() error {
 			if seen[hash.Sum64()] {
 				continue
 			}
-			seen[hash.Sum64()], left = true, left-tokens
+			seen[hash.Sum64()] = true
+			left -= tokens
 			if _, err := w.Write(line); err != nil {
 				return err
 			}

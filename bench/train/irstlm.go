@@ -18,7 +18,8 @@ import (
 // irstlm compares Witten-Bell trigrams with IRSTLM's. To show where the difference
 // comes from, it also scores our model with IRSTLM's unigrams put beneath it.
 func (b *bench) irstlm() error {
-	fmt.Println("| Language | IRSTLM | twopass | twopass over IRSTLM's unigrams | IRSTLM's P(`<unk>`) |\n|---|---|---|---|---|")
+	fmt.Println("| Language | IRSTLM | twopass | twopass over IRSTLM's unigrams | IRSTLM's P(`<unk>`) |")
+	fmt.Println("|---|---|---|---|---|")
 	for _, language := range []string{"en", "lt"} {
 		train, err := corpus.Read([]string{b.text(language, "train")}, nil, corpus.Options{})
 		if err != nil {
@@ -46,7 +47,7 @@ func (b *bench) irstlm() error {
 }
 
 func (b *bench) trainIRSTLM(train *lexicon.Corpus) (*ngram.Table, error) {
-	text, model := b.file("marked.txt"), b.file("irstlm.arpa")
+	text := b.file("marked.txt")
 	err := atomicfile.Write(context.Background(), text, func(w io.Writer) error {
 		for sentence := range corpus.Sentences(train.Words) {
 			fmt.Fprint(w, "<s> ")
@@ -57,9 +58,11 @@ func (b *bench) trainIRSTLM(train *lexicon.Corpus) (*ngram.Table, error) {
 		}
 		return nil // Write reports a failure when it flushes
 	})
-	if err == nil {
-		err = new(cost).run("irstlm", "tlm", "-tr="+text, "-n=3", "-lm=wb", "-ps=no", "-o="+model)
+	if err != nil {
+		return nil, err
 	}
+	model := b.file("irstlm.arpa")
+	err = new(cost).run("irstlm", "tlm", "-tr="+text, "-n=3", "-lm=wb", "-ps=no", "-o="+model)
 	if err != nil {
 		return nil, err
 	}
@@ -90,7 +93,8 @@ func withUnigrams(t, other *ngram.Table) *ngram.Table {
 	for i, order := range t.Orders {
 		probs := make([]float32, len(order.Probs))
 		for j, prob := range order.Probs {
-			gram, weight := order.Words[j*(i+1):][:i+1], float32(0)
+			gram := order.Words[j*(i+1):][:i+1]
+			var weight float32 // log10 of the product of the γs
 			if i >= 1 {
 				weight += unigrams.Backoffs[gram[i-1]]
 			}

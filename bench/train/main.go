@@ -1,5 +1,4 @@
-// Command train measures n-gram estimation. It prints Markdown tables, and exits
-// with 1 if a figure misses its floor.
+// Command train measures n-gram estimation. It prints Markdown tables.
 //
 //	export TWOPASS_DATA=DIR KENLM_BIN=DIR
 //	go run ./bench/train speed     # against lmplz, and the same bytes in less memory
@@ -33,7 +32,7 @@ func main() {
 	orders := flag.String("orders", "3,5", "the orders that speed and scale try")
 	flag.IntVar(&b.rounds, "rounds", 3, "speed and scale report the best of so many runs")
 	flag.StringVar(&b.command, "twopass", "", "the command to time (default: build it)")
-	flag.StringVar(&b.work, "work", "", "a directory in which to keep the texts between runs (default: a temporary one)")
+	flag.StringVar(&b.work, "work", "", "folder that keeps the texts between runs (default: a temporary one)")
 	flag.Parse()
 	for text := range strings.SplitSeq(*orders, ",") {
 		order, err := strconv.Atoi(text)

@@ -15,18 +15,26 @@ import (
 
 // methods prints the test perplexity of a trigram for each method and language.
 func (b *bench) methods() error {
-	names := []string{"`kneser-ney`", "`kneser-ney --cutoffs 0,0,1`", "`good-turing`", "`absolute`", "`witten-bell`", "`linear`",
-		"`witten-bell`, level chosen on dev"}
-	options := []estimate.Options{{}, {Cutoffs: []int{0, 0, 1}}, {Smoothing: estimate.GoodTuring}, {Smoothing: estimate.Absolute},
-		{Smoothing: estimate.WittenBell}, {Smoothing: estimate.Linear}}
-	cells := make([][]string, len(names))
+	methods := []struct {
+		name    string
+		options estimate.Options
+	}{
+		{"`kneser-ney`", estimate.Options{}},
+		{"`kneser-ney --cutoffs 0,0,1`", estimate.Options{Cutoffs: []int{0, 0, 1}}},
+		{"`good-turing`", estimate.Options{Smoothing: estimate.GoodTuring}},
+		{"`absolute`", estimate.Options{Smoothing: estimate.Absolute}},
+		{"`witten-bell`", estimate.Options{Smoothing: estimate.WittenBell}},
+		{"`linear`", estimate.Options{Smoothing: estimate.Linear}},
+	}
+	cells := make([][]string, len(methods))
+	var tuned []string
 	for _, language := range []string{"en", "fr", "pt", "lt"} {
 		train, err := corpus.Read([]string{b.text(language, "train")}, nil, corpus.Options{})
 		if err != nil {
 			return err
 		}
-		for i, o := range options {
-			result, err := evaluate(train, o, b.text(language, "test"))
+		for i, method := range methods {
+			result, err := evaluate(train, method.options, b.text(language, "test"))
 			if err != nil {
 				return err
 			}
@@ -40,12 +48,13 @@ func (b *bench) methods() error {
 		if err != nil {
 			return err
 		}
-		cells[len(options)] = append(cells[len(options)], fmt.Sprintf("%.2f (%v)", result, best.Discount))
+		tuned = append(tuned, fmt.Sprintf("%.2f (%v)", result, best.Discount))
 	}
 	fmt.Println("| `--smoothing` | en | fr | pt | lt |\n|---|---|---|---|---|")
-	for i, name := range names {
-		fmt.Printf("| %s | %s |\n", name, strings.Join(cells[i], " | "))
+	for i, method := range methods {
+		fmt.Printf("| %s | %s |\n", method.name, strings.Join(cells[i], " | "))
 	}
+	fmt.Printf("| `witten-bell`, level chosen on dev | %s |\n", strings.Join(tuned, " | "))
 	return nil
 }
 
@@ -58,7 +67,8 @@ func bestLevel(train *lexicon.Corpus, dev string) (best estimate.Options, err er
 		if err != nil || result >= least {
 			return best, err
 		}
-		best, least = o, result
+		best = o
+		least = result
 	}
 	return best, nil
 }
