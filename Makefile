@@ -3,6 +3,7 @@ PREFIX ?= /usr/local
 BINDIR ?= $(PREFIX)/bin
 LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
+DOCDIR = $(PREFIX)/share/doc/twopass
 BUILD ?= build
 DISTDIR ?= dist
 GO ?= go
@@ -16,7 +17,7 @@ SHARED := $(SONAME).$(VERSION)
 DIST := twopass-$(VERSION)-$(shell $(GO) env GOOS)-$(shell $(GO) env GOARCH)
 GOBUILD := $(GO) build -trimpath -buildvcs=false
 
-.PHONY: all command shared static install install-command install-shared install-static uninstall dist sanitize clean
+.PHONY: all command shared static install install-command install-shared install-static install-manual uninstall dist sanitize clean
 all: command shared static
 
 # Go knows what is out of date, so these always ask it.
@@ -55,7 +56,7 @@ install-shared: shared
 	install -D -m 644 -t "$(DESTDIR)$(INCLUDEDIR)" cgo/include/twopass.h cgo/include/twopass.hpp
 	install -d "$(DESTDIR)$(INCLUDEDIR)/twopass"
 	$(foreach h,$(wildcard cgo/include/twopass/*.h),install -m 644 $h "$(DESTDIR)$(INCLUDEDIR)/twopass" &&) true
-	install -D -m 644 LICENSE "$(DESTDIR)$(PREFIX)/share/doc/twopass/LICENSE"
+	install -D -m 644 LICENSE "$(DESTDIR)$(DOCDIR)/LICENSE"
 	install -d "$(LIB)/pkgconfig" "$(LIB)/cmake/twopass"
 	root=$(PC_LIBDIR); $(FILL) cgo/packaging/twopass.pc.in > "$(LIB)/pkgconfig/twopass.pc"
 	for name in twopass-config twopass-config-version; do \
@@ -64,16 +65,21 @@ install-shared: shared
 install-static: static
 	install -D -m 644 "$(BUILD)/libtwopass.a" "$(LIB)/libtwopass.a"
 
+# The manual, with the examples and every other file that it links to.
+MANUAL := README.md LICENSE docs examples cgo/include lexicon/visemes internal/words/syntax/phrases.rules
+install-manual:
+	install -d "$(DESTDIR)$(DOCDIR)"
+	cp -R --parents $(MANUAL) "$(DESTDIR)$(DOCDIR)"
+
 uninstall:
 	rm -f "$(DESTDIR)$(BINDIR)/twopass" "$(LIB)"/libtwopass.* "$(LIB)/pkgconfig/twopass.pc" \
 		"$(DESTDIR)$(INCLUDEDIR)/twopass.h" "$(DESTDIR)$(INCLUDEDIR)/twopass.hpp"
-	rm -rf "$(DESTDIR)$(INCLUDEDIR)/twopass" "$(LIB)/cmake/twopass" "$(DESTDIR)$(PREFIX)/share/doc/twopass"
+	rm -rf "$(DESTDIR)$(INCLUDEDIR)/twopass" "$(LIB)/cmake/twopass" "$(DESTDIR)$(DOCDIR)"
 
 # An installation that works wherever it is unpacked, with the manual and the examples.
 dist:
 	rm -rf "$(BUILD)/$(DIST)"
-	$(MAKE) install DESTDIR= PREFIX="$(BUILD)/$(DIST)" PC_LIBDIR="'\$$\$${pcfiledir}/..'"
-	cp -R $(wildcard README.md) docs examples "$(BUILD)/$(DIST)/share/doc/twopass"
+	$(MAKE) install install-manual DESTDIR= PREFIX="$(BUILD)/$(DIST)" PC_LIBDIR="'\$$\$${pcfiledir}/..'"
 	mkdir -p "$(DISTDIR)"
 	tar -C "$(BUILD)" --owner=0 --group=0 -czf "$(DISTDIR)/$(DIST).tar.gz" $(DIST)
 
