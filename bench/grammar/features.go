@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	classgram "github.com/twopass/twopass/hybrid/classes"
 	"github.com/twopass/twopass/internal/learn/gate"
 	"github.com/twopass/twopass/internal/ngram/estimate"
 	"github.com/twopass/twopass/lexicon"
@@ -31,64 +30,42 @@ func (b *bench) features() error {
 	return nil
 }
 
-func (l language) featureRows(order int, smoothing estimate.Smoothing) error {
-	ctx, v := context.Background(), l.train.Vocabulary
-	model, err := l.ngram(order, smoothing)
+func (l *language) featureRows(order int, smoothing estimate.Smoothing) error {
+	base, err := l.useNGram(order, smoothing)
 	if err != nil {
 		return err
 	}
-	classes := featurecache.Classify(l.tagger, v.Len())
-	cutAt := func(separators ...string) featurecache.Options {
-		o := featurecache.Options{Classes: classes, Size: 5}
-		for _, word := range separators {
-			o.Separators = append(o.Separators, v.ID(word))
-		}
-		return o
-	}
-	all := featurecache.Separators["fr"]
-	featureClass, err := classgram.Train(ctx, l.train, featurecache.WithBoundary(classes), order)
-	if err != nil {
-		return err
-	}
-	rescaled, err := featurecache.TrainRescaled(ctx, model, cutAt(), l.dev.Words)
-	if err != nil {
-		return err
-	}
-	partialRescaled, err := featurecache.TrainRescaled(ctx, model, cutAt(all...), l.dev.Words)
-	if err != nil {
-		return err
-	}
-	base := l.perplexity(pass2.NGram(model))
 	fmt.Printf("| %s %d-gram | The n-gram | %.2f | | | | |\n", smoothing, order, base)
-	for _, row := range []struct {
-		name  string
-		model pass2.Model
-	}{
-		{"Feature cache", featurecache.NewFlat(cutAt(), 0.5).NewModel()},
-		{"Feature-class model", featureClass.NewModel()},
-		{"Partial cache: de, du", featurecache.NewFlat(cutAt("de", "du"), 0.5).NewModel()},
-		{"Partial cache: all separators", featurecache.NewFlat(cutAt(all...), 0.5).NewModel()},
-		{"Rescaled n-gram", rescaled.NewModel()},
-		{"Rescaled n-gram, partial", partialRescaled.NewModel()},
+	for _, row := range []struct{ title, model, entry string }{
+		{"Feature cache", "feature-cache", "size=5"},
+		{"Feature-class model", "feature-class", fmt.Sprint("order=", order)},
+		{"Partial cache: de, du", "partial-feature-cache", "separators=de,du"},
+		{"Partial cache: all separators", "partial-feature-cache", "language=fr"},
+		{"Rescaled n-gram", "rescaled-ngram", "size=5"},
+		{"Rescaled n-gram, partial", "partial-rescaled-ngram", "language=fr"},
 	} {
-		cells, err := l.mix(base, pass2.NGram(model), row.model)
+		m, err := l.train(featurecache.Family(), row.model, row.entry)
+		if err != nil {
+			return err
+		}
+		cells, err := l.mix(base, pass2.NGram(l.NGram), m)
 		if err != nil {
 			return err
 		}
 		alone := ""
-		if _, flat := row.model.(pass2.Abstainer); !flat { // a flat cache gives some words nothing
-			alone = against(l.perplexity(row.model), base)
+		if _, flat := m.(pass2.Abstainer); !flat { // a flat cache gives some words nothing
+			alone = against(l.perplexity(m), base)
 		}
-		fmt.Printf("| | %s | %s | %s\n", row.name, alone, cells)
+		fmt.Printf("| | %s | %s | %s\n", row.title, alone, cells)
 	}
 	return nil
 }
 
 // mix fits both kinds of weights on the dev text, and returns a row's last four cells.
-func (l language) mix(base float64, models ...pass2.Model) (cells string, err error) {
+func (l *language) mix(base float64, models ...pass2.Model) (cells string, err error) {
 	ctx := context.Background()
 	var data [2]gate.Data
-	for i, text := range []*lexicon.Corpus{l.dev, l.scored} {
+	for i, text := range []*lexicon.Corpus{l.Dev, l.scored} {
 		data[i].Text = text
 		for _, m := range models {
 			trace, err := gate.Record(ctx, m, text)
@@ -114,15 +91,15 @@ func (l language) mix(base float64, models ...pass2.Model) (cells string, err er
 }
 
 // spread describes the second model's weight over the distinct words of the dev text, each taken as a history.
-func (l language) spread(g *gate.Gate, models []pass2.Model) (string, error) {
+func (l *language) spread(g *gate.Gate, models []pass2.Model) (string, error) {
 	mixture, err := g.Mix([]pass2.Member{{Name: "ngram", Model: models[0]}, {Name: "other", Model: models[1]}}, g.Weights)
 	if err != nil {
 		return "", err
 	}
-	stream, weights, probs := pass2.NewStream(l.dev.Vocabulary, mixture), make([]float64, 2), make([]float64, 2)
+	stream, weights, probs := pass2.NewStream(l.Dev.Vocabulary, mixture), make([]float64, 2), make([]float64, 2)
 	var n, sum, squares, most, over float64
 	var top lexicon.Word
-	for _, w := range slices.Compact(slices.Sorted(slices.Values(l.dev.Words))) {
+	for _, w := range slices.Compact(slices.Sorted(slices.Values(l.Dev.Words))) {
 		if w <= lexicon.End {
 			continue
 		}

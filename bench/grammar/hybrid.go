@@ -1,40 +1,35 @@
 package main
 
 import (
-	"context"
 	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
 
 	"github.com/twopass/twopass/hybrid/grammar"
-	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/internal/file/treebank"
 	"github.com/twopass/twopass/internal/ngram/estimate"
-	"github.com/twopass/twopass/pass2"
 )
 
-// A form is one row of a table: the full joint grammar with a change.
-type form struct {
-	name   string
-	change func(*grammar.Options)
-}
-
-// table prints the perplexity of each form for each k, against a Witten-Bell bigram or else the first row.
-func (l language) table(texts grammar.Texts, bigram float64, forms []form) error {
+// table prints each row's perplexity for each k, against a Witten-Bell bigram or else the first row.
+// A row is its name and then its recipe entries.
+func (l *language) table(againstBigram bool, rows [][]string) error {
+	bigram, err := l.useNGram(2, estimate.WittenBell)
+	if err != nil {
+		return err
+	}
+	fmt.Printf("Witten-Bell bigram: %.2f\n\n", bigram)
 	fmt.Println("| Model | k = 1 | k = 2 | k = 3 | k = 4 |\n|---|---|---|---|---|")
-	bases := [1 + grammar.MaxHistory]float64{0, bigram, bigram, bigram, bigram}
-	for _, f := range forms {
-		fmt.Print("| ", f.name, " |")
-		for k := 1; k <= grammar.MaxHistory; k++ {
-			o := grammar.Options{History: k, Gender: true, Number: true, Prune: 0.001, Discount: 1, Combination: grammar.OwnOnly}
-			f.change(&o)
-			g, err := grammar.Train(context.Background(), l.tagger, l.train.Vocabulary.Len(), texts, o)
+	bases := []float64{bigram, bigram, bigram, bigram}
+	for i, row := range rows {
+		fmt.Print("| ", row[0], " |")
+		for k := range bases {
+			m, err := l.train(grammar.Family(), "hybrid-grammar", append(row[1:], fmt.Sprint("history=", k+1))...)
 			if err != nil {
 				return err
 			}
-			if p := l.perplexity(g.NewModel()); bases[k] == 0 {
+			if p := l.perplexity(m); i == 0 && !againstBigram {
 				bases[k] = p
 				fmt.Printf(" %.2f |", p)
 			} else {
@@ -46,32 +41,18 @@ func (l language) table(texts grammar.Texts, bigram float64, forms []form) error
 	return nil
 }
 
-func (l language) wittenBellBigram() (float64, error) {
-	bigram, err := l.ngram(2, estimate.WittenBell)
-	if err != nil {
-		return 0, err
-	}
-	p := l.perplexity(pass2.NGram(bigram))
-	fmt.Printf("Witten-Bell bigram: %.2f\n\n", p)
-	return p, nil
-}
-
 func (b *bench) hybrid() error {
 	l, err := b.load("pt", b.text)
 	if err != nil {
 		return err
 	}
-	base, err := l.wittenBellBigram()
-	if err != nil {
-		return err
-	}
-	return l.table(grammar.Texts{Own: grammar.Tag(l.tagger, l.train)}, base, []form{
-		{"m", func(o *grammar.Options) { o.Gender, o.Number = false, false }},
-		{"m+g", func(o *grammar.Options) { o.Number = false }},
-		{"m+g+n", func(*grammar.Options) {}},
-		{"m+g+n, factored", func(o *grammar.Options) { o.Factored = true }},
-		{"m+g+n, `prune = 0.1`", func(o *grammar.Options) { o.Prune = 0.1 }},
-		{"m+g+n, `interpolate = true`", func(o *grammar.Options) { o.Interpolate = true }},
+	return l.table(true, [][]string{
+		{"m", "classes=m"},
+		{"m+g", "classes=m+g"},
+		{"m+g+n"},
+		{"m+g+n, factored", "factored=true"},
+		{"m+g+n, `prune = 0.1`", "prune=0.1"},
+		{"m+g+n, `interpolate = true`", "interpolate=true"},
 	})
 }
 
@@ -87,21 +68,14 @@ func (b *bench) adapt() error {
 	if err != nil {
 		return err
 	}
-	novels, err := corpus.Read([]string{b.text("pt", "train")}, l.train.Vocabulary, corpus.Options{})
-	if err != nil {
-		return err
-	}
-	if _, err := l.wittenBellBigram(); err != nil {
-		return err
-	}
-	texts := grammar.Texts{Own: grammar.Tag(l.tagger, l.train), Outside: grammar.Tag(l.tagger, novels), HeldOut: grammar.Tag(l.tagger, l.dev)}
-	return l.table(texts, 0, []form{
-		{"Own text alone", func(*grammar.Options) {}},
-		{"Weak word parameters adapted", func(o *grammar.Options) { o.Adapt = 0.5 }},
-		{"Class model interpolated", func(o *grammar.Options) { o.Combination = grammar.Interpolate }},
-		{"Class model backed off", func(o *grammar.Options) { o.Combination = grammar.BackOff }},
-		{"Class model backed off, marginals matched", func(o *grammar.Options) { o.Combination = grammar.Matched }},
-		{"Adapted and interpolated", func(o *grammar.Options) { o.Adapt, o.Combination = 0.5, grammar.Interpolate }},
+	novels := fmt.Sprintf("outside=[%q]", b.text("pt", "train"))
+	return l.table(false, [][]string{
+		{"Own text alone"},
+		{"Weak word parameters adapted", novels, "adapt=0.5", "combine=none"},
+		{"Class model interpolated", novels, "adapt=0", "combine=interpolate"},
+		{"Class model backed off", novels, "adapt=0", "combine=backoff"},
+		{"Class model backed off, marginals matched", novels, "adapt=0", "combine=matched"},
+		{"Adapted and interpolated", novels, "adapt=0.5", "combine=interpolate"},
 	})
 }
 

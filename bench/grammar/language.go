@@ -2,9 +2,12 @@ package main
 
 import (
 	"context"
+	"log"
+	"slices"
 
 	"github.com/twopass/twopass/hybrid"
 	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/internal/file/settings"
 	"github.com/twopass/twopass/internal/ngram/estimate"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
@@ -13,37 +16,68 @@ import (
 
 // A language is three texts in the vocabulary of the first, and a tagger for it.
 type language struct {
-	train, dev, scored *lexicon.Corpus
-	tagger             *hybrid.Tagger
+	pass2.Inputs
+	scored *lexicon.Corpus
 }
 
 // load reads the training, dev and scored texts from the paths that text gives.
-func (b *bench) load(name string, text func(language, split string) string) (l language, err error) {
-	if l.train, err = corpus.Read([]string{text(name, "train")}, nil, corpus.Options{}); err != nil {
-		return l, err
-	}
-	v := l.train.Vocabulary
-	if l.dev, err = corpus.Read([]string{text(name, "dev")}, v, corpus.Options{}); err != nil {
-		return l, err
-	}
-	if l.scored, err = corpus.Read([]string{text(name, b.split)}, v, corpus.Options{}); err != nil {
-		return l, err
-	}
-	o := hybrid.TaggerOptions{Treebanks: []string{b.conllu(name, "train")}, Morph: []string{b.morph(name)}, Text: l.train.Words}
-	l.tagger, err = hybrid.TrainTagger(context.Background(), v, o)
-	return l, err
-}
-
-func (l language) ngram(order int, smoothing estimate.Smoothing) (*ngram.Model, error) {
-	table, err := estimate.FromCorpus(context.Background(), l.train, estimate.Options{Order: order, Smoothing: smoothing})
+func (b *bench) load(name string, text func(language, split string) string) (*language, error) {
+	train, err := corpus.Read([]string{text(name, "train")}, nil, corpus.Options{})
 	if err != nil {
 		return nil, err
 	}
-	return ngram.Compile(table, ngram.Options{})
+	l := &language{Inputs: pass2.Inputs{Train: train, Warn: func(message string) { log.Print(message) }}}
+	l.ReadText = func(paths []string) (*lexicon.Corpus, error) {
+		return corpus.Read(paths, train.Vocabulary, corpus.Options{})
+	}
+	l.Dev, err = l.ReadText([]string{text(name, "dev")})
+	if err != nil {
+		return nil, err
+	}
+	l.scored, err = l.ReadText([]string{text(name, b.split)})
+	if err != nil {
+		return nil, err
+	}
+	l.Tagger, err = hybrid.TrainTagger(context.Background(), train.Vocabulary, hybrid.TaggerOptions{
+		Treebanks: []string{b.conllu(name, "train")}, Morph: []string{b.morph(name)}, Text: train.Words,
+	})
+	if err != nil {
+		return nil, err
+	}
+	l.Tags = l.Tagger.Tag(train.Words)
+	return l, nil
+}
+
+// useNGram trains the n-gram that the next models go with, and returns its perplexity.
+func (l *language) useNGram(order int, smoothing estimate.Smoothing) (float64, error) {
+	table, err := estimate.FromCorpus(context.Background(), l.Train, estimate.Options{Order: order, Smoothing: smoothing})
+	if err != nil {
+		return 0, err
+	}
+	l.NGram, err = ngram.Compile(table, ngram.Options{})
+	if err != nil {
+		return 0, err
+	}
+	return l.perplexity(pass2.NGram(l.NGram)), nil
+}
+
+// train makes one model of a family, with some key=value entries of its table.
+func (l *language) train(family pass2.Family, name string, entries ...string) (pass2.Model, error) {
+	for _, entry := range entries {
+		if err := (settings.Tables{{Values: family.Settings}}).Set(entry); err != nil {
+			return nil, err
+		}
+	}
+	i := slices.IndexFunc(family.Models, func(d pass2.Description) bool { return d.Name == name })
+	trained, err := family.Models[i].Train(context.Background(), &l.Inputs)
+	if err != nil {
+		return nil, err
+	}
+	return trained.NewModel(), nil
 }
 
 // perplexity scores a model that remembers nothing from one sentence to the next.
-func (l language) perplexity(m pass2.Model) float64 {
+func (l *language) perplexity(m pass2.Model) float64 {
 	var p pass2.Perplexity
 	var logProbs []float64
 	for words := range corpus.Sentences(l.scored.Words) {

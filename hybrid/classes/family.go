@@ -6,8 +6,6 @@ import (
 
 	"github.com/twopass/twopass/internal/file/settings"
 	"github.com/twopass/twopass/internal/learn/cluster"
-	"github.com/twopass/twopass/internal/words/syntax"
-	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 	"github.com/twopass/twopass/pass2"
 )
@@ -51,28 +49,8 @@ func Family() pass2.Family {
 func TaggedFamily() pass2.Family {
 	groups := []string{"homophones"}
 	return pass2.Family{Models: []pass2.Description{
-		{
-			Name: "class-trigram", Groups: groups, Auto: true, Needs: needsTags,
-			Train: func(_ context.Context, in *pass2.Inputs) (pass2.Trained, error) {
-				return syntax.TrainTrigram(syntax.TextOf(in))
-			},
-			Load: func(image []byte, base pass2.Base) (pass2.Trained, error) {
-				return syntax.LoadTrigram(image, base.Tagger)
-			},
-		},
-		{
-			Name: "phrases", Groups: groups, Auto: true, Needs: needsTags,
-			Train: func(_ context.Context, in *pass2.Inputs) (pass2.Trained, error) {
-				chunker, err := syntax.NewChunker(in.PhraseRules, in.Tagger.Classes())
-				if err != nil {
-					return nil, err
-				}
-				return syntax.TrainPhraseWords(syntax.TextOf(in), chunker)
-			},
-			Load: func(image []byte, base pass2.Base) (pass2.Trained, error) {
-				return syntax.LoadPhraseWords(image, base.Tagger)
-			},
-		},
+		{Name: "class-trigram", Groups: groups, Auto: true, Needs: needsTags, Train: trainTrigram, Load: loadTrigram},
+		{Name: "phrases", Groups: groups, Auto: true, Needs: needsTags, Train: trainPhrases, Load: loadPhrases},
 	}}
 }
 
@@ -98,16 +76,6 @@ func (r *recipe) trainInduced(ctx context.Context, in *pass2.Inputs) (pass2.Trai
 func (r *recipe) trainReadings(ctx context.Context, in *pass2.Inputs) (pass2.Trained, error) {
 	classes := cluster.ByReadings(in.Tagger, cluster.Counts(in.Train), r.Readings.Frequent)
 	return TrainNGram(ctx, in.Train, classes, r.Readings.Order)
-}
-
-// TrainNGram estimates an n-gram over the class that each word of the vocabulary has in classes.
-func TrainNGram(ctx context.Context, text *lexicon.Corpus, classes []uint16, order int) (pass2.Trained, error) {
-	return Train(ctx, text, classes, order)
-}
-
-// LoadNGram reads the image of a model from [TrainNGram].
-func LoadNGram(image []byte, base pass2.Base) (pass2.Trained, error) {
-	return Load(image, base.NGram.Vocabulary().Len())
 }
 
 // readingNGram is a class n-gram whose classes carry gender and number.

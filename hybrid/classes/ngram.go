@@ -1,11 +1,11 @@
-// Package classes is the n-gram over word classes, each word having one class:
+// Package classes holds the models that predict a word through its class. In a class n-gram each
+// word has one class, which may be induced or be its set of grammatical readings:
 //
 //	P(w | h) = P(class(w) | the classes of h) · P(w | class(w))
 //
-// The classes may be induced, be sets of grammatical readings, or be the nine
-// gender and number classes of the feature-class model.
+// The class trigram and the phrase model instead sum over the readings that the tagger holds open.
 //
-// It may import lexicon, ngram, hybrid, pass2 and internal/{cluster,corpus,estimate,flat,member}.
+// It may import lexicon, ngram, hybrid, pass2 and internal packages.
 package classes
 
 import (
@@ -23,18 +23,18 @@ import (
 	"github.com/twopass/twopass/pass2"
 )
 
-// Model is a trained class n-gram. It is immutable and can be shared.
-type Model struct {
+// classNGram is a trained class n-gram. It is immutable and can be shared.
+type classNGram struct {
 	class    []uint16  // by word: the class's id in grams
 	emission []float32 // by word: P(word | class)
 	grams    *ngram.Model
 }
 
-// Train estimates a Kneser-Ney n-gram of the given order over the classes of c's
-// words. Class 0 is that of the sentence markers. From length 4 on, n-grams seen
+// TrainNGram estimates a Kneser-Ney n-gram of the given order over the class that each word has in
+// classes. Class 0 is that of the sentence markers. From length 4 on, n-grams seen
 // once are dropped: they are most of the size and little of the gain.
-func Train(ctx context.Context, c *lexicon.Corpus, classes []uint16, order int) (*Model, error) {
-	m := &Model{class: make([]uint16, len(classes))}
+func TrainNGram(ctx context.Context, c *lexicon.Corpus, classes []uint16, order int) (pass2.Trained, error) {
+	m := &classNGram{class: make([]uint16, len(classes))}
 	ids := make([]uint16, int(slices.Max(classes))+1) // only classes that have a word get one
 	ids[0] = uint16(lexicon.End)
 	var names []string
@@ -64,7 +64,7 @@ func Train(ctx context.Context, c *lexicon.Corpus, classes []uint16, order int) 
 }
 
 // Bytes returns the model's image.
-func (m *Model) Bytes() []byte {
+func (m *classNGram) Bytes() []byte {
 	var w flat.Writer
 	flat.Lend(&w, m.class)
 	flat.Lend(&w, m.emission)
@@ -72,27 +72,30 @@ func (m *Model) Bytes() []byte {
 	return w.Bytes()
 }
 
-// Load uses an image from Bytes in place, for a vocabulary of the given size.
-func Load(image []byte, vocabulary int) (m *Model, err error) {
+// LoadNGram uses the image of a model from [TrainNGram] in place.
+func LoadNGram(image []byte, base pass2.Base) (pass2.Trained, error) {
+	vocabulary := base.NGram.Vocabulary().Len()
 	r := flat.NewReader(image)
-	m = &Model{class: flat.Get[uint16](r), emission: flat.Get[float32](r)}
+	m := &classNGram{class: flat.Get[uint16](r), emission: flat.Get[float32](r)}
 	grams := flat.Get[byte](r)
 	if r.Err() != nil || len(m.class) != vocabulary || len(m.emission) != vocabulary {
 		return nil, fmt.Errorf("class n-gram: %w", flat.ErrDamaged)
 	}
-	if m.grams, err = ngram.Load(grams); err != nil {
+	var err error
+	m.grams, err = ngram.Load(grams)
+	if err != nil {
 		return nil, fmt.Errorf("class n-gram: %w", err)
 	}
 	return m, nil
 }
 
 // NewModel returns a view for one stream.
-func (m *Model) NewModel() pass2.Model { return view{pass2.NGram(m.grams), m} }
+func (m *classNGram) NewModel() pass2.Model { return view{pass2.NGram(m.grams), m} }
 
 // view translates words to classes on their way to an n-gram.
 type view struct {
 	pass2.Model
-	words *Model
+	words *classNGram
 }
 
 func (v view) Prob(s pass2.State, w lexicon.Word) float64 {

@@ -91,13 +91,13 @@ func cut(triples *[]triple, context uint64) []triple {
 	return all[from:to]
 }
 
-// estimatePairs sets α and γ from the text's triples, and from the outside ones if o.Adapt is positive.
-func (e *emissions) estimatePairs(own, outside []triple, o *Options) {
+// estimatePairs sets α and γ from the text's triples, and from the outside ones if r.Adapt is positive.
+func (e *emissions) estimatePairs(own, outside []triple, r *recipe) {
 	e.pairs.starts = make([]uint32, len(e.readings.starts))
 	for len(own) > 0 {
 		context := own[0].context()
 		group, c := cut(&own, context), class(context)
-		alphas := discounted(group, cut(&outside, context), o)
+		alphas := discounted(group, cut(&outside, context), r)
 		unigrams := make([]float64, len(group))
 		left, unseen := 1.0, 1.0
 		for i, t := range group {
@@ -107,7 +107,7 @@ func (e *emissions) estimatePairs(own, outside []triple, o *Options) {
 			unseen -= unigrams[i]
 		}
 		// Backing off is impossible when the words seen are all that the class has.
-		gamma, blend := left/unseen, o.Interpolate || unseen < 1e-4
+		gamma, blend := left/unseen, r.Interpolate || unseen < 1e-4
 		if blend {
 			gamma = left
 		}
@@ -135,7 +135,7 @@ func (e *emissions) estimatePairs(own, outside []triple, o *Options) {
 // also outside. Their relative frequency 1/N becomes (1−μ)/N + μ·L(w)/ΣL, where
 // L = ln(1 + outside count) tames the much larger corpus. If that would take more
 // than half of the mass kept for unseen words, the changes are scaled down.
-func discounted(own, outside []triple, o *Options) []float64 {
+func discounted(own, outside []triple, r *recipe) []float64 {
 	var total, logTotal, added float64
 	for _, t := range own {
 		total += float64(t.count)
@@ -149,11 +149,11 @@ func discounted(own, outside []triple, o *Options) []float64 {
 			outside = outside[1:]
 		}
 		if t.count == 1 && len(outside) > 0 && outside[0].key == t.key {
-			changes[i] = o.Adapt * (total*math.Log1p(float64(outside[0].count))/logTotal - 1)
+			changes[i] = r.Adapt * (total*math.Log1p(float64(outside[0].count))/logTotal - 1)
 			added += changes[i]
 		}
 	}
-	kept := o.Discount * float64(len(own))
+	kept := r.Discount * float64(len(own))
 	scale := kept / max(kept, 2*added)
 	for i, t := range own {
 		changes[i] = (float64(t.count) + scale*changes[i]) / (total + kept)

@@ -9,7 +9,7 @@
 // algorithm, and so never needs a later word. A second, larger corpus can
 // strengthen the class n-gram and the weakest word parameters.
 //
-// It may import lexicon, hybrid, pass2 and internal/{corpus,flat}.
+// It may import lexicon, hybrid, pass2 and internal packages.
 package grammar
 
 import (
@@ -17,13 +17,14 @@ import (
 
 	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/pass2"
 )
 
 // class numbers the model's own classes. Class 0 is the sentence boundary.
 type class = uint8
 
-// A Grammar holds the trained parameters. It is immutable and can be shared.
-type Grammar struct {
+// A grammar holds the trained parameters. It is immutable and can be shared.
+type grammar struct {
 	header
 	// symbol gives each class's symbol in sequence: itself, or in the factored
 	// form its part of speech. There inflection[previous·classes + c] is
@@ -41,7 +42,7 @@ type header struct {
 }
 
 // Bytes returns the grammar's image.
-func (g *Grammar) Bytes() []byte {
+func (g *grammar) Bytes() []byte {
 	var w flat.Writer
 	flat.PutValue(&w, g.header)
 	flat.Lend(&w, g.symbol)
@@ -55,18 +56,18 @@ func (g *Grammar) Bytes() []byte {
 	return w.Bytes()
 }
 
-// Load uses an image from Bytes in place, for a vocabulary of the given size.
-func Load(image []byte, vocabulary int) (*Grammar, error) {
+// load uses an image from Bytes in place.
+func load(image []byte, base pass2.Base) (pass2.Trained, error) {
 	r := flat.NewReader(image)
-	g := &Grammar{header: flat.GetValue[header](r), symbol: flat.Get[class](r), inflection: flat.Get[float32](r)}
+	g := &grammar{header: flat.GetValue[header](r), symbol: flat.Get[class](r), inflection: flat.Get[float32](r)}
 	g.sequence = sequenceModel{int(g.Symbols), flat.Get[history](r), flat.Get[float32](r)}
 	sound := true
 	for _, t := range []*lists{&g.emissions.readings, &g.emissions.pairs} {
 		*t = lists{flat.Get[uint32](r), flat.Get[item](r)}
-		sound = sound && len(t.starts) == vocabulary+1
+		sound = sound && len(t.starts) == base.NGram.Vocabulary().Len()+1
 	}
 	classes := len(g.symbol)
-	sound = sound && r.Err() == nil && g.History >= 1 && g.History <= MaxHistory &&
+	sound = sound && r.Err() == nil && g.History >= 1 && g.History <= maxHistory &&
 		classes >= 1 && classes <= 256 && g.Symbols <= 256 &&
 		(len(g.inflection) == 0 || len(g.inflection) == classes*classes) &&
 		len(g.sequence.keys) > 0 && len(g.sequence.rows) == len(g.sequence.keys)*int(g.Symbols)

@@ -16,39 +16,46 @@ import (
 	"github.com/twopass/twopass/pass2"
 )
 
-func train(t testing.TB, l *grammartest.Language, texts Texts, o Options) *Grammar {
-	o.Discount = max(o.Discount, 1)
-	trained, err := Train(t.Context(), l.Tagger, l.Vocabulary.Len(), texts, o)
+// train takes l.Train for the outside text, if the recipe names one.
+func train(t testing.TB, l *grammartest.Language, own []lexicon.Word, r recipe) *grammar {
+	r.Discount = max(r.Discount, 1)
+	in := &pass2.Inputs{
+		Base: l.Base(), Train: &lexicon.Corpus{Words: own}, Tags: l.Tagger.Tag(own), Dev: l.Dev,
+		ReadText: func([]string) (*lexicon.Corpus, error) { return l.Train, nil },
+	}
+	trained, err := r.train(t.Context(), in)
 	require.NoError(t, err)
-	g, err := Load(trained.Bytes(), l.Vocabulary.Len())
+	g, err := load(trained.Bytes(), in.Base)
 	require.NoError(t, err)
-	return g
+	return g.(*grammar)
 }
 
-// twoCorpora has a small own text, with an unknown word, and a large outside one.
-func twoCorpora(l *grammartest.Language) Texts {
+// trainOnTwo has a small own text, with an unknown word, and a large outside one.
+func trainOnTwo(t testing.TB, l *grammartest.Language, r recipe) *grammar {
 	own := slices.Concat(l.Dev.Words[:slices.Index(l.Dev.Words[400:], lexicon.End)+401], l.Words("le renard passe </s>"))
-	return Texts{Own: Tag(l.Tagger, &lexicon.Corpus{Words: own}), Outside: Tag(l.Tagger, l.Train), HeldOut: Tag(l.Tagger, l.Dev)}
+	r.Outside = []string{"outside"}
+	return train(t, l, own, r)
 }
 
 func TestEveryFormConforms(t *testing.T) {
 	l := grammartest.New(t, 500)
-	for k := 1; k <= MaxHistory; k++ {
-		for _, o := range []Options{
-			{Combination: OwnOnly}, {Gender: true, Prune: 0.5, Combination: Interpolate, Discount: 3},
-			{Gender: true, Number: true, Prune: 0.001, Combination: BackOff, Adapt: 0.99},
-			{Gender: true, Number: true, Factored: true, Combination: Matched, Adapt: 0.5, Interpolate: true},
+	for k := 1; k <= maxHistory; k++ {
+		for _, r := range []recipe{
+			{Classes: "m", Combine: ownOnly},
+			{Classes: "m+g", Prune: 0.5, Combine: interpolate, Discount: 3},
+			{Classes: "m+g+n", Prune: 0.001, Combine: backOff, Adapt: 0.99},
+			{Classes: "m+g+n", Factored: true, Combine: matched, Adapt: 0.5, Interpolate: true},
 		} {
-			o.History = k
-			t.Run(fmt.Sprint(o), func(t *testing.T) {
-				conformance.Check(t, train(t, l, twoCorpora(l), o).NewModel, l.Vocabulary.Len(), l.Test.Words)
+			r.History = k
+			t.Run(fmt.Sprint(r), func(t *testing.T) {
+				conformance.Check(t, trainOnTwo(t, l, r).NewModel, l.Vocabulary.Len(), l.Test.Words)
 			})
 		}
 	}
 }
 
 // joint sums P(words, classes) over every sequence of readings.
-func (g *Grammar) joint(words []lexicon.Word, previous lexicon.Word, h history, last class) (sum float64) {
+func (g *grammar) joint(words []lexicon.Word, previous lexicon.Word, h history, last class) (sum float64) {
 	if len(words) == 0 {
 		return 1
 	}
@@ -69,7 +76,7 @@ func TestOnLineSumsEqualTheSumOverAllReadings(t *testing.T) {
 	require.Greater(t, len(l.Tagger.Readings(words[1])), 1)
 	for _, factored := range []bool{false, true} {
 		for k := 1; k <= 2; k++ {
-			g := train(t, l, Texts{Own: Tag(l.Tagger, l.Train)}, Options{History: k, Gender: true, Number: true, Factored: factored})
+			g := train(t, l, l.Train.Words, recipe{History: k, Classes: "m+g+n", Factored: factored})
 			got := 0.0
 			for _, logProb := range pass2.LogProbs(nil, g.NewModel(), words) {
 				got += logProb
@@ -81,25 +88,25 @@ func TestOnLineSumsEqualTheSumOverAllReadings(t *testing.T) {
 
 func TestInflectionAndHistoryPay(t *testing.T) {
 	l := grammartest.New(t, 3000)
-	perplexity := func(k int, inflected bool) float64 {
-		o := Options{History: k, Gender: inflected, Number: inflected, Prune: 0.001}
-		return l.Perplexity(train(t, l, Texts{Own: Tag(l.Tagger, l.Train)}, o).NewModel())
+	perplexity := func(k int, classes string) float64 {
+		o := recipe{History: k, Classes: classes, Prune: 0.001}
+		return l.Perplexity(train(t, l, l.Train.Words, o).NewModel())
 	}
-	assert.Less(t, perplexity(4, true), perplexity(2, true))
-	assert.Less(t, perplexity(2, true), perplexity(2, false))
-	assert.Less(t, perplexity(2, true), l.Perplexity(pass2.NGram(l.NGram(t, estimate.Options{Order: 2, Smoothing: estimate.WittenBell}))))
+	assert.Less(t, perplexity(4, "m+g+n"), perplexity(2, "m+g+n"))
+	assert.Less(t, perplexity(2, "m+g+n"), perplexity(2, "m"))
+	assert.Less(t, perplexity(2, "m+g+n"), l.Perplexity(pass2.NGram(l.NGram(t, estimate.Options{Order: 2, Smoothing: estimate.WittenBell}))))
 }
 
 func TestAnOutsideCorpusPays(t *testing.T) {
 	l := grammartest.New(t, 3000)
-	perplexity := func(how Combination, adapt float64) float64 {
-		return l.Perplexity(train(t, l, twoCorpora(l), Options{History: 3, Gender: true, Number: true, Combination: how, Adapt: adapt}).NewModel())
+	perplexity := func(how string, adapt float64) float64 {
+		return l.Perplexity(trainOnTwo(t, l, recipe{History: 3, Classes: "m+g+n", Combine: how, Adapt: adapt}).NewModel())
 	}
-	alone := perplexity(OwnOnly, 0)
-	for _, how := range Combinations[1:] {
+	alone := perplexity(ownOnly, 0)
+	for _, how := range []string{interpolate, backOff, matched} {
 		assert.Less(t, perplexity(how, 0), alone, how)
 	}
-	assert.Less(t, perplexity(OwnOnly, 0.5), alone)
+	assert.Less(t, perplexity(ownOnly, 0.5), alone)
 }
 
 func TestTwoCorpusFormulas(t *testing.T) {
@@ -125,16 +132,16 @@ func TestTwoCorpusFormulas(t *testing.T) {
 func TestAdaptationChangesOnlySingletonsSeenOutside(t *testing.T) {
 	own, outside := []triple{{3, 1}, {4, 2}, {5, 1}}, []triple{{3, 7}, {4, 7}, {6, 3}}
 	// L is ln 8, ln 8 and ln 4, so word 3 has the outside share 3/8.
-	assert.InDeltaSlice(t, []float64{(0.5/4 + 0.5*3/8) * 4 / 7, 2.0 / 7, 1.0 / 7}, discounted(own, outside, &Options{Discount: 1, Adapt: 0.5}), 1e-12)
+	assert.InDeltaSlice(t, []float64{(0.5/4 + 0.5*3/8) * 4 / 7, 2.0 / 7, 1.0 / 7}, discounted(own, outside, &recipe{Discount: 1, Adapt: 0.5}), 1e-12)
 }
 
 func FuzzLoad(f *testing.F) {
 	l := grammartest.New(f, 30)
 	l.Fuzz(f, func(image []byte) (pass2.Model, error) {
-		g, err := Load(image, l.Vocabulary.Len())
+		g, err := load(image, l.Base())
 		if err != nil {
 			return nil, err
 		}
 		return g.NewModel(), nil
-	}, train(f, l, Texts{Own: Tag(l.Tagger, l.Train)}, Options{History: 2, Gender: true, Factored: true}).Bytes())
+	}, train(f, l, l.Train.Words, recipe{History: 2, Classes: "m+g", Factored: true}).Bytes())
 }

@@ -17,7 +17,7 @@ const (
 
 // model is one stream's view of a grammar.
 type model struct {
-	*Grammar
+	*grammar
 	prefixes []prefix // by handle
 	open     []path
 	scratch  []path
@@ -37,7 +37,7 @@ type path struct {
 }
 
 // NewModel returns a view for one stream.
-func (g *Grammar) NewModel() pass2.Model { return &model{Grammar: g} }
+func (g *grammar) NewModel() pass2.Model { return &model{grammar: g} }
 
 func (m *model) Commit([]lexicon.Word, []float64) {}
 func (m *model) Reset()                           {}

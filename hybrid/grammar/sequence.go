@@ -5,8 +5,8 @@ import (
 	"slices"
 )
 
-// MaxHistory is the largest k.
-const MaxHistory = 4
+// maxHistory is the largest k.
+const maxHistory = 4
 
 // A history is up to four symbols, the latest in the lowest byte, under a
 // leading 1 that marks the length. The start of a sentence fills it with symbol 0.

@@ -4,88 +4,65 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 
 	"github.com/twopass/twopass/hybrid"
 	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/pass2"
 )
 
-// Options choose the form of a grammar.
-type Options struct {
-	History        int  // k, from 1 to MaxHistory
-	Gender, Number bool // whether classes have them; with neither, a class is a part of speech
-	// Factored predicts the class in steps, with m₋₁, g₋₁ and n₋₁ for the previous word's:
-	// P(m | the last k parts of speech) · P(g | m, m₋₁, g₋₁) · P(n | m, m₋₁, n₋₁).
-	Factored bool
-	// Prune drops from the sums the readings of a word, and the open histories,
-	// that have less than this part of the best one's probability.
-	Prune       float64
-	Discount    float64 // the Witten-Bell level d of the word model; 1 is the usual
-	Interpolate bool    // whether the word model interpolates in place of backing off
-
-	Combination Combination // of the class n-grams of Text and Outside
-	Adapt       float64     // μ: the weight of Outside in the weak word parameters, below 1
-}
-
-// Tagged is a text, each sentence closed by lexicon.End, with a class for each token.
-type Tagged struct {
-	Words []lexicon.Word
-	Tags  []hybrid.Class
-}
-
-// Tag labels a corpus, which may be nil.
-func Tag(t *hybrid.Tagger, c *lexicon.Corpus) Tagged {
-	if c == nil {
-		return Tagged{}
+// train estimates a grammar from the training text and the recipe's outside texts. The dev text
+// sets the weight between them.
+func (r *recipe) train(ctx context.Context, in *pass2.Inputs) (pass2.Trained, error) {
+	inv := newInventory(in.Tagger, in.NGram.Vocabulary().Len(), r)
+	own := inv.label(in.Train.Words, in.Tags)
+	var outside, heldOut labelled
+	if len(r.Outside) > 0 {
+		text, err := in.ReadText(r.Outside)
+		if err != nil {
+			return nil, err
+		}
+		outside = inv.label(text.Words, in.Tagger.Tag(text.Words))
+		if in.Dev != nil {
+			heldOut = inv.label(in.Dev.Words, in.Tagger.Tag(in.Dev.Words))
+		}
 	}
-	return Tagged{c.Words, t.Tag(c.Words)}
-}
-
-// Texts are what a grammar is learnt from. Outside and HeldOut may be empty.
-type Texts struct {
-	Own, Outside Tagged
-	HeldOut      Tagged // sets the weight of an interpolation
-}
-
-// Train estimates a grammar for a vocabulary of the given size, which is the tagger's.
-func Train(ctx context.Context, t *hybrid.Tagger, vocabulary int, texts Texts, o Options) (*Grammar, error) {
-	in := newInventory(t, vocabulary, &o)
-	own, outside := in.label(texts.Own), in.label(texts.Outside)
-	g := &Grammar{header: header{History: uint32(o.History), Prune: float32(o.Prune)}}
-	g.symbol = in.symbols(o.Factored)
+	g := &grammar{header: header{History: uint32(r.History), Prune: float32(r.Prune)}}
+	g.symbol = inv.symbols(r.Factored)
 	g.Symbols = uint32(slices.Max(g.symbol)) + 1
-	if o.Factored {
-		g.inflection = in.inflections(own.classes, g.symbol)
+	if r.Factored {
+		g.inflection = inv.inflections(own.classes, g.symbol)
 	}
-	g.estimateSequence(own, outside, in.label(texts.HeldOut), o.Combination)
+	g.estimateSequence(own, outside, heldOut, r.Combine)
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	g.emissions.readings = in.readings
+	g.emissions.readings = inv.readings
 	g.emissions.estimateReadings(own, len(g.symbol))
-	if o.Adapt == 0 {
+	if r.Adapt == 0 {
 		outside = labelled{}
 	}
-	g.emissions.estimatePairs(countTriples(own), countTriples(outside), &o)
+	g.emissions.estimatePairs(countTriples(own), countTriples(outside), r)
 	return g, ctx.Err()
 }
 
-func (g *Grammar) estimateSequence(own, outside, heldOut labelled, how Combination) {
+func (g *grammar) estimateSequence(own, outside, heldOut labelled, how string) {
 	k, n := int(g.History), int(g.Symbols)
 	a := countSequences(g.symbolsOf(own), k).wittenBell(n)
 	g.sequence = a
-	if how == OwnOnly || len(outside.words) == 0 {
+	if how == ownOnly || len(outside.words) == 0 {
 		return
 	}
 	seen := countSequences(g.symbolsOf(outside), k)
 	b := seen.wittenBell(n)
-	if how == Interpolate {
+	if how == interpolate {
 		g.sequence = interpolated(&a, &b, bestLambda(&a, &b, g.symbolsOf(heldOut), k))
 	} else {
-		g.sequence = backedOff(&a, &b, seen, k, how == Matched)
+		g.sequence = backedOff(&a, &b, seen, k, how == matched)
 	}
 }
 
-func (g *Grammar) symbolsOf(text labelled) []class {
+func (g *grammar) symbolsOf(text labelled) []class {
 	symbols := make([]class, len(text.classes))
 	for i, c := range text.classes {
 		symbols[i] = g.symbol[c]
@@ -108,20 +85,20 @@ type inventory struct {
 	readings lists             // by word: key c, value P(c | w)
 }
 
-func newInventory(t *hybrid.Tagger, vocabulary int, o *Options) *inventory {
+func newInventory(t *hybrid.Tagger, vocabulary int, r *recipe) *inventory {
 	in := &inventory{coarse: slices.Clone(t.Classes()), readings: lists{starts: []uint32{0}}}
 	for i := range in.coarse {
-		if !o.Gender {
+		if !strings.Contains(r.Classes, "g") {
 			in.coarse[i].Gender = hybrid.NoGender
 		}
-		if !o.Number {
+		if !strings.Contains(r.Classes, "n") {
 			in.coarse[i].Number = hybrid.NoNumber
 		}
 	}
 	in.features, in.ids = in.coarse[:1:1], map[hybrid.Features]class{in.coarse[0]: 0}
 	for w := range lexicon.Word(vocabulary) {
 		if w != lexicon.Begin {
-			in.readings.items = append(in.readings.items, in.merge(t.Readings(w), float32(o.Prune))...)
+			in.readings.items = append(in.readings.items, in.merge(t.Readings(w), float32(r.Prune))...)
 		}
 		in.readings.starts = append(in.readings.starts, uint32(len(in.readings.items)))
 	}
@@ -150,7 +127,7 @@ func (in *inventory) merge(readings []hybrid.Reading, prune float32) (items []it
 }
 
 // label translates tags. One that its word has lost to pruning becomes the word's likeliest.
-func (in *inventory) label(text Tagged) labelled {
+func (in *inventory) label(words []lexicon.Word, tags []hybrid.Class) labelled {
 	keys := make([]uint32, len(in.coarse))
 	for tag, f := range in.coarse {
 		keys[tag] = 256 // no class
@@ -158,9 +135,9 @@ func (in *inventory) label(text Tagged) labelled {
 			keys[tag] = uint32(c)
 		}
 	}
-	out := labelled{text.Words, make([]class, len(text.Words))}
-	for i, w := range text.Words {
-		key, readings := keys[text.Tags[i]], in.readings.of(w)
+	out := labelled{words, make([]class, len(words))}
+	for i, w := range words {
+		key, readings := keys[tags[i]], in.readings.of(w)
 		if _, ok := find(readings, key); !ok {
 			key = slices.MaxFunc(readings, func(a, b item) int { return cmp.Compare(a.Value, b.Value) }).Key
 		}

@@ -2,20 +2,14 @@ package grammar
 
 import "slices"
 
-// A Combination is a way to make the class n-gram from two corpora: A, which is
-// the application's own, and B, which is larger but from elsewhere.
-type Combination string
-
-// The combinations.
+// The ways to make the class n-gram from two corpora: A, which is the application's own, and B,
+// which is larger but from elsewhere.
 const (
-	OwnOnly     Combination = "none"        // A alone
-	Interpolate Combination = "interpolate" // λ·P_A + (1−λ)·P_B
-	BackOff     Combination = "backoff"     // B where it has seen the sequence, else A with a shorter history
-	Matched     Combination = "matched"     // the same, after B's marginals are matched to A's
+	ownOnly     = "none"        // A alone
+	interpolate = "interpolate" // λ·P_A + (1−λ)·P_B
+	backOff     = "backoff"     // B where it has seen the sequence, else A with a shorter history
+	matched     = "matched"     // the same, after B's marginals are matched to A's
 )
-
-// Combinations lists them all.
-var Combinations = []Combination{OwnOnly, Interpolate, BackOff, Matched}
 
 func interpolated(a, b *sequenceModel, lambda float64) sequenceModel {
 	s := sequenceModel{symbols: a.symbols}

@@ -1,10 +1,10 @@
 // Package featurecache predicts a word's gender and number from those of the
-// last few words, with no parsing. Flat is the feature cache as published, which
-// shares a class's probability equally among its words. Rescaled is a stronger
+// last few words, with no parsing. The feature cache as published
+// shares a class's probability equally among its words. The rescaled n-gram is a stronger
 // form that multiplies the n-gram by what the cache says of each class. In either,
 // separator words can empty the cache, which gives the partial feature cache.
 //
-// It may import lexicon, ngram, hybrid, pass2 and internal/file/flat.
+// It may import lexicon, ngram, hybrid, pass2 and internal packages.
 package featurecache
 
 import (
@@ -14,23 +14,24 @@ import (
 	"github.com/twopass/twopass/pass2"
 )
 
-// A Class is 3·gender + number. Gender is invariant, masculine or feminine, and
+// A class is 3·gender + number. Gender is invariant, masculine or feminine, and
 // number is invariant, singular or plural.
-type Class uint8
+type class uint8
 
 const (
 	classCount = 9
-	// MaxSize is the most words in a cache.
-	MaxSize = 15
+	// maxSize is the most words in a cache.
+	maxSize = 15
 )
 
-func (c Class) gender() int { return int(c / 3) }
-func (c Class) number() int { return int(c % 3) }
+func (c class) gender() int { return int(c / 3) }
+func (c class) number() int { return int(c % 3) }
 
-// Classify gives each of a vocabulary's words one class. A word has a gender or
+// classify gives each word one class. A word has a gender or
 // a number if enough of its readings have it and few have the other.
-func Classify(t *hybrid.Tagger, vocabulary int) []Class {
-	settle := func(a, b float32) Class {
+func classify(base pass2.Base) []class {
+	vocabulary := base.NGram.Vocabulary().Len()
+	settle := func(a, b float32) class {
 		switch {
 		case a >= 0.3 && a > 4*b:
 			return 1
@@ -39,23 +40,25 @@ func Classify(t *hybrid.Tagger, vocabulary int) []Class {
 		}
 		return 0
 	}
-	classes := make([]Class, vocabulary)
+	classes := make([]class, vocabulary)
 	for w := lexicon.End + 1; int(w) < vocabulary; w++ {
 		var gender [hybrid.Neuter + 1]float32
 		var number [hybrid.Plural + 1]float32
-		for _, r := range t.Readings(w) {
-			f := t.Classes()[r.Class]
+		for _, r := range base.Tagger.Readings(w) {
+			f := base.Tagger.Classes()[r.Class]
 			gender[f.Gender] += r.Prob
 			number[f.Number] += r.Prob
 		}
-		classes[w] = 3*settle(gender[hybrid.Masculine], gender[hybrid.Feminine]) + settle(number[hybrid.Singular], number[hybrid.Plural])
+		g := settle(gender[hybrid.Masculine], gender[hybrid.Feminine])
+		n := settle(number[hybrid.Singular], number[hybrid.Plural])
+		classes[w] = 3*g + n
 	}
 	return classes
 }
 
-// WithBoundary numbers the classes from 1 and gives the sentence markers class 0,
+// withBoundary numbers the classes from 1 and gives the sentence markers class 0,
 // as the n-gram of the feature-class model needs them.
-func WithBoundary(classes []Class) []uint16 {
+func withBoundary(classes []class) []uint16 {
 	numbers := make([]uint16, len(classes))
 	for w, c := range classes {
 		numbers[w] = 1 + uint16(c)
@@ -64,14 +67,7 @@ func WithBoundary(classes []Class) []uint16 {
 	return numbers
 }
 
-// Options say what a cache holds.
-type Options struct {
-	Classes    []Class // by word
-	Size       int     // words, from 1 to MaxSize
-	Separators []lexicon.Word
-}
-
-// window is the stored form of Options.
+// A window says what a cache holds.
 type window struct {
 	size  uint32
 	words []byte // by word: its class, plus separates
@@ -79,12 +75,12 @@ type window struct {
 
 const separates = 0x80
 
-func newWindow(o Options) window {
-	win := window{uint32(o.Size), make([]byte, len(o.Classes))}
-	for w, c := range o.Classes {
+func newWindow(classes []class, size int, separators []lexicon.Word) window {
+	win := window{uint32(size), make([]byte, len(classes))}
+	for w, c := range classes {
 		win.words[w] = byte(c)
 	}
-	for _, w := range o.Separators {
+	for _, w := range separators {
 		win.words[w] |= separates
 	}
 	return win
@@ -98,16 +94,16 @@ func (win *window) put(w *flat.Writer) {
 func getWindow(r *flat.Reader) window { return window{flat.GetValue[uint32](r), flat.Get[byte](r)} }
 
 func (win *window) fits(vocabulary int) bool {
-	return win.size >= 1 && win.size <= MaxSize && len(win.words) == vocabulary
+	return win.size >= 1 && win.size <= maxSize && len(win.words) == vocabulary
 }
 
-func (win *window) class(w lexicon.Word) Class { return Class(win.words[w]&^separates) % classCount }
+func (win *window) class(w lexicon.Word) class { return class(win.words[w]&^separates) % classCount }
 
 // contents lists the classes in a cache, four bits each and plus one, the latest
 // lowest. A sentence starts with an empty cache.
 type contents uint64
 
-func (c contents) latest() Class   { return Class(c&15 - 1) }
+func (c contents) latest() class   { return class(c&15 - 1) }
 func (c contents) older() contents { return c >> 4 }
 
 func (win *window) push(c contents, w lexicon.Word) contents {

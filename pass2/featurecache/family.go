@@ -45,12 +45,12 @@ func Family() pass2.Family {
 }
 
 func (r *recipe) check() error {
-	if r.Language != "auto" && Separators[r.Language] == nil {
+	if r.Language != "auto" && builtInSeparators[r.Language] == nil {
 		return settings.Invalid("grammar.features.language", r.Language,
 			"auto, fr or pt; for another language, list grammar.features.separators")
 	}
 	return cmp.Or(
-		settings.InRange("grammar.features.size", r.Size, 1, MaxSize),
+		settings.InRange("grammar.features.size", r.Size, 1, maxSize),
 		settings.InRange("grammar.features.gender_weight", r.GenderWeight, 0, 1),
 		settings.InRange("grammar.features.order", r.Order, 1, ngram.MaxOrder),
 	)
@@ -70,9 +70,9 @@ func (r *recipe) rescaled(name string, partial bool) pass2.Description {
 	return pass2.Description{
 		Name: name, Kind: "rescaled-ngram", Weight: 3, Needs: pass2.NeedsDev,
 		Train: func(ctx context.Context, in *pass2.Inputs) (pass2.Trained, error) {
-			return TrainRescaled(ctx, in.NGram, r.options(in, partial), in.Dev.Words)
+			return trainRescaled(ctx, in.NGram, r.window(in, partial), in.Dev.Words)
 		},
-		Load: func(image []byte, base pass2.Base) (pass2.Trained, error) { return LoadRescaled(image, base.NGram) },
+		Load: loadRescaled,
 	}
 }
 
@@ -80,24 +80,22 @@ func (r *recipe) flat(name string, partial bool) pass2.Description {
 	return pass2.Description{
 		Name: name, Kind: "feature-cache", Weight: 0.002,
 		Train: func(_ context.Context, in *pass2.Inputs) (pass2.Trained, error) {
-			return NewFlat(r.options(in, partial), r.GenderWeight), nil
+			return newFlat(r.window(in, partial), r.GenderWeight), nil
 		},
-		Load: func(image []byte, base pass2.Base) (pass2.Trained, error) {
-			return LoadFlat(image, base.NGram.Vocabulary().Len())
-		},
+		Load: loadFlat,
 	}
 }
 
 func (r *recipe) trainClassNGram(ctx context.Context, in *pass2.Inputs) (pass2.Trained, error) {
-	return classes.TrainNGram(ctx, in.Train, WithBoundary(r.options(in, false).Classes), r.Order)
+	return classes.TrainNGram(ctx, in.Train, withBoundary(classify(in.Base)), r.Order)
 }
 
-func (r *recipe) options(in *pass2.Inputs, partial bool) Options {
-	o := Options{Classes: Classify(in.Tagger, in.NGram.Vocabulary().Len()), Size: r.Size}
+func (r *recipe) window(in *pass2.Inputs, partial bool) window {
+	var separators []lexicon.Word
 	if partial {
-		o.Separators = r.separators(in)
+		separators = r.separators(in)
 	}
-	return o
+	return newWindow(classify(in.Base), r.Size, separators)
 }
 
 // separators returns the recipe's separator words, or else the built-in ones for the language.
@@ -105,9 +103,9 @@ func (r *recipe) separators(in *pass2.Inputs) (words []lexicon.Word) {
 	v := in.NGram.Vocabulary()
 	spellings := r.Separators
 	if len(spellings) == 0 && r.Language == "auto" {
-		spellings = Separators[GuessLanguage(v, in.NGram.Unigram)]
+		spellings = builtInSeparators[guessLanguage(v, in.NGram.Unigram)]
 	} else if len(spellings) == 0 {
-		spellings = Separators[r.Language]
+		spellings = builtInSeparators[r.Language]
 	}
 	for _, spelling := range spellings {
 		if w, _ := v.Match(spelling); w != lexicon.Unknown {

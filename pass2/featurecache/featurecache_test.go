@@ -15,13 +15,13 @@ import (
 	"github.com/twopass/twopass/pass2"
 )
 
-func options(l *grammartest.Language, size int, separators string) Options {
-	return Options{Classes: Classify(l.Tagger, l.Vocabulary.Len()), Size: size, Separators: l.Words(separators)}
+func windowOf(l *grammartest.Language, size int, separators string) window {
+	return newWindow(classify(l.Base()), size, l.Words(separators))
 }
 
 func TestClassify(t *testing.T) {
 	l := grammartest.New(t, 500)
-	classes := Classify(l.Tagger, l.Vocabulary.Len())
+	classes := classify(l.Base())
 	for word, want := range map[string]string{
 		"porte": "FS", "stylo": "MS", "portes": "FP", "stylos": "MP", "les": "iP", "tombe": "iS", "souvent": "ii", "</s>": "ii",
 	} {
@@ -35,26 +35,26 @@ func TestFlatFollowsItsFormula(t *testing.T) {
 	for _, c := range []struct {
 		size               int
 		separators, cached string
-	}{{5, "", "chat vert de les tables"}, {2, "", "les tables"}, {MaxSize, "", "le chat vert de les tables"}, {5, "de", "les tables"}} {
-		o := options(l, c.size, c.separators)
-		share := func(feature func(Class) int) float64 {
+	}{{5, "", "chat vert de les tables"}, {2, "", "les tables"}, {maxSize, "", "le chat vert de les tables"}, {5, "de", "les tables"}} {
+		o := windowOf(l, c.size, c.separators)
+		share := func(feature func(class) int) float64 {
 			count := func(w lexicon.Word) (n float64) {
 				for _, cached := range l.Words(c.cached) {
-					if feature(o.Classes[cached]) == feature(o.Classes[w]) {
+					if feature(o.class(cached)) == feature(o.class(w)) {
 						n++
 					}
 				}
 				return n
 			}
 			sum := -count(lexicon.Begin)
-			for w := range o.Classes {
+			for w := range o.words {
 				sum += count(lexicon.Word(w))
 			}
 			return count(l.Vocabulary.ID("vertes")) / sum
 		}
-		f, err := LoadFlat(NewFlat(o, 0.25).Bytes(), l.Vocabulary.Len())
+		f, err := loadFlat(newFlat(o, 0.25).Bytes(), l.Base())
 		require.NoError(t, err)
-		assert.InEpsilon(t, 0.25*share(Class.gender)+0.75*share(Class.number), l.Prob(f.NewModel(), "le chat vert de les tables vertes"), 1e-9)
+		assert.InEpsilon(t, 0.25*share(class.gender)+0.75*share(class.number), l.Prob(f.NewModel(), "le chat vert de les tables vertes"), 1e-9)
 		conformance.Check(t, f.NewModel, l.Vocabulary.Len(), l.Test.Words)
 	}
 }
@@ -71,9 +71,9 @@ func TestRescaledIsExactAndPays(t *testing.T) {
 	} {
 		for _, separators := range []string{"", "de dans"} {
 			t.Run(fmt.Sprint(i, separators), func(t *testing.T) {
-				trained, err := TrainRescaled(t.Context(), model, options(l, 5, separators), l.Dev.Words)
+				trained, err := trainRescaled(t.Context(), model, windowOf(l, 5, separators), l.Dev.Words)
 				require.NoError(t, err)
-				r, err := LoadRescaled(trained.Bytes(), model)
+				r, err := loadRescaled(trained.Bytes(), pass2.Base{NGram: model})
 				require.NoError(t, err)
 				conformance.Check(t, r.NewModel, l.Vocabulary.Len(), l.Test.Words)
 				if model != compact {
@@ -85,27 +85,27 @@ func TestRescaledIsExactAndPays(t *testing.T) {
 }
 
 func TestGuessLanguage(t *testing.T) {
-	for want, words := range map[string][]string{"fr": Separators["fr"], "pt": Separators["pt"], "": {"do", "or", "car", "de"}} {
+	for want, words := range map[string][]string{"fr": builtInSeparators["fr"], "pt": builtInSeparators["pt"], "": {"do", "or", "car", "de"}} {
 		v, err := lexicon.NewVocabulary(words)
 		require.NoError(t, err)
-		assert.Equal(t, want, GuessLanguage(v, func(lexicon.Word) float32 { return -2 }))
-		assert.Empty(t, GuessLanguage(v, func(lexicon.Word) float32 { return -6 }), "rare words are quotations")
+		assert.Equal(t, want, guessLanguage(v, func(lexicon.Word) float32 { return -2 }))
+		assert.Empty(t, guessLanguage(v, func(lexicon.Word) float32 { return -6 }), "rare words are quotations")
 	}
 }
 
 func FuzzLoad(f *testing.F) {
 	l := grammartest.New(f, 30)
-	o := options(l, 5, "de")
-	r, err := TrainRescaled(f.Context(), l.Trigram, o, l.Test.Words)
+	o := windowOf(l, 5, "de")
+	r, err := trainRescaled(f.Context(), l.Trigram, o, l.Test.Words)
 	require.NoError(f, err)
 	l.Fuzz(f, func(image []byte) (pass2.Model, error) {
-		if m, err := LoadFlat(image, l.Vocabulary.Len()); err == nil {
+		if m, err := loadFlat(image, l.Base()); err == nil {
 			return m.NewModel(), nil
 		}
-		m, err := LoadRescaled(image, l.Trigram)
+		m, err := loadRescaled(image, l.Base())
 		if err != nil {
 			return nil, err
 		}
 		return m.NewModel(), nil
-	}, NewFlat(o, 0.5).Bytes(), r.Bytes())
+	}, newFlat(o, 0.5).Bytes(), r.Bytes())
 }

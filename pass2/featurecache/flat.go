@@ -8,13 +8,13 @@ import (
 	"github.com/twopass/twopass/pass2"
 )
 
-// Flat is the published feature cache:
+// flatCache is the published feature cache:
 //
 //	P(w) = δ · N(G(w)) / Σ_v N(G(v)) + (1−δ) · N(U(w)) / Σ_v N(U(v))
 //
 // N counts a gender G or a number U in the cache, and v runs over the
 // vocabulary. An empty cache is uniform, and abstains in a mixture.
-type Flat struct {
+type flatCache struct {
 	window
 	flatHeader
 }
@@ -24,11 +24,12 @@ type flatHeader struct {
 	Genders, Numbers [3]uint32 // words that have each
 }
 
-// NewFlat makes a feature cache that gives gender the weight δ.
-func NewFlat(o Options, genderWeight float64) *Flat {
-	f := &Flat{newWindow(o), flatHeader{GenderWeight: float32(genderWeight)}}
-	for w, c := range o.Classes {
-		if lexicon.Word(w) != lexicon.Begin {
+// newFlat makes a feature cache that gives gender the weight δ.
+func newFlat(win window, genderWeight float64) *flatCache {
+	f := &flatCache{win, flatHeader{GenderWeight: float32(genderWeight)}}
+	for w := range lexicon.Word(len(win.words)) {
+		if w != lexicon.Begin {
+			c := win.class(w)
 			f.Genders[c.gender()]++
 			f.Numbers[c.number()]++
 		}
@@ -37,28 +38,28 @@ func NewFlat(o Options, genderWeight float64) *Flat {
 }
 
 // Bytes returns the model's image.
-func (f *Flat) Bytes() []byte {
+func (f *flatCache) Bytes() []byte {
 	var w flat.Writer
 	f.put(&w)
 	flat.PutValue(&w, f.flatHeader)
 	return w.Bytes()
 }
 
-// LoadFlat uses an image from Bytes in place, for a vocabulary of the given size.
-func LoadFlat(image []byte, vocabulary int) (*Flat, error) {
+// loadFlat uses an image from Bytes in place.
+func loadFlat(image []byte, base pass2.Base) (pass2.Trained, error) {
 	r := flat.NewReader(image)
-	f := &Flat{getWindow(r), flat.GetValue[flatHeader](r)}
-	if r.Err() != nil || !f.fits(vocabulary) {
+	f := &flatCache{getWindow(r), flat.GetValue[flatHeader](r)}
+	if r.Err() != nil || !f.fits(base.NGram.Vocabulary().Len()) {
 		return nil, fmt.Errorf("feature cache: %w", flat.ErrDamaged)
 	}
 	return f, nil
 }
 
 // NewModel returns a view for one stream.
-func (f *Flat) NewModel() pass2.Model { return &flatModel{Flat: f} }
+func (f *flatCache) NewModel() pass2.Model { return &flatModel{flatCache: f} }
 
 type flatModel struct {
-	*Flat
+	*flatCache
 	sentenceLocal
 	states []contents
 }
@@ -89,6 +90,7 @@ func (m *flatModel) Prob(s pass2.State, w lexicon.Word) float64 {
 		genderSum += float64(m.Genders[g])
 		numberSum += float64(m.Numbers[n])
 	}
-	class, delta := m.class(w), float64(m.GenderWeight)
-	return delta*genders[class.gender()]/genderSum + (1-delta)*numbers[class.number()]/numberSum
+	c := m.class(w)
+	delta := float64(m.GenderWeight)
+	return delta*genders[c.gender()]/genderSum + (1-delta)*numbers[c.number()]/numberSum
 }

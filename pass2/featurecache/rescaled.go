@@ -11,27 +11,29 @@ import (
 	"github.com/twopass/twopass/pass2"
 )
 
-// Rescaled multiplies an n-gram by what the cache says of each class:
+// rescaled multiplies an n-gram by what the cache says of each class:
 //
 //	P(w | h) = P_ngram(w | h) · r(class(w)) / Σ_c M(h, c) · r(c)
 //	r(c)     = Π_j R(j, class of the j-th latest word in the cache, c)
 //
 // M(h, c) is the n-gram's probability of all of class c. It is stored for every
 // context, so the sum has nine terms and is exact.
-type Rescaled struct {
+type rescaled struct {
 	window
 	ngram   *ngram.Model
 	factors []byClass // R, by 9·j + class
 	masses  masses
 }
 
-// TrainRescaled fits R to text that the n-gram has not seen, since on its own
+// trainRescaled fits R to text that the n-gram has not seen, since on its own
 // training text an n-gram leaves little to explain.
-func TrainRescaled(ctx context.Context, model *ngram.Model, o Options, heldOut []lexicon.Word) (r *Rescaled, err error) {
-	r = &Rescaled{window: newWindow(o), ngram: model, factors: make([]byClass, o.Size*classCount)}
-	if r.masses, err = classMasses(ctx, model, &r.window); err != nil {
+func trainRescaled(ctx context.Context, model *ngram.Model, win window, heldOut []lexicon.Word) (pass2.Trained, error) {
+	masses, err := classMasses(ctx, model, &win)
+	if err != nil {
 		return nil, err
 	}
+	size := int(win.size)
+	r := &rescaled{window: win, ngram: model, factors: make([]byClass, size*classCount), masses: masses}
 	for i := range r.factors {
 		for c := range classCount {
 			r.factors[i][c] = 1
@@ -39,11 +41,11 @@ func TrainRescaled(ctx context.Context, model *ngram.Model, o Options, heldOut [
 	}
 	events := r.events(heldOut)
 	const rounds = 5
-	for i := range rounds * o.Size {
+	for i := range rounds * size {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		r.refit(i%o.Size, events)
+		r.refit(i%size, events)
 	}
 	return r, nil
 }
@@ -52,10 +54,10 @@ func TrainRescaled(ctx context.Context, model *ngram.Model, o Options, heldOut [
 type event struct {
 	cache  contents
 	masses byClass
-	class  Class
+	class  class
 }
 
-func (r *Rescaled) events(text []lexicon.Word) (events []event) {
+func (r *rescaled) events(text []lexicon.Word) (events []event) {
 	state, cache := r.ngram.Begin(), contents(0)
 	for _, w := range text {
 		if w != lexicon.Unknown && cache != 0 {
@@ -71,7 +73,7 @@ func (r *Rescaled) events(text []lexicon.Word) (events []event) {
 
 // refit is a step of iterative scaling for the factors of place j in the cache:
 // R ← R · (observed + k) / (expected + k·R). The prior k draws R toward one.
-func (r *Rescaled) refit(j int, events []event) {
+func (r *rescaled) refit(j int, events []event) {
 	const k = 10
 	var observed, expected [classCount][classCount]float64
 	for i := range events {
@@ -95,7 +97,7 @@ func (r *Rescaled) refit(j int, events []event) {
 }
 
 // scales returns r(c) / Σ M·r for each class.
-func (r *Rescaled) scales(cache contents, m *byClass) (scales [classCount]float64) {
+func (r *rescaled) scales(cache contents, m *byClass) (scales [classCount]float64) {
 	for c := range scales {
 		scales[c] = 1
 	}
@@ -115,7 +117,7 @@ func (r *Rescaled) scales(cache contents, m *byClass) (scales [classCount]float6
 }
 
 // Bytes returns the model's image, which does not include the n-gram.
-func (r *Rescaled) Bytes() []byte {
+func (r *rescaled) Bytes() []byte {
 	var w flat.Writer
 	r.put(&w)
 	flat.Lend(&w, r.factors)
@@ -125,10 +127,11 @@ func (r *Rescaled) Bytes() []byte {
 	return w.Bytes()
 }
 
-// LoadRescaled uses an image from Bytes in place, with the n-gram that it was trained on.
-func LoadRescaled(image []byte, model *ngram.Model) (*Rescaled, error) {
+// loadRescaled uses an image from Bytes in place, with the n-gram that it was trained on.
+func loadRescaled(image []byte, base pass2.Base) (pass2.Trained, error) {
+	model := base.NGram
 	in := flat.NewReader(image)
-	r := &Rescaled{window: getWindow(in), ngram: model, factors: flat.Get[byClass](in)}
+	r := &rescaled{window: getWindow(in), ngram: model, factors: flat.Get[byClass](in)}
 	for range model.Order() {
 		r.masses = append(r.masses, flat.Get[byClass](in))
 	}
@@ -139,10 +142,10 @@ func LoadRescaled(image []byte, model *ngram.Model) (*Rescaled, error) {
 }
 
 // NewModel returns a view for one stream.
-func (r *Rescaled) NewModel() pass2.Model { return &rescaledModel{Rescaled: r} }
+func (r *rescaled) NewModel() pass2.Model { return &rescaledModel{rescaled: r} }
 
 type rescaledModel struct {
-	*Rescaled
+	*rescaled
 	sentenceLocal
 	states []rescaledState
 }

@@ -103,6 +103,9 @@ func (l *Language) NGram(t testing.TB, o estimate.Options) *ngram.Model {
 	return m
 }
 
+// Base is what a model of the language is loaded with.
+func (l *Language) Base() pass2.Base { return pass2.Base{NGram: l.Trigram, Tagger: l.Tagger} }
+
 // Words returns the ids of a phrase.
 func (l *Language) Words(phrase string) (words []lexicon.Word) {
 	for _, spelling := range strings.Fields(phrase) {

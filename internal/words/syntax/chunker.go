@@ -29,7 +29,7 @@ type Chunker struct {
 
 // A Chunk is the state of a chunker. Its zero value starts a sentence.
 type Chunk struct {
-	closed  history // the phrases that are over
+	closed  History // the phrases that are over
 	open    symbol  // the longest match since then; 0 if no word has come
 	node    uint16
 	waiting uint8 // how many words have come since that match
@@ -39,11 +39,16 @@ type Chunk struct {
 // Recent identifies the phrase being read and the n before it, n ≤ 4.
 func (s *Chunk) Recent(n int) uint64 { return uint64(s.closed.push(uint16(s.open)).last(n + 1)) }
 
+// History is the class of the last word, the phrase being read and those before it.
+func (s *Chunk) History(last hybrid.Class) History {
+	return s.closed.push(uint16(s.open)).push(uint16(last))
+}
+
 // Step reads one class.
 func (k *Chunker) Step(s *Chunk, c hybrid.Class) { k.step(s, c, nil) }
 
 // step calls closed, if not nil, for each phrase that c shows to be over.
-func (k *Chunker) step(s *Chunk, c hybrid.Class, closed func(before history, phrase symbol)) {
+func (k *Chunker) step(s *Chunk, c hybrid.Class, closed func(before History, phrase symbol)) {
 	if s.open == 0 {
 		s.node = k.next[startNode*len(k.single)+int(c)]
 		if s.open = k.accept[s.node]; s.open == 0 {
@@ -72,7 +77,7 @@ func (k *Chunker) step(s *Chunk, c hybrid.Class, closed func(before history, phr
 
 // read is step, except that the boundary, which no rule matches, is closed at
 // once as the last phrase of its sentence.
-func (k *Chunker) read(s *Chunk, c hybrid.Class, closed func(before history, phrase symbol)) {
+func (k *Chunker) read(s *Chunk, c hybrid.Class, closed func(before History, phrase symbol)) {
 	if k.step(s, c, closed); c == 0 {
 		closed(s.closed, s.open)
 		*s = Chunk{}
@@ -82,13 +87,16 @@ func (k *Chunker) read(s *Chunk, c hybrid.Class, closed func(before history, phr
 // symbols is one more than the greatest symbol.
 func (k *Chunker) symbols() int { return int(max(slices.Max(k.accept), slices.Max(k.single))) + 1 }
 
-func (k *Chunker) put(w *flat.Writer) {
+// Put writes the chunker's arrays.
+func (k *Chunker) Put(w *flat.Writer) {
 	flat.Put(w, k.next)
 	flat.Put(w, k.accept)
 	flat.Put(w, k.single)
 }
 
-func getChunker(r *flat.Reader, classes int) (*Chunker, bool) {
+// GetChunker reads what Put wrote, and reports whether it is sound.
+func GetChunker(r *flat.Reader, t *hybrid.Tagger) (*Chunker, bool) {
+	classes := len(t.Classes())
 	k := &Chunker{flat.Get[uint16](r), flat.Get[symbol](r), flat.Get[symbol](r)}
 	nodes := len(k.accept)
 	return k, len(k.single) == classes && nodes > startNode && nodes <= maxNodes &&

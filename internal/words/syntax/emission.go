@@ -1,7 +1,6 @@
 package syntax
 
 import (
-	"github.com/twopass/twopass/hybrid"
 	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/lexicon"
 )
@@ -23,11 +22,11 @@ type emission struct {
 
 // estimateEmissions also returns a uniform distribution over the classes that
 // have any word. No other class may be predicted, or probability would be lost.
-func estimateEmissions(t *hybrid.Tagger, vocabularySize int, words []lexicon.Word, tags []hybrid.Class) (*emissions, []float32) {
+func estimateEmissions(text Text) (*emissions, []float32) {
 	e := &emissions{starts: []uint32{0}}
 	var counts []float64
-	for w := range lexicon.Word(vocabularySize) {
-		for _, r := range t.Readings(w) {
+	for w := range lexicon.Word(text.Vocabulary.Len()) {
+		for _, r := range text.Tagger.Readings(w) {
 			if w != lexicon.Begin {
 				e.entries = append(e.entries, emission{Class: uint32(r.Class)})
 				counts = append(counts, float64(r.Prob)/2)
@@ -35,14 +34,14 @@ func estimateEmissions(t *hybrid.Tagger, vocabularySize int, words []lexicon.Wor
 		}
 		e.starts = append(e.starts, uint32(len(e.entries)))
 	}
-	for i, w := range words {
+	for i, w := range text.Words {
 		for k := e.starts[w]; k < e.starts[w+1]; k++ {
-			if e.entries[k].Class == uint32(tags[i]) {
+			if e.entries[k].Class == uint32(text.Tags[i]) {
 				counts[k]++
 			}
 		}
 	}
-	totals := make([]float64, len(t.Classes()))
+	totals := make([]float64, len(text.Tagger.Classes()))
 	used := 0
 	for k, entry := range e.entries {
 		if totals[entry.Class] == 0 {
@@ -67,17 +66,6 @@ func (e *emissions) of(w lexicon.Word) []emission {
 		return nil
 	}
 	return e.entries[from:to]
-}
-
-// mix returns Σ P(w | c) P(c) over the word's classes.
-func (e *emissions) mix(w lexicon.Word, classes []float32) float32 {
-	var sum float32
-	for _, entry := range e.of(w) {
-		if int(entry.Class) < len(classes) {
-			sum += entry.Prob * classes[entry.Class]
-		}
-	}
-	return sum
 }
 
 func (e *emissions) put(w *flat.Writer) {

@@ -1,8 +1,8 @@
 // Package syntax holds two models of Béchet, Nasr, Spriet and de Mori, "Modèles
 // de langage à portée variable" (1999): the class trigram, and the phrase model,
 // a trigram over the phrases that a finite-state chunker finds. Each scores a
-// sequence of classes, for the search among homophones, and each is a pass-2
-// model that sums to one over the vocabulary.
+// sequence of classes, for the search among homophones. Package classes builds
+// its models of words from the same chunker and tables.
 //
 // It may import lexicon, hybrid and pass2.
 package syntax
@@ -28,4 +28,5 @@ func TextOf(in *pass2.Inputs) Text {
 	return Text{Tagger: in.Tagger, Vocabulary: in.NGram.Vocabulary(), Words: in.Train.Words, Tags: in.Tags}
 }
 
-var errDamaged = errors.New("damaged, or built with another tagger; build the model again")
+// ErrDamaged is the error for an image that is not sound.
+var ErrDamaged = errors.New("damaged, or built with another tagger; build the model again")

@@ -11,10 +11,8 @@ import (
 	"github.com/twopass/twopass/hybrid"
 	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/internal/file/textio"
-	"github.com/twopass/twopass/internal/testkit/conformance"
 	"github.com/twopass/twopass/internal/testkit/testenv"
 	"github.com/twopass/twopass/lexicon"
-	"github.com/twopass/twopass/pass2"
 )
 
 // french returns the first words of the French example text, tagged.
@@ -36,26 +34,9 @@ func (text Text) ids(sentence string) (words []lexicon.Word) {
 	return words
 }
 
-func TestModelsConform(t *testing.T) {
-	for _, size := range []int{20, 8000} { // most classes are unseen in the first
-		text, k := french(t, size)
-		all, _ := french(t, 400)
-		trigram, err := TrainTrigram(text)
-		require.NoError(t, err)
-		conformance.Check(t, trigram.NewModel, text.Vocabulary.Len(), all.Words)
-		phrases, err := TrainPhraseWords(text, k)
-		require.NoError(t, err)
-		conformance.Check(t, phrases.NewModel, text.Vocabulary.Len(), all.Words)
-	}
-}
-
 func TestPhrasesCarryNumberPastAPrepositionalPhrase(t *testing.T) {
 	text, k := french(t, 1<<20)
 	phrases, err := TrainPhrases(text, k)
-	require.NoError(t, err)
-	words, err := TrainPhraseWords(text, k)
-	require.NoError(t, err)
-	trigram, err := TrainTrigram(text)
 	require.NoError(t, err)
 	const subject = "les filles de la ferme "
 	ofPhrases := func(verb string) float32 {
@@ -66,22 +47,13 @@ func TestPhrasesCarryNumberPastAPrepositionalPhrase(t *testing.T) {
 		}
 		return p
 	}
-	odds := func(m pass2.Model) float64 {
-		s := m.Begin()
-		for _, w := range text.ids(subject) {
-			s = m.Next(s, w)
-		}
-		return m.Prob(s, text.Vocabulary.ID("chantaient")) / m.Prob(s, text.Vocabulary.ID("chantait"))
-	}
 	require.Greater(t, ofPhrases("chantaient"), 5*ofPhrases("chantait"))
-	require.Greater(t, odds(words.NewModel()), 2.0)
-	require.Less(t, odds(trigram.NewModel()), 1.0)
 }
 
 func TestTableIsWittenBell(t *testing.T) {
 	counts := newCounter(1, 2)
 	for _, pair := range [][2]int{{1, 0}, {1, 0}, {1, 1}, {2, 0}} {
-		counts.add(history(pair[0]), pair[1])
+		counts.add(History(pair[0]), pair[1])
 	}
 	table := counts.estimate([]float32{0.5, 0.5}, 2)
 	unigram := (3 + 2*0.5) / (4 + 2)
@@ -102,7 +74,7 @@ func chunker(t *testing.T, rules string, classes []hybrid.Features) *Chunker {
 func chunk(k *Chunker, classes ...hybrid.Class) (phrases []symbol) {
 	var s Chunk
 	for _, c := range append(classes, 0) {
-		k.read(&s, c, func(_ history, phrase symbol) { phrases = append(phrases, phrase) })
+		k.read(&s, c, func(_ History, phrase symbol) { phrases = append(phrases, phrase) })
 	}
 	return phrases[:len(phrases)-1]
 }
@@ -186,29 +158,10 @@ func FuzzRules(f *testing.F) {
 
 func FuzzLoad(f *testing.F) {
 	text, k := french(f, 30)
-	trigram, err := TrainTrigram(text)
-	require.NoError(f, err)
 	phrases, err := TrainPhrases(text, k)
 	require.NoError(f, err)
-	words, err := TrainPhraseWords(text, k)
-	require.NoError(f, err)
-	for _, image := range [][]byte{trigram.Bytes(), phrases.Bytes(), words.Bytes()} {
-		f.Add(image)
-	}
-	score := func(m pass2.Model) {
-		s := m.Begin()
-		for _, w := range text.Words {
-			m.Prob(s, w)
-			s = m.Next(s, w)
-		}
-	}
+	f.Add(phrases.Bytes())
 	f.Fuzz(func(_ *testing.T, image []byte) {
-		if m, err := LoadTrigram(image, text.Tagger); err == nil {
-			score(m.NewModel())
-		}
-		if m, err := LoadPhraseWords(image, text.Tagger); err == nil {
-			score(m.NewModel())
-		}
 		if m, err := LoadPhrases(image, text.Tagger); err == nil {
 			var s Chunk
 			for _, c := range text.Tags {

@@ -8,22 +8,22 @@ import (
 	"github.com/twopass/twopass/internal/file/flat"
 )
 
-// A history is up to five values of twelve bits, the most telling lowest.
-type history uint64
+// A History is up to five values of twelve bits, the most telling lowest.
+type History uint64
 
 const (
 	fieldBits = 12
 	maxFields = 5
 )
 
-func (h history) push(value uint16) history {
-	return (h<<fieldBits | history(value)&(1<<fieldBits-1)).last(maxFields)
+func (h History) push(value uint16) History {
+	return (h<<fieldBits | History(value)&(1<<fieldBits-1)).last(maxFields)
 }
 
-func (h history) last(n int) history { return h & (1<<(fieldBits*n) - 1) }
+func (h History) last(n int) History { return h & (1<<(fieldBits*n) - 1) }
 
 // key identifies the last n values of a history. It is never 0.
-func (h history) key(n int) uint64 { return uint64(h.last(n)) | uint64(n+1)<<(fieldBits*maxFields) }
+func (h History) key(n int) uint64 { return uint64(h.last(n)) | uint64(n+1)<<(fieldBits*maxFields) }
 
 // A table is an interpolated Witten-Bell n-gram over a small alphabet, stored
 // with a full distribution for each history that it keeps:
@@ -59,7 +59,7 @@ func (t *table) find(key uint64) int {
 }
 
 // after returns the distribution that follows the longest known part of h.
-func (t *table) after(h history) []float32 {
+func (t *table) after(h History) []float32 {
 	n := int(t.shape.Outcomes)
 	for depth := int(t.shape.Depth); depth > 0; depth-- {
 		if slot := t.find(h.key(depth)); slot >= 0 && t.keys[slot] != 0 {
@@ -87,14 +87,14 @@ func getTable(r *flat.Reader, outcomes int) (*table, bool) {
 // A counter gathers the counts of a table.
 type counter struct {
 	depth, outcomes int
-	counts          map[history][]uint32
+	counts          map[History][]uint32
 }
 
 func newCounter(depth, outcomes int) *counter {
-	return &counter{depth, outcomes, map[history][]uint32{}}
+	return &counter{depth, outcomes, map[History][]uint32{}}
 }
 
-func (c *counter) add(h history, outcome int) {
+func (c *counter) add(h History, outcome int) {
 	row := c.counts[h.last(c.depth)]
 	if row == nil {
 		row = make([]uint32, c.outcomes)
@@ -136,8 +136,8 @@ func (c *counter) estimate(base []float32, minCount uint32) *table {
 }
 
 // marginal sums the counts over all but the last depth values of the history.
-func (c *counter) marginal(depth int) map[history][]uint32 {
-	level := map[history][]uint32{0: make([]uint32, c.outcomes)}
+func (c *counter) marginal(depth int) map[History][]uint32 {
+	level := map[History][]uint32{0: make([]uint32, c.outcomes)}
 	for h, row := range c.counts {
 		sums := level[h.last(depth)]
 		if sums == nil {

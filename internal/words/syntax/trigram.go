@@ -6,56 +6,41 @@ import (
 	"github.com/twopass/twopass/hybrid"
 	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/lexicon"
-	"github.com/twopass/twopass/pass2"
 )
 
-// A Trigram is the class trigram, P(w | c) P(c | a, b).
-type Trigram struct {
-	image   []byte
-	tagger  *hybrid.Tagger
+// ClassTables hold P(class | history) and P(word | class).
+type ClassTables struct {
 	words   *emissions
 	classes *table
 }
 
-// TrainTrigram counts a tagged text.
-func TrainTrigram(text Text) (*Trigram, error) {
-	words, uniform := estimateEmissions(text.Tagger, text.Vocabulary.Len(), text.Words, text.Tags)
-	counts := newCounter(2, len(uniform))
-	var h history
+// PutClassTables estimates and writes the tables for histories of up to depth values that occur
+// minCount times. It gives advance each class of the text in turn, to learn the history after it.
+func PutClassTables(w *flat.Writer, text Text, depth int, minCount uint32, advance func(hybrid.Class) History) {
+	words, uniform := estimateEmissions(text)
+	counts := newCounter(depth, len(uniform))
+	var h History
 	for _, c := range text.Tags {
 		counts.add(h, int(c))
-		if h = h.push(uint16(c)); c == 0 {
-			h = 0
-		}
+		h = advance(c)
 	}
-	var w flat.Writer
-	words.put(&w)
-	counts.estimate(uniform, 1).put(&w)
-	return LoadTrigram(w.Bytes(), text.Tagger)
+	words.put(w)
+	counts.estimate(uniform, minCount).put(w)
 }
 
-// LoadTrigram opens an image from Bytes.
-func LoadTrigram(image []byte, t *hybrid.Tagger) (*Trigram, error) {
-	r := flat.NewReader(image)
+// GetClassTables reads what PutClassTables wrote, and reports whether it is sound.
+func GetClassTables(r *flat.Reader, t *hybrid.Tagger) (*ClassTables, bool) {
 	words, wordsOK := getEmissions(r)
 	classes, classesOK := getTable(r, len(t.Classes()))
-	if r.Err() != nil || !wordsOK || !classesOK {
-		return nil, fmt.Errorf("class trigram: %w", errDamaged)
-	}
-	return &Trigram{image, t, words, classes}, nil
+	return &ClassTables{words, classes}, wordsOK && classesOK && r.Err() == nil
 }
 
-// Bytes returns the model's image.
-func (m *Trigram) Bytes() []byte { return m.image }
-
-// After returns P(c | a, b) for every class c.
-func (m *Trigram) After(a, b hybrid.Class) []float32 {
-	return m.classes.after(history(a).push(uint16(b)))
-}
+// Predict returns P(c | h) for every class c.
+func (t *ClassTables) Predict(h History) []float32 { return t.classes.after(h) }
 
 // Emission returns P(w | c), or 0 if c is not a reading of w.
-func (m *Trigram) Emission(w lexicon.Word, c hybrid.Class) float32 {
-	for _, entry := range m.words.of(w) {
+func (t *ClassTables) Emission(w lexicon.Word, c hybrid.Class) float32 {
+	for _, entry := range t.words.of(w) {
 		if entry.Class == uint32(c) {
 			return entry.Prob
 		}
@@ -63,10 +48,51 @@ func (m *Trigram) Emission(w lexicon.Word, c hybrid.Class) float32 {
 	return 0
 }
 
-// NewModel returns the pass-2 model, which sums over the open readings a, b of
-// the last two words: P(w | h) = Σ P(a, b | h) Σ P(c | a, b) P(w | c).
-func (m *Trigram) NewModel() pass2.Model {
-	return &online{tagger: m.tagger, words: m.words, predict: func(_ Chunk, p hybrid.Path) []float32 {
-		return m.After(p.Previous, p.Class)
-	}}
+// Prob returns Σ P(w | c) P(c) over the word's classes.
+func (t *ClassTables) Prob(w lexicon.Word, classes []float32) float32 {
+	var sum float32
+	for _, entry := range t.words.of(w) {
+		if int(entry.Class) < len(classes) {
+			sum += entry.Prob * classes[entry.Class]
+		}
+	}
+	return sum
 }
+
+// A Trigram is the class trigram, P(w | c) P(c | a, b).
+type Trigram struct {
+	*ClassTables
+	image []byte
+}
+
+// Pair is the trigram's history after the classes a and b.
+func Pair(a, b hybrid.Class) History { return History(a).push(uint16(b)) }
+
+// TrainTrigram counts a tagged text.
+func TrainTrigram(text Text) (*Trigram, error) {
+	var w flat.Writer
+	var h History
+	PutClassTables(&w, text, 2, 1, func(c hybrid.Class) History {
+		h = h.push(uint16(c))
+		if c == 0 {
+			h = 0
+		}
+		return h
+	})
+	return LoadTrigram(w.Bytes(), text.Tagger)
+}
+
+// LoadTrigram opens an image from Bytes.
+func LoadTrigram(image []byte, t *hybrid.Tagger) (*Trigram, error) {
+	tables, ok := GetClassTables(flat.NewReader(image), t)
+	if !ok {
+		return nil, fmt.Errorf("class trigram: %w", ErrDamaged)
+	}
+	return &Trigram{tables, image}, nil
+}
+
+// Bytes returns the model's image.
+func (m *Trigram) Bytes() []byte { return m.image }
+
+// After returns P(c | a, b) for every class c.
+func (m *Trigram) After(a, b hybrid.Class) []float32 { return m.Predict(Pair(a, b)) }
