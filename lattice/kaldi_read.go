@@ -33,7 +33,8 @@ func detectKaldi(head []byte) bool {
 	n := 0
 	for line := range headLines(head) {
 		// An utterance with no lattice is a key alone.
-		if n++; kaldiArcLine.Match(line) || n > 1 && kaldiFinalLine.Match(line) {
+		n++
+		if kaldiArcLine.Match(line) || n > 1 && kaldiFinalLine.Match(line) {
 			return true
 		} else if n > 1 && bytes.ContainsAny(line, " \t") {
 			break
@@ -72,20 +73,16 @@ func readKaldi(r *textio.Reader, out *collector) error {
 		return r.ErrorAt(0, "the file is a binary Kaldi archive; convert it with: lattice-copy ark:IN ark,t:OUT")
 	}
 	p := &kaldiParser{r: r, out: out}
-	for r.Scan() {
-		if err := p.line(); err != nil {
-			return err
-		}
-	}
-	if err := r.Err(); err != nil {
+	if err := eachLine(r, p.line); err != nil {
 		return err
 	}
 	return p.finish()
 }
 
-func (p *kaldiParser) line() error {
-	line := bytes.TrimLeft(p.r.Line(), " \t")
-	if p.fields = textio.Fields(p.fields, line); len(p.fields) == 0 {
+func (p *kaldiParser) line(line []byte) error {
+	line = bytes.TrimLeft(line, " \t")
+	p.fields = textio.Fields(p.fields, line)
+	if len(p.fields) == 0 {
 		return p.finish()
 	}
 	_, numbered := parseIndex(p.fields[0])
@@ -104,18 +101,21 @@ func (p *kaldiParser) line() error {
 		return nil
 	}
 	if !p.addArc() {
-		return p.r.Errorf("expected an arc such as \"0 1 WORD 1.5,20.25,\" or a final state, but found %s", textio.Quote(line))
+		return p.r.Errorf(`expected an arc such as "0 1 WORD 1.5,20.25," or a final state, but found %s`, textio.Quote(line))
 	}
 	return checkSize(p.r, len(p.nodes), len(p.arcs))
 }
 
 func (p *kaldiParser) begin(id string) {
-	p.open, p.wanted, p.id, p.nodes, p.arcs = true, p.out.wants(id), id, map[int]int{}, p.arcs[:0]
+	p.id = id
+	p.open, p.wanted = true, p.out.wants(id)
+	p.nodes, p.arcs = map[int]int{}, p.arcs[:0]
 }
 
 // addArc reports whether the line was well formed.
 func (p *kaldiParser) addArc() bool {
-	a, fields := kaldiArc{Arc: Arc{To: kaldiFinal}, line: p.r.Number()}, p.fields
+	a := kaldiArc{Arc: Arc{To: kaldiFinal}, line: p.r.Number()}
+	fields := p.fields
 	if last := len(fields) - 1; last == 1 || last >= 3 {
 		if a.parseWeight(fields[last]) {
 			fields = fields[:last]
@@ -124,16 +124,19 @@ func (p *kaldiParser) addArc() bool {
 		}
 	}
 	var ok bool
-	if a.From, ok = p.node(fields[0]); !ok || len(fields) > 4 {
+	a.From, ok = p.node(fields[0])
+	if !ok || len(fields) > 4 {
 		return false
 	}
 	if len(fields) > 1 {
-		if a.To, ok = p.node(fields[1]); !ok {
+		a.To, ok = p.node(fields[1])
+		if !ok {
 			return false
 		}
 		a.Word = string(fields[len(fields)-1])
 		if input := string(fields[2]); len(fields) == 4 && input != "0" && input != "<eps>" {
-			a.frames, a.oneFrame = a.frames+1, true
+			a.frames++
+			a.oneFrame = true
 		}
 	}
 	p.arcs = append(p.arcs, a)
@@ -165,7 +168,8 @@ func (a *kaldiArc) parseWeight(field []byte) bool {
 
 func (p *kaldiParser) finish() error {
 	complete := p.open && p.wanted
-	if p.open = false; !complete {
+	p.open = false
+	if !complete {
 		return nil
 	}
 	if err := p.spellWords(); err != nil {
@@ -211,19 +215,20 @@ func (p *kaldiParser) spellWords() error {
 	symbols := p.out.options.Symbols
 	for i := range p.arcs {
 		a := &p.arcs[i]
-		if id, _ := strconv.Atoi(a.Word); numbered {
-			switch {
-			case id == 0:
-				a.Word = ""
-			case symbols == nil:
-				return p.r.ErrorAt(a.line, "the lattice has numbers for words; give its words.txt with --symbols")
-			case id >= len(symbols) || symbols[id] == "":
-				return p.r.ErrorAt(a.line, "word %d is not in the symbol table; give the words.txt of the graph that made the lattice", id)
-			default:
-				a.Word = symbols[id]
-			}
+		switch id, _ := strconv.Atoi(a.Word); {
+		case !numbered:
+		case id == 0:
+			a.Word = ""
+		case symbols == nil:
+			return p.r.ErrorAt(a.line, "the lattice has numbers for words; give its words.txt with --symbols")
+		case id >= len(symbols) || symbols[id] == "":
+			return p.r.ErrorAt(a.line,
+				"word %d is not in the symbol table; give the words.txt of the graph that made the lattice", id)
+		default:
+			a.Word = symbols[id]
 		}
-		if a.Word = textio.Canonical(a.Word); a.Word == "<eps>" || a.Word == "#0" {
+		a.Word = textio.Canonical(a.Word)
+		if a.Word == "<eps>" || a.Word == "#0" {
 			a.Word = ""
 		}
 	}
@@ -233,9 +238,12 @@ func (p *kaldiParser) spellWords() error {
 // joinFrames undoes a Lattice's division into frames: an arc takes in the wordless frames that
 // follow it without a branch. If the lattice is aligned to words, these then have their times.
 func (p *kaldiParser) joinFrames() {
-	entering, leaving, exit := make([]int, len(p.nodes)), make([]int, len(p.nodes)), make([]int, len(p.nodes))
+	entering, leaving := make([]int, len(p.nodes)), make([]int, len(p.nodes))
+	exit := make([]int, len(p.nodes)) // by node: an arc that leaves it
 	for i, a := range p.arcs {
-		if leaving[a.From], exit[a.From] = leaving[a.From]+1, i; a.To != kaldiFinal {
+		leaving[a.From]++
+		exit[a.From] = i
+		if a.To != kaldiFinal {
 			entering[a.To]++
 		}
 	}
@@ -249,7 +257,10 @@ func (p *kaldiParser) joinFrames() {
 		}
 		for inner(a.To) {
 			next := p.arcs[exit[a.To]]
-			a.To, a.Acoustic, a.LM, a.frames = next.To, a.Acoustic+next.Acoustic, a.LM+next.LM, a.frames+next.frames
+			a.To = next.To
+			a.Acoustic += next.Acoustic
+			a.LM += next.LM
+			a.frames += next.frames
 		}
 		joined = append(joined, a)
 	}
@@ -266,56 +277,10 @@ func (l *Lattice) setTimes(arcFrames []int, rate float64) {
 		l.Times[n] = float64(frames[n]) / rate
 		for _, i := range byFrom[first[n]:first[n+1]] {
 			if to := l.Arcs[i].To; !seen[to] {
-				frames[to], seen[to], queue = frames[n]+arcFrames[i], true, append(queue, to)
+				frames[to] = frames[n] + arcFrames[i]
+				seen[to] = true
+				queue = append(queue, to)
 			}
 		}
 	}
-}
-
-// ReadSymbols reads an OpenFst symbol table, such as Kaldi's words.txt, as a list by number.
-func ReadSymbols(path string, o ReadOptions) ([]string, error) {
-	r, err := textio.Open(path, textio.Options{Encoding: o.Encoding, Warn: o.Warn})
-	if err != nil {
-		return nil, err
-	}
-	defer r.Close()
-	return readSymbols(r)
-}
-
-func readSymbols(r *textio.Reader) ([]string, error) {
-	const (
-		maxSymbol = 1<<24 - 1
-		maxUnused = 1 << 20 // numbers that a table may skip
-	)
-	if r.Kind() != textio.Text {
-		return nil, r.WrongKind("a symbol table, with a word and its number on each line,")
-	}
-	byNumber, size := map[int]string{}, 0
-	var fields [][]byte
-	for r.Scan() {
-		if fields = textio.Fields(fields, r.Line()); len(fields) == 0 {
-			continue
-		}
-		id, ok := parseIndex(fields[len(fields)-1])
-		switch old, taken := byNumber[id]; {
-		case !ok || len(fields) != 2:
-			return nil, r.Errorf("expected a word and its number, as in Kaldi's words.txt, but found %s", textio.Quote(r.Line()))
-		case id > maxSymbol:
-			return nil, r.Errorf("the number %d is past the limit of %d", id, maxSymbol)
-		case taken && old != string(fields[0]):
-			return nil, r.Errorf("the number %d is given to both %s and %s", id, textio.Quote(old), textio.Quote(fields[0]))
-		}
-		byNumber[id], size = string(fields[0]), max(size, id+1)
-	}
-	if err := r.Err(); err != nil {
-		return nil, err
-	}
-	if size-len(byNumber) > maxUnused {
-		return nil, r.ErrorAt(0, "the table skips %d numbers, past the limit of %d; number its words consecutively", size-len(byNumber), maxUnused)
-	}
-	symbols := make([]string, size)
-	for id, word := range byNumber {
-		symbols[id] = word
-	}
-	return symbols, nil
 }

@@ -35,7 +35,8 @@ func (f *frameWriter) compactArc(a *Arc, label, costs string) {
 
 // expandedArc writes an arc for each frame. The first has the word and the costs.
 func (f *frameWriter) expandedArc(a *Arc, label, costs string) {
-	from, frames := a.From, f.frames[a.To]-f.frames[a.From]
+	from := a.From
+	frames := f.frames[a.To] - f.frames[a.From]
 	first := 0
 	if label == f.epsilon || frames == 0 {
 		first = -1 // an arc with no frame parts a pause from the word before it
@@ -50,7 +51,8 @@ func (f *frameWriter) expandedArc(a *Arc, label, costs string) {
 			f.added++
 		}
 		fmt.Fprintf(f.out, "%d\t%d\t%d\t%s\t%s\n", from, to, id, label, costs)
-		from, label, costs = to, f.epsilon, "0,0"
+		from = to
+		label, costs = f.epsilon, "0,0"
 	}
 }
 
@@ -71,10 +73,9 @@ func (f *frameWriter) kaldiLabels(symbols []string) (func(*Arc) string, error) {
 		ids[textio.Canonical(a.Word)] = 0
 	}
 	for id, word := range symbols {
-		if word = textio.Canonical(word); word != "" {
-			if old, used := ids[word]; used && old == 0 {
-				ids[word] = id
-			}
+		word = textio.Canonical(word)
+		if old, used := ids[word]; used && old == 0 && word != "" {
+			ids[word] = id
 		}
 	}
 	for _, a := range f.Arcs {
@@ -93,7 +94,8 @@ func (f *frameWriter) kaldiLabels(symbols []string) (func(*Arc) string, error) {
 // isMarker reports whether a filler stands for no sound: no word, or a sentence's start or end.
 func isMarker(word string) bool {
 	switch strings.ToLower(word) {
-	case "", "<s>", "</s>", "<eps>", "!null", "!enter", "!exit", "!sent_start", "!sent_end", "sent-start", "sent-end", "silb", "sile":
+	case "", "<s>", "</s>", "<eps>", "!null", "!enter", "!exit", "!sent_start", "!sent_end",
+		"sent-start", "sent-end", "silb", "sile":
 		return true
 	}
 	return false

@@ -1,7 +1,7 @@
 // Package lattice holds the word graphs that pass between a decoder and the second pass: the
 // lattice and its file formats, the word trellis that a decoder fills frame by frame, best
 // paths, posteriors and minimum-Bayes-risk decoding. It knows nothing of how a language model
-// scores words; of the public packages it may import only lexicon.
+// scores words; it may import lexicon, internal/file/textio and internal/eval/wer.
 //
 // All scores are natural logarithms and larger is better. A path scores
 //

@@ -25,7 +25,7 @@ const (
 // MBR returns the words that minimise the expected number of word errors, with their average
 // times and their confidences. They need not be a path of the lattice.
 func (l *Lattice) MBR(w Weights) ([]Word, error) {
-	r, err := newRisk(l, w)
+	r, err := newAligner(l, w)
 	if err != nil {
 		return nil, err
 	}
@@ -45,14 +45,17 @@ func (l *Lattice) MBR(w Weights) ([]Word, error) {
 			top := votes.of(r.row[q])
 			for _, v := range votes {
 				if v.mass > top.mass+1e-9 {
-					top, changed = v, true
+					top = v
+					changed = true
 				}
 			}
 			if top.word != 0 && top.mass > 0 {
-				next = append(next, Word{r.spellings[top.word], top.start / top.mass, top.end / top.mass, min(top.mass, 1)})
+				start, end := top.start/top.mass, top.end/top.mass
+				next = append(next, Word{r.spellings[top.word], start, end, min(top.mass, 1)})
 			}
 		}
-		if words = next; !changed {
+		words = next
+		if !changed {
 			break
 		}
 	}
@@ -67,7 +70,7 @@ func (l *Lattice) MBR(w Weights) ([]Word, error) {
 }
 
 func (l *Lattice) setAlignedConfidences(w Weights, words []Word) error {
-	r, err := newRisk(l, w)
+	r, err := newAligner(l, w)
 	if err != nil {
 		return err
 	}
@@ -101,13 +104,17 @@ func (vs votes) of(word int32) vote {
 func (vs *votes) add(word int32, mass, start, end float64) {
 	i := slices.IndexFunc(*vs, func(v vote) bool { return v.word == word })
 	if i < 0 {
-		i, *vs = len(*vs), append(*vs, vote{word: word})
+		i = len(*vs)
+		*vs = append(*vs, vote{word: word})
 	}
 	v := &(*vs)[i]
-	v.mass, v.start, v.end = v.mass+mass, v.start+mass*start, v.end+mass*end
+	v.mass += mass
+	v.start += mass * start
+	v.end += mass * end
 }
 
-type risk struct {
+// An aligner aligns all the paths of a lattice with a row of slots.
+type aligner struct {
 	l         *Lattice
 	share     []float64 // by arc: see entryShares
 	word      []int32   // by arc; 0 is no word
@@ -131,13 +138,14 @@ const (
 	skipSlot             // slot q gets no word
 )
 
-func newRisk(l *Lattice, w Weights) (*risk, error) {
+func newAligner(l *Lattice, w Weights) (*aligner, error) {
 	l, err := l.Prune(w, mbrBeam)
 	if err != nil {
 		return nil, err
 	}
-	r := &risk{l: l, share: l.entryShares(w), ids: map[string]int32{}, spellings: []string{""}}
-	r.word, r.place = make([]int32, len(l.Arcs)), make([]float64, len(l.Times))
+	r := &aligner{l: l, share: l.entryShares(w), ids: map[string]int32{}, spellings: []string{""}}
+	r.word = make([]int32, len(l.Arcs))
+	r.place = make([]float64, len(l.Times))
 	for i := range l.Arcs {
 		a := &l.Arcs[i]
 		r.place[a.To] += r.share[i] * r.place[a.From]
@@ -149,28 +157,31 @@ func newRisk(l *Lattice, w Weights) (*risk, error) {
 	return r, nil
 }
 
-func (r *risk) id(word string) int32 {
+func (r *aligner) id(word string) int32 {
 	id, ok := r.ids[word]
 	if !ok {
 		id = int32(len(r.spellings))
-		r.ids[word], r.spellings = id, append(r.spellings, word)
+		r.ids[word] = id
+		r.spellings = append(r.spellings, word)
 	}
 	return id
 }
 
 // layOut makes the row of slots and chooses each node's columns: by time if there are times,
 // else by the number of words so far.
-func (r *risk) layOut(words []Word) {
+func (r *aligner) layOut(words []Word) {
 	r.row = make([]int32, 2*len(words)+2)
 	for i, w := range words {
 		r.row[2*i+2] = r.id(w.Text)
 	}
 	l := r.l
-	timed, band := l.Times[l.End] > l.Times[l.Start], mbrBand
+	timed := l.Times[l.End] > l.Times[l.Start]
+	band := mbrBand
 	if !timed {
 		band *= 3
 	}
-	r.width, r.low = min(2*band+1, len(r.row)), make([]int, len(l.Times))
+	r.width = min(2*band+1, len(r.row))
+	r.low = make([]int, len(l.Times))
 	for n, t := range l.Times {
 		before := int(r.place[n] / max(r.place[l.End], 1) * float64(len(words)))
 		if timed {
@@ -183,7 +194,7 @@ func (r *risk) layOut(words []Word) {
 	r.low[l.End], r.low[l.Start] = len(r.row)-r.width, 0
 }
 
-func (r *risk) cells(table []float64, node int) []float64 {
+func (r *aligner) cells(table []float64, node int) []float64 {
 	return table[node*r.width:][:r.width]
 }
 
@@ -196,13 +207,17 @@ func mismatch(a, b int32) float64 {
 
 // extend fills line and moves for arc i, over the columns of its end node. The start node's
 // distances are continued beyond its own columns at the most that a column can cost.
-func (r *risk) extend(i int) {
-	a, word := &r.l.Arcs[i], r.word[i]
-	from, shift := r.cells(r.dist, a.From), r.low[a.To]-r.low[a.From]
+func (r *aligner) extend(i int) {
+	a := &r.l.Arcs[i]
+	word := r.word[i]
+	from := r.cells(r.dist, a.From)
+	shift := r.low[a.To] - r.low[a.From]
 	before := func(k int) float64 {
-		if k += shift; k < 0 {
+		k += shift
+		if k < 0 {
 			return from[0] - float64(k)
-		} else if last := len(from) - 1; k > last {
+		}
+		if last := len(from) - 1; k > last {
 			return from[last] + float64(k-last)
 		}
 		return from[k]
@@ -221,18 +236,21 @@ func (r *risk) extend(i int) {
 		if s := left + mismatch(0, slot); s < d {
 			d, m = s, skipSlot
 		}
-		r.line[k], r.moves[k], diagonal, left = d, m, above, d
+		r.line[k], r.moves[k] = d, m
+		diagonal, left = above, d
 	}
 }
 
 // align returns the votes for each slot of the row made of words.
-func (r *risk) align(words []Word) ([]votes, error) {
+func (r *aligner) align(words []Word) ([]votes, error) {
 	r.layOut(words)
-	l, size := r.l, len(r.l.Times)*r.width
+	l := r.l
+	size := len(r.l.Times) * r.width
 	if size > mbrCells {
 		return nil, fmt.Errorf("%d nodes are too many to align; prune or split the lattice", len(l.Times))
 	}
-	r.dist, r.line, r.moves = make([]float64, size), make([]float64, r.width), make([]move, r.width)
+	r.dist = make([]float64, size)
+	r.line, r.moves = make([]float64, r.width), make([]move, r.width)
 	for q := 1; q < r.width; q++ {
 		r.dist[q] = r.dist[q-1] + mismatch(0, r.row[q])
 	}
@@ -245,16 +263,21 @@ func (r *risk) align(words []Word) ([]votes, error) {
 	}
 
 	// Trace the alignments back, carrying their probability.
-	slots, mass := make([]votes, len(r.row)), make([]float64, size)
+	slots := make([]votes, len(r.row))
+	mass := make([]float64, size)
 	mass[size-1] = 1
 	for i := len(l.Arcs) - 1; i >= 0; i-- {
 		a := &l.Arcs[i]
 		r.extend(i)
-		from, to, shift := r.cells(mass, a.From), r.cells(mass, a.To), r.low[a.To]-r.low[a.From]
+		from, to := r.cells(mass, a.From), r.cells(mass, a.To)
+		shift := r.low[a.To] - r.low[a.From]
 		carried := 0.0
 		for k := r.width - 1; k >= 0; k-- {
-			m, q, back := carried+r.share[i]*to[k], r.low[a.To]+k, k
-			if carried = 0; m == 0 {
+			m := carried + r.share[i]*to[k]
+			q := r.low[a.To] + k
+			back := k
+			carried = 0
+			if m == 0 {
 				continue
 			}
 			switch r.moves[k] {

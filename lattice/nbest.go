@@ -18,12 +18,11 @@ func (l *Lattice) NBest(w Weights, n int) ([]Path, error) {
 	}
 	s := nbestSearch{l: l, w: w, n: n, first: l.firstArcs()}
 	s.suffix, s.next = l.bestSuffixes(w)
-	var ends []prefix
-	for beam := w.unit(); ; beam *= 1.6 {
-		var complete bool
-		if ends, complete = s.run(beam); complete || len(ends) == n {
-			break
-		}
+	beam := w.unit()
+	ends, complete := s.run(beam)
+	for !complete && len(ends) != n {
+		beam *= 1.6
+		ends, complete = s.run(beam)
 	}
 	paths := make([]Path, len(ends))
 	for i, end := range ends {
@@ -63,7 +62,8 @@ func (s *nbestSearch) run(beam float64) (ends []prefix, complete bool) {
 	seenAt := []int{-1} // by word sequence: the last node that kept it
 	pending := make([][]prefix, len(s.l.Times))
 	pending[0] = []prefix{{arc: -1}}
-	s.kept, complete = s.kept[:0], true
+	s.kept = s.kept[:0]
+	complete = true
 	for node := range pending {
 		slices.SortStableFunc(pending[node], func(a, b prefix) int { return cmp.Compare(a.loss, b.loss) })
 		base := len(s.kept)
@@ -73,20 +73,24 @@ func (s *nbestSearch) run(beam float64) (ends []prefix, complete bool) {
 				id, ok := sequences[e]
 				if !ok {
 					id = int32(len(seenAt))
-					sequences[e], seenAt = id, append(seenAt, -1)
+					sequences[e] = id
+					seenAt = append(seenAt, -1)
 				}
 				p.words = id
 			}
 			if seenAt[p.words] != node {
 				seenAt[p.words] = node
-				if s.kept = append(s.kept, p); len(s.kept)-base == s.n {
+				s.kept = append(s.kept, p)
+				if len(s.kept)-base == s.n {
 					break
 				}
 			}
 		}
-		pending[node], ends = nil, s.kept[base:]
+		pending[node] = nil
+		ends = s.kept[base:]
 		for i := s.first[node]; i < s.first[node+1] && len(ends) > 0; i++ {
-			a, loss := &s.l.Arcs[i], 0.0
+			a := &s.l.Arcs[i]
+			loss := 0.0
 			if i != s.next[node] {
 				loss = s.suffix[node] - s.w.score(a) - s.suffix[a.To]
 			}

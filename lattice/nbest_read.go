@@ -36,9 +36,11 @@ type nbestForm struct {
 
 func detectNBest(head []byte) bool {
 	const enough = 5
-	ranked, n := rankedForm(), 0
+	ranked := rankedForm()
+	n := 0
 	for line := range headLines(head) {
-		if n++; n == 1 {
+		n++
+		if n == 1 {
 			_, isHeader := tableForm(line)
 			if _, isSRILM := parseSRILM(line); isHeader || isSRILM && !kaldiArcLine.Match(line) {
 				return true
@@ -69,7 +71,8 @@ func tableForm(header []byte) (nbestForm, bool) {
 	column := func(name string) int {
 		return slices.IndexFunc(names, func(cell []byte) bool { return bytes.EqualFold(cell, []byte(name)) })
 	}
-	id, words, acoustic, lm, visual := column("id"), column("words"), column("acoustic"), column("lm"), column("visual")
+	id, words := column("id"), column("words")
+	acoustic, lm, visual := column("acoustic"), column("lm"), column("visual")
 	if acoustic < 0 {
 		acoustic, lm, visual = column("score"), -1, -1
 	}
@@ -84,17 +87,21 @@ func tableForm(header []byte) (nbestForm, bool) {
 		if wordsLast {
 			end = len(cells)
 		}
-		h.id, h.words = string(cells[id]), textio.Fields(nil, bytes.Join(cells[words:end], []byte(" ")))
+		h.id = string(cells[id])
+		h.words = textio.Fields(nil, bytes.Join(cells[words:end], []byte(" ")))
 		for at, score := range map[int]*float64{acoustic: &h.scores.Acoustic, lm: &h.scores.LM, visual: &h.scores.Visual} {
-			if at >= 0 {
-				if *score, ok = parseNumber(cells[at]); !ok {
-					return h, false
-				}
+			if at < 0 {
+				continue
+			}
+			*score, ok = parseNumber(cells[at])
+			if !ok {
+				return h, false
 			}
 		}
 		return h, h.id != ""
 	}
-	return nbestForm{parse, "a value for each column of the header"}, min(id, words, acoustic) >= 0 && (tabbed || wordsLast)
+	isHeader := min(id, words, acoustic) >= 0 && (tabbed || wordsLast)
+	return nbestForm{parse, "a value for each column of the header"}, isHeader
 }
 
 func parseSRILM(line []byte) (h hypothesis, ok bool) {
@@ -143,7 +150,8 @@ func readNBest(r *textio.Reader, out *collector) error {
 		}
 		if form.parse == nil {
 			var isHeader bool
-			if form, isHeader = tableForm(line); isHeader {
+			form, isHeader = tableForm(line)
+			if isHeader {
 				continue
 			}
 			form = nbestForm{parseSRILM, "an acoustic score, an LM score, the number of words and the words"}
@@ -168,7 +176,8 @@ func readNBest(r *textio.Reader, out *collector) error {
 			l = &Lattice{ID: h.id, Times: []float64{0, 0}, End: 1}
 			lattices = append(lattices, l)
 		}
-		if byID[h.id] = l; l != nil {
+		byID[h.id] = l
+		if l != nil {
 			if err := checkSize(r, len(l.Times)+len(h.words), 0); err != nil {
 				return err
 			}
@@ -193,7 +202,8 @@ func (l *Lattice) addHypothesis(h hypothesis) {
 	for i, word := range h.words {
 		a.Word = textio.Canonical(string(word))
 		if i < len(h.words)-1 {
-			a.To, l.Times = len(l.Times), append(l.Times, 0)
+			a.To = len(l.Times)
+			l.Times = append(l.Times, 0)
 			l.AddArc(a)
 			a = Arc{From: a.To}
 		}

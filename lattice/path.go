@@ -80,7 +80,8 @@ func (l *Lattice) FirstPass(w Weights) (Path, error) {
 		scored.Arcs[i].LM = math.Log(posterior(a)/leaving[a.From]) - a.Acoustic/20
 	}
 	p, err := scored.BestPath(w)
-	p.Score, p.LM = p.Score-w.LMScale*p.LM, 0
+	p.Score -= w.LMScale * p.LM
+	p.LM = 0
 	return p, err
 }
 
@@ -115,7 +116,8 @@ func (l *Lattice) Prune(w Weights, beam float64) (*Lattice, error) {
 // bestSuffixes returns, for each node of a trim lattice, the score of the best way to the end
 // and that way's first arc.
 func (l *Lattice) bestSuffixes(w Weights) (score []float64, next []int) {
-	score, next = make([]float64, len(l.Times)), slices.Repeat([]int{-1}, len(l.Times))
+	score = make([]float64, len(l.Times))
+	next = slices.Repeat([]int{-1}, len(l.Times))
 	for i := len(l.Arcs) - 1; i >= 0; i-- {
 		a := &l.Arcs[i]
 		if s := w.score(a) + score[a.To]; next[a.From] < 0 || s >= score[a.From] {

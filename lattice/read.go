@@ -1,9 +1,12 @@
 package lattice
 
 import (
+	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -70,21 +73,16 @@ func read(r *textio.Reader, path string, o ReadOptions) ([]*Lattice, error) {
 		return nil, notALattice(r)
 	}
 	out := &collector{options: o, name: r.Name(), id: utteranceID(path)}
-	if err := formats[i].read(r, out); err != nil {
-		out.errs = append(out.errs, err)
-	}
-	return out.lattices, errors.Join(out.errs...)
+	err := formats[i].read(r, out)
+	return out.lattices, errors.Join(append(out.errs, err)...)
 }
 
 func notALattice(r *textio.Reader) error {
-	if err := r.Err(); err != nil {
-		return err
-	}
 	names := make([]string, len(formats))
 	for i, f := range formats {
 		names[i] = f.name
 	}
-	return r.WrongKind("a lattice (" + strings.Join(names, ", ") + ")")
+	return cmp.Or(r.Err(), r.WrongKind("a lattice ("+strings.Join(names, ", ")+")"))
 }
 
 // utteranceID returns a file's name without folder and extensions. An extension is a short
@@ -114,7 +112,7 @@ type collector struct {
 
 func (c *collector) wants(id string) bool { return c.options.Keep == nil || c.options.Keep(id) }
 
-// add offers a lattice as it was parsed.
+// add takes a lattice as it was parsed, if it is wanted.
 func (c *collector) add(l *Lattice) {
 	if l.ID == "" {
 		l.ID = c.id
@@ -136,4 +134,46 @@ func (c *collector) addWanted(l *Lattice) {
 // fail records that one utterance of the file is unusable.
 func (c *collector) fail(id string, err error) {
 	c.errs = append(c.errs, fmt.Errorf("%s: utterance %s: %w", c.name, id, err))
+}
+
+// formats lists the kinds of file that Read tries, in order.
+var formats = []format{
+	{"HTK SLF", detectSLF, readSLF},
+	{"Sphinx", detectSphinx, readSphinx},
+	{"Julius", detectJulius, readJulius},
+	{"N-best list", detectNBest, readNBest},
+	{"Kaldi text", detectKaldi, readKaldi},
+}
+
+// headLines yields the lines of the beginning of a file that are not blank, without outer blanks.
+func headLines(head []byte) iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
+		for line := range bytes.FieldsFuncSeq(head, func(c rune) bool { return c == '\n' || c == '\r' }) {
+			line = bytes.Trim(line, " \t")
+			if len(line) > 0 && !yield(line) {
+				return
+			}
+		}
+	}
+}
+
+// eachLine parses the remaining lines, and returns the first error of parsing or reading.
+func eachLine(r *textio.Reader, parse func(line []byte) error) error {
+	for r.Scan() {
+		if err := parse(r.Line()); err != nil {
+			return err
+		}
+	}
+	return r.Err()
+}
+
+// idComment carries an utterance's id in the formats that have no field for it.
+const idComment = "# utterance: "
+
+// checkSize refuses a lattice as soon as it outgrows the limits.
+func checkSize(r *textio.Reader, nodes, arcs int) error {
+	if nodes > maxNodes || arcs > maxArcs {
+		return r.Errorf("the lattice is past the limit of %d nodes and %d arcs; prune or split it", maxNodes, maxArcs)
+	}
+	return nil
 }

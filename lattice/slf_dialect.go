@@ -28,9 +28,11 @@ func (f *slfFile) orderNodes() error {
 			return fmt.Errorf("%d: node I=%d is defined twice", n.line, n.number)
 		}
 	}
-	if last := f.nodes[len(f.nodes)-1]; f.maxNode > last.number {
+	last := f.nodes[len(f.nodes)-1]
+	if f.maxNode > last.number {
 		return fmt.Errorf("%d: the link names node %d, which no I= line defines", f.maxNodeLine, f.maxNode)
-	} else if last.number == len(f.nodes)-1 {
+	}
+	if last.number == len(f.nodes)-1 {
 		return nil
 	}
 	return f.closeGaps()
@@ -95,8 +97,8 @@ func (f *slfFile) lattice() (*Lattice, error) {
 		if dialect == dialectPocketSphinx {
 			a.Word = f.nodes[a.From].word
 		} else {
-			// Other writers give p= other meanings.
-			a.Word, a.Posterior = cmp.Or(a.Word, f.nodes[a.To].word), 0
+			a.Word = cmp.Or(a.Word, f.nodes[a.To].word)
+			a.Posterior = 0 // other writers give p= other meanings
 		}
 		a.Filler = a.Filler || IsFiller(a.Word)
 	}
@@ -108,7 +110,8 @@ func (f *slfFile) lattice() (*Lattice, error) {
 		moveTimesToWordEnds(l)
 	}
 	// The word of the first or the last node has no link to carry it.
-	startWord, endWord := func(n int) string { return f.nodes[n].word }, func(int) string { return "" }
+	startWord := func(n int) string { return f.nodes[n].word }
+	endWord := func(int) string { return "" }
 	if dialect == dialectPocketSphinx {
 		startWord, endWord = endWord, startWord
 	}
@@ -177,10 +180,12 @@ func (l *Lattice) join(nodes []int, word func(n int) string, ends func(outer, n 
 // moveTimesToWordEnds turns the start times of the words on the arcs into a node into end times: a
 // word ends where its earliest successor starts. An empty arc spans the gap to a later successor.
 func moveTimesToWordEnds(l *Lattice) {
-	starts, seen := slices.Clone(l.Times), make([]bool, len(l.Times))
+	starts := slices.Clone(l.Times)
+	seen := make([]bool, len(l.Times))
 	for _, a := range l.Arcs {
 		if !seen[a.From] || starts[a.To] < l.Times[a.From] {
-			l.Times[a.From], seen[a.From] = starts[a.To], true
+			l.Times[a.From] = starts[a.To]
+			seen[a.From] = true
 		}
 	}
 	for i, a := range l.Arcs {

@@ -14,7 +14,7 @@ import (
 
 // detectSLF reports whether the first line that is not a comment starts with an SLF header field.
 func detectSLF(head []byte) bool {
-	for line := range bytes.FieldsFuncSeq(head, func(c rune) bool { return c == '\n' || c == '\r' }) {
+	for line := range headLines(head) {
 		if f := (slfFields{rest: line}); f.next() {
 			return slices.Contains(slfHeaderFields, string(f.name))
 		}
@@ -66,12 +66,7 @@ func readSLF(r *textio.Reader, out *collector) error {
 	}
 	p := &slfParser{r: r, out: out, spellings: map[string]string{}}
 	p.begin()
-	for r.Scan() {
-		if err := p.line(r.Line()); err != nil {
-			return err
-		}
-	}
-	if err := r.Err(); err != nil {
+	if err := eachLine(r, p.line); err != nil {
 		return err
 	}
 	return p.finish()
@@ -87,7 +82,8 @@ func (p *slfParser) begin() {
 }
 
 func (p *slfParser) line(line []byte) error {
-	if p.f.rest = line; !p.f.next() {
+	p.f.rest = line
+	if !p.f.next() {
 		return p.comment(line)
 	}
 	name := p.f.name
@@ -155,7 +151,8 @@ func (p *slfParser) header() (err error) {
 		case "SUBLAT", "S":
 			err = p.r.Errorf("sub-lattices are not supported; expand them first")
 		case "base":
-			if file.base, err = p.finite(); err == nil && (file.base < 0 || file.base == 1) {
+			file.base, err = p.finite()
+			if err == nil && (file.base < 0 || file.base == 1) {
 				err = p.r.Errorf("base=%s is no base for logarithms; use 0 for plain probabilities", p.f.value)
 			}
 		case "lmscale":
@@ -216,7 +213,8 @@ func (p *slfParser) node() (err error) {
 }
 
 func (p *slfParser) link() (err error) {
-	file, a := &p.file, Arc{From: -1, To: -1}
+	file := &p.file
+	a := Arc{From: -1, To: -1}
 	for err == nil && p.f.next() {
 		var x float64
 		switch string(p.f.name) {

@@ -2,6 +2,7 @@ package lattice
 
 import (
 	"bufio"
+	"cmp"
 	"fmt"
 	"io"
 	"strconv"
@@ -31,15 +32,17 @@ func (l *Lattice) writeSLF(w io.Writer) error {
 	index := func(b []byte, name string, i int) []byte { return strconv.AppendInt(append(b, name...), int64(i), 10) }
 	var b []byte
 	for i, t := range l.Times {
-		b = append(number(index(b[:0], "I=", i), "\tt=", t), '\n')
+		b = index(b[:0], "I=", i)
+		b = append(number(b, "\tt=", t), '\n')
 		_, _ = out.Write(b)
 	}
 	for i, a := range l.Arcs {
-		b = append(index(index(index(b[:0], "J=", i), "\tS=", a.From), "\tE=", a.To), "\tW="...)
-		if a.Word == "" {
-			a.Word = "!NULL"
-		}
-		b = number(number(appendEscaped(b, a.Word), "\ta=", a.Acoustic), "\tl=", a.LM)
+		b = index(b[:0], "J=", i)
+		b = index(b, "\tS=", a.From)
+		b = index(b, "\tE=", a.To)
+		b = appendEscaped(append(b, "\tW="...), cmp.Or(a.Word, "!NULL"))
+		b = number(b, "\ta=", a.Acoustic)
+		b = number(b, "\tl=", a.LM)
 		if a.Visual != 0 {
 			b = number(b, "\tvisual=", a.Visual)
 		}

@@ -61,7 +61,8 @@ type point struct {
 	word  string
 }
 
-const leastGap = 0.5 // seconds
+// leastGap is the shortest silence between word ends, in seconds, that counts as skipped audio.
+const leastGap = 0.5
 
 // NewTrellis returns an empty trellis.
 func NewTrellis(o TrellisOptions) *Trellis {
@@ -74,7 +75,8 @@ func NewTrellis(o TrellisOptions) *Trellis {
 // Reset empties the trellis for a new utterance, which starts where its first word end
 // does. Frame numbers may go on or begin again.
 func (t *Trellis) Reset() {
-	t.points, t.arcs, t.frame, t.opening = t.points[:0], t.arcs[:0], 0, 0
+	t.points, t.arcs = t.points[:0], t.arcs[:0]
+	t.frame, t.opening = 0, 0
 	clear(t.nodes)
 	clear(t.visual)
 }
@@ -96,19 +98,24 @@ func (t *Trellis) Add(e WordEnd) error {
 	a := Arc{Word: e.Word, Acoustic: e.Acoustic, LM: e.LM, Filler: e.Filler || IsFiller(e.Word)}
 	switch {
 	case e.Start < 0 || e.End <= e.Start:
-		return fmt.Errorf("word %q starts at frame %d and ends at frame %d; it must last a frame or more, from frame 0 on", e.Word, e.Start, e.End)
+		return fmt.Errorf("word %q starts at frame %d and ends at frame %d; it must last a frame or more, from frame 0 on",
+			e.Word, e.Start, e.End)
 	case e.End < t.frame:
-		return fmt.Errorf("word %q ends at frame %d, but frame %d has been added; add word ends in the order of their frames", e.Word, e.End, t.frame)
+		return fmt.Errorf("word %q ends at frame %d, but frame %d has been added; "+
+			"add word ends in the order of their frames", e.Word, e.End, t.frame)
 	case len(t.arcs) >= maxArcs || len(t.points) >= maxNodes:
-		return fmt.Errorf("the trellis is at its limit of %d word ends or %d nodes; run the second pass more often", maxArcs, maxNodes)
+		return fmt.Errorf("the trellis is at its limit of %d word ends or %d nodes; run the second pass more often",
+			maxArcs, maxNodes)
 	}
 	if e.End > t.frame {
 		clear(t.visual)
 	}
-	if a.Visual = t.visualScore(e, a.Filler); !a.hasValidScores() {
+	a.Visual = t.visualScore(e, a.Filler)
+	if !a.hasValidScores() {
 		return fmt.Errorf("word %q at frames %d to %d has a score that is NaN or too large", e.Word, e.Start, e.End)
 	}
-	if t.frame = e.End; a.impossible() {
+	t.frame = e.End
+	if a.impossible() {
 		return nil
 	}
 	from, ok := t.origin(e)
@@ -122,7 +129,8 @@ func (t *Trellis) Add(e WordEnd) error {
 	to, ok := t.nodes[end]
 	if !ok {
 		to = len(t.points)
-		t.nodes[end], t.points = to, append(t.points, end)
+		t.nodes[end] = to
+		t.points = append(t.points, end)
 	}
 	a.From, a.To = from, to
 	t.arcs = append(t.arcs, a)
@@ -141,7 +149,7 @@ func (t *Trellis) origin(e WordEnd) (node int, ok bool) {
 	if len(t.points) == 0 || t.opening >= 0 && e.Start == t.points[t.opening].frame {
 		return t.opening, true
 	}
-	if node, ok = t.nodes[t.point(e.Start, e.Previous)]; ok {
+	if node, ok := t.nodes[t.point(e.Start, e.Previous)]; ok {
 		return node, true
 	}
 	last := t.points[len(t.points)-1].frame
@@ -153,7 +161,8 @@ func (t *Trellis) origin(e WordEnd) (node int, ok bool) {
 	for n := node - 1; n >= 0 && t.points[n].frame == last; n-- {
 		t.arcs = append(t.arcs, Arc{From: n, To: node, Filler: true})
 	}
-	t.points, t.opening = append(t.points, point{frame: e.Start}), node
+	t.points = append(t.points, point{frame: e.Start})
+	t.opening = node
 	return node, true
 }
 
@@ -229,19 +238,22 @@ func (t *Trellis) Cut(node, frame int) {
 	}
 	number := slices.Repeat([]int{-1}, len(t.points))
 	number[node] = 0
-	points, arcs := []point{t.points[node]}, t.arcs[:0]
+	points := []point{t.points[node]}
+	arcs := t.arcs[:0]
 	for _, a := range t.arcs {
 		if number[a.From] < 0 || !alive[a.To] {
 			continue
 		}
 		if number[a.To] < 0 {
-			number[a.To], points = len(points), append(points, t.points[a.To])
+			number[a.To] = len(points)
+			points = append(points, t.points[a.To])
 		}
 		a.From, a.To = number[a.From], number[a.To]
 		arcs = append(arcs, a)
 	}
 	clear(t.arcs[len(arcs):])
-	if t.points, t.arcs = points, arcs; t.opening >= 0 {
+	t.points, t.arcs = points, arcs
+	if t.opening >= 0 {
 		t.opening = number[t.opening]
 	}
 	clear(t.nodes)

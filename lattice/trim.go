@@ -9,7 +9,8 @@ import (
 
 // The reasons why a well-formed graph is no lattice.
 var (
-	ErrCycle  = errors.New("the graph has a cycle, so it is a grammar network and not a lattice; give the decoder's output")
+	ErrCycle = errors.New("the graph has a cycle, so it is a grammar network and not a lattice; " +
+		"give the decoder's output")
 	ErrNoPath = errors.New("no path leads from the start node to the end node; decode with a wider beam")
 )
 
@@ -35,7 +36,8 @@ func (l *Lattice) Trim() (*Lattice, error) {
 	number := slices.Repeat([]int32{-1}, len(l.Times))
 	t := &Lattice{ID: l.ID, Weights: l.Weights, End: len(order) - 1, Times: make([]float64, len(order))}
 	for i, n := range order {
-		number[n], t.Times[i] = int32(i), l.Times[n]
+		number[n] = int32(i)
+		t.Times[i] = l.Times[n]
 	}
 	t.Arcs = make([]Arc, 0, len(byFrom))
 	for i, n := range order {
@@ -55,7 +57,8 @@ func (l *Lattice) check() error {
 	case n == 0:
 		return errors.New("the lattice has no nodes")
 	case n > maxNodes || len(l.Arcs) > maxArcs:
-		return fmt.Errorf("%d nodes and %d arcs are past the limit of %d and %d; prune or split the lattice", n, len(l.Arcs), maxNodes, maxArcs)
+		return fmt.Errorf("%d nodes and %d arcs are past the limit of %d and %d; prune or split the lattice",
+			n, len(l.Arcs), maxNodes, maxArcs)
 	case l.Start < 0 || l.Start >= n || l.End < 0 || l.End >= n:
 		return fmt.Errorf("start node %d or end node %d is not among the %d nodes", l.Start, l.End, n)
 	}
@@ -96,7 +99,8 @@ func (l *Lattice) isTrim() bool {
 		if a.From < from || a.From > from+1 || a.To <= a.From || !entered[a.From] || a.impossible() {
 			return false
 		}
-		from, entered[a.To] = a.From, true
+		from = a.From
+		entered[a.To] = true
 	}
 	return from == l.End-1
 }
@@ -134,7 +138,8 @@ func (l *Lattice) usefulNodes(first, byFrom []int32) ([]int32, error) {
 			if to == l.Start {
 				return nil, ErrCycle
 			}
-			if waiting[to]++; waiting[to] == 1 {
+			waiting[to]++
+			if waiting[to] == 1 {
 				order = append(order, int32(to))
 			}
 		}
@@ -144,7 +149,8 @@ func (l *Lattice) usefulNodes(first, byFrom []int32) ([]int32, error) {
 	for i := 0; i < len(order); i++ {
 		for _, j := range byFrom[first[order[i]]:first[order[i]+1]] {
 			to := l.Arcs[j].To
-			if waiting[to]--; waiting[to] == 0 {
+			waiting[to]--
+			if waiting[to] == 0 {
 				order = append(order, int32(to))
 			}
 		}

@@ -3,10 +3,8 @@ package lattice
 import (
 	"bytes"
 	"cmp"
-	"fmt"
 	"math"
 	"regexp"
-	"strings"
 
 	"github.com/twopass/twopass/internal/file/textio"
 )
@@ -63,12 +61,14 @@ func readSphinx(r *textio.Reader, out *collector) error {
 	var fields [][]byte
 	for r.Scan() {
 		var err error
-		switch fields = textio.Fields(fields, r.Line()); {
+		fields = textio.Fields(fields, r.Line())
+		switch {
 		case len(fields) == 0:
 		case fields[0][0] == '#':
 			err = p.comment(fields)
 		case string(fields[0]) == "End":
-			err, p = p.finish(), newSphinxParser(r, out)
+			err = p.finish()
+			p = newSphinxParser(r, out)
 		case fields[0][0] > '9':
 			err = p.keyword(fields)
 		default:
@@ -104,7 +104,8 @@ func (p *sphinxParser) keyword(fields [][]byte) (err error) {
 	case "Frames", "BestSegAscr", "Edges":
 	case "Nodes":
 		var ok bool
-		if p.declared, ok = parseIndex(value); !ok {
+		p.declared, ok = parseIndex(value)
+		if !ok {
 			return p.r.Errorf("expected the number of nodes, but found %s", textio.Quote(value))
 		}
 		err = checkSize(p.r, p.declared, 0)
@@ -158,7 +159,8 @@ func (p *sphinxParser) entry(fields [][]byte) error {
 		p.lattice.AddArc(Arc{From: from, To: to, Word: p.words[from], Acoustic: score * p.unit})
 		return checkSize(p.r, 0, len(p.lattice.Arcs))
 	}
-	return p.r.Errorf("expected a node (number, word, three frames) or an edge (from, to, score), but found %s", textio.Quote(p.r.Line()))
+	return p.r.Errorf("expected a node (number, word, three frames) or an edge (from, to, score), but found %s",
+		textio.Quote(p.r.Line()))
 }
 
 func (p *sphinxParser) finish() error {
@@ -171,68 +173,9 @@ func (p *sphinxParser) finish() error {
 	l := &p.lattice
 	l.Start, l.End = p.initial, p.final
 	if word := p.words[p.final]; !IsFiller(word) { // the decoder did not reach </s>
-		l.AddArc(Arc{From: p.final, To: l.AddNode((p.lastFrames[p.final] + 1) / p.out.options.FrameRate), Word: word})
+		end := l.AddNode((p.lastFrames[p.final] + 1) / p.out.options.FrameRate)
+		l.AddArc(Arc{From: p.final, To: end, Word: word})
 	}
 	p.out.add(l)
 	return nil
-}
-
-// A sphinxNode stands for the arcs that leave one node with one word.
-type sphinxNode struct {
-	word            string
-	start           int // frames
-	firstEnd, limit int
-	arcs            []*Arc
-}
-
-func (f *frameWriter) writeSphinx() error {
-	nodes, first := f.sphinxNodes()
-	fmt.Fprintf(f.out, "# getcwd: .\n# -logbase %e\n%s%s\n#\nFrames %d\n#\n", sphinxBase, idComment, f.key(), f.frames[f.End]+1)
-	fmt.Fprintf(f.out, "Nodes %d (NODEID WORD STARTFRAME FIRST-ENDFRAME LAST-ENDFRAME)\n", len(nodes))
-	for i, n := range nodes {
-		fmt.Fprintln(f.out, i, n.word, n.start, max(n.start, n.firstEnd-1), max(n.start, n.limit-1))
-	}
-	fmt.Fprintf(f.out, "#\nInitial 0\nFinal %d\n#\nBestSegAscr 0 (NODEID ENDFRAME ASCORE)\n#\nEdges (FROM-NODEID TO-NODEID ASCORE)\n", len(nodes)-1)
-	for i, n := range nodes {
-		for _, a := range n.arcs {
-			for next := first[a.To]; next < first[a.To+1]; next++ {
-				fmt.Fprintf(f.out, "%d %d %.0f\n", i, next, math.Round(f.observed(a)/math.Log(sphinxBase))+0)
-			}
-		}
-	}
-	fmt.Fprintln(f.out, "End")
-	return nil
-}
-
-// sphinxNodes returns <s>, the words and </s>. Those that start at node n of the lattice are
-// nodes[first[n]:first[n+1]].
-func (f *frameWriter) sphinxNodes() (nodes []sphinxNode, first []int) {
-	firstArcs := f.firstArcs()
-	opens := f.Start != f.End // whether the start's own arcs can be <s>
-	for _, a := range f.Arcs[:firstArcs[1]] {
-		opens = opens && isMarker(a.Word)
-	}
-	if !opens {
-		nodes = append(nodes, sphinxNode{start: f.frames[0], arcs: []*Arc{{}}})
-	}
-	for n, start := range f.frames {
-		first = append(first, len(nodes))
-		byWord := map[string]int{}
-		for i := firstArcs[n]; i < firstArcs[n+1]; i++ {
-			a, word := &f.Arcs[i], f.Arcs[i].Word
-			if !a.IsWord() && (!IsFiller(word) || !strings.ContainsAny(word, "[+")) {
-				word = "<sil>"
-			}
-			if _, ok := byWord[word]; !ok {
-				byWord[word] = len(nodes)
-				nodes = append(nodes, sphinxNode{word: word, start: start, firstEnd: math.MaxInt})
-			}
-			node := &nodes[byWord[word]]
-			node.firstEnd, node.limit = min(node.firstEnd, f.frames[a.To]), max(node.limit, f.frames[a.To])
-			node.arcs = append(node.arcs, a)
-		}
-	}
-	nodes = append(nodes, sphinxNode{word: "</s>", start: f.frames[f.End]})
-	nodes[0].word = "<s>"
-	return nodes, append(first, len(nodes))
 }

@@ -2,7 +2,6 @@ package lattice
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -62,42 +61,46 @@ type juliusParser struct {
 	graphs  int
 	words   []juliusWord
 	links   int
+
+	inGraph bool
+	marked  bool // a juliusBegin or juliusEnd line has been seen
 }
 
 func readJulius(r *textio.Reader, out *collector) error {
 	p := &juliusParser{r: r, out: out, weights: juliusDefaults}
-	inGraph, headless := false, true
-	for r.Scan() {
-		var err error
-		switch line := bytes.TrimLeft(r.Line(), " \t"); {
-		case len(line) == 0:
-		case string(line) == juliusBegin:
-			if inGraph && !headless {
-				return r.Errorf("a word graph begins before the last one has ended")
-			}
-			inGraph, headless, p.words = true, false, p.words[:0]
-		case string(line) == juliusEnd:
-			inGraph, headless, err = false, false, p.finish()
-		case inGraph || headless && juliusWordLine.Match(line):
-			inGraph, err = true, p.addWord(line)
-		default:
-			p.logLine(line)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	switch {
-	case r.Err() != nil:
-		return r.Err()
-	case inGraph && headless: // the words alone, cut out of a log
+	switch err := eachLine(r, p.line); {
+	case err != nil:
+		return err
+	case p.inGraph && !p.marked: // the words alone, cut out of a log
 		return p.finish()
-	case inGraph:
+	case p.inGraph:
 		return r.Errorf("the file ends before %q: it is cut off", juliusEnd)
 	case p.graphs == 0:
 		return r.ErrorAt(0, "this log of Julius has no word graph; run Julius with -lattice")
 	}
 	p.nameNext("")
+	return nil
+}
+
+func (p *juliusParser) line(line []byte) error {
+	line = bytes.TrimLeft(line, " \t")
+	switch {
+	case len(line) == 0:
+	case string(line) == juliusBegin:
+		if p.inGraph && p.marked {
+			return p.r.Errorf("a word graph begins before the last one has ended")
+		}
+		p.inGraph, p.marked = true, true
+		p.words = p.words[:0]
+	case string(line) == juliusEnd:
+		p.inGraph, p.marked = false, true
+		return p.finish()
+	case p.inGraph || !p.marked && juliusWordLine.Match(line):
+		p.inGraph = true
+		return p.addWord(line)
+	default:
+		p.logLine(line)
+	}
 	return nil
 }
 
@@ -127,7 +130,8 @@ func (p *juliusParser) addWord(line []byte) error {
 	name, rest, _ := bytes.Cut(rest, []byte(`" lname="`))
 	lmName, after, named := bytes.Cut(rest, []byte(`" f=`))
 	if head == nil || !named {
-		return p.r.Errorf(`expected a word such as 1: [48..62] right=2 ... name="a" lname="a" f=..., but found %s`, textio.Quote(line))
+		return p.r.Errorf(`expected a word such as 1: [48..62] right=2 ... name="a" lname="a" f=..., but found %s`,
+			textio.Quote(line))
 	}
 	values := map[string][]float64{}
 	for _, field := range textio.Fields(nil, slices.Concat(before, []byte(" f="), after)) {
@@ -143,11 +147,13 @@ func (p *juliusParser) addWord(line []byte) error {
 			values[string(key)] = append(values[string(key)], x)
 		}
 	}
-	w := juliusWord{line: p.r.Number(), name: string(name), lmName: string(lmName), hasLeft: values["left"] != nil, right: values["right"], lscore: values["right_lscore"]}
+	w := juliusWord{line: p.r.Number(), name: string(name), lmName: string(lmName), hasLeft: values["left"] != nil}
+	w.right, w.lscore = values["right"], values["right_lscore"]
 	w.number, _ = strconv.Atoi(string(head[1])) // the pattern bounds these three
 	w.start, _ = strconv.Atoi(string(head[2]))
 	w.limit, _ = strconv.Atoi(string(head[3]))
-	switch w.limit++; {
+	w.limit++ // the file gives the last frame
+	switch {
 	case len(w.right) != len(w.lscore):
 		return p.r.Errorf("the word has %d right neighbours but %d right_lscore values", len(w.right), len(w.lscore))
 	case values["AMavg"] != nil:
@@ -157,21 +163,26 @@ func (p *juliusParser) addWord(line []byte) error {
 	default:
 		return p.r.Errorf("the word has no acoustic score (AMavg)")
 	}
-	p.words, p.links = append(p.words, w), p.links+len(w.right)
+	p.words = append(p.words, w)
+	p.links += len(w.right)
 	return checkSize(p.r, len(p.words), p.links)
 }
 
 // finish makes a node of each word's start, and an arc with that word of each right link.
 func (p *juliusParser) finish() error {
-	words, weights := p.words, p.weights
+	words := p.words
+	weights := p.weights
 	l := &Lattice{ID: p.id, Weights: &weights}
-	if p.graphs++; p.id == "" && p.graphs > 1 {
+	p.graphs++
+	if p.id == "" && p.graphs > 1 {
 		l.ID = fmt.Sprintf("%s-%d", p.out.id, p.graphs)
 	}
 	p.id, p.words, p.links = "", nil, 0
 
-	rate, nodes := p.out.options.FrameRate, map[float64]int{}
-	start, limit, grammar := math.MaxInt32, 0, true
+	rate := p.out.options.FrameRate
+	nodes := map[float64]int{}
+	start, limit := math.MaxInt32, 0
+	grammar := true
 	for _, w := range words {
 		if _, taken := nodes[float64(w.number)]; taken {
 			return p.r.ErrorAt(w.line, "word %d is listed twice", w.number)
@@ -197,10 +208,11 @@ func (p *juliusParser) finish() error {
 			l.AddArc(a)
 		}
 		for i, number := range w.right {
-			var listed bool
-			if a.To, listed = nodes[number]; !listed {
+			to, listed := nodes[number]
+			if !listed {
 				return p.r.ErrorAt(w.line, "the right neighbour %v is not among the words", number)
 			}
+			a.To = to
 			a.LM = (w.lscore[i]*math.Ln10 - juliusPenalty(&a, weights)) / weights.LMScale
 			l.AddArc(a)
 		}
@@ -214,48 +226,4 @@ func juliusPenalty(a *Arc, w Weights) float64 {
 		return w.WordPenalty
 	}
 	return 0
-}
-
-// writeJulius makes a word of each arc, and ends with an empty </s> so that each has a right link
-// to carry its LM score.
-func (f *frameWriter) writeJulius() error {
-	weights := juliusDefaults
-	if f.Weights != nil && f.Weights.LMScale > 0 {
-		weights = *f.Weights
-	}
-	arcs := append(slices.Clone(f.Arcs), Arc{From: f.End, To: f.End, Word: "</s>", Filler: true})
-	first := append(f.firstArcs()[:f.End+1], len(arcs))
-	into, lscores := make([][]int, len(f.Times)), make([]float64, len(arcs))
-	for i := range f.Arcs {
-		a := &arcs[i]
-		into[a.To], lscores[i] = append(into[a.To], i), (weights.LMScale*a.LM+juliusPenalty(a, weights))/math.Ln10
-	}
-	fmt.Fprintf(f.out, "%s%s\n(-lmp2) pass2 LM weight = %v  ins. penalty = %v\n%s\n", idComment, f.key(), weights.LMScale, weights.WordPenalty/math.Ln10, juliusBegin)
-	for i := range arcs {
-		a := &arcs[i]
-		var left, right, leftScores, rightScores []string
-		for _, j := range into[a.From] {
-			left, leftScores = append(left, strconv.Itoa(j)), append(leftScores, fmt.Sprintf("%f", lscores[j]))
-		}
-		for j := first[a.To]; i < len(f.Arcs) && j < first[a.To+1]; j++ {
-			right, rightScores = append(right, strconv.Itoa(j)), append(rightScores, fmt.Sprintf("%f", lscores[i]))
-		}
-		fmt.Fprintf(f.out, "%d: [%d..%d]", i, f.frames[a.From], f.frames[a.To]-1)
-		for k, list := range [][]string{left, right, leftScores, rightScores} {
-			if len(list) > 0 {
-				fmt.Fprintf(f.out, " %s=%s", [...]string{"left", "right", "left_lscore", "right_lscore"}[k], strings.Join(list, ","))
-			}
-		}
-		name, acoustic := a.Word, f.observed(a)/math.Ln10
-		if !a.IsWord() {
-			name = ""
-		}
-		fmt.Fprintf(f.out, ` lscore_tmp=%f wid=0 name="%s" lname="%s" f=0 f_prev=0 g_head=%f g_prev=0`, lscores[i], name, cmp.Or(a.Word, "<eps>"), acoustic)
-		if frames := f.frames[a.To] - f.frames[a.From]; frames > 0 {
-			fmt.Fprintf(f.out, " AMavg=%.9f", acoustic/float64(frames))
-		}
-		fmt.Fprintln(f.out)
-	}
-	fmt.Fprintln(f.out, juliusEnd)
-	return nil
 }

@@ -6,43 +6,11 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"iter"
 	"math"
 	"strings"
 
 	"github.com/twopass/twopass/internal/file/textio"
 )
-
-// formats lists the kinds of file that Read tries, in order.
-var formats = []format{
-	{"HTK SLF", detectSLF, readSLF},
-	{"Sphinx", detectSphinx, readSphinx},
-	{"Julius", detectJulius, readJulius},
-	{"N-best list", detectNBest, readNBest},
-	{"Kaldi text", detectKaldi, readKaldi},
-}
-
-// headLines yields the lines of the beginning of a file that are not blank, without outer blanks.
-func headLines(head []byte) iter.Seq[[]byte] {
-	return func(yield func([]byte) bool) {
-		for line := range bytes.FieldsFuncSeq(head, func(c rune) bool { return c == '\n' || c == '\r' }) {
-			if line = bytes.Trim(line, " \t"); len(line) > 0 && !yield(line) {
-				return
-			}
-		}
-	}
-}
-
-// idComment carries an utterance's id in the formats that have no field for it.
-const idComment = "# utterance: "
-
-// checkSize refuses a lattice as soon as it outgrows the limits.
-func checkSize(r *textio.Reader, nodes, arcs int) error {
-	if nodes > maxNodes || arcs > maxArcs {
-		return r.Errorf("the lattice is past the limit of %d nodes and %d arcs; prune or split it", maxNodes, maxArcs)
-	}
-	return nil
-}
 
 // WriteOptions configure [Lattice.Write].
 type WriteOptions struct {
