@@ -59,10 +59,13 @@ func NewLive(stream *Stream, trellis *lattice.Trellis, o LiveOptions) (*Live, er
 	}
 	for _, d := range []float64{o.Interval, o.MaxWord, o.MaxDelay} {
 		if !(d >= 0 && d <= 1e6) {
-			return nil, fmt.Errorf("interval %v, longest word %v and longest delay %v must be from 0 to 1e6 seconds", o.Interval, o.MaxWord, o.MaxDelay)
+			return nil, fmt.Errorf("interval %v, longest word %v and longest delay %v must be from 0 to 1e6 seconds",
+				o.Interval, o.MaxWord, o.MaxDelay)
 		}
 	}
-	o.Interval, o.MaxWord, o.MaxDelay = cmp.Or(o.Interval, 2), cmp.Or(o.MaxWord, 2), cmp.Or(o.MaxDelay, 10)
+	o.Interval = cmp.Or(o.Interval, 2)
+	o.MaxWord = cmp.Or(o.MaxWord, 2)
+	o.MaxDelay = cmp.Or(o.MaxDelay, 10)
 	return &Live{stream: stream, trellis: trellis, o: o, lastRun: trellis.Frame()}, nil
 }
 
@@ -126,13 +129,17 @@ func (v *Live) Finish() ([]lattice.Word, error) {
 		v.search(s, l)
 		if best, _ := s.best(); best >= 0 {
 			p = s.path(best)
-		} else if p, err = l.FirstPass(s.weights); err != nil {
+		} else {
+			p, err = l.FirstPass(s.weights)
+		}
+		if err != nil {
 			return nil, err
 		}
 	}
 	sentence := append(v.sentence, p.Texts()...)
 	v.trellis.Reset()
-	v.lastRun, v.sentence, v.pending = 0, nil, nil
+	v.lastRun = 0
+	v.sentence, v.pending = nil, nil
 	if len(sentence) == 0 {
 		return nil, nil
 	}
@@ -172,7 +179,8 @@ func (s *search) frontier() (open []int32, leader int32) {
 
 // commonAncestor returns the last hypothesis that all of hyps descend from.
 func (s *search) commonAncestor(hyps []int32) int32 {
-	marked, count := make([]bool, len(s.hyps)), len(hyps)
+	marked := make([]bool, len(s.hyps))
+	count := len(hyps)
 	for _, h := range hyps {
 		marked[h] = true
 	}

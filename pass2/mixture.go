@@ -91,7 +91,8 @@ func NewMixture(members []Member, gate Gate) (*Mixture, error) {
 		if member.Model == nil {
 			return nil, fmt.Errorf("member %q of the mixture has no model", member.Name)
 		}
-		if weights[i] = member.Weight; i > 0 {
+		weights[i] = member.Weight
+		if i > 0 {
 			m.abstainers[i], _ = member.Model.(Abstainer)
 		}
 	}
@@ -118,7 +119,8 @@ func (m *Mixture) setWeights(weights []float64) error {
 		sum += w
 	}
 	if weights[0] == 0 {
-		return fmt.Errorf("the weight of %s is 0; the first member needs a positive one, for the words that the others lack", m.members[0].Name)
+		return fmt.Errorf("the weight of %s is 0; "+
+			"the first member needs a positive one, for the words that the others lack", m.members[0].Name)
 	}
 	for i, w := range weights {
 		m.members[i].Weight = w / sum
@@ -145,7 +147,8 @@ func (m *Mixture) Prob(s State, w lexicon.Word) float64 {
 	states := m.statesOf(s)
 	var p float64
 	for i, weight := range m.weigh(s) {
-		if m.probs[i] = -1; weight >= 0 {
+		m.probs[i] = -1
+		if weight >= 0 {
 			m.probs[i] = m.members[i].Model.Prob(states[i], w)
 			p += weight * m.probs[i]
 		}
@@ -161,14 +164,16 @@ func (m *Mixture) Next(s State, w lexicon.Word) State {
 	for i, state := range m.statesOf(s) {
 		m.states = append(m.states, m.members[i].Model.Next(state, w))
 	}
-	next, from := State(len(m.prefixes)), m.prefixes[s]
+	next := State(len(m.prefixes))
+	from := m.prefixes[s]
 	if m.shared != nil {
 		if twin := m.share(next); twin != next {
 			m.states = m.states[:len(m.states)-len(m.members)]
 			return twin
 		}
 	}
-	m.prefixes = append(m.prefixes, prefix{parent: s, position: from.position + 1, last: [2]lexicon.Word{w, from.last[0]}})
+	last := [2]lexicon.Word{w, from.last[0]}
+	m.prefixes = append(m.prefixes, prefix{parent: s, position: from.position + 1, last: last})
 	return next
 }
 
@@ -237,7 +242,8 @@ func (m *Mixture) weigh(s State) []float64 {
 	if end := (int(s) + 1) * k; end > len(m.weights) {
 		m.weights = append(m.weights, make([]float64, end-len(m.weights))...)
 	}
-	weights, p := m.weights[int(s)*k:][:k], &m.prefixes[s]
+	weights := m.weights[int(s)*k:][:k]
+	p := &m.prefixes[s]
 	if p.weighed {
 		return weights
 	}
@@ -282,14 +288,18 @@ func (m *Mixture) appendRow(rows []float64, states []State, w lexicon.Word) []fl
 
 // recent gathers the window's rows: the prefix's own words, then the committed ones.
 func (m *Mixture) recent(s State) []float64 {
-	k, rows, end := len(m.members), m.history.Recent[:0], len(m.committedRows)
+	k := len(m.members)
+	rows := m.history.Recent[:0]
+	end := len(m.committedRows)
 	for range m.window {
 		var row []float64
 		switch {
 		case s > 0:
-			row, s = m.prefixRows[int(s-1)*k:][:k], m.prefixes[s].parent
+			row = m.prefixRows[int(s-1)*k:][:k]
+			s = m.prefixes[s].parent
 		case end > 0:
-			row, end = m.committedRows[end-k:end], end-k
+			row = m.committedRows[end-k : end]
+			end -= k
 		default:
 			return rows
 		}

@@ -3,8 +3,9 @@
 // the search that rescores a lattice with them.
 //
 // Every model implements Model, and so does a Mixture of models. A Stream wraps
-// one for a search. The package may import lexicon, ngram, lattice and hybrid,
-// and never pass1.
+// one for a search. The package may import lexicon, ngram, lattice, hybrid,
+// internal/file/textio and internal/words/custom, and never pass1. The models
+// themselves are in the folders below it.
 package pass2
 
 import "github.com/twopass/twopass/lexicon"

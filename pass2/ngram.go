@@ -28,7 +28,8 @@ type interned struct {
 }
 
 func (m *ngramModel) Begin() State {
-	m.states, m.from = m.states[:0], -1
+	m.states = m.states[:0]
+	m.from = -1
 	m.resize(64)
 	m.after = m.model.Begin()
 	return m.intern(&m.after)

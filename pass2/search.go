@@ -61,8 +61,10 @@ type limits struct {
 func (s *search) run(stream *Stream, prefix []lexicon.Word, lim limits) bool {
 	s.contexts.begin(stream, prefix, lim.history)
 	s.hyps = append(s.hyps[:0], hypothesis{move: -1, previous: -1, arc: -1})
-	s.atNode, s.taken = zeroed(s.atNode, len(s.Times)), s.taken[:0]
-	s.work, s.capped = 0, false
+	s.atNode = zeroed(s.atNode, len(s.Times))
+	s.taken = s.taken[:0]
+	s.work = 0
+	s.capped = false
 	for n := range s.atNode {
 		s.atNode[n] = span{0, 1}
 		if n > 0 {
@@ -70,7 +72,8 @@ func (s *search) run(stream *Stream, prefix []lexicon.Word, lim limits) bool {
 		}
 		for i := s.firstStep[n]; i < s.firstStep[n+1]; i++ {
 			st := &s.steps[i]
-			if s.work += int(st.arcs) * int(s.atNode[n].end-s.atNode[n].begin); s.work > lim.work {
+			s.work += int(st.arcs) * int(s.atNode[n].end-s.atNode[n].begin)
+			if s.work > lim.work {
 				return false
 			}
 			s.take(st)
@@ -79,8 +82,8 @@ func (s *search) run(stream *Stream, prefix []lexicon.Word, lim limits) bool {
 	return true
 }
 
-// offer adds h to the hypotheses from begin on, unless one of them has its key and is as good.
-func (s *search) offer(begin int32, h hypothesis) {
+// recombine adds h to the hypotheses from begin on, unless one of them has its key and is as good.
+func (s *search) recombine(begin int32, h hypothesis) {
 	if int(h.key) >= len(s.slot) {
 		s.slot = append(s.slot, make([]int32, s.contexts.keys())...)
 	}
@@ -97,7 +100,8 @@ func (s *search) offer(begin int32, h hypothesis) {
 // gather collects and prunes the hypotheses that reach a node.
 func (s *search) gather(node int, lim *limits) span {
 	begin := int32(len(s.hyps))
-	best, room := math.Inf(-1), lim.beam
+	best := math.Inf(-1)
+	room := lim.beam
 	if lim.loss != nil {
 		room = math.Inf(-1)
 	}
@@ -111,16 +115,18 @@ func (s *search) gather(node int, lim *limits) span {
 		st := &s.steps[e.step]
 		for i := st.after.begin; i < st.after.end; i++ {
 			h := s.hyps[i]
-			if h.score += e.score; h.score < best-lim.beam {
+			h.score += e.score
+			if h.score < best-lim.beam {
 				continue
 			}
-			if h.arc = e.arc; st.filler {
+			h.arc = e.arc
+			if st.filler {
 				h.previous = i
 			}
 			if h.score > best {
 				best = h.score
 			}
-			s.offer(begin, h)
+			s.recombine(begin, h)
 		}
 	}
 	here := s.hyps[begin:]
@@ -129,7 +135,8 @@ func (s *search) gather(node int, lim *limits) span {
 	}
 	if len(here) > lim.width {
 		slices.SortStableFunc(here, func(a, b hypothesis) int { return cmp.Compare(b.score, a.score) })
-		here, s.capped = here[:lim.width], true
+		here = here[:lim.width]
+		s.capped = true
 	}
 	s.hyps = s.hyps[:int(begin)+len(here)]
 	return span{begin, int32(len(s.hyps))}
@@ -151,7 +158,7 @@ func (s *search) take(st *step) {
 	for k, id := range s.taken[st.firstMove:] {
 		i := before.begin + int32(k)
 		if m := &s.contexts.moves[id]; !math.IsInf(m.score, -1) {
-			s.offer(begin, hypothesis{score: s.hyps[i].score + s.weights.LMScale*m.score, key: m.key, move: id, previous: i})
+			s.recombine(begin, hypothesis{score: s.hyps[i].score + s.weights.LMScale*m.score, key: m.key, move: id, previous: i})
 		}
 	}
 	st.after = span{begin, int32(len(s.hyps))}

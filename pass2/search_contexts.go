@@ -2,7 +2,6 @@ package pass2
 
 import (
 	"math"
-	"math/bits"
 
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
@@ -51,7 +50,8 @@ type historyKey struct {
 // begin starts a sentence with a prefix, which becomes context 0. Paths are told apart by their
 // last `remember` words.
 func (c *contexts) begin(s *Stream, prefix []lexicon.Word, remember int) {
-	c.stream, c.exact = s, remember >= s.Reach()
+	c.stream = s
+	c.exact = remember >= s.Reach()
 	c.list, c.moves = c.list[:0], c.moves[:0]
 	c.moveOf.reset()
 	c.byHandle.reset()
@@ -60,7 +60,8 @@ func (c *contexts) begin(s *Stream, prefix []lexicon.Word, remember int) {
 	}
 	clear(c.byHistory)
 	c.histories.reset(max(1, min(remember, s.Reach())))
-	if c.ngram.model = s.singleNGram(); c.ngram.model != nil && c.exact {
+	c.ngram.model = s.singleNGram()
+	if c.ngram.model != nil && c.exact {
 		c.beginNGram(prefix)
 		return
 	}
@@ -88,7 +89,8 @@ func (c *contexts) advance(from []int32, w lexicon.Word) {
 	}
 	for i, context := range from {
 		id, added := c.moveOf.add(uint64(context)<<32|uint64(w), int32(len(c.moves)))
-		if from[i] = id; added {
+		from[i] = id
+		if added {
 			c.moves = append(c.moves, c.newMove(context, w))
 		}
 	}
@@ -100,12 +102,14 @@ func (c *contexts) newMove(from int32, w lexicon.Word) move {
 	k := historyKey{c.stream.Pending(c.list[from].state), m.history}
 	key, ok := c.byHistory[k]
 	if !ok {
-		if key = int32(len(c.byHistory) + 1); c.exact { // key 0 is the empty path's
+		key = int32(len(c.byHistory) + 1) // key 0 is the empty path's
+		if c.exact {
 			key = c.target(&m)
 		}
 		c.byHistory[k] = key
 	}
-	if m.key = key; c.exact {
+	m.key = key
+	if c.exact {
 		m.to = key
 	}
 	return m
@@ -155,7 +159,8 @@ type historyNode struct {
 }
 
 func (h *histories) reset(limit int) {
-	h.limit, h.nodes = limit, append(h.nodes[:0], historyNode{})
+	h.limit = limit
+	h.nodes = append(h.nodes[:0], historyNode{})
 	h.children.reset()
 }
 
@@ -181,56 +186,4 @@ func (h *histories) tail(id int32) int32 {
 		h.nodes[id].tail = n.tail
 	}
 	return n.tail
-}
-
-// An intMap is a hash table with linear probing. The search spends most of its time in these
-// look-ups, and this finds or inserts in one probe where a Go map takes two.
-type intMap struct {
-	slots []intSlot
-	used  int
-	shift int
-}
-
-type intSlot struct {
-	key   uint64
-	value int32
-	full  bool
-}
-
-// reset empties the table, keeping about the size that it last needed.
-func (m *intMap) reset() { m.resize(max(256, 1<<bits.Len(uint(min(2*m.used, 1<<15))))) }
-
-func (m *intMap) resize(size int) {
-	if size > cap(m.slots) {
-		m.slots = make([]intSlot, size)
-	} else {
-		m.slots = m.slots[:size]
-		clear(m.slots)
-	}
-	m.used, m.shift = 0, 64-bits.TrailingZeros(uint(size))
-}
-
-// add returns the value of key, first setting it if the key is new.
-func (m *intMap) add(key uint64, value int32) (stored int32, added bool) {
-	for i := int(key * 0x9e3779b97f4a7c15 >> m.shift); ; i = (i + 1) & (len(m.slots) - 1) {
-		s := &m.slots[i]
-		if !s.full {
-			*s = intSlot{key, value, true}
-			break
-		}
-		if s.key == key {
-			return s.value, false
-		}
-	}
-	if m.used++; 2*m.used > len(m.slots) {
-		old := m.slots
-		m.slots = nil
-		m.resize(2 * len(old))
-		for _, s := range old {
-			if s.full {
-				m.add(s.key, s.value)
-			}
-		}
-	}
-	return value, true
 }

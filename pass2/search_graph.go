@@ -60,13 +60,17 @@ type Coverage struct {
 
 // Add adds the counts of another lattice.
 func (c *Coverage) Add(other Coverage) {
-	c.Arcs, c.Unknown, c.Folded = c.Arcs+other.Arcs, c.Unknown+other.Unknown, c.Folded+other.Folded
+	c.Arcs += other.Arcs
+	c.Unknown += other.Unknown
+	c.Folded += other.Folded
 }
 
 // load lays out a lattice whose arcs lead to later nodes and are sorted by From.
 func (g *graph) load(s *Stream, l *lattice.Lattice, w lattice.Weights, bias wordBias) {
 	nodes := len(l.Times)
-	g.Lattice, g.weights, g.bias, g.coverage, g.steps = l, w, bias, Coverage{}, g.steps[:0]
+	g.Lattice, g.weights, g.bias = l, w, bias
+	g.coverage = Coverage{}
+	g.steps = g.steps[:0]
 	g.firstStep, g.firstIn = zeroed(g.firstStep, nodes+1), zeroed(g.firstIn, nodes+2)
 	g.entries = zeroed(g.entries, len(l.Arcs))
 	for i := range l.Arcs {
@@ -84,19 +88,24 @@ func (g *graph) load(s *Stream, l *lattice.Lattice, w lattice.Weights, bias word
 		step   int32   // its latest
 	}
 	filler := &spelling{step: -1}
-	spellings, last := map[string]*spelling{}, filler
+	spellings := map[string]*spelling{}
+	last := filler
 	for i := range l.Arcs {
 		a := &l.Arcs[i]
-		sp, score := filler, a.Acoustic+w.VisualScale*a.Visual
+		sp := filler
+		score := a.Acoustic + w.VisualScale*a.Visual
 		if a.IsWord() {
 			if last.text != a.Word {
-				if last = spellings[a.Word]; last == nil {
+				last = spellings[a.Word]
+				if last == nil {
 					id := wordID(s, a.Word)
-					last = &spelling{a.Word, id, id != lexicon.Unknown && differsInCase(a.Word, s.Spelling(id)), w.WordPenalty + w.LMScale*bias.of(a.Word), -1}
+					folded := id != lexicon.Unknown && differsInCase(a.Word, s.Spelling(id))
+					last = &spelling{a.Word, id, folded, w.WordPenalty + w.LMScale*bias.of(a.Word), -1}
 					spellings[a.Word] = last
 				}
 			}
-			sp, score = last, score+last.score
+			sp = last
+			score += last.score
 			g.coverage.count(sp.word == lexicon.Unknown, sp.folded)
 		}
 		if sp.step < 0 || g.steps[sp.step].from != int32(a.From) {

@@ -44,10 +44,12 @@ func (c *contexts) internNGram(state *ngram.State) int32 {
 }
 
 func (c *contexts) advanceNGram(from []int32, w lexicon.Word) {
-	g, n := &c.ngram, len(from)
+	g := &c.ngram
+	n := len(from)
 	g.in, g.words = g.in[:0], g.words[:0]
 	for _, id := range from {
-		g.in, g.words = append(g.in, g.states[id]), append(g.words, w)
+		g.in = append(g.in, g.states[id])
+		g.words = append(g.words, w)
 	}
 	g.out, g.scores = slices.Grow(g.out[:0], n)[:n], slices.Grow(g.scores[:0], n)[:n]
 	g.model.ScoreBatch(g.in, g.words, g.out, g.scores)

@@ -46,10 +46,12 @@ func (s *search) links(beam float64, visit func(link)) {
 	}
 	s.slot = zeroed(s.slot, s.contexts.keys())
 	for node := s.End; node > 0; node-- {
-		here, alive := s.atNode[node], false
+		here := s.atNode[node]
+		alive := false
 		for i := here.begin; i < here.end; i++ {
 			if !math.IsInf(s.suffix[i], -1) && best-s.hyps[i].score-s.suffix[i] <= beam {
-				s.slot[s.hyps[i].key], alive = i, true
+				s.slot[s.hyps[i].key] = i
+				alive = true
 			}
 		}
 		if alive {
@@ -118,7 +120,8 @@ func (s *search) expand(beam float64, score func(a *lattice.Arc, lm float64)) (*
 	out.Start = node(0, 0)
 	s.links(beam, func(l link) {
 		a := s.Arcs[l.arc]
-		a.From, a.To, a.Posterior = node(l.from, a.From), node(l.to, a.To), 0
+		a.From, a.To = node(l.from, a.From), node(l.to, a.To)
+		a.Posterior = 0
 		if a.IsWord() {
 			l.lm += s.bias.of(a.Word)
 		}

@@ -21,9 +21,9 @@ type Stream struct {
 	said       transcript
 	ids        []lexicon.Word // scratch for Commit
 
-	custom   *custom.Set // nil without run-time words
-	unknown  float64     // log10 P(<unk>) with no context
-	steered  []steered   // by handle, when there are run-time words
+	custom   *custom.Set    // nil without run-time words
+	unknown  float64        // log10 P(<unk>) with no context
+	prefixes []customPrefix // by handle, when there are run-time words
 	readings []reading
 }
 
@@ -31,7 +31,8 @@ type Stream struct {
 // ids are those of v.
 func NewStream(v *lexicon.Vocabulary, m Model) *Stream {
 	s := &Stream{vocabulary: v, model: m}
-	if s.mixture, _ = m.(*Mixture); s.mixture == nil {
+	s.mixture, _ = m.(*Mixture)
+	if s.mixture == nil {
 		name := "model"
 		if _, ok := m.(*ngramModel); ok {
 			name = "ngram"
@@ -75,7 +76,7 @@ func (s *Stream) known(w lexicon.Word) lexicon.Word {
 // Begin starts a sentence and frees all earlier handles.
 func (s *Stream) Begin() State {
 	if s.custom != nil {
-		return s.beginSteered()
+		return s.beginCustom()
 	}
 	return s.model.Begin()
 }
@@ -83,7 +84,7 @@ func (s *Stream) Begin() State {
 // Next returns the handle on a prefix followed by w.
 func (s *Stream) Next(at State, w lexicon.Word) State {
 	if s.custom != nil {
-		return s.nextSteered(at, w)
+		return s.nextCustom(at, w)
 	}
 	return s.model.Next(at, s.known(w))
 }
@@ -92,7 +93,7 @@ func (s *Stream) Next(at State, w lexicon.Word) State {
 // It sums to one over the vocabulary. A run-time word counts as <unk>.
 func (s *Stream) Prob(at State, w lexicon.Word) float64 {
 	if s.custom != nil {
-		at = s.steered[at].literal
+		at = s.prefixes[at].literal
 	}
 	return s.model.Prob(at, s.known(w))
 }
@@ -105,7 +106,7 @@ func (s *Stream) Explain(at State, w lexicon.Word, weights, probs []float64) {
 		return
 	}
 	if s.custom != nil {
-		at = s.steered[at].literal
+		at = s.prefixes[at].literal
 	}
 	for i, weight := range s.mixture.weigh(at) {
 		weights[i], probs[i] = max(weight, 0), max(s.mixture.probs[i], 0)
@@ -117,7 +118,7 @@ func (s *Stream) Explain(at State, w lexicon.Word, weights, probs []float64) {
 // normalised. A sentence's score includes that of lexicon.End.
 func (s *Stream) Score(at State, w lexicon.Word) float64 {
 	if s.custom != nil {
-		return s.scoreSteered(at, w)
+		return s.scoreCustom(at, w)
 	}
 	return s.modelScore(at, s.known(w))
 }

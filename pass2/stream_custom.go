@@ -19,8 +19,8 @@ type reading struct {
 
 const maxReadings = 8
 
-// steered is a prefix on a stream that has run-time words.
-type steered struct {
+// A customPrefix is a prefix on a stream that has run-time words.
+type customPrefix struct {
 	literal    State // the model's handle on the words as they are
 	progress   custom.Progress
 	first, end int32 // its readings
@@ -31,7 +31,8 @@ type steered struct {
 // It frees all handles and the ids of earlier run-time words.
 func (s *Stream) SetCustomWords(words *lexicon.CustomWords) []error {
 	set, rejected := custom.Compile(s.vocabulary, words)
-	if s.custom = set; set.Longest == 0 {
+	s.custom = set
+	if set.Longest == 0 {
 		s.custom = nil
 	}
 	if m, ok := s.model.(*ngramModel); ok {
@@ -50,7 +51,7 @@ func (s *Stream) Pending(at State) uint64 {
 	if s.custom == nil {
 		return 0
 	}
-	p := s.steered[at]
+	p := s.prefixes[at]
 	var places uint32
 	for _, r := range s.readings[p.first:p.end] {
 		places += uint32(r.place) * 0x9E3779B1
@@ -65,16 +66,16 @@ func (s *Stream) entry(w lexicon.Word) *custom.Entry {
 	return s.custom.Entry(w)
 }
 
-func (s *Stream) beginSteered() State {
+func (s *Stream) beginCustom() State {
 	begin := s.model.Begin()
 	s.readings = append(s.readings[:0], reading{state: begin, share: 1})
-	s.steered = append(s.steered[:0], steered{literal: begin, end: 1})
+	s.prefixes = append(s.prefixes[:0], customPrefix{literal: begin, end: 1})
 	return 0
 }
 
 // extend calls visit for each reading of a prefix followed by w, with its
 // unnormalised share. The model has yet to be given the word as, unless that is lexicon.Begin.
-func (s *Stream) extend(p steered, w lexicon.Word, visit func(r reading, as lexicon.Word)) {
+func (s *Stream) extend(p customPrefix, w lexicon.Word, visit func(r reading, as lexicon.Word)) {
 	for _, r := range s.readings[p.first:p.end] {
 		if r.place != 0 {
 			if place, prob := s.custom.Follow(r.place, w); prob > 0 {
@@ -94,30 +95,31 @@ func (s *Stream) extend(p steered, w lexicon.Word, visit func(r reading, as lexi
 	}
 }
 
-func (s *Stream) scoreSteered(at State, w lexicon.Word) float64 {
+func (s *Stream) scoreCustom(at State, w lexicon.Word) float64 {
 	if e := s.entry(w); e != nil && e.Words != nil {
 		var score float64
 		for _, w := range e.Words {
-			score += s.scoreSteered(at, w)
-			at = s.nextSteered(at, w)
+			score += s.scoreCustom(at, w)
+			at = s.nextCustom(at, w)
 		}
 		return score
 	}
 	var sum float64
-	s.extend(s.steered[at], w, func(r reading, _ lexicon.Word) { sum += r.share })
-	_, bonus := s.custom.Advance(s.steered[at].progress, w)
+	s.extend(s.prefixes[at], w, func(r reading, _ lexicon.Word) { sum += r.share })
+	_, bonus := s.custom.Advance(s.prefixes[at].progress, w)
 	return max(math.Log10(sum), minLogProb) + float64(bonus)
 }
 
-func (s *Stream) nextSteered(at State, w lexicon.Word) State {
+func (s *Stream) nextCustom(at State, w lexicon.Word) State {
 	if e := s.entry(w); e != nil && e.Words != nil {
 		for _, w := range e.Words {
-			at = s.nextSteered(at, w)
+			at = s.nextCustom(at, w)
 		}
 		return at
 	}
-	from, first := s.steered[at], len(s.readings)
-	next := steered{literal: s.model.Next(from.literal, s.known(w)), first: int32(first)}
+	from := s.prefixes[at]
+	first := len(s.readings)
+	next := customPrefix{literal: s.model.Next(from.literal, s.known(w)), first: int32(first)}
 	next.progress, _ = s.custom.Advance(from.progress, w)
 	s.extend(from, w, func(r reading, as lexicon.Word) {
 		switch {
@@ -137,8 +139,8 @@ func (s *Stream) nextSteered(at State, w lexicon.Word) State {
 	})
 	s.readings = s.readings[:first+len(keepBest(s.readings[first:]))]
 	next.end = int32(len(s.readings))
-	s.steered = append(s.steered, next)
-	return State(len(s.steered) - 1)
+	s.prefixes = append(s.prefixes, next)
+	return State(len(s.prefixes) - 1)
 }
 
 // keepBest normalises the readings, joins equal ones and keeps the likeliest.

@@ -35,7 +35,10 @@ type transcript struct {
 	count   int // words that are not End
 }
 
-func (t *transcript) clear() { t.words, t.weights, t.count = t.words[:0], t.weights[:0], 0 }
+func (t *transcript) clear() {
+	t.words, t.weights = t.words[:0], t.weights[:0]
+	t.count = 0
+}
 
 func (t *transcript) add(words []lexicon.Word, weights []float64) {
 	t.words = append(append(t.words, words...), lexicon.End)
@@ -43,14 +46,16 @@ func (t *transcript) add(words []lexicon.Word, weights []float64) {
 	for len(t.weights) < len(t.words) {
 		t.weights = append(t.weights, 1)
 	}
-	if t.count += len(words); t.count > 2*(t.reach+maxLeadIn) {
+	t.count += len(words)
+	if t.count > 2*(t.reach+maxLeadIn) {
 		t.trim()
 	}
 }
 
 // trim keeps the last reach words, and the start of the sentence they begin in.
 func (t *transcript) trim() {
-	start, count := len(t.words), 0
+	start := len(t.words)
+	count := 0
 	for ; start > 0 && count < t.reach+maxLeadIn; start-- {
 		if t.words[start-1] != lexicon.End {
 			count++
@@ -58,7 +63,8 @@ func (t *transcript) trim() {
 			break
 		}
 	}
-	t.words, t.weights, t.count = slices.Delete(t.words, 0, start), slices.Delete(t.weights, 0, start), count
+	t.words, t.weights = slices.Delete(t.words, 0, start), slices.Delete(t.weights, 0, start)
+	t.count = count
 }
 
 // Save writes what the stream remembers: its last words and their weights.
@@ -122,7 +128,8 @@ func readSaved(r io.Reader) ([]byte, error) {
 	version := binary.LittleEndian.Uint32(data.Bytes()[len(streamMagic):])
 	size := int64(binary.LittleEndian.Uint32(data.Bytes()[headerBytes-4:]))
 	if version != streamVersion {
-		return nil, fmt.Errorf("it has format version %d, and this twopass reads version %d; use a newer twopass", version, streamVersion)
+		return nil, fmt.Errorf("it has format version %d, and this twopass reads version %d; use a newer twopass",
+			version, streamVersion)
 	}
 	if size > maxSavedBytes {
 		return nil, fmt.Errorf("it claims %d bytes, and the limit is %d", size, maxSavedBytes)
@@ -146,7 +153,8 @@ func (s *Stream) parseSaved(body []byte) (words []lexicon.Word, weights []float6
 		}
 		length, n := binary.Uvarint(body)
 		if n > 0 && length == 0 {
-			words, weights, body = append(words, lexicon.End), append(weights, 1), body[n:]
+			words, weights = append(words, lexicon.End), append(weights, 1)
+			body = body[n:]
 			continue
 		}
 		if n <= 0 || len(body) < n+8 || length > uint64(len(body)-n-8) {
@@ -156,9 +164,11 @@ func (s *Stream) parseSaved(body []byte) (words []lexicon.Word, weights []float6
 		w, _ := s.vocabulary.Match(string(body[n:end]))
 		weight := math.Float64frombits(binary.LittleEndian.Uint64(body[end:]))
 		if !(weight >= 0 && weight <= 1) || w == lexicon.Begin || w == lexicon.End {
-			return nil, nil, fmt.Errorf("it is damaged: word %d is a sentence marker or has a weight outside 0 to 1", len(words)+1)
+			return nil, nil, fmt.Errorf("it is damaged: word %d is a sentence marker or has a weight outside 0 to 1",
+				len(words)+1)
 		}
-		words, weights, body = append(words, w), append(weights, weight), body[end+8:]
+		words, weights = append(words, w), append(weights, weight)
+		body = body[end+8:]
 	}
 	if len(words) > 0 && words[len(words)-1] != lexicon.End {
 		return nil, nil, errors.New("it is damaged: the last sentence is not closed")
