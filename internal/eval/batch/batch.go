@@ -1,5 +1,6 @@
 // Package batch finds the utterances in lattice files and folders, groups them into streams and
-// works through the streams in parallel. It may import lexicon, lattice and pass2.
+// works through the streams in parallel. It may import lexicon, lattice, pass2,
+// internal/file/textio and internal/eval/wer.
 package batch
 
 import (
@@ -8,7 +9,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -98,10 +98,11 @@ func List(ctx context.Context, paths []string, o Options) (*Batch, error) {
 	files := b.expand(paths)
 	found, errs := make([][]*Utterance, len(files)), make([]error, len(files))
 	var held atomic.Int64
-	if err := each(ctx, len(files), o.Threads, func(_ context.Context, i int) error {
+	err = each(ctx, len(files), o.Threads, func(_ context.Context, i int) error {
 		found[i], errs[i] = b.scan(files[i], &held)
 		return nil
-	}); err != nil {
+	})
+	if err != nil {
 		return nil, err
 	}
 	b.Failed = append(b.Failed, slices.DeleteFunc(errs, func(err error) bool { return err == nil })...)
@@ -173,69 +174,6 @@ func (b *Batch) scan(path string, held *atomic.Int64) ([]*Utterance, error) {
 		found = append(found, &Utterance{ID: l.ID, path: path, lattice: l})
 	}
 	return found, err
-}
-
-// group makes the shard's streams.
-func (b *Batch) group(all []*Utterance) {
-	slices.SortStableFunc(all, func(a, b *Utterance) int { return cmp.Compare(a.ID, b.ID) })
-	streams := map[string][]*Utterance{}
-	var unique []*Utterance
-	for _, u := range all {
-		if n := len(unique); n > 0 && unique[n-1].ID == u.ID {
-			b.Failed = append(b.Failed, fmt.Errorf("%s: utterance %s is also in %s; give each utterance its own id", u.path, u.ID, unique[n-1].path))
-			continue
-		}
-		unique = append(unique, u)
-		u.Stream = b.streamOf(u.ID)
-		streams[u.Stream] = append(streams[u.Stream], u)
-	}
-	for _, u := range all {
-		u.Rank = -1
-	}
-	for i, name := range slices.Sorted(maps.Keys(streams)) {
-		if b.options.Shards <= 1 || i%b.options.Shards == b.options.Shard-1 {
-			slices.SortStableFunc(streams[name], func(a, b *Utterance) int { return compareNaturally(a.ID, b.ID) })
-			b.Streams = append(b.Streams, streams[name])
-		}
-	}
-	chosen := slices.Concat(b.Streams...)
-	slices.SortFunc(chosen, func(a, b *Utterance) int { return cmp.Compare(a.ID, b.ID) })
-	for i, u := range chosen {
-		u.Rank = i
-	}
-	b.Count = len(chosen)
-}
-
-func (b *Batch) streamOf(id string) string {
-	if speaker, ok := b.speakers[id]; ok {
-		return speaker
-	}
-	if i := strings.LastIndexByte(id, '-'); i >= 0 {
-		return id[:i]
-	}
-	return id
-}
-
-// compareNaturally orders runs of digits by their value, so that talk-2 comes before talk-10.
-func compareNaturally(a, b string) int {
-	digits := func(s string) (number, rest string) {
-		rest = strings.TrimLeft(s, "0123456789")
-		return s[:len(s)-len(rest)], rest
-	}
-	for a != "" && b != "" {
-		x, restA := digits(a)
-		y, restB := digits(b)
-		if x == "" || y == "" {
-			x, restA, y, restB = a[:1], a[1:], b[:1], b[1:]
-		} else {
-			x, y = strings.TrimLeft(x, "0"), strings.TrimLeft(y, "0")
-		}
-		if c := cmp.Or(cmp.Compare(len(x), len(y)), cmp.Compare(x, y)); c != 0 {
-			return c
-		}
-		a, b = restA, restB
-	}
-	return cmp.Compare(a, b)
 }
 
 // loadArchives reads the shard's part of each file that holds several utterances, since reading

@@ -19,15 +19,18 @@ func ListFiles(paths []string, extension string, o Options) (*Batch, error) {
 	seen := map[string]bool{}
 	for _, root := range paths {
 		info, err := os.Stat(root)
-		folder, found := err == nil && info.IsDir(), false
+		folder := err == nil && info.IsDir()
+		found := false
 		var lister Batch
 		for _, path := range lister.expand([]string{root}) {
 			id, matches := fileID(path, extension)
 			if folder && !matches {
 				continue
 			}
-			if found = true; !seen[path] {
-				seen[path], all = true, append(all, &Utterance{ID: id, path: path})
+			found = true
+			if !seen[path] {
+				seen[path] = true
+				all = append(all, &Utterance{ID: id, path: path})
 			}
 		}
 		if !found {
@@ -52,7 +55,8 @@ func fileID(path, extension string) (id string, matches bool) {
 		if last == id {
 			break
 		}
-		id, matches = strings.TrimSuffix(id, last), strings.EqualFold(last, extension)
+		id = strings.TrimSuffix(id, last)
+		matches = strings.EqualFold(last, extension)
 		if !strings.Contains(".gz .zst .bz2 .xz ", last+" ") {
 			break
 		}

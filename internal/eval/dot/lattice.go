@@ -69,24 +69,21 @@ func Lattice(w io.Writer, l *lattice.Lattice, weights lattice.Weights, marks []M
 
 // addArcs adds all of l's arcs to drawn, or else whole sentences while they fit.
 func addArcs(drawn map[int][]string, l *lattice.Lattice, weights lattice.Weights, maxArcs int) error {
-	add := func(i int) {
-		if _, ok := drawn[i]; !ok {
-			drawn[i] = nil
-		}
-	}
 	if len(l.Arcs) <= maxArcs {
 		for i := range l.Arcs {
-			add(i)
+			if drawn[i] == nil {
+				drawn[i] = []string{}
+			}
 		}
 		return nil
 	}
 	const maxSentences = 200
 	paths, err := l.NBest(weights, maxSentences)
 	for _, p := range paths {
-		fresh := slices.DeleteFunc(trace(l, p.Words, weights), func(i int) bool { _, ok := drawn[i]; return ok })
+		fresh := slices.DeleteFunc(trace(l, p.Words, weights), func(i int) bool { return drawn[i] != nil })
 		if len(drawn)+len(fresh) <= maxArcs {
 			for _, i := range fresh {
-				add(i)
+				drawn[i] = []string{}
 			}
 		}
 	}
@@ -104,7 +101,8 @@ func trace(l *lattice.Lattice, words []lattice.Word, weights lattice.Weights) []
 	for i, a := range l.Arcs {
 		for n, from := range best[a.From] {
 			if a.IsWord() {
-				if n == len(words) || !strings.EqualFold(a.Word, words[n].Text) || l.Times[a.From] != words[n].Start || l.Times[a.To] != words[n].End {
+				if n == len(words) || !strings.EqualFold(a.Word, words[n].Text) ||
+					l.Times[a.From] != words[n].Start || l.Times[a.To] != words[n].End {
 					continue
 				}
 				n++
@@ -124,7 +122,9 @@ func trace(l *lattice.Lattice, words []lattice.Word, weights lattice.Weights) []
 	var arcs []int
 	for node, n := l.End, len(words); node != l.Start; {
 		i := best[node][n].arc
-		if arcs, node = append(arcs, i), l.Arcs[i].From; l.Arcs[i].IsWord() {
+		arcs = append(arcs, i)
+		node = l.Arcs[i].From
+		if l.Arcs[i].IsWord() {
 			n--
 		}
 	}

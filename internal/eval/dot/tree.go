@@ -17,8 +17,10 @@ import (
 func Tree(w io.Writer, t *tree.Tree, prefix []string, maxArcs int) error {
 	tops := []tree.Node{tree.Root}
 	if len(prefix) > 0 {
-		if tops = t.Find(prefix...); len(tops) == 0 {
-			return fmt.Errorf("no pronunciation starts with %q; give units as the dictionary writes them, separated by spaces", strings.Join(prefix, " "))
+		tops = t.Find(prefix...)
+		if len(tops) == 0 {
+			return fmt.Errorf("no pronunciation starts with %q; give units as the dictionary writes them, separated by spaces",
+				strings.Join(prefix, " "))
 		}
 	}
 	out := bufio.NewWriter(w)
@@ -48,9 +50,11 @@ func Tree(w io.Writer, t *tree.Tree, prefix []string, maxArcs int) error {
 		draw(a.to)
 	}
 	for _, n := range drawn {
-		lines, shape := []string{fmt.Sprintf("%.2f", t.Score(n))}, "ellipse"
+		lines := []string{fmt.Sprintf("%.2f", t.Score(n))}
+		shape := "ellipse"
 		for _, word := range t.Words(n) {
-			lines, shape = append(lines, t.Spelling(word)), "box"
+			lines = append(lines, t.Spelling(word))
+			shape = "box"
 		}
 		if hidden[n] > 0 {
 			lines = append(lines, fmt.Sprintf("(+%d)", hidden[n]))

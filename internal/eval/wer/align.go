@@ -1,5 +1,5 @@
 // Package wer counts word errors as NIST's sclite does, reads transcripts, and estimates how much
-// of a difference between two systems is chance. It may import only textio.
+// of a difference between two systems is chance. It may import only internal/file/textio.
 package wer
 
 import (
@@ -32,7 +32,8 @@ const maxCells = 900_000_000
 func Align(reference, hypothesis []string) ([]Op, error) {
 	width := len(hypothesis) + 1
 	if (len(reference)+1)*width > maxCells {
-		return nil, fmt.Errorf("%d words against %d are past the limit of %d pairs; split the utterance", len(reference), len(hypothesis), maxCells)
+		return nil, fmt.Errorf("%d words against %d are past the limit of %d pairs; split the utterance",
+			len(reference), len(hypothesis), maxCells)
 	}
 	ids := map[string]int{}
 	number := func(words []string) []int {
@@ -48,12 +49,14 @@ func Align(reference, hypothesis []string) ([]Op, error) {
 	}
 	ref, hyp := number(reference), number(hypothesis)
 
-	ops, cost := make([]Op, (len(ref)+1)*width), make([]int, width)
+	ops := make([]Op, (len(ref)+1)*width)
+	cost := make([]int, width)
 	for j := range cost {
 		cost[j], ops[j] = j*gapCost, Insertion
 	}
 	for i, r := range ref {
-		row, diagonal := ops[(i+1)*width:], cost[0]
+		row := ops[(i+1)*width:]
+		diagonal := cost[0]
 		cost[0], row[0] = cost[0]+gapCost, Deletion
 		for j, h := range hyp {
 			c, op := diagonal, Correct
@@ -67,14 +70,16 @@ func Align(reference, hypothesis []string) ([]Op, error) {
 			if cost[j+1]+gapCost < c {
 				c, op = cost[j+1]+gapCost, Deletion
 			}
-			diagonal, cost[j+1], row[j+1] = cost[j+1], c, op
+			diagonal = cost[j+1]
+			cost[j+1], row[j+1] = c, op
 		}
 	}
 
 	var alignment []Op
 	for i, j := len(ref), len(hyp); i > 0 || j > 0; {
 		op := ops[i*width+j]
-		if alignment = append(alignment, op); op != Insertion {
+		alignment = append(alignment, op)
+		if op != Insertion {
 			i--
 		}
 		if op != Deletion {

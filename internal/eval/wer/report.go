@@ -65,11 +65,13 @@ func NewReport(referencePath, hypothesisPath string, o Options) (*Report, error)
 		if err != nil {
 			return nil, err
 		}
-		r.Baseline, r.Comparison = new(summarize(baseline.Total)), new(score.Compare(baseline))
+		r.Baseline = new(summarize(baseline.Total))
+		r.Comparison = new(score.Compare(baseline))
 	}
 	var speakers map[string]string
 	if o.Speakers != "" {
-		if speakers, err = ReadSpeakers(o.Speakers, o.Options); err != nil {
+		speakers, err = ReadSpeakers(o.Speakers, o.Options)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -79,8 +81,8 @@ func NewReport(referencePath, hypothesisPath string, o Options) (*Report, error)
 			r.Speakers[name] = summarize(counts)
 		}
 	}
-	for _, u := range score.Utterances {
-		if o.Alignments {
+	if o.Alignments {
+		for _, u := range score.Utterances {
 			reference, hypothesis := u.Columns()
 			r.Alignments = append(r.Alignments, Alignment{u.ID, reference, hypothesis, string(u.Alignment)})
 		}
@@ -98,10 +100,12 @@ func scoreFile(references Transcripts, path string, o textio.Options) (*Score, e
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	if len(s.Missing) > 0 && o.Warn != nil {
-		o.Warn(fmt.Sprintf("%s lacks %d of the utterances, such as %s; their words count as deleted", path, len(s.Missing), s.Missing[0]))
+		o.Warn(fmt.Sprintf("%s lacks %d of the utterances, such as %s; their words count as deleted",
+			path, len(s.Missing), s.Missing[0]))
 	}
 	if len(s.Extra) > 0 && o.Warn != nil {
-		o.Warn(fmt.Sprintf("the references lack %d of the utterances in %s, such as %s; they are not counted", len(s.Extra), path, s.Extra[0]))
+		o.Warn(fmt.Sprintf("the references lack %d of the utterances in %s, such as %s; they are not counted",
+			len(s.Extra), path, s.Extra[0]))
 	}
 	return s, nil
 }
@@ -117,7 +121,8 @@ func (r *Report) Write(w io.Writer) error {
 		fmt.Fprintln(table, "speaker\tutterances\twords\tsub\tdel\tins\tWER\t")
 		for _, name := range slices.Sorted(maps.Keys(r.Speakers)) {
 			s := r.Speakers[name]
-			fmt.Fprintf(table, "%s\t%d\t%d\t%d\t%d\t%d\t%.2f%%\t\n", name, s.Utterances, s.Words, s.Substitutions, s.Deletions, s.Insertions, s.WER)
+			fmt.Fprintf(table, "%s\t%d\t%d\t%d\t%d\t%d\t%.2f%%\t\n",
+				name, s.Utterances, s.Words, s.Substitutions, s.Deletions, s.Insertions, s.WER)
 		}
 		if err := table.Flush(); err != nil {
 			return err
@@ -128,7 +133,8 @@ func (r *Report) Write(w io.Writer) error {
 		r.WER, r.Errors, r.Words, r.Substitutions, r.Deletions, r.Insertions, r.Utterances)
 	fmt.Fprintf(&b, "95%% interval: %.2f to %.2f\n", r.Interval.Low, r.Interval.High)
 	if c := r.Comparison; c != nil {
-		fmt.Fprintf(&b, "against the baseline's %.2f%%: %+.2f points, 95%% interval %+.2f to %+.2f; better in %.1f%% of paired bootstrap samples\n",
+		fmt.Fprintf(&b, "against the baseline's %.2f%%: %+.2f points, 95%% interval %+.2f to %+.2f; "+
+			"better in %.1f%% of paired bootstrap samples\n",
 			r.Baseline.WER, c.Difference, c.Interval.Low, c.Interval.High, 100*c.Improvement)
 	}
 	_, err := io.WriteString(w, b.String())
@@ -139,7 +145,8 @@ func (a *Alignment) write(b *strings.Builder) {
 	rows := [3][]string{{"REF:"}, {"HYP:"}, {"    "}}
 	for i, op := range a.Operations {
 		width := max(utf8.RuneCountInString(a.Reference[i]), utf8.RuneCountInString(a.Hypothesis[i]))
-		gap, mark := strings.Repeat("*", width), strings.TrimPrefix(string(op), string(Correct))
+		gap := strings.Repeat("*", width)
+		mark := strings.TrimPrefix(string(op), string(Correct))
 		for k, cell := range []string{cmp.Or(a.Reference[i], gap), cmp.Or(a.Hypothesis[i], gap), mark} {
 			rows[k] = append(rows[k], fmt.Sprintf("%-*s", width, cell))
 		}

@@ -47,7 +47,8 @@ func NewScore(references, hypotheses Transcripts) (*Score, error) {
 		}
 	}
 	if len(s.Missing) == len(references) {
-		return nil, errors.New("no hypothesis has the id of a reference; each line must be an utterance's id and then its words")
+		return nil, errors.New("no hypothesis has the id of a reference; " +
+			"each line must be an utterance's id and then its words")
 	}
 	return s, nil
 }
@@ -59,7 +60,8 @@ func (s *Score) BySpeaker(speakers map[string]string) map[string]Counts {
 	for _, u := range s.Utterances {
 		speaker, ok := speakers[u.ID]
 		if !ok {
-			if speaker, _, ok = strings.Cut(u.ID, "-"); !ok {
+			speaker, _, ok = strings.Cut(u.ID, "-")
+			if !ok {
 				speaker, _, _ = strings.Cut(u.ID, "_")
 			}
 		}

@@ -41,7 +41,8 @@ func ReadTranscripts(path string, o textio.Options) (Transcripts, error) {
 			id, words = m[2], strings.FieldsFunc(m[1], func(c rune) bool { return c == ' ' })
 		}
 		if _, ok := t[id]; ok {
-			return nil, r.ErrorAt(l.number, "utterance %s occurs twice; each line must start with an id of its own", textio.Quote(id))
+			return nil, r.ErrorAt(l.number, "utterance %s occurs twice; each line must start with an id of its own",
+				textio.Quote(id))
 		}
 		t[id] = spoken(words)
 	}
@@ -89,10 +90,12 @@ func ReadSpeakers(path string, o textio.Options) (map[string]string, error) {
 	speakers := map[string]string{}
 	for _, l := range lines {
 		if len(l.fields) != 2 {
-			return nil, r.ErrorAt(l.number, "found %d fields; each line must be an utterance's id and its speaker", len(l.fields))
+			return nil, r.ErrorAt(l.number, "found %d fields; each line must be an utterance's id and its speaker",
+				len(l.fields))
 		}
 		if old, ok := speakers[l.fields[0]]; ok && old != l.fields[1] {
-			return nil, r.ErrorAt(l.number, "utterance %s already belongs to speaker %s; list it once", textio.Quote(l.fields[0]), textio.Quote(old))
+			return nil, r.ErrorAt(l.number, "utterance %s already belongs to speaker %s; list it once",
+				textio.Quote(l.fields[0]), textio.Quote(old))
 		}
 		speakers[l.fields[0]] = l.fields[1]
 	}
@@ -112,7 +115,8 @@ func readLines(path string, o textio.Options, wanted string) (*textio.Reader, []
 	var lines []line
 	var fields [][]byte
 	for r.Scan() {
-		if fields = textio.Fields(fields, r.Line()); len(fields) > 0 {
+		fields = textio.Fields(fields, r.Line())
+		if len(fields) > 0 {
 			l := line{r.Number(), make([]string, len(fields))}
 			for i, f := range fields {
 				l.fields[i] = string(f)

@@ -33,7 +33,8 @@ func Map(path string) (file []byte, unmap func() error) {
 	if err != nil || info.Size() > math.MaxInt {
 		return nil, nil
 	}
-	if file, err = unix.Mmap(int(f.Fd()), 0, int(info.Size()), unix.PROT_READ, unix.MAP_SHARED); err != nil {
+	file, err = unix.Mmap(int(f.Fd()), 0, int(info.Size()), unix.PROT_READ, unix.MAP_SHARED)
+	if err != nil {
 		return nil, nil
 	}
 	flat.AdviseHugePages(file)

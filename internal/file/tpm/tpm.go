@@ -1,6 +1,6 @@
 // Package tpm is the container of a model file: named, checksummed sections that
-// are used in place. docs/format/tpm.md specifies it. It imports no public
-// package of the project.
+// are used in place. docs/format/tpm.md specifies it. It may import
+// internal/file/flat and internal/file/textio.
 package tpm
 
 import (
@@ -60,7 +60,8 @@ func Write(w io.Writer, sections []Section) error {
 		copy(entries[i].Name[:], s.Name)
 		end += len(s.Data) + padding(len(s.Data))
 	}
-	h := header{Magic: [8]byte([]byte(textio.ModelMagic)), Version: Version, Sections: uint32(len(sections)), Size: uint64(end)}
+	h := header{Version: Version, Sections: uint32(len(sections)), Size: uint64(end)}
+	copy(h.Magic[:], textio.ModelMagic)
 	head, err := binary.Append(nil, binary.LittleEndian, h)
 	if err == nil {
 		head, err = binary.Append(head, binary.LittleEndian, entries)
@@ -72,7 +73,8 @@ func Write(w io.Writer, sections []Section) error {
 	parts := [][]byte{head}
 	for _, s := range sections {
 		// Small writes let a cancelled writer stop soon.
-		parts = append(slices.AppendSeq(parts, slices.Chunk(s.Data, 16<<20)), make([]byte, padding(len(s.Data))))
+		parts = slices.AppendSeq(parts, slices.Chunk(s.Data, 16<<20))
+		parts = append(parts, make([]byte, padding(len(s.Data))))
 	}
 	for _, part := range parts {
 		if _, err := w.Write(part); err != nil {
@@ -91,7 +93,8 @@ func Parse(file []byte, verify bool) ([]Section, error) {
 	if err != nil {
 		return nil, err
 	}
-	sections, end := make([]Section, len(entries)), recordSize*(1+len(entries))
+	sections := make([]Section, len(entries))
+	end := recordSize * (1 + len(entries))
 	for i, e := range entries {
 		name := string(bytes.TrimRight(e.Name[:], "\x00"))
 		if e.Offset != uint64(end) || e.Size > uint64(len(file)-end) || padding(int(e.Size)) > len(file)-end-int(e.Size) {
@@ -102,7 +105,8 @@ func Parse(file []byte, verify bool) ([]Section, error) {
 		if verify && (farm.Fingerprint64(data) != e.Checksum || len(bytes.Trim(gap, "\x00")) > 0) {
 			return nil, damaged("section %q fails its checksum", name)
 		}
-		sections[i], end = Section{name, data}, end+len(data)+len(gap)
+		sections[i] = Section{name, data}
+		end += len(data) + len(gap)
 	}
 	if end != len(file) {
 		return nil, damaged("the sections do not fill the file")
@@ -123,7 +127,8 @@ func parseEntries(file []byte) ([]entry, error) {
 	case string(h.Magic[:]) != textio.ModelMagic:
 		return nil, damaged("its first bytes were changed, as by a transfer in text mode")
 	case h.Version > Version:
-		return nil, fmt.Errorf("the model file has format version %d, and this twopass reads up to version %d; use a newer twopass", h.Version, Version)
+		return nil, fmt.Errorf("the model file has format version %d, and this twopass reads up to version %d; "+
+			"use a newer twopass", h.Version, Version)
 	case h.Size > uint64(len(file)):
 		return nil, fmt.Errorf("the model file is cut off: it has %d of %d bytes; copy or build it again", len(file), h.Size)
 	case h.Size < uint64(len(file)):

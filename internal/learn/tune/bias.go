@@ -29,7 +29,8 @@ func (t *Tally) Add(stream string, reference, hypothesis []string) {
 			t.words[word] = &wordCounts{missed: map[string]float64{}}
 		}
 		c := t.words[word]
-		c.said, c.recognised = c.said+said, c.recognised+recognised
+		c.said += said
+		c.recognised += recognised
 		c.missed[stream] += said - recognised
 	}
 	for _, w := range reference {
@@ -62,9 +63,11 @@ func (t *Tally) Bias(last map[string]float64, known func(word string) bool) map[
 }
 
 func (c *wordCounts) systematic(streams int) bool {
-	difference, most := math.Abs(c.said-c.recognised), 0.0
+	difference := math.Abs(c.said - c.recognised)
+	most := 0.0
 	for _, missed := range c.missed {
 		most = max(most, missed*math.Copysign(1, c.said-c.recognised))
 	}
-	return difference > leastDeviations*math.Sqrt(c.said+c.recognised) && (streams == 1 || difference-most >= leastElsewhere)
+	significant := difference > leastDeviations*math.Sqrt(c.said+c.recognised)
+	return significant && (streams == 1 || difference-most >= leastElsewhere)
 }

@@ -64,13 +64,18 @@ func Fit(lists []*List, start, last Parameters) Parameters {
 	gradient := make([]float64, len(x))
 	evaluate := func(x []float64) float64 {
 		if !slices.Equal(x, at) {
-			if at, value = slices.Clone(x), o.evaluate(x, gradient); value < least {
+			at = slices.Clone(x)
+			value = o.evaluate(x, gradient)
+			if value < least {
 				best, least = at, value
 			}
 		}
 		return value
 	}
-	problem := optimize.Problem{Func: evaluate, Grad: func(g, x []float64) { evaluate(x); copy(g, gradient) }}
+	problem := optimize.Problem{Func: evaluate, Grad: func(g, x []float64) {
+		evaluate(x)
+		copy(g, gradient)
+	}}
 	// However the optimiser stops, the best point that it tried is the answer.
 	_, _ = optimize.Minimize(problem, x, &optimize.Settings{
 		FuncEvaluations: 80, GradientThreshold: 0.02, Converger: &optimize.FunctionConverge{Absolute: 0.005, Iterations: 3},
@@ -81,7 +86,8 @@ func Fit(lists []*List, start, last Parameters) Parameters {
 func (o *objective) parameters(x []float64) Parameters {
 	k := len(o.last.Mixture)
 	p := Parameters{Mixture: make([]float64, k), LogLinear: slices.Clone(x[firstMember+k:])}
-	p.LMScale, p.WordPenalty = o.last.LMScale*math.Exp(x[logScale]), o.last.LMScale*x[penalty]
+	p.LMScale = o.last.LMScale * math.Exp(x[logScale])
+	p.WordPenalty = o.last.LMScale * x[penalty]
 	p.VisualScale = o.last.VisualScale * math.Exp(x[logVisual])
 	for i := range p.Mixture {
 		p.Mixture[i] = o.start.Mixture[i] * math.Exp(x[firstMember+i])
@@ -94,7 +100,8 @@ func (o *objective) parameters(x []float64) Parameters {
 // find if the start is far off.
 func (o *objective) coarse(x []float64) {
 	o.scoreWords(o.parameters(x))
-	trial, least := slices.Clone(x), math.Inf(1)
+	trial := slices.Clone(x)
+	least := math.Inf(1)
 	centre := x[penalty]
 	for _, factor := range []float64{1, 0.125, 0.35, 0.7, 1.4, 2.8, 8} {
 		for _, shift := range []float64{0, -4, -1, 1, 4} {
@@ -114,7 +121,8 @@ func (o *objective) scoreWords(p Parameters) {
 	for _, l := range o.lists {
 		prefixes := make([]float64, len(l.tokens))
 		for i, t := range l.tokens {
-			if prefixes[i] = m.score(l, i, 0, nil, nil) + float64(l.steering[i]); t.parent >= 0 {
+			prefixes[i] = m.score(l, i, 0, nil, nil) + float64(l.steering[i])
+			if t.parent >= 0 {
 				prefixes[i] += prefixes[t.parent]
 			}
 		}
@@ -143,7 +151,8 @@ func (o *objective) evaluate(x, gradient []float64) float64 {
 	if math.IsNaN(value) {
 		return math.MaxFloat64
 	}
-	m, k := mixing{p.Mixture, p.LogLinear}, len(p.Mixture)
+	m := mixing{p.Mixture, p.LogLinear}
+	k := len(p.Mixture)
 	for _, l := range o.lists {
 		pull := make([]float64, len(l.tokens)) // the derivative by each token's LM score
 		for _, h := range l.hypotheses {

@@ -2,7 +2,7 @@
 // lists. The count of errors is a ragged step function of the weights, and on a small set its
 // minimum is mostly luck, so what is minimised is the expected count when each list is a
 // distribution (Smith and Eisner, "Minimum risk annealing for training log-linear models", 2006).
-// It may import lexicon, lattice, pass2 and wer.
+// It may import lexicon, lattice, pass2, internal/eval/batch and internal/eval/wer.
 package tune
 
 import (
@@ -76,7 +76,8 @@ func (l *List) child(parent int32, w lexicon.Word) int32 {
 	id, ok := l.children[t]
 	if !ok {
 		id = int32(len(l.tokens))
-		l.children[t], l.tokens = id, append(l.tokens, t)
+		l.children[t] = id
+		l.tokens = append(l.tokens, t)
 	}
 	return id
 }
@@ -86,7 +87,8 @@ func (l *List) score(stream *pass2.Stream, bias map[string]float64) {
 	shares, probs := make([]float64, len(weights)), make([]float64, len(weights))
 	l.gates, l.probs, l.logs, l.steering = l.gates[:0], l.probs[:0], l.logs[:0], l.steering[:0]
 	current := mixing{weights: weights, exponents: stream.LogLinear()}
-	begin, after := stream.Begin(), make([]pass2.State, len(l.tokens))
+	begin := stream.Begin()
+	after := make([]pass2.State, len(l.tokens))
 	for i, t := range l.tokens {
 		state := begin
 		if t.parent >= 0 {
@@ -101,7 +103,9 @@ func (l *List) score(stream *pass2.Stream, bias map[string]float64) {
 			if shares[k] > 0 || p > 0 {
 				log = math.Log(p)
 			}
-			l.gates, l.probs, l.logs = append(l.gates, float32(gate)), append(l.probs, float32(p)), append(l.logs, float32(log))
+			l.gates = append(l.gates, float32(gate))
+			l.probs = append(l.probs, float32(p))
+			l.logs = append(l.logs, float32(log))
 		}
 		score := stream.Score(state, t.word)*math.Ln10 + bias[strings.ToLower(stream.Spelling(t.word))]
 		l.steering = append(l.steering, float32(score-current.score(l, i, 0, nil, nil)))
@@ -129,7 +133,8 @@ func (m mixing) score(l *List, token int, factor float64, byWeight, byExponent [
 		p += w * float64(gates[i]) * float64(probs[i])
 	}
 	logP := math.Log(p / total)
-	score, slope := logP, 1.0 // slope is the derivative by ln P
+	score := logP
+	slope := 1.0 // the derivative by ln P
 	for i, a := range m.exponents {
 		ratio := float64(logs[i]) - logP
 		if math.IsNaN(ratio) {
@@ -140,7 +145,8 @@ func (m mixing) score(l *List, token int, factor float64, byWeight, byExponent [
 		} else {
 			ratio = minLogRatio
 		}
-		if score += a * ratio; byExponent != nil {
+		score += a * ratio
+		if byExponent != nil {
 			byExponent[i] += factor * ratio
 		}
 	}

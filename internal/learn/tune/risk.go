@@ -41,13 +41,16 @@ func (r *risk) distribute() (entropy, variance float64) {
 			h := &l.hypotheses[i]
 			s := r.gamma * (h.score - top)
 			h.prob = math.Exp(s)
-			total, sum, squares = total+h.prob, sum+h.prob*s, squares+h.prob*s*s
+			total += h.prob
+			sum += h.prob * s
+			squares += h.prob * s * s
 		}
 		for i := range l.hypotheses {
 			l.hypotheses[i].prob /= total
 		}
 		mean := sum / total
-		entropy, variance = entropy+math.Log(total)-mean, variance+squares/total-mean*mean
+		entropy = entropy + math.Log(total) - mean
+		variance = variance + squares/total - mean*mean
 	}
 	return entropy, variance
 }
@@ -78,11 +81,13 @@ func (r *risk) solve() float64 {
 func (r *risk) expect() (expected float64) {
 	variance := r.solve() / (r.gamma * r.gamma)
 	type means struct{ errors, score float64 }
-	byList, covariance := make([]means, len(r.lists)), 0.0
+	byList := make([]means, len(r.lists))
+	covariance := 0.0
 	for k, l := range r.lists {
 		m := &byList[k]
 		for _, h := range l.hypotheses {
-			m.errors, m.score = m.errors+h.prob*h.errors, m.score+h.prob*h.score
+			m.errors += h.prob * h.errors
+			m.score += h.prob * h.score
 		}
 		for _, h := range l.hypotheses {
 			covariance += h.prob * (h.errors - m.errors) * (h.score - m.score)

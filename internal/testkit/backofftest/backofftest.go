@@ -1,5 +1,6 @@
 // Package backofftest gives tests random normalised back-off models and a slow,
-// obvious way to score them. It may import lexicon, ngram and arpa.
+// obvious way to score them. It may import lexicon, ngram, internal/file/textio
+// and internal/ngram/arpa.
 package backofftest
 
 import (
@@ -88,7 +89,8 @@ func Random(t testing.TB, rng *rand.Rand, words []string, order int) *ngram.Tabl
 	table := &ngram.Table{Vocabulary: v, Orders: make([]ngram.Order, order)}
 	add := func(history []lexicon.Word, followers []int, mass float64) {
 		o := &table.Orders[len(history)]
-		shares, total := make([]float64, len(followers)), 0.0
+		shares := make([]float64, len(followers))
+		total := 0.0
 		for i, w := range followers {
 			if lexicon.Word(w) != lexicon.Begin {
 				shares[i] = 0.05 + rng.ExpFloat64()
@@ -111,7 +113,8 @@ func Random(t testing.TB, rng *rand.Rand, words []string, order int) *ngram.Tabl
 			if len(followers) == 0 || history[n-1] == lexicon.End {
 				continue
 			}
-			mass, shorter := 0.2+0.7*rng.Float64(), 1.0
+			mass := 0.2 + 0.7*rng.Float64()
+			shorter := 1.0
 			add(history, followers, mass)
 			for _, w := range followers {
 				shorter -= lower.Prob(append(strings.Fields(spell(v, history[1:])), v.Spelling(lexicon.Word(w)))...)
@@ -126,9 +129,11 @@ func Random(t testing.TB, rng *rand.Rand, words []string, order int) *ngram.Tabl
 func (o *Oracle) Sentence(rng *rand.Rand) []string {
 	words := []string{"<s>"}
 	for range 8 {
-		w, left := "</s>", rng.Float64()
+		w := "</s>"
+		left := rng.Float64()
 		for _, w = range o.Words {
-			if left -= o.Prob(append(words, w)...); left < 0 {
+			left -= o.Prob(append(words, w)...)
+			if left < 0 {
 				break
 			}
 		}

@@ -1,5 +1,6 @@
 // Package conformance holds the tests that every second-pass model must pass.
-// Only tests import it. It may import pass2 and what lies below it.
+// Only tests import it. It may import lexicon, ngram, pass2, internal/file/corpus,
+// internal/ngram/estimate and internal/testkit/backofftest.
 package conformance
 
 import (
@@ -23,7 +24,9 @@ func Check(t *testing.T, newModel func() pass2.Model, size int, text []lexicon.W
 	require.GreaterOrEqual(t, len(sentences), 2, "the text is too short to test with")
 	want := score(newModel(), sentences)
 	t.Run("sums to one", func(t *testing.T) { sumsToOne(t, newModel(), size, sentences) })
-	t.Run("later words and other paths change no score", func(t *testing.T) { branches(t, newModel(), size, sentences, want) })
+	t.Run("later words and other paths change no score", func(t *testing.T) {
+		branches(t, newModel(), size, sentences, want)
+	})
 	t.Run("reset forgets", func(t *testing.T) {
 		m := newModel()
 		score(m, sentences[len(sentences)/2:])

@@ -10,6 +10,7 @@ import (
 
 	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/internal/ngram/estimate"
+	"github.com/twopass/twopass/internal/testkit/backofftest"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 	"github.com/twopass/twopass/pass2"
@@ -26,7 +27,8 @@ func Text(t testing.TB, seed uint64, size, sentences int) *lexicon.Corpus {
 	}
 	v, err := lexicon.NewVocabulary(spellings)
 	require.NoError(t, err)
-	c, random := &lexicon.Corpus{Vocabulary: v}, rand.New(rand.NewPCG(seed, 0))
+	c := &lexicon.Corpus{Vocabulary: v}
+	random := rand.New(rand.NewPCG(seed, 0))
 	for n := range sentences {
 		if n%200 == 0 {
 			c.Documents = append(c.Documents, len(c.Words))
@@ -57,9 +59,7 @@ func Trigram(t testing.TB, text *lexicon.Corpus) *ngram.Model {
 	t.Helper()
 	table, err := estimate.FromCorpus(t.Context(), text, estimate.Options{Order: 3})
 	require.NoError(t, err)
-	m, err := ngram.Compile(table, ngram.Options{})
-	require.NoError(t, err)
-	return m
+	return backofftest.Compile(t, table)
 }
 
 // Survive queries a model that was loaded from a damaged image. Its

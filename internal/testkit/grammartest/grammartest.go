@@ -1,6 +1,7 @@
 // Package grammartest makes a small French-like language with agreement and
 // ambiguous words, on which the class-based models are tested. Only tests import
-// it. It may import lexicon, ngram, hybrid, pass2 and the internal input packages.
+// it. It may import lexicon, ngram, hybrid, pass2, internal/file/corpus,
+// internal/ngram/estimate and the other packages of internal/testkit.
 package grammartest
 
 import (
@@ -13,6 +14,8 @@ import (
 	"github.com/twopass/twopass/hybrid"
 	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/internal/ngram/estimate"
+	"github.com/twopass/twopass/internal/testkit/backofftest"
+	"github.com/twopass/twopass/internal/testkit/conformance"
 	"github.com/twopass/twopass/internal/testkit/testenv"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
@@ -42,7 +45,8 @@ func Sentences(seed uint64, count int) (plain, tagged string) {
 		} else {
 			say([2]string{"le", "la"}[feminine], "DET"+features)
 		}
-		say(pick([2]string{"chat mur livre jardin train pont stylo sac", "porte pomme ferme table route fleur lampe rue"}[feminine])+"s"[:plural], "NOUN"+features)
+		nouns := [2]string{"chat mur livre jardin train pont stylo sac", "porte pomme ferme table route fleur lampe rue"}
+		say(pick(nouns[feminine])+"s"[:plural], "NOUN"+features)
 		if random.IntN(2) == 0 {
 			say(pick("vert grand petit lourd joli noir")+"e"[:feminine]+"s"[:plural], "ADJ"+features)
 		}
@@ -87,7 +91,8 @@ func New(t testing.TB, sentences int) *Language {
 	l.Dev, l.Test = read(2, 1000, ""), read(3, 200, "le renard passe\n")
 	_, tagged := Sentences(4, 500)
 	var err error
-	l.Tagger, err = hybrid.TrainTagger(t.Context(), l.Vocabulary, hybrid.TaggerOptions{Treebanks: []string{testenv.File(t, "tagged", tagged)}})
+	options := hybrid.TaggerOptions{Treebanks: []string{testenv.File(t, "tagged", tagged)}}
+	l.Tagger, err = hybrid.TrainTagger(t.Context(), l.Vocabulary, options)
 	require.NoError(t, err)
 	l.Trigram = l.NGram(t, estimate.Options{Order: 3})
 	return l
@@ -98,9 +103,7 @@ func (l *Language) NGram(t testing.TB, o estimate.Options) *ngram.Model {
 	t.Helper()
 	table, err := estimate.FromCorpus(t.Context(), l.Train, o)
 	require.NoError(t, err)
-	m, err := ngram.Compile(table, ngram.Options{})
-	require.NoError(t, err)
-	return m
+	return backofftest.Compile(t, table)
 }
 
 // Base is what a model of the language is loaded with.
@@ -116,7 +119,8 @@ func (l *Language) Words(phrase string) (words []lexicon.Word) {
 
 // Prob returns m's probability of the last word of a phrase that starts a sentence.
 func (l *Language) Prob(m pass2.Model, phrase string) float64 {
-	words, s := l.Words(phrase), m.Begin()
+	words := l.Words(phrase)
+	s := m.Begin()
 	for _, w := range words[:len(words)-1] {
 		s = m.Next(s, w)
 	}
@@ -154,15 +158,14 @@ func (l *Language) Fuzz(f *testing.F, load func(image []byte) (pass2.Model, erro
 		if err != nil {
 			return
 		}
-		s, all := m.Begin(), make([]lexicon.Word, 0, l.Vocabulary.Len())
+		s := m.Begin()
+		all := make([]lexicon.Word, 0, l.Vocabulary.Len())
 		for w := range lexicon.Word(l.Vocabulary.Len()) {
 			m.Prob(s, w)
-			s, all = m.Next(s, w), append(all, w)
+			s = m.Next(s, w)
+			all = append(all, w)
 		}
 		m.Commit(all[lexicon.End+1:], nil)
-		for words := range corpus.Sentences(l.Test.Words[:200]) {
-			pass2.LogProbs(nil, m, words)
-			m.Commit(words, nil)
-		}
+		conformance.Survive(m, l.Test.Words[:200])
 	})
 }

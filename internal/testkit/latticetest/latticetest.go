@@ -19,8 +19,10 @@ func Random(r *rand.Rand, words []string) *lattice.Lattice {
 		l.Times[node] = float64(i) / 4
 	}
 	add := func(from, to int) {
-		a := lattice.Arc{From: number[from], To: number[to], Acoustic: -20 * r.Float64(), LM: -3 * r.Float64(), Visual: -r.Float64()}
-		if a.Word = words[r.IntN(len(words))]; r.IntN(4) == 0 {
+		a := lattice.Arc{From: number[from], To: number[to]}
+		a.Acoustic, a.LM, a.Visual = -20*r.Float64(), -3*r.Float64(), -r.Float64()
+		a.Word = words[r.IntN(len(words))]
+		if r.IntN(4) == 0 {
 			a.Word = []string{"", "<sil>", "[NOISE]"}[r.IntN(3)]
 		}
 		l.AddArc(a)
@@ -82,7 +84,8 @@ func (p Path) Score(w lattice.Weights) float64 {
 func Concatenate(parts ...*lattice.Lattice) *lattice.Lattice {
 	whole := &lattice.Lattice{ID: "concatenation", Times: []float64{0}}
 	for _, l := range parts {
-		joint, base := whole.End, len(whole.Times)
+		joint := whole.End
+		base := len(whole.Times)
 		shift := whole.Times[joint] - l.Times[l.Start]
 		for _, t := range l.Times {
 			whole.AddNode(t + shift)

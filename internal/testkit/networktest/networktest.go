@@ -50,9 +50,9 @@ func Random(t testing.TB, rng *rand.Rand, words int) *Case {
 			Word: fmt.Sprint("w", rng.IntN(words+spare)), Units: c.units(), Prob: []float64{1, 1, 0.3}[rng.IntN(3)],
 		})
 	}
-	prefixes, err := tree.Build(c.Dictionary, c.NGram.Vocabulary(), tree.Options{
-		Unigram: c.NGram.Unigram, Shape: []tree.Shape{tree.Shared, tree.Shared, tree.Hybrid, tree.Linear}[rng.IntN(4)], Linear: 3,
-	})
+	shape := []tree.Shape{tree.Shared, tree.Shared, tree.Hybrid, tree.Linear}[rng.IntN(4)]
+	options := tree.Options{Unigram: c.NGram.Unigram, Shape: shape, Linear: 3}
+	prefixes, err := tree.Build(c.Dictionary, c.NGram.Vocabulary(), options)
 	require.NoError(t, err)
 	text := make([]lexicon.Word, words*words/3)
 	for i := range text {
@@ -78,7 +78,8 @@ func (c *Case) makeTable(t testing.TB) {
 		if key := fmt.Sprint(gram); !seen[key] {
 			seen[key] = true
 			o := &c.Table.Orders[len(gram)-1]
-			o.Words, o.Probs = append(o.Words, gram...), append(o.Probs, -3*c.rng.Float32())
+			o.Words = append(o.Words, gram...)
+			o.Probs = append(o.Probs, -3*c.rng.Float32())
 			if len(gram) < len(c.Table.Orders) {
 				o.Backoffs = append(o.Backoffs, min(0, 0.2-c.rng.Float32()))
 			}
@@ -110,7 +111,8 @@ func (c *Case) predicted() lexicon.Word {
 func (c *Case) History(n int) []lexicon.Word {
 	words := make([]lexicon.Word, max(0, n-c.rng.IntN(5)/4))
 	for i := range words {
-		if words[i] = lexicon.Word(3 + c.rng.IntN(2)); c.rng.IntN(6) == 0 {
+		words[i] = lexicon.Word(3 + c.rng.IntN(2))
+		if c.rng.IntN(6) == 0 {
 			words[i] = c.predicted()
 		}
 		if words[i] == lexicon.End {
@@ -149,11 +151,13 @@ func (c *Case) CustomWords() *lexicon.CustomWords {
 	}
 	words := &lexicon.CustomWords{Classes: []lexicon.WordClass{{Tag: "w1"}}}
 	for _, spelling := range []string{"new0", "new1", "w2", fmt.Sprint("w", c.words)} {
-		words.Words = append(words.Words, lexicon.NewWord{Spelling: spelling, Pronunciations: [][]string{c.units()}, LogProb: -2})
+		word := lexicon.NewWord{Spelling: spelling, Pronunciations: [][]string{c.units()}, LogProb: -2}
+		words.Words = append(words.Words, word)
 	}
 	for range 3 {
 		words.Phrases = append(words.Phrases, lexicon.HotPhrase{Text: text(), Boost: 1.5*c.rng.Float64() - 0.3})
-		words.Classes[0].Members = append(words.Classes[0].Members, lexicon.ClassMember{Text: text(), Weight: 1 + c.rng.Float64()})
+		member := lexicon.ClassMember{Text: text(), Weight: 1 + c.rng.Float64()}
+		words.Classes[0].Members = append(words.Classes[0].Members, member)
 	}
 	return words
 }

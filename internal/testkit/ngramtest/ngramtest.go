@@ -63,7 +63,8 @@ func Random(rng *rand.Rand, order, words, tokens int) *Model {
 }
 
 func (m *Model) add(rng *rand.Rand, words []lexicon.Word) {
-	g, o := gramOf(words), &m.Table.Orders[len(words)-1]
+	g := gramOf(words)
+	o := &m.Table.Orders[len(words)-1]
 	if _, listed := m.Probs[g]; listed {
 		return
 	}
@@ -71,7 +72,9 @@ func (m *Model) add(rng *rand.Rand, words []lexicon.Word) {
 	if rng.IntN(3) > 0 && len(words) < len(m.Table.Orders) {
 		m.Backoffs[g] = 0.5 - 2*rng.Float32()
 	}
-	o.Words, o.Probs, o.Backoffs = append(o.Words, words...), append(o.Probs, m.Probs[g]), append(o.Backoffs, m.Backoffs[g])
+	o.Words = append(o.Words, words...)
+	o.Probs = append(o.Probs, m.Probs[g])
+	o.Backoffs = append(o.Backoffs, m.Backoffs[g])
 }
 
 // Score applies the back-off formula, and returns the length of the n-gram that

@@ -1,6 +1,7 @@
 // Package snapshot holds an interface to what it was in each release. A snapshot is a
 // file in testdata/api with one fact a line, such as a flag or a field's offset. Later
-// versions may add facts, but every stored one must stay true.
+// versions may add facts, but every stored one must stay true. It may import
+// internal/testkit/testinstall.
 package snapshot
 
 import (

@@ -1,5 +1,5 @@
 // Package testinstall gives tests an installed libtwopass and small models, as a
-// host would have them. It may import the root package, and only tests import it.
+// host would have them. It may import the root package and internal/testkit/testenv.
 package testinstall
 
 import (
@@ -21,7 +21,9 @@ func Run(t testing.TB, dir string, env []string, command ...string) string {
 	t.Helper()
 	var stderr strings.Builder
 	c := exec.CommandContext(t.Context(), command[0], command[1:]...)
-	c.Dir, c.Env, c.Stderr = dir, append(os.Environ(), env...), &stderr
+	c.Dir = dir
+	c.Env = append(os.Environ(), env...)
+	c.Stderr = &stderr
 	out, err := c.Output()
 	require.NoError(t, err, "%s\n%s%s", strings.Join(command, " "), out, &stderr)
 	return string(out)
@@ -68,7 +70,9 @@ func Data(t testing.TB) string {
 		require.NoError(t, m.Save(t.Context(), in(name)))
 		return m
 	}
-	english := twopass.BuildOptions{Text: []string{in("train.txt")}, Lexicon: in("words.dict"), Visemes: "en", With: []string{"caches"}}
+	english := twopass.BuildOptions{
+		Text: []string{in("train.txt")}, Lexicon: in("words.dict"), Visemes: "en", With: []string{"caches"},
+	}
 	var arpa strings.Builder
 	require.NoError(t, save("model.tpm", english).Export(&arpa, "arpa"))
 	require.NoError(t, os.WriteFile(in("model.arpa"), []byte(arpa.String()), 0o600))
