@@ -13,6 +13,7 @@ import (
 
 	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/internal/testkit/conformance"
+	"github.com/twopass/twopass/internal/testkit/family"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 	"github.com/twopass/twopass/pass2"
@@ -23,15 +24,17 @@ import (
 type streamFixture struct {
 	text         *lexicon.Corpus
 	trigram      *ngram.Model
-	words, pairs *cache.Cache
+	words, pairs pass2.Trained
 }
 
 func newStreamFixture(t testing.TB) *streamFixture {
 	f := &streamFixture{text: conformance.Text(t, 2, 50, 100), trigram: conformance.Trigram(t, conformance.Text(t, 1, 50, 300))}
 	var err error
-	f.words, err = cache.New(50, cache.Options{Order: 1, Decay: cache.Exponential(60, 0.02)})
+	in := &pass2.Inputs{Base: pass2.Base{NGram: f.trigram}}
+	f.words, err = family.Train(t.Context(), cache.Family(), "word-cache", in, "word_cache",
+		"size=60 decay=exponential rate=0.02 common=0")
 	require.NoError(t, err)
-	f.pairs, err = cache.New(50, cache.Options{Order: 2, Decay: cache.Flat(100)})
+	f.pairs, err = family.Train(t.Context(), cache.Family(), "bigram-cache", in, "bigram_cache", "size=100 decay=none")
 	require.NoError(t, err)
 	return f
 }

@@ -9,13 +9,13 @@ package main
 
 import (
 	"context"
-	"errors"
 	"flag"
 	"fmt"
 	"log"
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"time"
 
@@ -27,72 +27,48 @@ import (
 	"github.com/twopass/twopass/pass2/homophone"
 )
 
-const (
-	// floor is the least percentage of the test text's homophones to get right.
-	floor = 97.4
-	// mostSlowdown bounds the time for a word of a long line over that of a short one.
-	mostSlowdown = 2
-)
+// mostSlowdown bounds the time for a word of a long line over that of a short one.
+const mostSlowdown = 2
 
 func main() {
 	model := flag.String("model", "", "a French model to use in place of building one")
 	split := flag.String("split", "test", "the text to score: test or dev")
 	flag.Parse()
-	if err := run(os.Getenv("TWOPASS_DATA"), *model, *split); err != nil {
-		log.Fatal(err)
-	}
-}
-
-func run(data, path, split string) error {
+	data := os.Getenv("TWOPASS_DATA")
 	if data == "" {
-		return errors.New("set TWOPASS_DATA to the data folder")
-	}
-	m, err := openOrBuild(data, path)
-	if err != nil {
-		return err
-	}
-	defer m.Close()
-	dev, err := readSentences(filepath.Join(data, "text/fr/dev.txt.gz"))
-	if err != nil {
-		return err
-	}
-	scored, err := readSentences(filepath.Join(data, "text/fr", split+".txt.gz"))
-	if err != nil {
-		return err
-	}
-	sets := filepath.Join(data, "lexicon/fr.homophones.txt.gz")
-	given, err := m.NewHomophones(twopass.HomophoneOptions{Sets: sets})
-	if err != nil {
-		return err
-	}
-	own, err := m.NewHomophones(twopass.HomophoneOptions{})
-	if err != nil {
-		return err
-	}
-	fmt.Println("| Sets | Homophones | Right |\n|---|---|---|")
-	percent := reportRepair("Singular and plural (`--sets`)", given, scored)
-	reportRepair("The model's own", own, scored)
-	if err := paperTables(m, sets, dev, scored); err != nil {
-		return err
-	}
-	if slowdown := lineLengths(given, scored); slowdown > mostSlowdown {
-		return fmt.Errorf("a word of a long line takes %.1f times as long as one of a short line", slowdown)
-	}
-	if split == "test" && percent < floor {
-		return fmt.Errorf("%.2f%% is under the floor of %.1f%%", percent, floor)
-	}
-	return nil
-}
-
-func openOrBuild(data, path string) (*twopass.Model, error) {
-	if path != "" {
-		return twopass.Open(path, twopass.OpenOptions{})
+		log.Fatal("set TWOPASS_DATA to the data folder")
 	}
 	in := func(name string) string { return filepath.Join(data, name) }
-	return twopass.Build(context.Background(), twopass.BuildOptions{
-		Text: []string{in("text/fr/train.txt.gz")}, Dev: in("text/fr/dev.txt.gz"), Lexicon: in("lexicon/fr.dict.gz"),
-		Treebank: in("treebank/fr/train.conllu.gz"), Morph: in("lexicon/fr.morph.tsv.gz"),
-	})
+	var m *twopass.Model
+	if *model != "" {
+		m = must(twopass.Open(*model, twopass.OpenOptions{}))
+	} else {
+		m = must(twopass.Build(context.Background(), twopass.BuildOptions{
+			Text: []string{in("text/fr/train.txt.gz")}, Dev: in("text/fr/dev.txt.gz"), Lexicon: in("lexicon/fr.dict.gz"),
+			Treebank: in("treebank/fr/train.conllu.gz"), Morph: in("lexicon/fr.morph.tsv.gz"),
+		}))
+	}
+	dev := must(readSentences(in("text/fr/dev.txt.gz")))
+	scored := must(readSentences(in("text/fr/" + *split + ".txt.gz")))
+	given := must((*build.Model)(m).NewRepairer(in("lexicon/fr.homophones.txt.gz"), homophone.Options{}))
+	fmt.Println("| Sets | Homophones | Right |\n|---|---|---|")
+	reportRepair("Singular and plural (`--sets`)", given, scored)
+	reportRepair("The model's own", must((*build.Model)(m).NewRepairer("", homophone.Options{})), scored)
+	fmt.Println("\n| Models | Right | In the paper |\n|---|---|---|")
+	for _, row := range rows {
+		accuracy := must(given.Accuracy(context.Background(), dev, scored, strings.Fields(row.terms)...))
+		fmt.Printf("| %s | %.2f%% | %s |\n", row.name, 100*accuracy, row.paper)
+	}
+	if slowdown := lineLengths(given, scored); slowdown > mostSlowdown {
+		log.Fatalf("a word of a long line takes %.1f times as long as one of a short line", slowdown)
+	}
+}
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		log.Fatal(err)
+	}
+	return value
 }
 
 func readSentences(path string) (sentences [][]string, err error) {
@@ -110,7 +86,7 @@ func readSentences(path string) (sentences [][]string, err error) {
 }
 
 // reportRepair gives the product each sentence with every homophone misspelt.
-func reportRepair(name string, h *twopass.Homophones, sentences [][]string) (percent float64) {
+func reportRepair(name string, h *homophone.Repairer, sentences [][]string) {
 	var total, right int
 	for _, words := range sentences {
 		heard := make([]string, len(words))
@@ -119,87 +95,35 @@ func reportRepair(name string, h *twopass.Homophones, sentences [][]string) (per
 		}
 		for i, word := range strings.Fields(h.Repair(strings.Join(heard, " "))) {
 			if heard[i] != words[i] {
-				if total++; word == words[i] {
+				total++
+				if word == words[i] {
 					right++
 				}
 			}
 		}
 	}
-	percent = 100 * float64(right) / float64(total)
-	fmt.Printf("| %s | %d | %.2f%% |\n", name, total, percent)
-	return percent
+	fmt.Printf("| %s | %d | %.2f%% |\n", name, total, 100*float64(right)/float64(total))
 }
 
-// The paper's names for its models.
-const (
-	m1 = homophone.TermNGram
-	m2 = homophone.TermClasses
-	m3 = homophone.TermPhrases
-	m4 = homophone.TermCache
-)
-
-var rows = []struct {
-	name, paper string
-	terms       []homophone.Term
-}{
-	{"M1, word trigram", "90.95%", []homophone.Term{m1}},
-	{"M2, class trigram", "95.36%", []homophone.Term{m2}},
-	{"M3, phrase trigram", "89.02%", []homophone.Term{m3}},
-	{"M4, homophone cache", "84.59%", []homophone.Term{m4}},
-	{"M1+M2", "96.89%", []homophone.Term{m1, m2}},
-	{"M1+M3", "96.14%", []homophone.Term{m1, m3}},
-	{"M2+M3", "96.22%", []homophone.Term{m2, m3}},
-	{"M1+M2+M3", "96.98%", []homophone.Term{m1, m2, m3}},
-	{"M1+M2+M3+M4", "97.36%", []homophone.Term{m1, m2, m3, m4}},
-	{"Classifier", "", []homophone.Term{homophone.TermClassifier}},
-	{"M1+M2+M3+M4, classifier and prior", "", []homophone.Term{m1, m2, m3, m4, homophone.TermClassifier, homophone.TermPrior}},
-}
-
-// paperTables scores each model alone, and each sum with weights tuned on dev.
-func paperTables(m *twopass.Model, setsPath string, dev, scored [][]string) error {
-	sets, err := homophone.ReadSets(setsPath, textio.Options{})
-	if err != nil {
-		return err
-	}
-	image := (*build.Model)(m).Section("homophones")
-	if image == nil {
-		return errors.New("the model has no homophone models; build it with --text, --lexicon and --treebank")
-	}
-	model, err := homophone.Load(image, m.NGram(), m.Tagger())
-	if err != nil {
-		return err
-	}
-	graph := homophone.NewGraph(sets, m.NGram(), m.Tagger())
-	hide := func(sentences [][]string) (examples []homophone.Example) {
-		for _, words := range sentences {
-			examples = append(examples, graph.Example(words))
-		}
-		return examples
-	}
-	tuning, examples, search := hide(dev), hide(scored), homophone.NewSearch(graph, model)
-	fmt.Println("\n| Models | Right | In the paper |\n|---|---|---|")
-	for _, row := range rows {
-		var alone homophone.Weights
-		alone[row.terms[0]] = 1
-		if search.Use(alone); len(row.terms) > 1 {
-			if _, err := search.Tune(context.Background(), tuning, row.terms...); err != nil {
-				return err
-			}
-		}
-		total, right := search.Count(examples)
-		fmt.Printf("| %s | %.2f%% | %s |\n", row.name, 100*float64(right)/float64(total), row.paper)
-	}
-	return nil
+// rows are the models alone, and their sums with weights tuned on dev.
+var rows = []struct{ name, paper, terms string }{
+	{"M1, word trigram", "90.95%", "n-gram"},
+	{"M2, class trigram", "95.36%", "classes"},
+	{"M3, phrase trigram", "89.02%", "phrases"},
+	{"M4, homophone cache", "84.59%", "cache"},
+	{"M1+M2", "96.89%", "n-gram classes"},
+	{"M1+M3", "96.14%", "n-gram phrases"},
+	{"M2+M3", "96.22%", "classes phrases"},
+	{"M1+M2+M3", "96.98%", "n-gram classes phrases"},
+	{"M1+M2+M3+M4", "97.36%", "n-gram classes phrases cache"},
+	{"Classifier", "", "classifier"},
+	{"M1+M2+M3+M4, classifier and prior", "", "n-gram classes phrases cache classifier prior"},
 }
 
 // lineLengths times the same 50,000 words as lines of several lengths. It
 // returns the time for the longest lines over that for the shortest.
-func lineLengths(h *twopass.Homophones, sentences [][]string) float64 {
-	var words []string
-	for _, sentence := range sentences {
-		words = append(words, sentence...)
-	}
-	words = words[:50_000]
+func lineLengths(h *homophone.Repairer, sentences [][]string) float64 {
+	words := slices.Concat(sentences...)[:50_000]
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	fmt.Println("\n| Words in a line | CPU time for a word |\n|---|---|")

@@ -1,12 +1,13 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
+	"strings"
 
 	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/internal/learn/gate"
 	"github.com/twopass/twopass/internal/ngram/estimate"
+	"github.com/twopass/twopass/internal/testkit/family"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 	"github.com/twopass/twopass/pass2"
@@ -25,8 +26,8 @@ type cacheLab struct {
 }
 
 type cacheSpec struct {
-	order int
-	cache.Settings
+	order    int
+	settings string // of its table in a recipe
 }
 
 var (
@@ -39,43 +40,45 @@ func dynamic(window int) gate.Options {
 	return gate.Options{Kind: gate.Dynamic, Window: window, Shrinkage: 20}
 }
 
-// decays are the rows of the paper's tables 4 and 5, with its improvements
-// there for LT, LTBF and EN, computed from its perplexities.
+// figures are the paper's, for LT, LTBF and EN.
+type figures [3]float64
+
+// decays are the rows of the paper's tables 4 and 5, with its perplexities.
 var decays = []struct {
-	name string
-	cache.Settings
-	words, pairs [3]float64
+	name, settings string
+	words, pairs   figures
 }{
-	{"linear, 500 (pairs: 1000)", cache.Settings{Size: 500, Decay: "linear"}, [3]float64{757.52, 305.20, 225.90}, [3]float64{687.06, 271.32, 218.22}},
-	{"exponential, 0.015", exponential(0.015), [3]float64{756.83, 302.84, 225.79}, [3]float64{688.71, 272.30, 218.23}},
-	{"exponential, 0.01", exponential(0.01), [3]float64{746.70, 299.23, 224.60}, [3]float64{687.01, 271.29, 217.88}},
-	{"exponential, 0.005", exponential(0.005), [3]float64{742.13, 299.15, 224.99}, [3]float64{685.48, 270.51, 217.67}},
-	{"exponential, 0.0025", exponential(0.0025), [3]float64{750.90, 305.06, 227.40}, [3]float64{686.10, 270.79, 217.99}},
-	{"gamma, 1.05, 0.005", cache.Settings{Size: 1000, Decay: "gamma", Shape: 1.05, Rate: 0.005}, [3]float64{743.22, 299.88, 225.19}, [3]float64{685.55, 270.54, 217.69}},
-	{"gamma, 1.10, 0.01", cache.Settings{Size: 1000, Decay: "gamma", Shape: 1.1, Rate: 0.01}, [3]float64{746.23, 299.25, 224.47}, [3]float64{686.85, 271.29, 217.83}},
-	{"corpus, first recurrence", cache.Settings{Size: 1000, Decay: "corpus"}, [3]float64{737.56, 296.07, 225.17}, [3]float64{685.11, 270.28, 217.76}},
-	{"corpus, first and second", cache.Settings{Size: 1000, Decay: "corpus2"}, [3]float64{737.49, 296.14, 224.46}, [3]float64{684.97, 270.19, 217.89}},
+	{"linear, 500 (pairs: 1000)", "decay=linear", figures{757.52, 305.20, 225.90}, figures{687.06, 271.32, 218.22}},
+	{"exponential, 0.015", "decay=exponential rate=0.015", figures{756.83, 302.84, 225.79}, figures{688.71, 272.30, 218.23}},
+	{"exponential, 0.01", "decay=exponential rate=0.01", figures{746.70, 299.23, 224.60}, figures{687.01, 271.29, 217.88}},
+	{"exponential, 0.005", "decay=exponential rate=0.005", figures{742.13, 299.15, 224.99}, figures{685.48, 270.51, 217.67}},
+	{"exponential, 0.0025", "decay=exponential rate=0.0025", figures{750.90, 305.06, 227.40}, figures{686.10, 270.79, 217.99}},
+	{"gamma, 1.05, 0.005", "decay=gamma shape=1.05 rate=0.005",
+		figures{743.22, 299.88, 225.19}, figures{685.55, 270.54, 217.69}},
+	{"gamma, 1.10, 0.01", "decay=gamma shape=1.1 rate=0.01",
+		figures{746.23, 299.25, 224.47}, figures{686.85, 271.29, 217.83}},
+	{"corpus, first recurrence", "decay=corpus", figures{737.56, 296.07, 225.17}, figures{685.11, 270.28, 217.76}},
+	{"corpus, first and second", "decay=corpus2", figures{737.49, 296.14, 224.46}, figures{684.97, 270.19, 217.89}},
 }
 
-var paperTrigram = [3]float64{1027.21, 451.27, 259.46}
+var paperTrigram = figures{1027.21, 451.27, 259.46}
 
-func exponential(rate float64) cache.Settings {
-	return cache.Settings{Size: 1000, Decay: "exponential", Rate: rate}
+func undecayed(order, size int) cacheSpec {
+	return cacheSpec{order, fmt.Sprint("decay=none size=", size)}
 }
 
-func flat(order, size int) cacheSpec {
-	return cacheSpec{order, cache.Settings{Size: size, Decay: "none"}}
-}
+func (s cacheSpec) size() string { return strings.TrimPrefix(s.settings, "decay=none size=") }
 
-func decayed(order int, s cache.Settings) cacheSpec {
-	if order == 2 && s.Decay == "linear" {
-		s.Size = 1000
+func decayed(order int, settings string) cacheSpec {
+	if order == 1 && settings == "decay=linear" {
+		settings += " size=500"
 	}
-	return cacheSpec{order, s}
+	return cacheSpec{order, "size=1000 " + settings}
 }
 
 func (l *lab) trainTrigram(smoothing estimate.Smoothing) *ngram.Model {
-	return must(ngram.Compile(must(estimate.FromCorpus(ctx, l.train, estimate.Options{Order: 3, Smoothing: smoothing})), ngram.Options{}))
+	table := must(estimate.FromCorpus(ctx, l.train, estimate.Options{Order: 3, Smoothing: smoothing}))
+	return must(ngram.Compile(table, ngram.Options{}))
 }
 
 func newCacheLab(l *lab) *cacheLab {
@@ -85,10 +88,10 @@ func newCacheLab(l *lab) *cacheLab {
 	var flats, decaying [2][]cacheSpec
 	for i := range 2 {
 		for _, size := range sizes {
-			flats[i] = append(flats[i], flat(i+1, size))
+			flats[i] = append(flats[i], undecayed(i+1, size))
 		}
 		for _, d := range decays {
-			decaying[i] = append(decaying[i], decayed(i+1, d.Settings))
+			decaying[i] = append(decaying[i], decayed(i+1, d.settings))
 		}
 	}
 	c.flat1, c.decayed1 = best(flats[0], c.withWords), best(decaying[0], c.withWords)
@@ -101,7 +104,8 @@ func newCacheLab(l *lab) *cacheLab {
 func stems(l *lab) *lab {
 	cut := func(c *lexicon.Corpus) *lexicon.Corpus {
 		stem := func(w lexicon.Word) string {
-			return cmp.Or(cache.Stem(c.Vocabulary.Spelling(w), 5), c.Vocabulary.Spelling(w))
+			letters := []rune(c.Vocabulary.Spelling(w))
+			return string(letters[:min(len(letters), 5)])
 		}
 		ids, spellings := map[string]lexicon.Word{}, []string(nil)
 		out := &lexicon.Corpus{Documents: c.Documents}
@@ -124,7 +128,8 @@ func stems(l *lab) *lab {
 
 func (c *cacheLab) model(spec cacheSpec) pass2.Model {
 	in := &pass2.Inputs{Base: pass2.Base{NGram: c.trigram}, Train: c.train, Dev: c.dev}
-	return must(cache.Train(ctx, in, spec.Settings, spec.order, nil)).NewModel()
+	kind := map[int]string{1: "word", 2: "bigram"}[spec.order]
+	return must(family.Train(ctx, cache.Family(), kind+"-cache", in, kind+"_cache", "common=0 "+spec.settings)).NewModel()
 }
 
 func (c *cacheLab) trace(spec cacheSpec) traces {
@@ -154,7 +159,8 @@ func (c *cacheLab) hits(spec cacheSpec) float64 {
 	var hits, known float64
 	for i, p := range c.trace(spec).test.Probs {
 		if c.test.Words[i] != lexicon.Unknown {
-			if known++; p > 0 {
+			known++
+			if p > 0 {
 				hits++
 			}
 		}
@@ -177,14 +183,15 @@ func (t cacheTable) heading(title, first string) {
 func (t cacheTable) row(name string, paper []string, cell func(*cacheLab) string) {
 	cells := []string{name}
 	for i, c := range t {
-		if cells = append(cells, cell(c)); i < len(paper) {
+		cells = append(cells, cell(c))
+		if i < len(paper) {
 			cells[i+1] += " [" + paper[i] + "]"
 		}
 	}
 	row(cells...)
 }
 
-func paperChanges(perplexities [3]float64) (cells []string) {
+func paperChanges(perplexities figures) (cells []string) {
 	for i, p := range perplexities {
 		cells = append(cells, change(p, paperTrigram[i]))
 	}
@@ -216,7 +223,7 @@ func (t cacheTable) summary() {
 		{"+ word cache", []string{"-24.7%", "-30.6%", "-12.2%"}, func(c *cacheLab) mixture { return c.withWords(c.flat1) }},
 		{"+ word cache, unprofitable words left out", nil, func(c *cacheLab) mixture {
 			spec := c.flat1
-			spec.Omit = 10
+			spec.settings += " omit=10"
 			return c.withWords(spec)
 		}},
 		{"+ decaying word cache", []string{"-28.2%", "-34.2%", "-13.5%"}, func(c *cacheLab) mixture { return c.withWords(c.decayed1) }},
@@ -246,23 +253,23 @@ func (t cacheTable) smoothings() {
 }
 
 func (t cacheTable) decays() {
-	long := cache.Settings{Size: 100_000, Decay: "power", Exponent: 0.8, Offset: 30}
+	long := "size=100000 decay=power exponent=0.8 offset=30"
 	t.heading("Decay of the word cache (table 4)", "Decay")
 	t.row("none, best size", []string{"-24.7%, 500", "-30.6%, 300", "-12.2%, 300"}, func(c *cacheLab) string {
-		return fmt.Sprint(c.gain(c.withWords(c.flat1)), ", ", c.flat1.Size)
+		return fmt.Sprint(c.gain(c.withWords(c.flat1)), ", ", c.flat1.size())
 	})
 	for _, d := range decays {
-		t.row(d.name, paperChanges(d.words), func(c *cacheLab) string { return c.gain(c.withWords(decayed(1, d.Settings))) })
+		t.row(d.name, paperChanges(d.words), func(c *cacheLab) string { return c.gain(c.withWords(decayed(1, d.settings))) })
 	}
 	t.row("power, 0.8, 100,000 words", nil, func(c *cacheLab) string { return c.gain(c.withWords(decayed(1, long))) })
 
-	long.Exponent, long.Offset = 0.6, 20
+	long = "size=100000 decay=power exponent=0.6 offset=20"
 	t.heading("Decay of the bigram cache (table 5)", "Decay")
 	t.row("none, best size", []string{"-33.5%, 30000", "-39.5%, 2000", "-15.7%, 500"}, func(c *cacheLab) string {
-		return fmt.Sprint(c.gain(c.withPairs(c.flat2)), ", ", c.flat2.Size)
+		return fmt.Sprint(c.gain(c.withPairs(c.flat2)), ", ", c.flat2.size())
 	})
 	for _, d := range decays {
-		t.row(d.name, paperChanges(d.pairs), func(c *cacheLab) string { return c.gain(c.withPairs(decayed(2, d.Settings))) })
+		t.row(d.name, paperChanges(d.pairs), func(c *cacheLab) string { return c.gain(c.withPairs(decayed(2, d.settings))) })
 	}
 	t.row("power, 0.6, 100,000 words", nil, func(c *cacheLab) string { return c.gain(c.withPairs(decayed(2, long))) })
 }
@@ -271,7 +278,7 @@ func (t cacheTable) sizes() {
 	t.heading("Size: the word cache's gain and hit rate, then the bigram cache's hit rate (figures 1, 2 and 4)", "Words")
 	for _, size := range sizes {
 		t.row(fmt.Sprint(size), nil, func(c *cacheLab) string {
-			return fmt.Sprintf("%s, %.0f%%, %.0f%%", c.gain(c.withWords(flat(1, size))), c.hits(flat(1, size)), c.hits(flat(2, size)))
+			return fmt.Sprintf("%s, %.0f%%, %.0f%%", c.gain(c.withWords(undecayed(1, size))), c.hits(undecayed(1, size)), c.hits(undecayed(2, size)))
 		})
 	}
 }
@@ -289,7 +296,7 @@ func (c *cacheLab) weightsByDocument() {
 	m := must(g.Mix([]pass2.Member{{Model: pass2.NGram(c.trigram)}, {Model: c.model(c.decayed1)}, {Model: c.model(c.decayed2)}}, g.Weights))
 	stream := pass2.NewStream(c.train.Vocabulary, m)
 	for d := range c.test.Documents {
-		var sums, weights, probs [3]float64
+		var sums, weights, probs figures
 		m.Reset()
 		for words := range corpus.Sentences(c.test.Document(d)) {
 			at := stream.Begin()

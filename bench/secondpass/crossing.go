@@ -7,8 +7,11 @@ import (
 
 	"github.com/twopass/twopass"
 	"github.com/twopass/twopass/internal/eval/wer"
+	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/internal/learn/gate"
+	"github.com/twopass/twopass/internal/testkit/family"
+	"github.com/twopass/twopass/ngram"
 	"github.com/twopass/twopass/pass2"
 	"github.com/twopass/twopass/pass2/distant"
 )
@@ -20,12 +23,17 @@ func crossingTables() {
 	var models [2]map[string]traces
 	var base [2]float64
 	for i := range models {
-		models[i] = map[string]traces{}
-		for trained := range 2 {
-			m := must(distant.Estimate(ctx, l.train, distant.Options{Order: i + 2, Distance: trained}))
-			for used := range 2 {
-				models[i][fmt.Sprintf("M%d%d", trained, used)] = l.record(distant.New(m, nil, used).NewModel())
-			}
+		in := &pass2.Inputs{Train: l.train}
+		train := func(name, settings string) pass2.Trained {
+			return must(family.Train(ctx, distant.Family(), name, in, "", "distant_cutoff=0 "+settings))
+		}
+		// M00 is smoothed like the others: it is a distant n-gram at distance 0, whose image holds it.
+		image := flat.NewReader(train([]string{"distant-bigram", "distant-trigram"}[i], "distance=0").Bytes())
+		flat.GetValue[int64](image)
+		in.NGram = must(ngram.Load(flat.Get[byte](image)))
+		models[i] = map[string]traces{"M00": l.record(pass2.NGram(in.NGram))}
+		for _, name := range []string{"M01", "M10", "M11"} {
+			models[i][name] = l.record(train(strings.ToLower(name), "distance=1").NewModel())
 		}
 		base[i] = l.mix(static, models[i]["M00"]).onTest()
 	}

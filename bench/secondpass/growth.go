@@ -9,6 +9,7 @@ import (
 	"syscall"
 
 	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/internal/testkit/family"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
 	"github.com/twopass/twopass/pass2/cache"
@@ -53,7 +54,9 @@ func growth() {
 
 	heading("A full bigram cache, CPU time a query", "Words in the cache", "Sentences as they are", "Sentences of 1,000 words", "Sentences of 10,000 words")
 	for _, size := range []int{100, 1000, 10_000, 100_000, 1_000_000} {
-		model := must(cache.New(m.Vocabulary().Len(), cache.Options{Order: 2, Decay: cache.Power(size, 0.6, 20)})).NewModel()
+		in := &pass2.Inputs{Base: pass2.Base{NGram: m.NGram()}}
+		trained := must(family.Train(ctx, cache.Family(), "bigram-cache", in, "bigram_cache", fmt.Sprint("size=", size)))
+		model := trained.NewModel()
 		for words := range corpus.Sentences(train.Words[:size+1000]) {
 			model.Commit(words, nil)
 		}

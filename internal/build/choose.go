@@ -108,9 +108,7 @@ func (b *builder) inputs() *pass2.Inputs {
 	var mutex sync.Mutex
 	in := &pass2.Inputs{
 		Base: b.model.base(), Train: b.train, Dev: b.dev, Tags: b.tags, PhraseRules: b.homophones.rules,
-	}
-	if len(b.homophones.lessons) > 0 {
-		in.Homophones = b.homophones.lessons[0]
+		Homophones: b.homophones.narrow,
 	}
 	in.Warn = func(message string) {
 		mutex.Lock()

@@ -31,8 +31,8 @@ func (m *Model) Describe(fact Fact) error {
 	if sets := m.Section(homophoneSetsSection); sets != nil {
 		fact("homophone sets", "%d", bytes.Count(sets, []byte{'\n'}))
 	}
-	if m.homophones != nil {
-		fact("homophone weights", "%s", m.homophones.Weights)
+	if m.Section(homophonesSection) != nil {
+		fact("homophone weights", "%s", m.homophones)
 	}
 	for _, s := range m.sections {
 		fact("section "+s.Name, "%d bytes", len(s.Data))

@@ -4,11 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/twopass/twopass/hybrid"
 	"github.com/twopass/twopass/internal/file/settings"
-	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/internal/words/syntax"
+	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
 	"github.com/twopass/twopass/pass2/homophone"
 )
@@ -20,16 +21,16 @@ const (
 
 // homophoneRecipe is the table [homophones]; docs/homophones.md explains the keys.
 type homophoneRecipe struct {
-	Sets   string          `toml:"sets"`
-	Scope  homophone.Scope `toml:"scope"`
-	Rules  string          `toml:"rules"`
-	Epochs int             `toml:"epochs"`
+	Sets   string `toml:"sets"`
+	Scope  string `toml:"scope"`
+	Rules  string `toml:"rules"`
+	Epochs int    `toml:"epochs"`
 }
 
-var defaultHomophoneRecipe = homophoneRecipe{Scope: homophone.Inflection, Epochs: 1}
+var defaultHomophoneRecipe = homophoneRecipe{Scope: "inflection", Epochs: 1}
 
 func (r homophoneRecipe) check() error {
-	if !slices.Contains([]homophone.Scope{homophone.Number, homophone.Inflection, homophone.All}, r.Scope) {
+	if !slices.Contains([]string{"number", "inflection", "all"}, r.Scope) {
 		return settings.Invalid("homophones.scope", r.Scope, "number, inflection or all")
 	}
 	return settings.InRange("homophones.epochs", r.Epochs, 0, 100)
@@ -39,8 +40,8 @@ func (r homophoneRecipe) check() error {
 type homophoneInputs struct {
 	analyses map[string][]homophone.Analysis // from the morphological lexicon
 	rules    string
-	sets     homophone.Sets   // to store in the model
-	lessons  []homophone.Sets // to learn from, the narrowest first
+	sets     [][]string // to store in the model
+	narrow   [][]string // to learn from first: sets, or their singulars and plurals
 }
 
 func (h *homophoneInputs) addAnalysis(form, lemma string, f hybrid.Features) {
@@ -60,75 +61,40 @@ func (b *builder) findHomophones() (err error) {
 			return err
 		}
 	}
-	var narrow homophone.Sets
 	if r.Sets != "" {
-		h.sets, err = homophone.ReadSets(r.Sets, b.textOptions())
+		o := homophone.Options{Encoding: b.recipe.Encoding, Warn: b.options.Warn, Progress: b.options.Progress}
+		h.sets, err = homophone.ReadSets(r.Sets, o)
 	} else if b.dictionary != nil {
-		h.sets = b.deriveSets(r.Scope)
-		if b.tags != nil && r.Scope != homophone.Number {
-			narrow = b.deriveSets(homophone.Number)
+		h.sets = homophone.DeriveSets(b.dictionary, r.Scope, b.model.base(), h.analyses)
+		if b.tags != nil && r.Scope != "number" {
+			h.narrow = homophone.DeriveSets(b.dictionary, "number", b.model.base(), h.analyses)
 		}
 	}
-	for _, sets := range []homophone.Sets{narrow, h.sets} {
-		if len(sets) > 0 {
-			h.lessons = append(h.lessons, sets)
-		}
+	if len(h.narrow) == 0 {
+		h.narrow = h.sets
 	}
 	return err
 }
 
-// deriveSets finds the lexicon's sets. Without lemmas, any words that sound the same make a set.
-func (b *builder) deriveSets(scope homophone.Scope) homophone.Sets {
-	if analyses := b.homophones.analyses; analyses != nil {
-		return homophone.Derive(b.dictionary, scope, func(word string) []homophone.Analysis { return analyses[word] })
-	}
-	if b.model.tagger != nil {
-		return homophone.Derive(b.dictionary, scope, homophone.TaggerAnalyses(b.model.Vocabulary(), b.model.tagger))
-	}
-	return homophone.Derive(b.dictionary, homophone.All, nil)
-}
-
-func (b *builder) buildHomophones() (err error) {
-	h := &b.homophones
-	if len(h.sets) == 0 {
+func (b *builder) buildHomophones() error {
+	sets := b.homophones.sets
+	if len(sets) == 0 {
 		return nil
 	}
-	b.add(homophoneSetsSection, h.sets.Bytes())
+	var text []byte
+	for _, set := range sets {
+		text = fmt.Appendln(text, strings.Join(set, " "))
+	}
+	b.add(homophoneSetsSection, text)
 	if b.tags == nil || b.recipe.homophones.Epochs == 0 || b.recipe.choosesNone() {
 		return nil
 	}
-	o := homophone.TrainOptions{Epochs: b.recipe.homophones.Epochs, Progress: b.options.Progress}
-	o.Chunker, err = syntax.NewChunker(h.rules, b.model.tagger.Classes())
+	image, accuracy, err := homophone.Train(b.ctx, b.inputs(), b.model.trained(), sets, b.recipe.homophones.Epochs)
 	if err != nil {
 		return err
 	}
-	for _, sets := range h.lessons {
-		o.Graphs = append(o.Graphs, homophone.NewGraph(sets, b.model.ngram, b.model.tagger))
-	}
-	if b.dev != nil {
-		o.Dev = b.dev.Words
-	}
-	m, err := homophone.Train(b.ctx, syntax.TextOf(b.inputs()), o)
-	if err != nil {
-		return err
-	}
-	m.Companions = homophone.FindCompanions(b.model.trained())
-	accuracy := ""
-	if b.dev != nil {
-		m.Weights, err = homophone.NewSearch(o.Graphs[0], m).Tune(b.ctx, o.Graphs[0].Examples(o.Dev))
-		if err != nil {
-			return err
-		}
-		graph := o.Graphs[len(o.Graphs)-1]
-		dev := homophone.Sample(graph.Examples(o.Dev), 30_000)
-		if total, right := homophone.NewSearch(graph, m).Count(dev); total > 0 {
-			_, byNGram := homophone.NewSearch(graph, nil).Count(dev)
-			accuracy = fmt.Sprintf("; of %d homophones from the dev text, %.2f%% right (the n-gram alone: %.2f%%)",
-				total, 100*float64(right)/float64(total), 100*float64(byNGram)/float64(total))
-		}
-	}
-	b.add(homophonesSection, m.Bytes())
-	b.report("homophones: %d sets%s", len(h.sets), accuracy)
+	b.add(homophonesSection, image)
+	b.report("homophones: %d sets%s", len(sets), strings.TrimSuffix("; "+accuracy, "; "))
 	return nil
 }
 
@@ -140,37 +106,35 @@ func (m *Model) trained() (models []pass2.Trained) {
 }
 
 func (m *Model) openHomophones() (err error) {
-	image := m.Section(homophonesSection)
-	if image == nil {
-		return nil
-	}
-	if m.tagger == nil {
-		return errNoTagger
-	}
-	m.homophones, err = homophone.Load(image, m.ngram, m.tagger)
-	if err == nil {
-		m.homophones.Companions = homophone.FindCompanions(m.trained())
-	}
+	m.homophones, err = homophone.Load(m.Section(homophonesSection), m.base(), m.trained())
 	return err
 }
 
-// Homophones returns the graph of a file's sets or, if path is empty, of the model's own, and what
-// chooses among them. That is nil if only the n-gram can choose.
-func (m *Model) Homophones(path string, o textio.Options) (_ *homophone.Graph, _ *homophone.Model, err error) {
+// NewRepairer returns a repairer for a file's sets or, if path is empty, for the model's own.
+func (m *Model) NewRepairer(path string, o homophone.Options) (*homophone.Repairer, error) {
 	if m.sections == nil {
-		return nil, nil, ErrClosed
+		return nil, ErrClosed
 	}
-	var sets homophone.Sets
-	if path != "" {
-		sets, err = homophone.ReadSets(path, o)
-	} else {
-		sets = homophone.LoadSets(m.Section(homophoneSetsSection))
-		if len(sets) == 0 {
-			err = errors.New("the model knows no homophones; give --sets, or build it with --lexicon")
+	if path == "" {
+		var sets [][]string
+		for line := range strings.Lines(string(m.Section(homophoneSetsSection))) {
+			sets = append(sets, strings.Split(strings.TrimSuffix(line, "\n"), " "))
 		}
+		if len(sets) == 0 {
+			return nil, errors.New("the model knows no homophones; give --sets, or build it with --lexicon")
+		}
+		return m.homophones.NewRepairer(sets, o), nil
 	}
+	sets, err := homophone.ReadSets(path, o)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	return homophone.NewGraph(sets, m.ngram, m.tagger), m.homophones, nil
+	known := func(spelling string) bool {
+		w, _ := m.Vocabulary().Match(spelling)
+		return w > lexicon.End
+	}
+	if o.Warn != nil && !slices.ContainsFunc(slices.Concat(sets...), known) {
+		o.Warn(path + ": the model knows none of these words; check the language and the encoding")
+	}
+	return m.homophones.NewRepairer(sets, o), nil
 }

@@ -34,7 +34,7 @@ type Model struct {
 	tagger       *hybrid.Tagger
 	members      []Member
 	gate         *gate.Gate
-	homophones   *homophone.Model // nil if only the n-gram can choose
+	homophones   *homophone.Model
 
 	// weights and logLinear are for the n-grams and then the members. Tuning replaces them.
 	weights, logLinear []float64

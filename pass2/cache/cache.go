@@ -3,7 +3,7 @@
 // costs the same in a cache of any size, and each lattice path sees its own
 // words on top of the committed ones.
 //
-// It may import lexicon, ngram, pass2, member and gate.
+// It may import lexicon, ngram, pass2 and internal packages.
 package cache
 
 import (
@@ -15,36 +15,36 @@ import (
 	"github.com/twopass/twopass/pass2"
 )
 
-// MaxOrder is the longest n-gram that a cache counts.
-const MaxOrder = 4
+// maxOrder is the longest n-gram that a cache counts.
+const maxOrder = 4
 
 // minWeight is the least weight with which a word enters a cache.
 const minWeight = 1e-4
 
-// Options describe a cache.
-type Options struct {
+// parameters describe a cache.
+type parameters struct {
 	Order int // 1 for words, 2 for pairs, ...
-	Decay Decay
+	Decay decayCurve
 	// Salience, if not nil, multiplies each word's count. Zero leaves a word out.
 	Salience []float32
 	// Groups, if not nil, makes the cache count groups of words, such as lemmas.
-	Groups []Group
+	Groups []membership
 }
 
-// Group places a word in its group.
-type Group struct {
+// membership places a word in its group.
+type membership struct {
 	ID    uint32
 	Share float32 // P(word | group)
 }
 
-// Cache is the immutable part of a cache model:
+// cache is the immutable part of a cache model:
 //
 //	P(w | h) = Σ_j I(context_j = context, w_j = w) s_j d(i-j) / Σ_j I(context_j = context) s_j d(i-j)
 //
 // where the context is the Order-1 words before, and s_j is the word's salience
 // times the weight it was committed with. <unk> takes a position and is not counted.
-type Cache struct {
-	Options
+type cache struct {
+	parameters
 	image  []byte
 	ageing *ageing
 	words  int
@@ -52,23 +52,23 @@ type Cache struct {
 
 type header struct {
 	Order, Words int64
-	Decay        Decay
+	Decay        decayCurve
 }
 
-// New makes a cache for a vocabulary of the given size.
-func New(words int, o Options) (*Cache, error) {
+// newCache makes a cache for a vocabulary of the given size.
+func newCache(words int, o parameters) (*cache, error) {
 	var w flat.Writer
 	flat.PutValue(&w, header{int64(o.Order), int64(words), o.Decay})
 	flat.Put(&w, o.Salience)
 	flat.Put(&w, o.Groups)
-	return Load(w.Bytes(), words)
+	return load(w.Bytes(), words)
 }
 
-// Load reads what Bytes returned.
-func Load(image []byte, words int) (*Cache, error) {
+// load reads what Bytes returned.
+func load(image []byte, words int) (*cache, error) {
 	r := flat.NewReader(image)
 	h := flat.GetValue[header](r)
-	o := Options{Order: int(h.Order), Decay: h.Decay, Salience: flat.Get[float32](r), Groups: flat.Get[Group](r)}
+	o := parameters{Order: int(h.Order), Decay: h.Decay, Salience: flat.Get[float32](r), Groups: flat.Get[membership](r)}
 	if err := r.Err(); err != nil {
 		return nil, fmt.Errorf("cache: %w", err)
 	}
@@ -76,25 +76,25 @@ func Load(image []byte, words int) (*Cache, error) {
 	if h.Words != int64(words) || !fits(len(o.Salience)) || !fits(len(o.Groups)) {
 		return nil, fmt.Errorf("the cache was not made for this vocabulary of %d words", words)
 	}
-	if h.Order < 1 || h.Order > MaxOrder {
-		return nil, fmt.Errorf("a cache of order %d; the order is from 1 to %d", h.Order, MaxOrder)
+	if h.Order < 1 || h.Order > maxOrder {
+		return nil, fmt.Errorf("a cache of order %d; the order is from 1 to %d", h.Order, maxOrder)
 	}
 	if err := h.Decay.check(); err != nil {
 		return nil, err
 	}
-	return &Cache{Options: o, image: image, ageing: newAgeing(h.Decay), words: words}, nil
+	return &cache{parameters: o, image: image, ageing: newAgeing(h.Decay), words: words}, nil
 }
 
 // Bytes returns the cache's image.
-func (c *Cache) Bytes() []byte { return c.image }
+func (c *cache) Bytes() []byte { return c.image }
 
 // NewModel returns an empty cache for one stream.
-func (c *Cache) NewModel() pass2.Model {
-	return &model{Cache: c, contexts: newTally(c.ageing), pairs: newTally(c.ageing)}
+func (c *cache) NewModel() pass2.Model {
+	return &model{cache: c, contexts: newTally(c.ageing), pairs: newTally(c.ageing)}
 }
 
 // weight is how much an occurrence of w counts.
-func (c *Cache) weight(w lexicon.Word, posterior float64) float32 {
+func (c *cache) weight(w lexicon.Word, posterior float64) float32 {
 	weight := float32(posterior)
 	if int(w) < len(c.Salience) {
 		weight *= c.Salience[w]
@@ -105,21 +105,21 @@ func (c *Cache) weight(w lexicon.Word, posterior float64) float32 {
 	return weight
 }
 
-func (c *Cache) group(w lexicon.Word) Group {
+func (c *cache) group(w lexicon.Word) membership {
 	if int(w) < len(c.Groups) {
 		return c.Groups[w]
 	}
-	return Group{uint32(w), 1}
+	return membership{uint32(w), 1}
 }
 
 // recent is the last words of a sentence, newest first.
-type recent [MaxOrder - 1]lexicon.Word
+type recent [maxOrder - 1]lexicon.Word
 
 var sentenceStart = recent{lexicon.Begin, lexicon.Begin, lexicon.Begin}
 
 func (r recent) then(w lexicon.Word) recent { return recent{w, r[0], r[1]} }
 
-func (c *Cache) context(r recent) (key uint64) {
+func (c *cache) context(r recent) (key uint64) {
 	for _, w := range r[:c.Order-1] {
 		key = combine(key, uint32(w))
 	}
@@ -127,7 +127,7 @@ func (c *Cache) context(r recent) (key uint64) {
 }
 
 type model struct {
-	*Cache
+	*cache
 	contexts, pairs tally
 	followers       []int32 // by entry of contexts: how many different words follow it
 	prefixes        []prefix
@@ -202,7 +202,8 @@ func (t total) then(weight float32, decay *vector) total {
 	for k := range t.sums {
 		t.sums[k] = t.sums[k]*decay[k] + float64(weight)
 	}
-	if t.length++; weight > 0 {
+	t.length++
+	if weight > 0 {
 		t.count++
 	}
 	return t
@@ -217,7 +218,8 @@ func (m *model) Features(s pass2.State, dst []float32) []float32 {
 	if p.mass == 0 {
 		return append(dst, -8, -1, -1)
 	}
-	return append(dst, gate.Log2(float32(p.mass)+1e-3), gate.Log2(float32(p.count)), gate.Log2(float32(max(p.followers, 1))))
+	mass := gate.Log2(float32(p.mass) + 1e-3)
+	return append(dst, mass, gate.Log2(float32(p.count)), gate.Log2(float32(max(p.followers, 1))))
 }
 
 func (m *model) Prob(s pass2.State, w lexicon.Word) float64 {
@@ -245,17 +247,14 @@ func (m *model) Next(s pass2.State, w lexicon.Word) pass2.State {
 func (m *model) Commit(words []lexicon.Word, weights []float64) {
 	r := sentenceStart
 	for i, w := range words {
-		m.push(r, w, posterior(weights, i))
+		posterior := 1.0
+		if weights != nil {
+			posterior = weights[i]
+		}
+		m.push(r, w, posterior)
 		r = r.then(w)
 	}
 	m.push(r, lexicon.End, 1)
-}
-
-func posterior(weights []float64, i int) float64 {
-	if weights == nil {
-		return 1
-	}
-	return weights[i]
 }
 
 func (m *model) push(r recent, w lexicon.Word, posterior float64) {

@@ -23,14 +23,14 @@ type said struct {
 }
 
 // oracle is the cache's formula, summed over the whole history at each query.
-func oracle(c *Cache, history []said, context recent, w lexicon.Word) float64 {
+func oracle(c *cache, history []said, context recent, w lexicon.Word) float64 {
 	var hits, all float64
 	for x := 1; x <= min(len(history), int(c.Decay.Size)); x++ {
 		s := history[len(history)-x]
 		if s.word == lexicon.Unknown || !slices.Equal(s.context[:c.Order-1], context[:c.Order-1]) {
 			continue
 		}
-		weight := s.weight * c.Decay.At(x)
+		weight := s.weight * c.Decay.at(x)
 		if len(c.Salience) > 0 {
 			weight *= float64(c.Salience[s.word])
 		}
@@ -44,24 +44,24 @@ func oracle(c *Cache, history []said, context recent, w lexicon.Word) float64 {
 	return hits / all * float64(c.group(w).Share)
 }
 
-func testOptions(text *lexicon.Corpus) map[string]Options {
+func testOptions(text *lexicon.Corpus) map[string]parameters {
 	size := text.Vocabulary.Len()
-	group := Groups(text.Vocabulary, func(w lexicon.Word) string { return fmt.Sprint(w / 3) })
+	group := groupWords(text.Vocabulary, func(w lexicon.Word) string { return fmt.Sprint(w / 3) })
 	salience := make([]float32, size)
 	for w := range salience {
 		salience[w] = float32(w%3) / 2
 	}
-	return map[string]Options{
-		"one word":       {Order: 1, Decay: Flat(1)},
-		"short and flat": {Order: 1, Decay: Flat(5)},
-		"flat":           {Order: 2, Decay: Flat(64)},
-		"linear":         {Order: 2, Decay: Linear(50)},
-		"exponential":    {Order: 1, Decay: Exponential(1000, 0.2)},
-		"gamma":          {Order: 2, Decay: Gamma(100, 1.1, 0.01)},
-		"power":          {Order: 3, Decay: Power(700, 1, 10)},
-		"corpus":         {Order: 1, Decay: Recurrence(200, text.Words, size, 2)},
-		"salience":       {Order: 2, Decay: Power(100, 0.5, 1), Salience: salience},
-		"groups":         {Order: 1, Decay: Power(100, 0.5, 1), Groups: shares(group, slices.Repeat([]float64{1}, size))},
+	return map[string]parameters{
+		"one word":       {Order: 1, Decay: flatDecay(1)},
+		"short and flat": {Order: 1, Decay: flatDecay(5)},
+		"flat":           {Order: 2, Decay: flatDecay(64)},
+		"linear":         {Order: 2, Decay: linearDecay(50)},
+		"exponential":    {Order: 1, Decay: exponentialDecay(1000, 0.2)},
+		"gamma":          {Order: 2, Decay: gammaDecay(100, 1.1, 0.01)},
+		"power":          {Order: 3, Decay: powerDecay(700, 1, 10)},
+		"corpus":         {Order: 1, Decay: recurrenceDecay(200, text.Words, size, 2)},
+		"salience":       {Order: 2, Decay: powerDecay(100, 0.5, 1), Salience: salience},
+		"groups":         {Order: 1, Decay: powerDecay(100, 0.5, 1), Groups: shares(group, slices.Repeat([]float64{1}, size))},
 	}
 }
 
@@ -69,7 +69,7 @@ func TestCachesEqualTheirFormula(t *testing.T) {
 	text := conformance.Text(t, 1, 30, 120)
 	for name, o := range testOptions(text) {
 		t.Run(name, func(t *testing.T) {
-			c, err := New(30, o)
+			c, err := newCache(30, o)
 			require.NoError(t, err)
 			m, random := c.NewModel(), rand.New(rand.NewPCG(1, 1))
 			var history []said
@@ -99,7 +99,7 @@ func TestASentenceBeyondTheHorizonStillSumsToOne(t *testing.T) {
 	long := slices.DeleteFunc(slices.Clone(text.Words), func(w lexicon.Word) bool { return w == lexicon.End })
 	require.Greater(t, len(long), 3*horizon)
 	for order := 1; order <= 2; order++ {
-		c, err := New(30, Options{Order: order, Decay: Power(900, 1, 10)})
+		c, err := newCache(30, parameters{Order: order, Decay: powerDecay(900, 1, 10)})
 		require.NoError(t, err)
 		conformance.Check(t, c.NewModel, 30, slices.Concat(long, []lexicon.Word{lexicon.End}, long, []lexicon.Word{lexicon.End}))
 	}
@@ -107,7 +107,7 @@ func TestASentenceBeyondTheHorizonStillSumsToOne(t *testing.T) {
 
 func TestPositionsWrapAround(t *testing.T) {
 	text := conformance.Text(t, 3, 30, 60)
-	c, err := New(30, Options{Order: 2, Decay: Power(40, 1, 10)})
+	c, err := newCache(30, parameters{Order: 2, Decay: powerDecay(40, 1, 10)})
 	require.NoError(t, err)
 	young, old := c.NewModel(), c.NewModel().(*model)
 	for _, tally := range []*tally{&old.contexts, &old.pairs} {
@@ -122,21 +122,21 @@ func TestPositionsWrapAround(t *testing.T) {
 
 func TestDecaysFollowTheirFunctions(t *testing.T) {
 	for name, c := range map[string]struct {
-		decay     Decay
+		decay     decayCurve
 		want      func(x float64) float64
 		tolerance float64
 	}{
-		"linear":      {Linear(500), func(x float64) float64 { return 500 - x }, 1e-4},
-		"exponential": {Exponential(1000, 0.01), func(x float64) float64 { return math.Exp(-0.01 * x) }, 1e-12},
-		"gamma":       {Gamma(1000, 1.1, 0.01), func(x float64) float64 { return math.Pow(x, 0.1) * math.Exp(-0.01*x) }, 0.02},
-		"power":       {Power(100_000, 0.6, 20), func(x float64) float64 { return math.Pow(x+20, -0.6) }, 0.08},
+		"linear":      {linearDecay(500), func(x float64) float64 { return 500 - x }, 1e-4},
+		"exponential": {exponentialDecay(1000, 0.01), func(x float64) float64 { return math.Exp(-0.01 * x) }, 1e-12},
+		"gamma":       {gammaDecay(1000, 1.1, 0.01), func(x float64) float64 { return math.Pow(x, 0.1) * math.Exp(-0.01*x) }, 0.02},
+		"power":       {powerDecay(100_000, 0.6, 20), func(x float64) float64 { return math.Pow(x+20, -0.6) }, 0.08},
 	} {
 		var sum, wantSum, difference float64
 		for x := 1; x <= int(c.decay.Size); x++ {
-			sum, wantSum = sum+c.decay.At(x), wantSum+c.want(float64(x))
+			sum, wantSum = sum+c.decay.at(x), wantSum+c.want(float64(x))
 		}
 		for x := 1; x <= int(c.decay.Size); x++ {
-			difference += math.Abs(c.decay.At(x)/sum - c.want(float64(x))/wantSum)
+			difference += math.Abs(c.decay.at(x)/sum - c.want(float64(x))/wantSum)
 		}
 		t.Logf("%s: %.2g of the mass is misplaced", name, difference)
 		require.Less(t, difference, c.tolerance, name)
@@ -146,15 +146,15 @@ func TestDecaysFollowTheirFunctions(t *testing.T) {
 func TestEveryAllowedDecayIsPositive(t *testing.T) {
 	text := conformance.Text(t, 4, 30, 50)
 	for _, size := range []int{1, 2, 7, 300, 30_000} {
-		decays := []Decay{Linear(size), Exponential(size, 1), Recurrence(size, text.Words, 30, 1), Recurrence(size, nil, 30, 2)}
+		decays := []decayCurve{linearDecay(size), exponentialDecay(size, 1), recurrenceDecay(size, text.Words, 30, 1), recurrenceDecay(size, nil, 30, 2)}
 		for _, extreme := range [][2]float64{{0, 0}, {0, 1}, {1, 0}, {1, 1}} {
-			decays = append(decays, Gamma(size, 0.1+1.9*extreme[0], 1e-6+0.99*extreme[1]), Power(size, 4*extreme[0], 1e6*extreme[1]))
+			decays = append(decays, gammaDecay(size, 0.1+1.9*extreme[0], 1e-6+0.99*extreme[1]), powerDecay(size, 4*extreme[0], 1e6*extreme[1]))
 		}
 		for i, d := range decays {
 			require.NoError(t, d.check(), "size %d, decay %d", size, i)
 			for x := 1; x <= int(d.Size); x++ {
-				if !(d.At(x) > 0) {
-					t.Fatalf("size %d, decay %d: d(%d) = %v", size, i, x, d.At(x))
+				if !(d.at(x) > 0) {
+					t.Fatalf("size %d, decay %d: d(%d) = %v", size, i, x, d.at(x))
 				}
 			}
 		}
@@ -170,8 +170,8 @@ func TestRecurrenceFindsTheDistanceAtWhichWordsReturn(t *testing.T) {
 		}
 		text = append(text, w+3)
 	}
-	d := Recurrence(1000, text, 20_003, 1)
-	require.InDelta(t, math.Exp(-2), d.At(50)/d.At(10), 0.04)
+	d := recurrenceDecay(1000, text, 20_003, 1)
+	require.InDelta(t, math.Exp(-2), d.at(50)/d.at(10), 0.04)
 }
 
 func TestOmitLeavesOutTheWordsThatLose(t *testing.T) {
@@ -187,27 +187,27 @@ func TestOmitLeavesOutTheWordsThatLose(t *testing.T) {
 		}
 	}
 	in := &pass2.Inputs{Base: pass2.Base{NGram: conformance.Trigram(t, train)}, Train: train, Dev: dev}
-	c, err := Train(t.Context(), in, Settings{Size: 50, Decay: "none", Omit: 5}, 1, nil)
+	c, err := trainCache(t.Context(), in, cacheRecipe{Size: 50, Decay: "none", Omit: 5}, 1, nil)
 	require.NoError(t, err)
 	require.Zero(t, c.Salience[rare])
 	require.EqualValues(t, 1, c.Salience[400])
 
 	in.Dev, in.Train = nil, nil
-	_, err = Train(t.Context(), in, Settings{Size: 50, Decay: "none", Omit: 5}, 1, nil)
+	_, err = trainCache(t.Context(), in, cacheRecipe{Size: 50, Decay: "none", Omit: 5}, 1, nil)
 	require.ErrorContains(t, err, "needs --dev")
-	_, err = Train(t.Context(), in, Settings{Size: 50, Decay: "corpus"}, 1, nil)
+	_, err = trainCache(t.Context(), in, cacheRecipe{Size: 50, Decay: "corpus"}, 1, nil)
 	require.ErrorContains(t, err, "needs --text or --dev")
 }
 
 func FuzzLoad(f *testing.F) {
 	text := conformance.Text(f, 1, 30, 20)
 	for _, o := range testOptions(text) {
-		c, err := New(30, o)
+		c, err := newCache(30, o)
 		require.NoError(f, err)
 		f.Add(c.Bytes())
 	}
 	f.Fuzz(func(_ *testing.T, image []byte) {
-		if c, err := Load(image, 30); err == nil {
+		if c, err := load(image, 30); err == nil {
 			conformance.Survive(c.NewModel(), text.Words)
 		}
 	})

@@ -8,10 +8,10 @@ type sample struct{ x, value, weight float64 }
 // fit approximates a positive function on 1..size by a sum of exponentials,
 // with the least relative error. The rates are found by coordinate descent,
 // and for given rates the scales are a linear least-squares solution.
-func fit(size int, f func(x float64) float64) Decay {
+func fit(size int, f func(x float64) float64) decayCurve {
 	samples := sampleDecay(size, f)
 	last := samples[len(samples)-1].x
-	best := Decay{Size: int64(last)}
+	best := decayCurve{Size: int64(last)}
 	for k := range best.Rates {
 		best.Rates[k] = 0.3 * math.Pow(1/last, float64(k)/(terms-1))
 	}
@@ -36,7 +36,7 @@ func fit(size int, f func(x float64) float64) Decay {
 		}
 	}
 	for x := 1; x <= int(best.Size); x += 1 + x/2000 {
-		if d := best.At(x); d < negligible/2 {
+		if d := best.at(x); d < negligible/2 {
 			best.Scales[slowest] += (negligible - d) / max(math.Exp(-best.Rates[slowest]*float64(x-1)), negligible)
 		}
 	}
@@ -50,10 +50,12 @@ func sampleDecay(size int, f func(x float64) float64) []sample {
 	var peak float64
 	for x := 1; ; x = min(x+1+x/8, size) {
 		value := f(float64(x))
-		if peak = max(peak, value); value < peak*negligible {
+		peak = max(peak, value)
+		if value < peak*negligible {
 			break
 		}
-		if samples = append(samples, sample{float64(x), value, float64(1 + x/8)}); x >= size {
+		samples = append(samples, sample{float64(x), value, float64(1 + x/8)})
+		if x >= size {
 			break
 		}
 	}
@@ -66,7 +68,7 @@ func sampleDecay(size int, f func(x float64) float64) []sample {
 }
 
 // solve sets the scales that minimise Σ weight × (d(x)/value - 1)², and returns that sum.
-func (d *Decay) solve(samples []sample) (sum float64) {
+func (d *decayCurve) solve(samples []sample) (sum float64) {
 	var normal [terms][terms + 1]float64 // the normal equations, right side last
 	for _, s := range samples {
 		var row [terms + 1]float64
@@ -87,7 +89,8 @@ func (d *Decay) solve(samples []sample) (sum float64) {
 	}
 	for i := range terms {
 		for j := range terms {
-			if factor := normal[j][i] / normal[i][i]; j != i {
+			if j != i {
+				factor := normal[j][i] / normal[i][i]
 				for c := range normal[j] {
 					normal[j][c] -= factor * normal[i][c]
 				}
@@ -98,7 +101,7 @@ func (d *Decay) solve(samples []sample) (sum float64) {
 		d.Scales[k] = normal[k][terms] / normal[k][k]
 	}
 	for _, s := range samples {
-		e := d.At(int(s.x))/s.value - 1
+		e := d.at(int(s.x))/s.value - 1
 		sum += s.weight * e * e
 	}
 	return sum

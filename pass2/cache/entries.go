@@ -26,7 +26,7 @@ type cell struct {
 	index int32  // zero in an empty cell
 }
 
-func (t *entries) reset() { t.cells, t.used, t.free = make([]cell, 64), 0, 0 }
+func (t *entries) reset() { *t = entries{pages: t.pages, cells: make([]cell, 64)} }
 
 func (t *entries) at(index int32) *entry {
 	return &t.pages[uint32(index)/pageEntries][uint32(index)%pageEntries]
@@ -47,11 +47,13 @@ func (t *entries) find(key uint64) int32 { return t.cells[t.probe(key)].index }
 
 // add inserts an entry whose key is absent.
 func (t *entries) add(e entry) (index int32) {
-	if index = t.free; index != 0 {
+	index = t.free
+	if index != 0 {
 		t.free = t.at(index).nextFree
 	} else {
 		t.used++
-		if index = t.used; int(index)/pageEntries == len(t.pages) {
+		index = t.used
+		if int(index)/pageEntries == len(t.pages) {
 			t.pages = append(t.pages, new([pageEntries]entry))
 		}
 		if 2*int(t.used) > len(t.cells) {

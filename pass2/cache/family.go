@@ -11,23 +11,23 @@ import (
 
 // recipe is this family's part of the table [second_pass]; docs/models.md explains the keys.
 type recipe struct {
-	StemLetters int      `toml:"stem_letters"`
-	Word        Settings `toml:"word_cache"`
-	Bigram      Settings `toml:"bigram_cache"`
-	Trigram     Settings `toml:"trigram_cache"`
-	Lemma       Settings `toml:"lemma_cache"`
-	Stem        Settings `toml:"stem_cache"`
+	StemLetters int         `toml:"stem_letters"`
+	Word        cacheRecipe `toml:"word_cache"`
+	Bigram      cacheRecipe `toml:"bigram_cache"`
+	Trigram     cacheRecipe `toml:"trigram_cache"`
+	Lemma       cacheRecipe `toml:"lemma_cache"`
+	Stem        cacheRecipe `toml:"stem_cache"`
 }
 
 // Family describes the caches of words, bigrams, trigrams, stems and lemmas.
 func Family() pass2.Family {
 	r := &recipe{
 		StemLetters: 5,
-		Word:        powerDecay(100_000, 0.8, 30, 1e-3),
-		Bigram:      powerDecay(100_000, 0.6, 20, 0),
-		Trigram:     powerDecay(100_000, 0.5, 20, 0),
-		Lemma:       powerDecay(10_000, 1, 20, 3e-4),
-		Stem:        powerDecay(10_000, 1, 20, 3e-4),
+		Word:        powerRecipe(100_000, 0.8, 30, 1e-3),
+		Bigram:      powerRecipe(100_000, 0.6, 20, 0),
+		Trigram:     powerRecipe(100_000, 0.5, 20, 0),
+		Lemma:       powerRecipe(10_000, 1, 20, 3e-4),
+		Stem:        powerRecipe(10_000, 1, 20, 3e-4),
 	}
 	caches := []string{"caches"}
 	models := []pass2.Description{
@@ -41,14 +41,14 @@ func Family() pass2.Family {
 		models[i].Kind = "cache"
 		models[i].Auto = true
 		models[i].Load = func(image []byte, base pass2.Base) (pass2.Trained, error) {
-			return Load(image, base.NGram.Vocabulary().Len())
+			return load(image, base.NGram.Vocabulary().Len())
 		}
 	}
 	return pass2.Family{Table: "second_pass", Settings: r, Check: r.check, Models: models}
 }
 
-func powerDecay(size int, exponent, offset, common float64) Settings {
-	return Settings{
+func powerRecipe(size int, exponent, offset, common float64) cacheRecipe {
+	return cacheRecipe{
 		Size: size, Decay: "power", Rate: 0.005, Shape: 1.05, Exponent: exponent, Offset: offset, Common: common,
 	}
 }
@@ -61,23 +61,16 @@ func (r *recipe) check() error {
 		r.Lemma.check("lemma_cache"), r.Stem.check("stem_cache"))
 }
 
-func (s *Settings) check(table string) error {
-	if key, value, allowed := s.Fault(); key != "" {
-		return settings.Invalid("second_pass."+table+"."+key, value, allowed)
-	}
-	return nil
-}
-
-func (s *Settings) trainer(order int) func(context.Context, *pass2.Inputs) (pass2.Trained, error) {
+func (s *cacheRecipe) trainer(order int) func(context.Context, *pass2.Inputs) (pass2.Trained, error) {
 	return func(ctx context.Context, in *pass2.Inputs) (pass2.Trained, error) {
-		return Train(ctx, in, *s, order, nil)
+		return trainCache(ctx, in, *s, order, nil)
 	}
 }
 
 func (r *recipe) trainStems(ctx context.Context, in *pass2.Inputs) (pass2.Trained, error) {
 	v := in.NGram.Vocabulary()
-	stem := func(w lexicon.Word) string { return Stem(v.Spelling(w), r.StemLetters) }
-	return Train(ctx, in, r.Stem, 1, Groups(v, stem))
+	stem := func(w lexicon.Word) string { return stemOf(v.Spelling(w), r.StemLetters) }
+	return trainCache(ctx, in, r.Stem, 1, groupWords(v, stem))
 }
 
 // trainLemmas puts an ambiguous form with the lemma of its likeliest reading.
@@ -89,8 +82,8 @@ func (r *recipe) trainLemmas(ctx context.Context, in *pass2.Inputs) (pass2.Train
 		}
 		return v.Spelling(w)
 	}
-	return Train(ctx, in, r.Lemma, 1, Groups(v, lemma))
+	return trainCache(ctx, in, r.Lemma, 1, groupWords(v, lemma))
 }
 
 // HoldsWords says that the words to which the model gives a probability count as its hits.
-func (*Cache) HoldsWords() {}
+func (*cache) HoldsWords() {}

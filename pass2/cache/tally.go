@@ -6,7 +6,7 @@ import "math"
 // committed text also stops ageing, so a query's cost is bounded in any sentence.
 const horizon = 512
 
-// ageing holds a Decay's tables. It is immutable and shared between streams.
+// ageing holds a decayCurve's tables. It is immutable and shared between streams.
 type ageing struct {
 	size   uint32
 	scales vector
@@ -17,7 +17,7 @@ type ageing struct {
 	far    [horizon + 1]float64 // d(size + x), for the words that a path pushes out
 }
 
-func newAgeing(d Decay) *ageing {
+func newAgeing(d decayCurve) *ageing {
 	a := &ageing{size: uint32(d.Size), scales: d.Scales, coarse: make([]vector, (d.Size+horizon)/128+1)}
 	for k, rate := range d.Rates {
 		// Tiny factors become zero, since subnormal products are slow.
@@ -35,7 +35,7 @@ func newAgeing(d Decay) *ageing {
 		}
 	}
 	for x := 1; x <= horizon; x++ {
-		a.near[x], a.far[x] = d.At(x), d.At(int(d.Size)+x)
+		a.near[x], a.far[x] = d.at(x), d.at(int(d.Size)+x)
 	}
 	return a
 }
@@ -98,7 +98,8 @@ func (t *tally) extend(from int32, key uint64, weight float32) {
 	t.steps = append(t.steps, t.steps[from])
 	at := len(t.steps) - 1
 	s := &t.steps[at]
-	if s.depth++; weight > 0 {
+	s.depth++
+	if weight > 0 {
 		s.key, s.weight, s.before = key, weight, s.heads[key>>60]
 		s.heads[key>>60] = int32(at)
 	}
@@ -115,7 +116,8 @@ func (t *tally) mass(path int32, key uint64) (mass float64, count, index int32) 
 // committed is the part of mass that lies before a path of some length.
 func (t *tally) committed(length int32, key uint64) (mass float64, count, index int32) {
 	depth := uint32(min(length, horizon))
-	if index = t.entries.find(key); index != 0 {
+	index = t.entries.find(key)
+	if index != 0 {
 		e := t.entries.at(index)
 		count = e.count
 		for at := e.first; count > 0 && t.now+depth-at > t.size; count-- {
@@ -169,7 +171,8 @@ func (t *tally) evict() (index int32, gone bool) {
 		return 0, false
 	}
 	e := t.entries.at(s.entry)
-	if e.count--; e.count > 0 {
+	e.count--
+	if e.count > 0 {
 		age := e.last - at
 		fine, coarse := &t.fine[age%128], &t.coarse[age/128]
 		for k := range terms {
@@ -186,7 +189,8 @@ func (t *tally) evict() (index int32, gone bool) {
 // It returns the key's entry and whether that is new. Call evict first.
 func (t *tally) push(key uint64, weight float32) (index int32, created bool) {
 	if weight > 0 {
-		if index = t.entries.find(key); index == 0 {
+		index = t.entries.find(key)
+		if index == 0 {
 			index, created = t.entries.add(entry{key: key, first: t.now, last: t.now}), true
 		}
 		e := t.entries.at(index)

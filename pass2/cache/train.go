@@ -1,21 +1,20 @@
 package cache
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
 	"slices"
 
+	"github.com/twopass/twopass/internal/file/settings"
 	"github.com/twopass/twopass/internal/learn/gate"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
 )
 
-// Decays names the decay functions that Settings can choose.
-var Decays = []string{"none", "linear", "exponential", "gamma", "power", "corpus", "corpus2"}
-
-// Settings are a cache's table in a recipe.
-type Settings struct {
+// cacheRecipe is a cache's table in a recipe.
+type cacheRecipe struct {
 	Size  int    `toml:"size"`
 	Decay string `toml:"decay"`
 	// Rate is b in the exponential and gamma decays, and Shape is a in x^(a-1) exp(-bx).
@@ -32,79 +31,72 @@ type Settings struct {
 	Omit float64 `toml:"omit"`
 }
 
-// Fault returns the first key whose value is not allowed, or "".
-func (s Settings) Fault() (key string, value any, allowed string) {
+func (s *cacheRecipe) check(table string) error {
+	key := "second_pass." + table + "."
+	decays := []string{"none", "linear", "exponential", "gamma", "power", "corpus", "corpus2"}
 	switch {
-	case s.Size < 1 || s.Size > MaxSize:
-		return "size", s.Size, "from 1 to 1000000"
-	case !slices.Contains(Decays, s.Decay):
-		return "decay", s.Decay, "none, linear, exponential, gamma, power, corpus or corpus2"
+	case s.Size < 1 || s.Size > maxSize:
+		return settings.Invalid(key+"size", s.Size, "from 1 to 1000000")
+	case !slices.Contains(decays, s.Decay):
+		return settings.Invalid(key+"decay", s.Decay, "none, linear, exponential, gamma, power, corpus or corpus2")
 	case !(s.Rate > 0 && s.Rate <= 1):
-		return "rate", s.Rate, "above 0 and at most 1"
-	case !(s.Shape >= 0.1 && s.Shape <= 2):
-		return "shape", s.Shape, "from 0.1 to 2"
-	case !(s.Exponent >= 0 && s.Exponent <= 4):
-		return "exponent", s.Exponent, "from 0 to 4"
-	case !(s.Offset >= 0 && s.Offset <= MaxSize):
-		return "offset", s.Offset, "from 0 to 1000000"
-	case !(s.Common >= 0 && s.Common <= 1):
-		return "common", s.Common, "from 0 to 1"
+		return settings.Invalid(key+"rate", s.Rate, "above 0 and at most 1")
+	case !(s.Offset >= 0 && s.Offset <= maxSize):
+		return settings.Invalid(key+"offset", s.Offset, "from 0 to 1000000")
 	case !(s.Omit >= 0 && s.Omit <= 1e9):
-		return "omit", s.Omit, "a number of bits, or 0"
+		return settings.Invalid(key+"omit", s.Omit, "a number of bits, or 0")
 	}
-	return "", nil, ""
+	return cmp.Or(settings.InRange(key+"shape", s.Shape, 0.1, 2), settings.InRange(key+"exponent", s.Exponent, 0, 4),
+		settings.InRange(key+"common", s.Common, 0, 1))
 }
 
-// Train makes a cache of n-grams of the given order. If group is not nil, the
+// trainCache makes a cache of n-grams of the given order. If group is not nil, the
 // cache counts groups: words with the same group id raise each other.
-func Train(ctx context.Context, in *pass2.Inputs, s Settings, order int, group []uint32) (*Cache, error) {
+func trainCache(ctx context.Context, in *pass2.Inputs, s cacheRecipe, order int, group []uint32) (*cache, error) {
 	decay, err := s.decay(in)
 	if err != nil {
 		return nil, err
 	}
 	unigrams := unigrams(in)
-	o := Options{Order: order, Decay: decay, Groups: shares(group, unigrams)}
+	o := parameters{Order: order, Decay: decay, Groups: shares(group, unigrams)}
 	if s.Common > 0 {
 		for _, p := range groupSums(group, unigrams) {
 			o.Salience = append(o.Salience, float32(1/(1+p/s.Common)))
 		}
 	}
-	c, err := New(len(unigrams), o)
+	c, err := newCache(len(unigrams), o)
 	if err != nil || s.Omit == 0 {
 		return c, err
 	}
 	return c.omit(ctx, in, s.Omit)
 }
 
-func (s Settings) decay(in *pass2.Inputs) (Decay, error) {
+func (s cacheRecipe) decay(in *pass2.Inputs) (decayCurve, error) {
 	switch s.Decay {
 	case "none":
-		return Flat(s.Size), nil
+		return flatDecay(s.Size), nil
 	case "linear":
-		return Linear(s.Size), nil
+		return linearDecay(s.Size), nil
 	case "exponential":
-		return Exponential(s.Size, s.Rate), nil
+		return exponentialDecay(s.Size, s.Rate), nil
 	case "gamma":
-		return Gamma(s.Size, s.Shape, s.Rate), nil
+		return gammaDecay(s.Size, s.Shape, s.Rate), nil
 	case "power":
-		return Power(s.Size, s.Exponent, s.Offset), nil
+		return powerDecay(s.Size, s.Exponent, s.Offset), nil
 	}
-	text := in.Train
+	text := cmp.Or(in.Train, in.Dev)
 	if text == nil {
-		text = in.Dev
-	}
-	if text == nil {
-		return Decay{}, errors.New("a corpus-derived decay needs --text or --dev")
+		return decayCurve{}, errors.New("a corpus-derived decay needs --text or --dev")
 	}
 	depth := 1
 	if s.Decay == "corpus2" {
 		depth = 2
 	}
-	return Recurrence(s.Size, text.Words, text.Vocabulary.Len(), depth), nil
+	return recurrenceDecay(s.Size, text.Words, text.Vocabulary.Len(), depth), nil
 }
 
 // unigrams estimates how frequent each word is. The n-gram's own unigrams count
-// contexts rather than tokens under Kneser-Ney, so the text is heard too.
+// contexts rather than tokens under Kneser-Ney, so the text is counted too.
 func unigrams(in *pass2.Inputs) []float64 {
 	probs := make([]float64, in.NGram.Vocabulary().Len())
 	for w := range probs {
@@ -136,17 +128,17 @@ func groupSums(group []uint32, values []float64) []float64 {
 	return sums
 }
 
-func shares(group []uint32, unigrams []float64) (groups []Group) {
+func shares(group []uint32, unigrams []float64) (groups []membership) {
 	sums := groupSums(group, unigrams)
 	for w, g := range group {
-		groups = append(groups, Group{g, float32(unigrams[w] / sums[w])})
+		groups = append(groups, membership{g, float32(unigrams[w] / sums[w])})
 	}
 	return groups
 }
 
-// Groups numbers the different keys of a vocabulary's words. The markers, and
+// groupWords numbers the different keys of a vocabulary's words. The markers, and
 // the words whose key is empty, are each alone in a group.
-func Groups(v *lexicon.Vocabulary, key func(lexicon.Word) string) []uint32 {
+func groupWords(v *lexicon.Vocabulary, key func(lexicon.Word) string) []uint32 {
 	group, first := make([]uint32, v.Len()), map[string]uint32{}
 	for w := range lexicon.Word(v.Len()) {
 		group[w] = uint32(w)
@@ -160,9 +152,9 @@ func Groups(v *lexicon.Vocabulary, key func(lexicon.Word) string) []uint32 {
 	return group
 }
 
-// Stem returns the first letters of a word, which stand in for its lemma in a
+// stemOf returns the first letters of a word, which stand in for its lemma in a
 // language that inflects by endings. A word of up to three letters has none.
-func Stem(word string, letters int) string {
+func stemOf(word string, letters int) string {
 	runes := []rune(word)
 	if len(runes) <= 3 {
 		return ""
@@ -176,7 +168,7 @@ func Stem(word string, letters int) string {
 //	perf(w) = Σ_{i: w_i = w} log2 P_{n-gram + cache}(w_i) - log2 P_{n-gram}(w_i)
 //
 // is below -bits.
-func (c *Cache) omit(ctx context.Context, in *pass2.Inputs, bits float64) (*Cache, error) {
+func (c *cache) omit(ctx context.Context, in *pass2.Inputs, bits float64) (*cache, error) {
 	if in.Dev == nil {
 		return nil, errors.New("leaving words out of a cache (omit) needs --dev")
 	}
@@ -198,8 +190,9 @@ func (c *Cache) omit(ctx context.Context, in *pass2.Inputs, bits float64) (*Cach
 			perf[w] += math.Log2(g.Weights[0] + g.Weights[1]*float64(own/base))
 		}
 	}
-	o := c.Options
-	if o.Salience = slices.Clone(o.Salience); len(o.Salience) == 0 {
+	o := c.parameters
+	o.Salience = slices.Clone(o.Salience)
+	if len(o.Salience) == 0 {
 		o.Salience = slices.Repeat([]float32{1}, c.words)
 	}
 	for w := range perf {
@@ -207,5 +200,5 @@ func (c *Cache) omit(ctx context.Context, in *pass2.Inputs, bits float64) (*Cach
 			o.Salience[w] = 0
 		}
 	}
-	return New(c.words, o)
+	return newCache(c.words, o)
 }

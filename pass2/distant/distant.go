@@ -15,28 +15,28 @@ import (
 	"github.com/twopass/twopass/pass2"
 )
 
-// MaxDistance is the most words that may lie between a history and its word.
-const MaxDistance = 16
+// maxDistance is the most words that may lie between a history and its word.
+const maxDistance = 16
 
-// Model is an n-gram that is given the history as it was some words ago:
+// distantNGram is an n-gram that is given the history as it was some words ago:
 //
 //	P(w_i | h) = P_ngram(w_i | w_{i-n+1-d} ... w_{i-1-d})
 //
 // Near the start of a sentence that history is <s>. With an n-gram from
-// Estimate at distance t, this is the crossing-context model M_td.
-type Model struct {
+// estimate at distance t, this is the crossing-context model M_td.
+type distantNGram struct {
 	ngram    *ngram.Model
 	distance int
 	own      bool // whether the n-gram is stored with the model
 }
 
-// New uses m at a distance. If m is base, the model file's own n-gram, it is not stored again.
-func New(m, base *ngram.Model, distance int) *Model {
-	return &Model{ngram: m, distance: distance, own: m != base}
+// newDistant uses m at a distance. If m is base, the model file's own n-gram, it is not stored again.
+func newDistant(m, base *ngram.Model, distance int) *distantNGram {
+	return &distantNGram{ngram: m, distance: distance, own: m != base}
 }
 
 // Bytes returns the model's image.
-func (m *Model) Bytes() []byte {
+func (m *distantNGram) Bytes() []byte {
 	var w flat.Writer
 	var image []byte
 	if m.own {
@@ -47,25 +47,25 @@ func (m *Model) Bytes() []byte {
 	return w.Bytes()
 }
 
-// Load reads what Bytes returned.
-func Load(image []byte, base *ngram.Model) (*Model, error) {
+// load reads what Bytes returned.
+func load(image []byte, base *ngram.Model) (*distantNGram, error) {
 	r := flat.NewReader(image)
 	distance, own := flat.GetValue[int64](r), flat.Get[byte](r)
 	m, err := base, r.Err()
 	if err == nil && len(own) > 0 {
 		m, err = ngram.Load(own)
 	}
-	if err == nil && (distance < 0 || distance > MaxDistance || m.Vocabulary().Len() != base.Vocabulary().Len()) {
+	if err == nil && (distance < 0 || distance > maxDistance || m.Vocabulary().Len() != base.Vocabulary().Len()) {
 		err = flat.ErrDamaged
 	}
 	if err != nil {
 		return nil, fmt.Errorf("distant n-gram: %w", err)
 	}
-	return New(m, base, int(distance)), nil
+	return newDistant(m, base, int(distance)), nil
 }
 
 // NewModel returns a model for one stream.
-func (m *Model) NewModel() pass2.Model {
+func (m *distantNGram) NewModel() pass2.Model {
 	inner := pass2.NGram(m.ngram)
 	return &delayed{Model: inner, source: inner.(gate.FeatureSource), distance: m.distance}
 }

@@ -20,16 +20,18 @@ func history(words []lexicon.Word, i, length, distance int) []lexicon.Word {
 	return h[max(len(h)-length, 0):]
 }
 
-// oracle is Estimate's formula on plain counts.
+type options struct{ Order, Distance, Cutoff int }
+
+// oracle is estimate's formula on plain counts.
 type oracle struct {
-	Options
+	options
 	counts       map[string]map[lexicon.Word]float64 // by history
 	discounts    [3]float64                          // by history length
 	size, tokens float64
 }
 
-func newOracle(text *lexicon.Corpus, o Options) *oracle {
-	r := &oracle{Options: o, counts: map[string]map[lexicon.Word]float64{}, size: float64(text.Vocabulary.Len()), tokens: float64(len(text.Words))}
+func newOracle(text *lexicon.Corpus, o options) *oracle {
+	r := &oracle{options: o, counts: map[string]map[lexicon.Word]float64{}, size: float64(text.Vocabulary.Len()), tokens: float64(len(text.Words))}
 	seen := [3]map[float64]float64{{}, {}, {}}
 	for words := range corpus.Sentences(text.Words) {
 		for i, w := range append(slices.Clone(words), lexicon.End) {
@@ -75,13 +77,13 @@ func (r *oracle) prob(h []lexicon.Word, w lexicon.Word) float64 {
 func TestCrossingContextsEqualTheirFormula(t *testing.T) {
 	train, test := conformance.Text(t, 1, 40, 300), conformance.Text(t, 2, 40, 30)
 	base := conformance.Trigram(t, train)
-	for _, o := range []Options{{2, 0, 0}, {2, 1, 0}, {2, 3, 1}, {3, 0, 0}, {3, 1, 0}, {3, 2, 1}} {
-		estimated, err := Estimate(t.Context(), train, o)
+	for _, o := range []options{{2, 0, 0}, {2, 1, 0}, {2, 3, 1}, {3, 0, 0}, {3, 1, 0}, {3, 2, 1}} {
+		estimated, err := (&recipe{o.Distance, o.Cutoff}).estimate(t.Context(), train, o.Order)
 		require.NoError(t, err)
 		want := newOracle(train, o)
 		for _, usedAt := range []int{0, max(o.Distance, 1)} {
 			t.Run(fmt.Sprintf("order %d, M%d%d", o.Order, o.Distance, usedAt), func(t *testing.T) {
-				m, err := Load(New(estimated, base, usedAt).Bytes(), base)
+				m, err := load(newDistant(estimated, base, usedAt).Bytes(), base)
 				require.NoError(t, err)
 				for words := range corpus.Sentences(test.Words) {
 					got := pass2.LogProbs(nil, m.NewModel(), words)
@@ -98,9 +100,9 @@ func TestCrossingContextsEqualTheirFormula(t *testing.T) {
 func TestTheMainNGramIsNotStoredTwice(t *testing.T) {
 	text := conformance.Text(t, 1, 40, 100)
 	base := conformance.Trigram(t, text)
-	image := New(base, base, 1).Bytes()
+	image := newDistant(base, base, 1).Bytes()
 	require.Less(t, len(image), 200)
-	m, err := Load(image, base)
+	m, err := load(image, base)
 	require.NoError(t, err)
 	require.Equal(t, pass2.LogProbs(nil, pass2.NGram(base), []lexicon.Word{5, 6, 8})[2], pass2.LogProbs(nil, m.NewModel(), []lexicon.Word{5, 6, 7, 8})[3])
 }
@@ -108,12 +110,12 @@ func TestTheMainNGramIsNotStoredTwice(t *testing.T) {
 func FuzzLoad(f *testing.F) {
 	text := conformance.Text(f, 1, 10, 5)
 	base := conformance.Trigram(f, text)
-	own, err := Estimate(f.Context(), text, Options{Order: 3, Distance: 1})
+	own, err := (&recipe{Distance: 1}).estimate(f.Context(), text, 3)
 	require.NoError(f, err)
-	f.Add(New(own, base, 1).Bytes())
-	f.Add(New(base, base, 2).Bytes())
+	f.Add(newDistant(own, base, 1).Bytes())
+	f.Add(newDistant(base, base, 2).Bytes())
 	f.Fuzz(func(_ *testing.T, image []byte) {
-		if m, err := Load(image, base); err == nil {
+		if m, err := load(image, base); err == nil {
 			conformance.Survive(m.NewModel(), text.Words)
 		}
 	})

@@ -16,13 +16,6 @@ const (
 	wordMask = 1<<wordBits - 1
 )
 
-// Options describe a distant n-gram.
-type Options struct {
-	Order    int // 2 or 3
-	Distance int // words between the history and its word; 0 for an ordinary n-gram
-	Cutoff   int // n-grams of the highest order that occur so often or less are dropped
-}
-
 // level is the n-grams of one length.
 type level struct {
 	keys     []uint64 // sorted
@@ -31,30 +24,27 @@ type level struct {
 	gammas   []float64
 }
 
-// Estimate counts each word of text with the history that ends o.Distance words
-// before it, and smooths by interpolated absolute discounting:
+// estimate counts each word of text with the history that ends r.Distance words
+// before it, up to order 2 or 3, and smooths by interpolated absolute discounting:
 //
 //	P(w | h) = max(N_d(h, w) - D, 0) / N_d(h) + γ(h) P(w | h'),   D = n1 / (n1 + 2 n2)
 //
 // where h' lacks the oldest word of h, and γ(h) is what discounting and the cut-off leave over.
-func Estimate(ctx context.Context, text *lexicon.Corpus, o Options) (*ngram.Model, error) {
+func (r *recipe) estimate(ctx context.Context, text *lexicon.Corpus, order int) (*ngram.Model, error) {
 	size := text.Vocabulary.Len()
-	switch {
-	case o.Order < 2 || o.Order > 3 || o.Distance < 0 || o.Distance > MaxDistance:
-		return nil, fmt.Errorf("a distant n-gram has order 2 or 3 and a distance up to %d, not %d and %d", MaxDistance, o.Order, o.Distance)
-	case size > wordMask:
+	if size > wordMask {
 		return nil, fmt.Errorf("the vocabulary has %d words, and the limit for distant n-grams is %d", size, wordMask)
 	}
 	levels := []level{unigrams(text.Words, size)}
-	for n := 2; n <= o.Order; n++ {
+	for n := 2; n <= order; n++ {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
 		cutoff := 0
-		if n == o.Order {
-			cutoff = o.Cutoff
+		if n == order {
+			cutoff = r.Cutoff
 		}
-		levels = append(levels, smooth(events(text.Words, n, o.Distance), levels, cutoff))
+		levels = append(levels, smooth(events(text.Words, n, r.Distance), levels, cutoff))
 	}
 	return ngram.Compile(tabulate(text.Vocabulary, levels), ngram.Options{})
 }
@@ -110,7 +100,8 @@ func discount(events []uint64) float64 {
 	var seen [3]float64
 	for len(events) > 0 {
 		count := run(events, 0)
-		if events = events[count:]; count < len(seen) {
+		events = events[count:]
+		if count < len(seen) {
 			seen[count]++
 		}
 	}

@@ -1,6 +1,7 @@
 package distant
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/twopass/twopass/internal/file/settings"
@@ -9,8 +10,8 @@ import (
 
 // recipe is this family's part of the table [second_pass]; docs/models.md explains the keys.
 type recipe struct {
-	Distance int `toml:"distance"`
-	Cutoff   int `toml:"distant_cutoff"`
+	Distance int `toml:"distance"`       // words between the history and its word
+	Cutoff   int `toml:"distant_cutoff"` // the longest n-grams are dropped if they occur so often or less
 }
 
 // Family describes the distant n-grams, and the crossing-context models M01, M10 and M11 that go
@@ -28,7 +29,7 @@ func Family() pass2.Family {
 	}
 	for i := range models {
 		models[i].Kind = "distant"
-		models[i].Load = func(image []byte, base pass2.Base) (pass2.Trained, error) { return Load(image, base.NGram) }
+		models[i].Load = func(image []byte, base pass2.Base) (pass2.Trained, error) { return load(image, base.NGram) }
 	}
 	return pass2.Family{Table: "second_pass", Settings: r, Check: r.check, Models: models}
 }
@@ -37,25 +38,21 @@ func (r *recipe) check() error {
 	if r.Cutoff < 0 {
 		return settings.Invalid("second_pass.distant_cutoff", r.Cutoff, "0 or more")
 	}
-	return settings.InRange("second_pass.distance", r.Distance, 1, MaxDistance)
+	return settings.InRange("second_pass.distance", r.Distance, 1, maxDistance)
 }
 
 func (r *recipe) delayNGram(_ context.Context, in *pass2.Inputs) (pass2.Trained, error) {
-	return New(in.NGram, in.NGram, r.Distance), nil
+	return newDistant(in.NGram, in.NGram, r.Distance), nil
 }
 
 // trainer estimates an n-gram at the recipe's distance, to be used there or, if not delayed, next
 // to its history. Order 0 is that of the model's own n-gram, but 2 or 3.
 func (r *recipe) trainer(order int, delayed bool) func(context.Context, *pass2.Inputs) (pass2.Trained, error) {
 	return func(ctx context.Context, in *pass2.Inputs) (pass2.Trained, error) {
-		o := Options{Order: order, Distance: r.Distance, Cutoff: r.Cutoff}
-		if order == 0 {
-			o.Order = min(max(in.NGram.Order(), 2), 3)
-		}
-		m, err := Estimate(ctx, in.Train, o)
+		m, err := r.estimate(ctx, in.Train, cmp.Or(order, min(max(in.NGram.Order(), 2), 3)))
 		if !delayed {
-			return New(m, in.NGram, 0), err
+			return newDistant(m, in.NGram, 0), err
 		}
-		return New(m, in.NGram, r.Distance), err
+		return newDistant(m, in.NGram, r.Distance), err
 	}
 }

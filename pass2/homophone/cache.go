@@ -9,6 +9,7 @@ import (
 	"github.com/twopass/twopass/internal/words/syntax"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
+	"github.com/twopass/twopass/pass2"
 )
 
 const (
@@ -26,15 +27,15 @@ const (
 	costUnit = 1.0 / 16
 )
 
-// A Cache is the homophone cache. Each spelling has a profile q: how often each
-// class occurs in the ten words before it. The verdict is the spelling whose
+// A classCache is the homophone cache. Each spelling has a profile q: how often each
+// class occurs in the ten words before it. The prediction is the spelling whose
 // profile is nearest to the current ten words p, by the symmetric
 // Kullback-Leibler distance
 //
 //	d(p, q) = Σ (p(c) − q(c)) ln(p(c) / q(c))
 //
 // provided that the next nearest is further by at least a threshold.
-type Cache struct {
+type classCache struct {
 	image  []byte
 	ngram  *ngram.Model
 	tagger *hybrid.Tagger
@@ -49,7 +50,7 @@ type Cache struct {
 
 type cacheSettings struct {
 	Threshold float32
-	Boost     float32 // by which the pass-2 model multiplies the verdict's odds in its set
+	Boost     float32 // by which the pass-2 model multiplies the prediction's odds in its set
 }
 
 type profileSums struct {
@@ -57,36 +58,42 @@ type profileSums struct {
 	Divergence float32 // Σ q ln(q/g)
 }
 
-// TrainCache counts the profiles on a tagged text, and learns the threshold on
-// dev, which may be nil.
-func TrainCache(text syntax.Text, g *Graph, dev []lexicon.Word) (*Cache, error) {
-	c := &Cache{ngram: g.ngram, tagger: text.Tagger, cacheSettings: cacheSettings{Threshold: 0.5, Boost: 1.5}}
-	c.countProfiles(text)
+// trainCache counts the profiles on the tagged text, and learns the threshold on any dev text.
+func trainCache(in *pass2.Inputs, g *graph) (*classCache, error) {
+	c := &classCache{ngram: in.NGram, tagger: in.Tagger, cacheSettings: cacheSettings{Threshold: 0.5, Boost: 1.5}}
+	c.countProfiles(syntax.TextOf(in))
 	c.setSteps()
 	c.link(g)
-	c.learnThreshold(dev)
+	if in.Dev != nil {
+		c.learnThreshold(in.Dev.Words)
+	}
 	var w flat.Writer
 	flat.PutValue(&w, c.cacheSettings)
 	flat.Put(&w, c.rows)
 	flat.Put(&w, c.costs)
 	flat.Put(&w, c.totals)
 	flat.Put(&w, c.rings)
-	return LoadCache(w.Bytes(), g.ngram, text.Tagger)
+	return loadCache(w.Bytes(), in.Base)
 }
 
-// LoadCache opens an image from Bytes.
-func LoadCache(image []byte, m *ngram.Model, t *hybrid.Tagger) (*Cache, error) {
+// loadCache opens an image from Bytes.
+func loadCache(image []byte, base pass2.Base) (*classCache, error) {
 	r := flat.NewReader(image)
-	c := &Cache{image, m, t, flat.GetValue[cacheSettings](r), flat.Get[uint32](r), flat.Get[uint8](r), flat.Get[profileSums](r), flat.Get[lexicon.Word](r), nil}
-	words, classes := m.Vocabulary().Len(), len(t.Classes())
-	if r.Err() != nil || len(c.rows) != words || len(c.rings) != words || len(c.totals) < classes || len(c.costs) != len(c.totals)*classes {
+	c := &classCache{
+		image: image, ngram: base.NGram, tagger: base.Tagger, cacheSettings: flat.GetValue[cacheSettings](r),
+		rows: flat.Get[uint32](r), costs: flat.Get[uint8](r), totals: flat.Get[profileSums](r),
+		rings: flat.Get[lexicon.Word](r),
+	}
+	words, classes := c.ngram.Vocabulary().Len(), len(c.tagger.Classes())
+	if r.Err() != nil || len(c.rows) != words || len(c.rings) != words ||
+		len(c.totals) < classes || len(c.costs) != len(c.totals)*classes {
 		return nil, fmt.Errorf("homophone cache: %w", errDamaged)
 	}
 	c.setSteps()
 	return c, nil
 }
 
-func (c *Cache) setSteps() {
+func (c *classCache) setSteps() {
 	c.steps = make([][cacheLength]float32, len(c.tagger.Classes()))
 	for class := range c.steps {
 		for n := range cacheLength {
@@ -96,9 +103,9 @@ func (c *Cache) setSteps() {
 }
 
 // Bytes returns the cache's image.
-func (c *Cache) Bytes() []byte { return c.image }
+func (c *classCache) Bytes() []byte { return c.image }
 
-func (c *Cache) countProfiles(text syntax.Text) {
+func (c *classCache) countProfiles(text syntax.Text) {
 	classes := len(text.Tagger.Classes())
 	occurrences := make([]int, text.Vocabulary.Len())
 	for _, w := range text.Words {
@@ -146,7 +153,7 @@ func (c *Cache) countProfiles(text syntax.Text) {
 	}
 }
 
-func (c *Cache) addProfile(q []float64) {
+func (c *classCache) addProfile(q []float64) {
 	var sums profileSums
 	for class, p := range q {
 		cost := uint8(min(math.Round(-math.Log(p)/costUnit), math.MaxUint8))
@@ -178,7 +185,7 @@ func (w *window) push(c hybrid.Class) {
 // distance returns d(p, q) for a word of a class, less the terms that depend on
 // p alone. Classes outside the window have p in proportion to g, so the sums
 // over them are stored and the cost is that of the window.
-func (c *Cache) distance(recent *window, w lexicon.Word, class hybrid.Class) float32 {
+func (c *classCache) distance(recent *window, w lexicon.Word, class hybrid.Class) float32 {
 	classes := len(c.tagger.Classes())
 	row := int(c.rows[w])
 	if row == 0 || row >= len(c.totals) {
@@ -201,7 +208,7 @@ func (c *Cache) distance(recent *window, w lexicon.Word, class hybrid.Class) flo
 }
 
 // nearest returns the index of the nearest choice, and its lead over the next.
-func (c *Cache) nearest(recent *window, choices []choice) (best int, margin float32) {
+func (c *classCache) nearest(recent *window, choices []choice) (best int, margin float32) {
 	first, second := float32(math.MaxFloat32), float32(math.MaxFloat32)
 	for i, option := range choices {
 		if d := c.distance(recent, option.word, option.class); d < first {

@@ -1,6 +1,7 @@
 package homophone
 
 import (
+	"fmt"
 	"math"
 	"math/bits"
 
@@ -43,9 +44,10 @@ func (n *classifier) deepIndex(atom uint32) int  { return int(atom) & (len(n.dee
 
 // add sums over features.
 func (n *classifier) add(s *sums, f *features) {
-	// The sums stay in registers, so that the loads of the scattered rows overlap.
+	// The sums stay in registers, so that the loads of the hugePageTable rows overlap.
 	o := &s.out
-	o0, o1, o2, o3, o4, o5, o6, o7, o8, o9, o10, o11 := o[0], o[1], o[2], o[3], o[4], o[5], o[6], o[7], o[8], o[9], o[10], o[11]
+	o0, o1, o2, o3, o4, o5 := o[0], o[1], o[2], o[3], o[4], o[5]
+	o6, o7, o8, o9, o10, o11 := o[6], o[7], o[8], o[9], o[10], o[11]
 	for _, cross := range f.crosses {
 		w := (*scores)(n.wide[n.wideIndex(cross):])
 		o0, o1, o2, o3, o4, o5 = o0+w[0], o1+w[1], o2+w[2], o3+w[3], o4+w[4], o5+w[5]
@@ -57,14 +59,14 @@ func (n *classifier) add(s *sums, f *features) {
 	}
 }
 
-// A question is the choices of one position.
-type question struct {
+// alternatives are the choices of one position.
+type alternatives struct {
 	choices  []choice // one for each form, or one
 	detailed bool     // whether number alone cannot tell them apart
 }
 
-// usedOutputs is how many outputs decide the question.
-func (q question) usedOutputs() int {
+// usedOutputs is how many outputs decide among the choices.
+func (q alternatives) usedOutputs() int {
 	if q.detailed {
 		return outputs
 	}
@@ -73,7 +75,7 @@ func (q question) usedOutputs() int {
 
 // predict turns the sums over all features into the natural log of each
 // choice's probability. It leaves the hidden layer's activations in s.
-func (n *classifier) predict(s *sums, q question, logs []float32) []float32 {
+func (n *classifier) predict(s *sums, q alternatives, logs []float32) []float32 {
 	vector.Gate(s.hidden[:], s.hidden[:])
 	var out scores
 	for o := range q.usedOutputs() {
@@ -89,7 +91,8 @@ func (n *classifier) predict(s *sums, q question, logs []float32) []float32 {
 	for _, l := range logs {
 		total += math.Exp(float64(l - top))
 	}
-	for i, norm := 0, top+float32(math.Log(total)); i < len(logs); i++ {
+	norm := top + float32(math.Log(total))
+	for i := range logs {
 		logs[i] -= norm
 	}
 	return logs
@@ -103,17 +106,18 @@ func (n *classifier) put(w *flat.Writer) {
 	flat.Put(w, n.tiers)
 }
 
-func getClassifier(r *flat.Reader) (*classifier, bool) {
+func getClassifier(r *flat.Reader) (*classifier, error) {
 	var c classifier
 	version := flat.GetValue[uint32](r)
 	c.wide, c.deep = flat.Get[float32](r), flat.Get[layer](r)
 	top := flat.Get[layer](r)
 	c.tiers = flat.Get[tier](r)
-	if version != classifierVersion || len(top) != outputs || !isPowerOfTwo(len(c.wide)-outputs) || !isPowerOfTwo(len(c.deep)) {
-		return nil, false
+	if r.Err() != nil || version != classifierVersion || len(top) != outputs ||
+		!isPowerOfTwo(len(c.wide)-outputs) || !isPowerOfTwo(len(c.deep)) {
+		return nil, fmt.Errorf("homophone classifier: %w", errDamaged)
 	}
 	c.top = (*[outputs]layer)(top)
-	return &c, true
+	return &c, nil
 }
 
 func isPowerOfTwo(n int) bool { return n > 0 && bits.OnesCount(uint(n)) == 1 }

@@ -8,16 +8,7 @@ import (
 	"github.com/twopass/twopass/hybrid"
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lexicon"
-)
-
-// A Scope says which words that sound the same make a set.
-type Scope string
-
-// The scopes, narrowest first.
-const (
-	Number     Scope = "number"     // singular and plural of one lemma, part of speech and gender
-	Inflection Scope = "inflection" // any forms of one lemma
-	All        Scope = "all"        // any words, by their first pronunciation
+	"github.com/twopass/twopass/pass2"
 )
 
 // An Analysis is one way to read a word. Its lemma is empty if it is not known.
@@ -26,24 +17,20 @@ type Analysis struct {
 	hybrid.Features
 }
 
-// TaggerAnalyses analyses words by their readings, for want of a morphological lexicon.
-func TaggerAnalyses(v *lexicon.Vocabulary, t *hybrid.Tagger) func(word string) []Analysis {
-	return func(word string) []Analysis {
-		var analyses []Analysis
-		for _, r := range newForm(word, v, t).readings {
-			analyses = append(analyses, Analysis{t.Lemma(r.Lemma), t.Classes()[r.Class]})
-		}
-		return analyses
-	}
-}
-
-// Derive finds the sets of a dictionary. The scope All needs no analyses.
-func Derive(d *lexicon.Dictionary, scope Scope, analyze func(word string) []Analysis) Sets {
+// DeriveSets finds the sets of a dictionary. The scope says which words that sound the same make a set:
+//
+//	"number"      singular and plural of one lemma, part of speech and gender
+//	"inflection"  any forms of one lemma; so does a scope that is not listed here
+//	"all"         any words, by their first pronunciation
+//
+// Lemmas come from morph or, if that is nil, from the tagger. With neither, the scope is "all".
+func DeriveSets(d *lexicon.Dictionary, scope string, base pass2.Base, morph map[string][]Analysis) [][]string {
+	all := scope == "all" || morph == nil && base.Tagger == nil
 	bySound := map[string][]string{}
 	seen := map[string]bool{}
 	for _, entry := range d.Entries {
 		word, sound := textio.Fold(entry.Word), strings.Join(entry.Units, " ")
-		skip := isFiller(word) || sound == "" || scope == All && seen[word]
+		skip := isFiller(word) || sound == "" || all && seen[word]
 		if !skip && len(bySound[sound]) < maxSet && !slices.Contains(bySound[sound], word) {
 			bySound[sound], seen[word] = append(bySound[sound], word), true
 		}
@@ -53,11 +40,11 @@ func Derive(d *lexicon.Dictionary, scope Scope, analyze func(word string) []Anal
 		words := bySound[sound]
 		analyses := make([][]Analysis, len(words))
 		for i, word := range words {
-			if scope != All && len(words) > 1 {
-				analyses[i] = analyze(word)
+			if !all && len(words) > 1 {
+				analyses[i] = analyze(word, base, morph)
 			}
 			for j, other := range words[:i] {
-				if scope == All || related(analyses[i], analyses[j], shareStem(word, other), scope) {
+				if all || related(analyses[i], analyses[j], shareStem(word, other), scope) {
 					p.join(other, word) // a set that is full stays as it is
 				}
 			}
@@ -66,17 +53,27 @@ func Derive(d *lexicon.Dictionary, scope Scope, analyze func(word string) []Anal
 	return p.sets()
 }
 
+func analyze(word string, base pass2.Base, morph map[string][]Analysis) (analyses []Analysis) {
+	if morph != nil {
+		return morph[word]
+	}
+	for _, r := range newForm(word, base.NGram.Vocabulary(), base.Tagger).readings {
+		analyses = append(analyses, Analysis{base.Tagger.Lemma(r.Lemma), base.Tagger.Classes()[r.Class]})
+	}
+	return analyses
+}
+
 // isFiller recognises markers and noises, such as <s>, [noise], ++um++ and !sil.
 func isFiller(word string) bool { return word == "" || strings.ContainsAny(word[:1], "<[+!") }
 
-func related(a, b []Analysis, sameStem bool, scope Scope) bool {
+func related(a, b []Analysis, sameStem bool, scope string) bool {
 	for _, x := range a {
 		for _, y := range b {
 			sameLemma := x.Lemma == y.Lemma
 			if x.Lemma == "" || y.Lemma == "" {
 				sameLemma = sameStem
 			}
-			if sameLemma && (scope == Inflection || x.POS == y.POS && x.Gender == y.Gender &&
+			if sameLemma && (scope != "number" || x.POS == y.POS && x.Gender == y.Gender &&
 				x.Number != y.Number && x.Number != hybrid.NoNumber && y.Number != hybrid.NoNumber) {
 				return true
 			}

@@ -4,8 +4,6 @@ import (
 	"context"
 	"errors"
 
-	"github.com/twopass/twopass/internal/words/syntax"
-	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
 )
 
@@ -21,14 +19,10 @@ func Family() pass2.Family {
 			return nil
 		},
 		Train: func(_ context.Context, in *pass2.Inputs) (pass2.Trained, error) {
-			var dev []lexicon.Word
-			if in.Dev != nil {
-				dev = in.Dev.Words
-			}
-			return TrainCache(syntax.TextOf(in), NewGraph(in.Homophones, in.NGram, in.Tagger), dev)
+			return trainCache(in, newGraph(in.Homophones, in.Base))
 		},
 		Load: func(image []byte, base pass2.Base) (pass2.Trained, error) {
-			return LoadCache(image, base.NGram, base.Tagger)
+			return loadCache(image, base)
 		},
 	}}}
 }

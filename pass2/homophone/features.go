@@ -10,8 +10,8 @@ import (
 // span is how many earlier choices a hypothesis remembers.
 const span = 32
 
-// A past is what a hypothesis has chosen so far.
-type past struct {
+// A history is what a hypothesis has chosen so far.
+type history struct {
 	choices [span]uint8 // of word j at j%span
 	chunk   syntax.Chunk
 }
@@ -43,9 +43,9 @@ func (f *features) cross(a, b, c, d uint32) { f.crosses = append(f.crosses, f.ha
 // the spellings that were chosen; later ones have only their slots.
 type view struct {
 	*sentence
-	tiers []tier // by word
-	i     int
-	past  *past
+	tiers   []tier // by word
+	i       int
+	history *history
 }
 
 // A tier says how frequent a word is in the training text. Rare words are known
@@ -68,8 +68,8 @@ func (v *view) wordOr(w lexicon.Word, least tier, otherwise uint32) uint32 {
 	return notWord | otherwise
 }
 
-// A glimpse is one word, at several levels of detail.
-type glimpse struct {
+// A wordInfo is one word, at several levels of detail.
+type wordInfo struct {
 	word  uint32 // its id, or its set's
 	known uint32 // the id unless it is rare, else the class
 	token uint32 // the id if it is very frequent, else the class
@@ -78,26 +78,26 @@ type glimpse struct {
 }
 
 // ahead shows word j ≥ i, whose spelling is open.
-func (v *view) ahead(j int) glimpse {
+func (v *view) ahead(j int) wordInfo {
 	if j >= len(v.positions) {
-		return glimpse{}
+		return wordInfo{}
 	}
 	p := &v.positions[j]
 	class, hidden := uint32(p.kind)<<8|uint32(p.shown), uint32(min(len(p.choices)-1, 1))<<30
-	return glimpse{
+	return wordInfo{
 		word: uint32(p.key) | hidden, class: class, mark: uint32(p.kind)<<2 | uint32(p.shown&3),
 		known: v.wordOr(p.key, tierKnown, class) | hidden, token: v.wordOr(p.key, tierToken, class) | hidden,
 	}
 }
 
 // behind shows word j < i as it was chosen.
-func (v *view) behind(j int32) glimpse {
+func (v *view) behind(j int32) wordInfo {
 	if j < 0 || v.i-int(j) > span {
-		return glimpse{}
+		return wordInfo{}
 	}
 	p := &v.positions[j]
-	c := &p.choices[v.past.choices[j%span]]
-	return glimpse{
+	c := &p.choices[v.history.choices[j%span]]
+	return wordInfo{
 		word: uint32(c.word), class: uint32(c.class), mark: uint32(p.kind)<<2 | uint32(c.number),
 		known: v.wordOr(c.word, tierKnown, uint32(c.class)), token: v.wordOr(c.word, tierToken, uint32(c.class)),
 	}
@@ -107,7 +107,7 @@ func (v *view) behind(j int32) glimpse {
 const lookahead = 12
 
 // nextOf returns the first word after i of either kind, and the kinds before it.
-func (v *view) nextOf(a, b kind) (g glimpse, between uint32) {
+func (v *view) nextOf(a, b kind) (g wordInfo, between uint32) {
 	for j := v.i + 1; j < min(len(v.positions), v.i+1+lookahead); j++ {
 		k := v.positions[j].kind
 		if k == a || k == b {
@@ -115,7 +115,7 @@ func (v *view) nextOf(a, b kind) (g glimpse, between uint32) {
 		}
 		between |= 1 << k
 	}
-	return glimpse{}, 0
+	return wordInfo{}, 0
 }
 
 // fixed adds the features that no earlier choice can change.
@@ -188,11 +188,11 @@ func (v *view) chosen(f *features) {
 	f.cross(self.mark, subject.token, before.token, left.between(left.subjects[0]))
 	f.cross(self.mark, v.behind(left.leader).mark, v.behind(left.head).mark, left.between(left.leader))
 	for _, n := range [...]int{2, 4} {
-		recent := v.past.chunk.Recent(n)
+		recent := v.history.chunk.Recent(n)
 		f.cross(self.class, uint32(recent), uint32(recent>>32), 0)
 	}
-	f.atom(uint32(v.past.chunk.Recent(1)), 0)
-	f.atom(uint32(v.past.chunk.Recent(3)>>24), 0)
+	f.atom(uint32(v.history.chunk.Recent(1)), 0)
+	f.atom(uint32(v.history.chunk.Recent(3)>>24), 0)
 
 	for _, j := range [...]int32{
 		left.nominals[0], left.head, left.leader, left.subjects[0], left.verbs[0],
@@ -203,7 +203,10 @@ func (v *view) chosen(f *features) {
 		f.atom(g.mark, between<<4|uint32(min(bits.Len32(uint32(i-j)), 5)))
 		f.cross(self.mark, g.mark, between, c1.token)
 	}
-	for _, j := range [...]int32{left.nominals[1], left.nominals[2], left.subjects[1], left.subjects[2], left.verbs[1], left.byGender[p.gender][1], v.sameSet()} {
+	for _, j := range [...]int32{
+		left.nominals[1], left.nominals[2], left.subjects[1], left.subjects[2], left.verbs[1],
+		left.byGender[p.gender][1], v.sameSet(),
+	} {
 		f.atom(v.behind(j).mark, left.between(j))
 	}
 }

@@ -10,11 +10,12 @@ import (
 	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
+	"github.com/twopass/twopass/pass2"
 )
 
-// A Graph is sets bound to a model's vocabulary and tagger. It turns a sentence
+// A graph is sets bound to a model's vocabulary and tagger. It turns a sentence
 // into its graph of homophones: a sequence of slots.
-type Graph struct {
+type graph struct {
 	ngram      *ngram.Model
 	tagger     *hybrid.Tagger // may be nil
 	byWord     []*slot        // nil for a word without homophones
@@ -42,22 +43,28 @@ func newForm(spelling string, v *lexicon.Vocabulary, t *hybrid.Tagger) form {
 	f.word, _ = v.Match(spelling)
 	f.last, _ = utf8.DecodeLastRuneInString(spelling)
 	if t != nil {
-		if f.readings = t.Readings(f.word); f.word == lexicon.Unknown {
+		f.readings = t.Readings(f.word)
+		if f.word == lexicon.Unknown {
 			f.readings = t.Guess(spelling)
 		}
 	}
 	return f
 }
 
-// NewGraph binds sets to a model. The tagger may be nil.
-func NewGraph(sets Sets, m *ngram.Model, t *hybrid.Tagger) *Graph {
-	v := m.Vocabulary()
-	g := &Graph{m, t, make([]*slot, v.Len()), make(map[string]*slot, 2*len(sets))}
+// newGraph binds sets to a model. It skips a set of a size that is not allowed.
+func newGraph(sets [][]string, base pass2.Base) *graph {
+	v := base.NGram.Vocabulary()
+	g := &graph{base.NGram, base.Tagger, make([]*slot, v.Len()), make(map[string]*slot, 2*len(sets))}
 	for _, set := range sets {
+		if len(set) < 2 || len(set) > maxSet {
+			continue
+		}
 		s := &slot{}
 		for _, spelling := range set {
-			f := newForm(spelling, v, t)
-			if s.forms, g.bySpelling[spelling] = append(s.forms, f), s; f.word > lexicon.End {
+			f := newForm(spelling, v, g.tagger)
+			s.forms = append(s.forms, f)
+			g.bySpelling[spelling] = s
+			if f.word > lexicon.End {
 				g.byWord[f.word] = s
 			}
 		}
@@ -73,9 +80,9 @@ func NewGraph(sets Sets, m *ngram.Model, t *hybrid.Tagger) *Graph {
 const unseenLog10 = -7
 
 // prior is a word's probability out of context.
-func (g *Graph) prior(w lexicon.Word) float64 { return math.Exp(float64(g.logPrior(w))) }
+func (g *graph) prior(w lexicon.Word) float64 { return math.Exp(float64(g.logPrior(w))) }
 
-func (g *Graph) logPrior(w lexicon.Word) float32 {
+func (g *graph) logPrior(w lexicon.Word) float32 {
 	if w == lexicon.Unknown {
 		return unseenLog10 * math.Ln10
 	}
@@ -86,7 +93,7 @@ func (g *Graph) logPrior(w lexicon.Word) float32 {
 const minPooled = 1e-3
 
 // pool sets P(class | set) = Σ P(class | spelling) P(spelling | set).
-func (g *Graph) pool(s *slot) {
+func (g *graph) pool(s *slot) {
 	var total float64
 	for _, f := range s.forms {
 		total += g.prior(f.word)
@@ -104,13 +111,8 @@ func (g *Graph) pool(s *slot) {
 	s.readings = slices.DeleteFunc(s.readings, func(r hybrid.Reading) bool { return r.Prob < minPooled })
 }
 
-// HasWords reports whether the vocabulary has any word of the sets.
-func (g *Graph) HasWords() bool {
-	return slices.ContainsFunc(g.byWord, func(s *slot) bool { return s != nil })
-}
-
 // slotOf returns the slot of a word of the vocabulary.
-func (g *Graph) slotOf(w lexicon.Word) slot {
+func (g *graph) slotOf(w lexicon.Word) slot {
 	switch {
 	case g.byWord[w] != nil:
 		return *g.byWord[w]
@@ -121,7 +123,7 @@ func (g *Graph) slotOf(w lexicon.Word) slot {
 }
 
 // slotOfSpelling returns the slot of a folded spelling.
-func (g *Graph) slotOfSpelling(spelling string) slot {
+func (g *graph) slotOfSpelling(spelling string) slot {
 	if s := g.bySpelling[spelling]; s != nil {
 		return *s
 	}
@@ -132,55 +134,37 @@ func (g *Graph) slotOfSpelling(spelling string) slot {
 	return slot{key: f.word, readings: f.readings}
 }
 
-// Of returns the other spellings of a folded word, the most frequent first and
-// as the vocabulary has them.
-func (g *Graph) Of(spelling string) []string {
-	s := g.bySpelling[spelling]
-	if s == nil {
-		return nil
-	}
-	var others []string
-	for _, f := range s.forms {
-		switch {
-		case f.spelling == spelling:
-		case f.word == lexicon.Unknown:
-			others = append(others, f.spelling)
-		default:
-			others = append(others, g.ngram.Vocabulary().Spelling(f.word))
-		}
-	}
-	return others
-}
-
-// An Example is a sentence whose spellings are known.
-type Example struct {
+// An example is a sentence whose spellings are known.
+type example struct {
 	slots []slot
 	truth []uint8 // the index of each word's spelling in its slot
 }
 
-// Example hides the spellings of a sentence of folded words.
-func (g *Graph) Example(words []string) Example {
-	var e Example
-	for _, word := range words {
-		s := g.slotOfSpelling(word)
-		e.add(s, slices.IndexFunc(s.forms, func(f form) bool { return f.spelling == word }))
+// examplesOf hides the spellings of sentences of folded words.
+func (g *graph) examplesOf(sentences [][]string) []example {
+	examples := make([]example, len(sentences))
+	for i, words := range sentences {
+		for _, word := range words {
+			s := g.slotOfSpelling(word)
+			examples[i].add(s, slices.IndexFunc(s.forms, func(f form) bool { return f.spelling == word }))
+		}
 	}
-	return e
+	return examples
 }
 
-// Examples hides the spellings of sentences that are each closed by lexicon.End.
-func (g *Graph) Examples(text []lexicon.Word) []Example {
-	var examples []Example
+// examples hides the spellings of sentences that are each closed by lexicon.End.
+func (g *graph) examples(text []lexicon.Word) []example {
+	var examples []example
 	for words := range corpus.Sentences(text) {
-		var e Example
+		var e example
 		g.hide(words, &e)
 		examples = append(examples, e)
 	}
 	return examples
 }
 
-// hide is Example for word ids. It reuses the memory of e.
-func (g *Graph) hide(words []lexicon.Word, e *Example) {
+// hide makes e the example of a sentence, in the memory that it has.
+func (g *graph) hide(words []lexicon.Word, e *example) {
 	e.slots, e.truth = e.slots[:0], e.truth[:0]
 	for _, w := range words {
 		s := g.slotOf(w)
@@ -188,6 +172,6 @@ func (g *Graph) hide(words []lexicon.Word, e *Example) {
 	}
 }
 
-func (e *Example) add(s slot, truth int) {
+func (e *example) add(s slot, truth int) {
 	e.slots, e.truth = append(e.slots, s), append(e.truth, uint8(max(truth, 0)))
 }

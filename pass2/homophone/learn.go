@@ -17,13 +17,13 @@ const (
 	deepRate    = 0.1
 	deepDamping = 0.1
 	topRate     = 0.002 // a plain step
-	negligible  = 0.01  // a log loss below this teaches nothing
+	negligible  = 0.01  // a log loss below this takes no step
 	maxWideBits = 22
 	maxDeepBits = 15
 )
 
 // A learner fits a classifier by stochastic gradient descent on the log loss, with
-// the true spellings as each word's past.
+// the true spellings as each word's history.
 type learner struct {
 	classifier
 	wideSquares, deepSquares []float32 // AdaGrad's sums, one a row
@@ -32,12 +32,11 @@ type learner struct {
 }
 
 func newLearner(text syntax.Text) *learner {
-	l, random, size := &learner{}, rand.New(rand.NewPCG(1, 2)), bits.Len(uint(len(text.Words)))
+	size := bits.Len(uint(len(text.Words)))
 	wide, deep := 1<<min(size+3, maxWideBits)+outputs, 1<<min(max(size-4, 0), maxDeepBits)
-	l.classifier = classifier{
-		wide: scattered[float32](wide), deep: scattered[layer](deep), top: new([outputs]layer), tiers: tiersOf(text),
-	}
-	l.wideSquares, l.deepSquares = scattered[float32](wide), make([]float32, deep)
+	l := &learner{wideSquares: hugePageTable[float32](wide), deepSquares: make([]float32, deep)}
+	l.classifier = classifier{hugePageTable[float32](wide), hugePageTable[layer](deep), new([outputs]layer), tiersOf(text)}
+	random := rand.New(rand.NewPCG(1, 2))
 	for i := range l.deep {
 		for k := range hidden {
 			l.deep[i][k] = (random.Float32() - 0.5) * 0.05
@@ -51,31 +50,36 @@ func newLearner(text syntax.Text) *learner {
 	return l
 }
 
-// trainClassifier learns from the lessons that a second goroutine makes of the
+// trainClassifier learns from the samples that a second goroutine makes of the
 // text. Their order is fixed, and so is the result.
-func trainClassifier(ctx context.Context, text syntax.Text, o TrainOptions) (*classifier, error) {
+func trainClassifier(ctx context.Context, text syntax.Text, t *sampler, progress func(string, int64, int64)) (
+	*classifier, error,
+) {
 	l := newLearner(text)
-	t := newTeacher(text, o, l.tiers)
-	go t.teach(ctx)
+	t.view.tiers = l.tiers
+	if progress == nil {
+		progress = func(string, int64, int64) {}
+	}
+	go t.fill(ctx)
 	for b := range t.full {
 		l.pace = min(1, 2*float32(t.sentences-b.done)/float32(t.sentences))
-		for i := range b.lessons {
-			l.step(&b.lessons[i])
+		for i := range b.samples {
+			l.step(&b.samples[i])
 		}
-		o.progress(b.done, t.sentences)
+		progress("learning homophones", int64(b.done), int64(t.sentences))
 		t.empty <- b
 	}
-	o.progress(t.sentences, t.sentences)
+	progress("learning homophones", int64(t.sentences), int64(t.sentences))
 	trained := l.classifier
 	return &trained, ctx.Err()
 }
 
 // step learns from one homophone.
-func (l *learner) step(p *lesson) {
+func (l *learner) step(p *sample) {
 	var s sums
 	used, truth := p.usedOutputs(), p.truth
 	l.add(&s, &p.features)
-	l.logs = l.predict(&s, p.question, l.logs)
+	l.logs = l.predict(&s, p.alternatives, l.logs)
 	if l.logs[truth] > -negligible {
 		return
 	}

@@ -15,21 +15,20 @@ type token struct {
 	word     string
 }
 
-// Coverage counts the words of a line, and those that the model knows nothing of.
-type Coverage struct{ Words, Unknown int }
+// coverage counts words, and those that the model knows nothing of.
+type coverage struct{ words, unknown int }
 
-// Repair returns a line with the best spelling of each homophone. Everything
-// else stays as it is: blanks, punctuation, noise markers and capitals.
-func (s *Search) Repair(line string) (string, Coverage) {
+// repair returns a line with the best spelling of each homophone, and adds its words to seen.
+func (s *search) repair(line string, seen *coverage) string {
 	var out strings.Builder
-	var coverage Coverage
 	copied := 0
 	for _, sentence := range s.graph.tokenize(line) {
 		slots := make([]slot, len(sentence))
 		for i, t := range sentence {
 			slots[i] = s.graph.slotOfSpelling(t.word)
-			if coverage.Words++; slots[i].key == lexicon.Unknown && slots[i].forms == nil {
-				coverage.Unknown++
+			seen.words++
+			if slots[i].key == lexicon.Unknown && slots[i].forms == nil {
+				seen.unknown++
 			}
 		}
 		for i, choice := range s.run(slots, nil) {
@@ -41,7 +40,7 @@ func (s *Search) Repair(line string) (string, Coverage) {
 		}
 	}
 	out.WriteString(line[copied:])
-	return out.String(), coverage
+	return out.String()
 }
 
 // writeLike gives a folded word the capitals and the apostrophe of another.
@@ -63,14 +62,14 @@ func writeLike(model, word string) string {
 // tokenizer finds the words of a line. All the spellings of a set are known
 // words to it, so where it cuts does not depend on which one was given.
 type tokenizer struct {
-	*Graph
+	*graph
 	line      string
 	sentences [][]token
 	current   []token
 }
 
-func (g *Graph) tokenize(line string) [][]token {
-	t := tokenizer{Graph: g, line: line}
+func (g *graph) tokenize(line string) [][]token {
+	t := tokenizer{graph: g, line: line}
 	for from := 0; from < len(line); from++ {
 		to := from
 		for to < len(line) && !textio.IsBlank(line[to]) {

@@ -1,116 +1,134 @@
 package homophone
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 
-	"github.com/twopass/twopass/hybrid"
 	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/internal/words/syntax"
-	"github.com/twopass/twopass/lexicon"
-	"github.com/twopass/twopass/ngram"
 	"github.com/twopass/twopass/pass2"
 )
 
-// A Term is one part of a path's score. Probabilities enter as natural logs.
-type Term int
+// A term is one part of a path's score. Probabilities enter as natural logs.
+type term int
 
 // The terms. The first four are the paper's M1 to M4.
 const (
-	TermNGram      Term = iota
-	TermClasses         // the class trigram
-	TermPhrases         // the phrase model
-	TermCache           // 1 for each word that is the cache's verdict
-	TermClassifier      // see classifier
-	TermPrior           // the spelling's unigram, which each term above counts anew
-	TermRecurrent       // the two Companions
-	TermReadings
+	termNGram      term = iota
+	termClasses         // the class trigram
+	termPhrases         // the phrase model
+	termCache           // 1 for each word that is the cache's prediction
+	termClassifier      // see classifier
+	termPrior           // the spelling's unigram, which each term above counts anew
+	termRecurrent       // the two members: see Load
+	termReadings
 	terms
 )
 
-// Companions are second-pass models of the same model file, whose scores are
-// the last terms. Either may be nil.
-type Companions [terms - TermRecurrent]pass2.Trained
+// memberTerms is how many of the last terms are the scores of the file's second-pass models.
+const memberTerms = terms - termRecurrent
 
-// FindCompanions picks the models that can follow agreement: one that carries the whole sentence
-// in its state, and one that predicts the words' readings.
-func FindCompanions(models []pass2.Trained) (found Companions) {
-	for _, m := range models {
-		switch m.(type) {
-		case interface{ FollowsSentence() }:
-			found[0] = m
-		case interface{ FollowsReadings() }:
-			found[1] = m
-		}
-	}
-	return found
-}
+var termNames = [terms]string{"n-gram", "classes", "phrases", "cache", "classifier", "prior", "recurrent", "readings"}
 
-// Weights multiply the terms.
-type Weights [terms]float32
-
-func (w Weights) String() string {
-	return fmt.Sprintf("n-gram %.2f, classes %.2f, phrases %.2f, cache %.2f, classifier %.2f, prior %.2f, recurrent %.2f, readings %.2f",
-		w[TermNGram], w[TermClasses], w[TermPhrases], w[TermCache], w[TermClassifier], w[TermPrior], w[TermRecurrent], w[TermReadings])
-}
+// weights multiply the terms.
+type weights [terms]float32
 
 // defaultWeights are used without dev text, and tuning starts from them.
-var defaultWeights = Weights{
-	TermNGram: 0.2, TermClasses: 0.02, TermPhrases: 0.02, TermCache: 0.1, TermClassifier: 0.8,
-	TermPrior: -0.1, TermRecurrent: 0.25, TermReadings: 0.1,
+var defaultWeights = weights{
+	termNGram: 0.2, termClasses: 0.02, termPhrases: 0.02, termCache: 0.1, termClassifier: 0.8,
+	termPrior: -0.1, termRecurrent: 0.25, termReadings: 0.1,
 }
 
-// A Model holds what chooses spellings, beside the n-gram and the tagger.
+// A Model chooses spellings. It is immutable.
 type Model struct {
-	Weights    Weights
-	Companions Companions // not part of the image
+	base       pass2.Base
+	members    [memberTerms]pass2.Trained // any may be nil
+	weights    weights
 	classes    *syntax.Trigram
 	phrases    *syntax.Phrases
-	cache      *Cache
-	classifier *classifier
+	cache      *classCache
+	classifier *classifier // nil if only the n-gram chooses
 }
 
-// TrainOptions are the inputs of Train beside the text.
-type TrainOptions struct {
-	Chunker *syntax.Chunker
-	// Graphs are the sets to learn to choose in: one, or a narrow and a wide one.
-	Graphs []*Graph
-	// Epochs is how many times the classifier reads the text.
-	Epochs int
-	// Dev, if not nil, is the text that the cache's threshold is learnt on.
-	Dev      []lexicon.Word
-	Progress func(stage string, done, total int64)
+func newModel(base pass2.Base, members []pass2.Trained) *Model {
+	m := &Model{base: base, weights: weights{termNGram: 1}}
+	for _, member := range members {
+		switch member.(type) {
+		case interface{ FollowsSentence() }:
+			m.members[0] = member
+		case interface{ FollowsReadings() }:
+			m.members[1] = member
+		}
+	}
+	return m
 }
 
-func (o TrainOptions) progress(done, total int) {
-	if o.Progress != nil {
-		o.Progress("learning homophones", int64(done), int64(total))
+// String lists the terms of a path's score with their weights.
+func (m *Model) String() string {
+	var parts []string
+	for t, name := range termNames {
+		parts = append(parts, fmt.Sprintf("%s %.2f", name, m.weights[t]))
 	}
+	return strings.Join(parts, ", ")
 }
 
-// Train learns a model, with the default weights.
-func Train(ctx context.Context, text syntax.Text, o TrainOptions) (m *Model, err error) {
-	m = &Model{Weights: defaultWeights}
-	if m.classes, err = syntax.TrainTrigram(text); err != nil {
-		return nil, err
+// Train learns to choose within in.Homophones and within sets, which may be wider, by reading the tagged
+// text epochs times. It returns an image for [Load], which must be given the same members. With dev text
+// it tunes the weights, and says in a phrase how accurate they are there.
+func Train(ctx context.Context, in *pass2.Inputs, members []pass2.Trained, sets [][]string, epochs int) (
+	image []byte, accuracy string, err error,
+) {
+	if in.Tagger == nil || in.Train == nil || len(in.Tags) != len(in.Train.Words) {
+		return nil, "", errors.New("learning homophones needs a tagger and tagged training text")
 	}
-	if m.phrases, err = syntax.TrainPhrases(text, o.Chunker); err != nil {
-		return nil, err
+	narrow := newGraph(in.Homophones, in.Base)
+	wide := narrow
+	if !slices.EqualFunc(sets, in.Homophones, slices.Equal) {
+		wide = newGraph(sets, in.Base)
 	}
-	if m.cache, err = TrainCache(text, o.Graphs[0], o.Dev); err != nil {
-		return nil, err
+	m := newModel(in.Base, members)
+	if err := m.train(ctx, in, narrow, wide, epochs); err != nil {
+		return nil, "", err
 	}
-	if m.classifier, err = trainClassifier(ctx, text, o); err != nil {
-		return nil, err
+	if in.Dev == nil {
+		return m.bytes(), "", nil
 	}
-	return m, nil
+	m.weights, err = newSearch(narrow, m).tune(ctx, narrow.examples(in.Dev.Words))
+	if err != nil {
+		return nil, "", err
+	}
+	dev := thin(wide.examples(in.Dev.Words), 30_000)
+	if total, right := newSearch(wide, m).count(dev); total > 0 {
+		_, byNGram := newSearch(wide, nil).count(dev)
+		accuracy = fmt.Sprintf("of %d homophones from the dev text, %.2f%% right (the n-gram alone: %.2f%%)",
+			total, 100*float64(right)/float64(total), 100*float64(byNGram)/float64(total))
+	}
+	return m.bytes(), accuracy, nil
 }
 
-// Bytes returns the model's image.
-func (m *Model) Bytes() []byte {
+// train learns each term's model, and sets the default weights.
+func (m *Model) train(ctx context.Context, in *pass2.Inputs, narrow, wide *graph, epochs int) error {
+	text := syntax.TextOf(in)
+	chunker, err := syntax.NewChunker(in.PhraseRules, in.Tagger.Classes())
+	if err != nil {
+		return err
+	}
+	var errs [4]error
+	m.weights = defaultWeights
+	m.classes, errs[0] = syntax.TrainTrigram(text)
+	m.phrases, errs[1] = syntax.TrainPhrases(text, chunker)
+	m.cache, errs[2] = trainCache(in, narrow)
+	m.classifier, errs[3] = trainClassifier(ctx, text, newSampler(text, chunker, narrow, wide, epochs), in.Progress)
+	return cmp.Or(errs[:]...)
+}
+
+func (m *Model) bytes() []byte {
 	var w flat.Writer
-	flat.PutValue(&w, m.Weights)
+	flat.PutValue(&w, m.weights)
 	flat.Put(&w, m.classes.Bytes())
 	flat.Put(&w, m.phrases.Bytes())
 	flat.Put(&w, m.cache.Bytes())
@@ -120,22 +138,28 @@ func (m *Model) Bytes() []byte {
 
 var errDamaged = errors.New("damaged, or built for another model; build the model again")
 
-// Load opens an image from Bytes.
-func Load(image []byte, words *ngram.Model, t *hybrid.Tagger) (m *Model, err error) {
+// Load uses an image from [Train] in place. With a nil image the n-gram alone chooses.
+//
+// members are the second-pass models of the same file. Two of them add their scores, each found by a
+// method that it has: FollowsSentence() if it carries the whole sentence in its state, and
+// FollowsReadings() if it predicts the words' grammatical readings. Of several, the last counts.
+func Load(image []byte, base pass2.Base, members []pass2.Trained) (*Model, error) {
+	m := newModel(base, members)
+	if image == nil {
+		return m, nil
+	}
+	if base.Tagger == nil {
+		return nil, errors.New("the model is damaged: it uses word classes but has no tagger")
+	}
+	var errs [4]error
 	r := flat.NewReader(image)
-	m = &Model{Weights: flat.GetValue[Weights](r)}
-	if m.classes, err = syntax.LoadTrigram(flat.Get[byte](r), t); err != nil {
+	m.weights = flat.GetValue[weights](r)
+	m.classes, errs[0] = syntax.LoadTrigram(flat.Get[byte](r), base.Tagger)
+	m.phrases, errs[1] = syntax.LoadPhrases(flat.Get[byte](r), base.Tagger)
+	m.cache, errs[2] = loadCache(flat.Get[byte](r), base)
+	m.classifier, errs[3] = getClassifier(r)
+	if err := cmp.Or(errs[:]...); err != nil {
 		return nil, err
-	}
-	if m.phrases, err = syntax.LoadPhrases(flat.Get[byte](r), t); err != nil {
-		return nil, err
-	}
-	if m.cache, err = LoadCache(flat.Get[byte](r), words, t); err != nil {
-		return nil, err
-	}
-	var ok bool
-	if m.classifier, ok = getClassifier(r); !ok || r.Err() != nil {
-		return nil, fmt.Errorf("homophone classifier: %w", errDamaged)
 	}
 	return m, nil
 }

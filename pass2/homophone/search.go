@@ -21,18 +21,18 @@ type limits struct {
 
 var defaultLimits = limits{width: 12, beam: 7, merge: 8}
 
-// A Search finds the best spellings. It serves one goroutine at a time.
-type Search struct {
-	graph   *Graph
+// A search finds the best spellings. It serves one goroutine at a time.
+type search struct {
+	graph   *graph
 	model   *Model // nil: the n-gram alone
-	weights Weights
+	weights weights
 	limits  limits
 	// unknownCost turns the unknown word's probability into that of one word.
 	unknownCost float32
-	// contest, if set, is told of each pair of hypotheses with the same future.
-	contest func(winner, loser *hypothesis)
+	// onMerge, if set, is told of each pair of hypotheses with the same future.
+	onMerge func(winner, loser *hypothesis)
 
-	companions  [len(Companions{})]pass2.Model
+	members     [memberTerms]pass2.Model
 	view        view
 	features    features
 	logs        []float32
@@ -42,16 +42,16 @@ type Search struct {
 }
 
 type hypothesis struct {
-	score  float32 // the weighted terms, less those of the best hypothesis so far
-	rank   float32 // the score with a guess at the open phrase
-	terms  [terms]float64
-	errors uint16 // a bit for each of the last words, where the true spellings are given
-	unseen int32  // words outside the vocabulary
-	step   step
-	ngram  ngram.State
-	states [len(Companions{})]pass2.State
-	recent window
-	past   past
+	score   float32 // the weighted terms, less those of the best hypothesis so far
+	rank    float32 // the score with a guess at the open phrase
+	terms   [terms]float64
+	errors  uint16 // a bit for each of the last words, where the true spellings are given
+	unseen  int32  // words outside the vocabulary
+	step    step
+	ngram   ngram.State
+	states  [memberTerms]pass2.State
+	recent  window
+	history history
 }
 
 // A step is a choice, and the index in the trail of the step before it.
@@ -60,32 +60,31 @@ type step struct {
 	choice uint8
 }
 
-// NewSearch returns a search with the model's weights. The model may be nil.
-func NewSearch(g *Graph, m *Model) *Search {
-	s := &Search{graph: g, model: m, weights: Weights{TermNGram: 1}, limits: defaultLimits}
+// newSearch returns a search with the model's weights. With nil, the n-gram alone chooses.
+func newSearch(g *graph, m *Model) *search {
+	s := &search{graph: g, model: m, weights: weights{termNGram: 1}, limits: defaultLimits}
 	s.view.sentence = newSentence(g.tagger)
 	s.unknownCost = min(0, unseenLog10-g.ngram.Unigram(lexicon.Unknown)) * math.Ln10
 	if m != nil {
-		s.weights, s.view.tiers = m.Weights, m.classifier.tiers
-		for k, companion := range m.Companions {
-			if companion != nil {
-				s.companions[k] = companion.NewModel()
+		s.weights = m.weights
+		s.view.tiers = m.classifier.tiers
+		for k, member := range m.members {
+			if member != nil {
+				s.members[k] = member.NewModel()
 			}
 		}
 	}
 	return s
 }
 
-// Use makes the search score with other weights.
-func (s *Search) Use(w Weights) { s.weights = w }
-
-// Count returns how many homophones the examples have, and how many of them the
+// count returns how many homophones the examples have, and how many of them the
 // search spells right.
-func (s *Search) Count(examples []Example) (homophones, right int) {
+func (s *search) count(examples []example) (homophones, right int) {
 	for _, e := range examples {
 		for i, choice := range s.run(e.slots, nil) {
 			if e.slots[i].forms != nil {
-				if homophones++; choice == e.truth[i] {
+				homophones++
+				if choice == e.truth[i] {
 					right++
 				}
 			}
@@ -95,12 +94,12 @@ func (s *Search) Count(examples []Example) (homophones, right int) {
 }
 
 // run returns the index of the best spelling in each slot. The truth, which may
-// be nil, only marks errors for s.contest.
-func (s *Search) run(slots []slot, truth []uint8) []uint8 {
+// be nil, only marks errors for s.onMerge.
+func (s *search) run(slots []slot, truth []uint8) []uint8 {
 	s.view.analyze(slots)
 	s.trail = s.trail[:0]
 	s.beam = append(s.beam[:0], hypothesis{ngram: s.graph.ngram.Begin(), step: step{back: none}})
-	for k, m := range s.activeCompanions {
+	for k, m := range s.activeMembers {
 		s.beam[0].states[k] = m.Begin()
 	}
 	for i := range slots {
@@ -119,21 +118,21 @@ func (s *Search) run(slots []slot, truth []uint8) []uint8 {
 	return choices
 }
 
-// activeCompanions yields the companions that have a weight.
-func (s *Search) activeCompanions(yield func(int, pass2.Model) bool) {
-	for k, m := range s.companions {
-		if m != nil && s.weights[TermRecurrent+Term(k)] != 0 && !yield(k, m) {
+// activeMembers yields the members that have a weight.
+func (s *search) activeMembers(yield func(int, pass2.Model) bool) {
+	for k, m := range s.members {
+		if m != nil && s.weights[termRecurrent+term(k)] != 0 && !yield(k, m) {
 			return
 		}
 	}
 }
 
 // grow extends each hypothesis by each choice for word i.
-func (s *Search) grow(i, truth int) {
+func (s *search) grow(i, truth int) {
 	p := &s.view.positions[i]
 	s.view.i, s.grown = i, s.grown[:0]
 	open := len(p.choices) > 1
-	classify := open && s.weights[TermClassifier] != 0 && s.model != nil
+	classify := open && s.weights[termClassifier] != 0 && s.model != nil
 	var fixed sums
 	if classify {
 		s.features.clear()
@@ -144,54 +143,56 @@ func (s *Search) grow(i, truth int) {
 		h := &s.beam[k]
 		if classify {
 			all := fixed
-			s.view.past = &h.past
+			s.view.history = &h.history
 			s.features.clear()
 			s.view.chosen(&s.features)
 			s.model.classifier.add(&all, &s.features)
-			s.logs = s.model.classifier.predict(&all, p.question, s.logs)
+			s.logs = s.model.classifier.predict(&all, p.alternatives, s.logs)
 		}
-		verdict := none
+		prediction := none
 		if open && s.model != nil {
 			if best, margin := s.model.cache.nearest(&h.recent, p.choices); margin >= s.model.cache.Threshold {
-				verdict = best
+				prediction = best
 			}
 		}
 		for n, c := range p.choices {
 			s.grown = append(s.grown, *h)
 			next := &s.grown[len(s.grown)-1]
-			next.step.choice, next.past.choices[i%span] = uint8(n), uint8(n)
+			next.step.choice, next.history.choices[i%span] = uint8(n), uint8(n)
 			s.read(next, c.word, c.class)
 			if classify {
-				s.charge(next, TermClassifier, s.logs[n])
+				s.addTerm(next, termClassifier, s.logs[n])
 			}
 			if open {
-				s.charge(next, TermPrior, s.graph.logPrior(c.word))
+				s.addTerm(next, termPrior, s.graph.logPrior(c.word))
 			}
 			if c.word == lexicon.Unknown {
 				next.unseen++
 			}
-			if n == verdict {
-				s.charge(next, TermCache, 1)
+			if n == prediction {
+				s.addTerm(next, termCache, 1)
 			}
-			if next.errors <<= 1; n != truth {
+			next.errors <<= 1
+			if n != truth {
 				next.errors |= 1
 			}
-			if next.rank = next.score; s.model != nil && len(s.beam)*len(p.choices) > 1 {
-				next.rank += s.weights[TermPhrases] * ln(s.model.phrases.Open(&next.past.chunk))
+			next.rank = next.score
+			if s.model != nil && len(s.beam)*len(p.choices) > 1 {
+				next.rank += s.weights[termPhrases] * ln(s.model.phrases.Open(&next.history.chunk))
 			}
 		}
 	}
 }
 
 // read scores one word with the generative models.
-func (s *Search) read(h *hypothesis, w lexicon.Word, c hybrid.Class) {
+func (s *search) read(h *hypothesis, w lexicon.Word, c hybrid.Class) {
 	var cost float32
 	if w == lexicon.Unknown {
 		cost = s.unknownCost
 	}
-	s.charge(h, TermNGram, max(s.graph.ngram.Score(&h.ngram, w, &h.ngram)*math.Ln10+cost, -100))
-	for k, m := range s.activeCompanions {
-		s.charge(h, TermRecurrent+Term(k), ln(float32(m.Prob(h.states[k], w))))
+	s.addTerm(h, termNGram, max(s.graph.ngram.Score(&h.ngram, w, &h.ngram)*math.Ln10+cost, -100))
+	for k, m := range s.activeMembers {
+		s.addTerm(h, termRecurrent+term(k), ln(float32(m.Prob(h.states[k], w))))
 	}
 	if s.model == nil {
 		return
@@ -200,8 +201,8 @@ func (s *Search) read(h *hypothesis, w lexicon.Word, c hybrid.Class) {
 	if w == lexicon.Unknown {
 		emission = unseenEmission
 	}
-	s.charge(h, TermClasses, ln(emission*s.model.classes.After(h.recent[1], h.recent[0])[c]))
-	s.charge(h, TermPhrases, ln(s.model.phrases.Score(&h.past.chunk, c)))
+	s.addTerm(h, termClasses, ln(emission*s.model.classes.After(h.recent[1], h.recent[0])[c]))
+	s.addTerm(h, termPhrases, ln(s.model.phrases.Score(&h.history.chunk, c)))
 	h.recent.push(c)
 }
 
@@ -210,13 +211,13 @@ const unseenEmission = 1e-6
 
 func ln(p float32) float32 { return float32(math.Log(float64(p) + 1e-30)) }
 
-func (s *Search) charge(h *hypothesis, t Term, value float32) {
+func (s *search) addTerm(h *hypothesis, t term, value float32) {
 	h.terms[t] += float64(value)
 	h.score += s.weights[t] * value
 }
 
 // prune makes the beam of the best grown hypotheses, after word i.
-func (s *Search) prune(i int) {
+func (s *search) prune(i int) {
 	s.order = s.order[:0]
 	for k := range s.grown {
 		s.order = append(s.order, &s.grown[k])
@@ -228,9 +229,9 @@ func (s *Search) prune(i int) {
 		if len(s.beam) == s.limits.width || h.rank < best.rank-s.limits.beam {
 			break
 		}
-		if twin := s.twin(h, i); twin != nil {
-			if s.contest != nil {
-				s.contest(twin, h)
+		if sameEnding := s.sameEnding(h, i); sameEnding != nil {
+			if s.onMerge != nil {
+				s.onMerge(sameEnding, h)
 			}
 			continue
 		}
@@ -238,17 +239,17 @@ func (s *Search) prune(i int) {
 		s.beam = append(s.beam, *h)
 		kept := &s.beam[len(s.beam)-1]
 		kept.score, kept.step.back = h.score-best.score, int32(len(s.trail)-1)
-		for k, m := range s.activeCompanions {
+		for k, m := range s.activeMembers {
 			kept.states[k] = m.Next(h.states[k], s.view.positions[i].choices[h.step.choice].word)
 		}
 	}
 }
 
-// twin returns the hypothesis of the beam that ends like h, or nil.
-func (s *Search) twin(h *hypothesis, i int) *hypothesis {
+// sameEnding returns the hypothesis of the beam that ends like h, or nil.
+func (s *search) sameEnding(h *hypothesis, i int) *hypothesis {
 	for k := range s.beam {
 		j, oldest := i, max(0, i+1-s.limits.merge)
-		for j >= oldest && s.beam[k].past.choices[j%span] == h.past.choices[j%span] {
+		for j >= oldest && s.beam[k].history.choices[j%span] == h.history.choices[j%span] {
 			j--
 		}
 		if j < oldest {
@@ -259,16 +260,17 @@ func (s *Search) twin(h *hypothesis, i int) *hypothesis {
 }
 
 // finish ends the sentence and returns its best hypothesis.
-func (s *Search) finish() *hypothesis {
+func (s *search) finish() *hypothesis {
 	best := &s.beam[0]
 	for k := range s.beam {
-		if s.read(&s.beam[k], lexicon.End, 0); s.beam[k].score > best.score {
+		s.read(&s.beam[k], lexicon.End, 0)
+		if s.beam[k].score > best.score {
 			best = &s.beam[k]
 		}
 	}
 	for k := range s.beam {
-		if s.contest != nil && &s.beam[k] != best {
-			s.contest(best, &s.beam[k])
+		if s.onMerge != nil && &s.beam[k] != best {
+			s.onMerge(best, &s.beam[k])
 		}
 	}
 	return best

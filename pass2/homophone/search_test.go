@@ -19,6 +19,7 @@ import (
 	"github.com/twopass/twopass/internal/words/syntax"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
+	"github.com/twopass/twopass/pass2"
 )
 
 func must[T any](v T, err error) T {
@@ -29,10 +30,10 @@ func must[T any](v T, err error) T {
 }
 
 type fixture struct {
-	text    syntax.Text
-	options TrainOptions
-	graph   *Graph
-	model   *Model
+	text  syntax.Text
+	in    pass2.Inputs
+	graph *graph
+	model *Model
 }
 
 // french is trained once on the French example files.
@@ -43,43 +44,69 @@ var french = sync.OnceValue(func() (f fixture) {
 	words := must(ngram.Compile(must(estimate.FromCorpus(ctx, c, estimate.Options{Order: 3})), ngram.Options{}))
 	tagger := must(hybrid.TrainTagger(ctx, c.Vocabulary, hybrid.TaggerOptions{Treebanks: []string{dir + "treebank.conllu"}}))
 	f.text = syntax.Text{Tagger: tagger, Vocabulary: c.Vocabulary, Words: c.Words, Tags: tagger.Tag(c.Words)}
-	f.graph = NewGraph(must(ReadSets(dir+"sets.txt", textio.Options{})), words, tagger)
-	f.options = TrainOptions{
-		Chunker: must(syntax.NewChunker(must(syntax.ReadRules("", nil, textio.Options{})), tagger.Classes())), Graphs: []*Graph{f.graph}, Epochs: 1,
-		Dev: must(corpus.Read([]string{dir + "dev.txt"}, c.Vocabulary, corpus.Options{})).Words,
+	f.in = pass2.Inputs{
+		Base: pass2.Base{NGram: words, Tagger: tagger}, Train: c, Tags: f.text.Tags,
+		Dev:         must(corpus.Read([]string{dir + "dev.txt"}, c.Vocabulary, corpus.Options{})),
+		Homophones:  must(ReadSets(dir+"sets.txt", Options{})),
+		PhraseRules: must(syntax.ReadRules("", nil, textio.Options{})),
 	}
-	f.model = must(Load(must(Train(ctx, f.text, f.options)).Bytes(), words, tagger))
+	f.graph = newGraph(f.in.Homophones, f.in.Base)
+	untuned := f.in
+	untuned.Dev = nil
+	f.model = must(Load(must(trainImage(ctx, untuned)), f.in.Base, nil))
+	f.model.cache.learnThreshold(f.in.Dev.Words)
 	return f
 })
 
-func repair(s *Search, line string) string {
-	repaired, _ := s.Repair(line)
-	return repaired
+func trainImage(ctx context.Context, in pass2.Inputs) ([]byte, error) {
+	image, _, err := Train(ctx, &in, nil, in.Homophones, 1)
+	return image, err
+}
+
+func repair(s *search, line string) string { return s.repair(line, new(coverage)) }
+
+func TestAccuracyOfNamedTerms(t *testing.T) {
+	f := french()
+	r := f.model.NewRepairer(append([][]string{nil}, f.in.Homophones...), Options{})
+	var text [][]string
+	for words := range corpus.Sentences(f.in.Dev.Words) {
+		var spellings []string
+		for _, w := range words {
+			spellings = append(spellings, f.text.Vocabulary.Spelling(w))
+		}
+		text = append(text, spellings)
+	}
+	total, right := newSearch(f.graph, nil).count(f.graph.examples(f.in.Dev.Words))
+	alone := must(r.Accuracy(t.Context(), nil, text, "n-gram"))
+	require.Equal(t, float64(right)/float64(total), alone)
+	require.Greater(t, must(r.Accuracy(t.Context(), text, text, "n-gram", "classifier")), alone)
+	_, err := r.Accuracy(t.Context(), text, text, "trigram")
+	require.ErrorContains(t, err, `no term "trigram"`)
 }
 
 func TestEachTermAndTheirSum(t *testing.T) {
 	f := french()
-	dev := f.graph.Examples(f.options.Dev)
-	s := NewSearch(f.graph, f.model)
-	errors := func(w Weights) int {
-		s.Use(w)
-		total, right := s.Count(dev)
+	dev := f.graph.examples(f.in.Dev.Words)
+	s := newSearch(f.graph, f.model)
+	errors := func(w weights) int {
+		s.weights = w
+		total, right := s.count(dev)
 		return total - right
 	}
-	guessing := errors(Weights{}) // the most frequent spelling
-	for term := range TermPrior {
-		var alone Weights
+	guessing := errors(weights{}) // the most frequent spelling
+	for term := range termPrior {
+		var alone weights
 		alone[term] = 1
 		require.Less(t, errors(alone), guessing, "term %d", term)
 	}
-	tuned := must(s.Tune(t.Context(), dev))
-	require.Less(t, errors(tuned), errors(Weights{TermNGram: 1})/4)
-	pair := must(s.Tune(t.Context(), dev, TermNGram, TermPhrases))
-	require.Equal(t, Weights{TermNGram: pair[TermNGram], TermPhrases: pair[TermPhrases]}, pair)
+	tuned := must(s.tune(t.Context(), dev))
+	require.Less(t, errors(tuned), errors(weights{termNGram: 1})/4)
+	pair := must(s.tune(t.Context(), dev, termNGram, termPhrases))
+	require.Equal(t, weights{termNGram: pair[termNGram], termPhrases: pair[termPhrases]}, pair)
 }
 
 // pathScore scores one path from scratch, by following it with a beam of one.
-func pathScore(s *Search, slots []slot, path []uint8) float32 {
+func pathScore(s *search, slots []slot, path []uint8) float32 {
 	s.view.analyze(slots)
 	s.beam = []hypothesis{{ngram: s.graph.ngram.Begin()}}
 	for i, choice := range path {
@@ -91,9 +118,9 @@ func pathScore(s *Search, slots []slot, path []uint8) float32 {
 
 func TestSearchFindsTheBestOfAllPaths(t *testing.T) {
 	f := french()
-	s := NewSearch(f.graph, f.model)
-	s.weights[TermCache] = 0.5
-	for _, e := range f.graph.Examples(f.options.Dev)[:40] {
+	s := newSearch(f.graph, f.model)
+	s.weights[termCache] = 0.5
+	for _, e := range f.graph.examples(f.in.Dev.Words)[:40] {
 		best := float32(math.Inf(-1))
 		var walk func(path []uint8)
 		walk = func(path []uint8) {
@@ -112,13 +139,14 @@ func TestSearchFindsTheBestOfAllPaths(t *testing.T) {
 
 func TestGivenSpellingsPlayNoPart(t *testing.T) {
 	f := french()
-	s := NewSearch(f.graph, f.model)
+	s := newSearch(f.graph, f.model)
+	r := f.model.NewRepairer(f.in.Homophones, Options{})
 	random := rand.New(rand.NewPCG(1, 2))
-	for words := range corpus.Sentences(f.options.Dev) {
+	for words := range corpus.Sentences(f.in.Dev.Words) {
 		var right, scrambled []string
 		for _, w := range words {
 			word := f.text.Vocabulary.Spelling(w)
-			spellings := append(f.graph.Of(word), word)
+			spellings := append(r.Of(word), word)
 			right, scrambled = append(right, word), append(scrambled, spellings[random.IntN(len(spellings))])
 		}
 		require.Equal(t, repair(s, strings.Join(right, " ")), repair(s, strings.Join(scrambled, " ")))
@@ -126,7 +154,7 @@ func TestGivenSpellingsPlayNoPart(t *testing.T) {
 }
 
 func TestRepairKeepsTheRestOfTheLine(t *testing.T) {
-	s := NewSearch(french().graph, french().model)
+	s := newSearch(french().graph, french().model)
 	for line, want := range map[string]string{
 		"":    "",
 		" \t": " \t",
@@ -140,7 +168,7 @@ func TestRepairKeepsTheRestOfTheLine(t *testing.T) {
 }
 
 func TestWorkIsLinearInALongLine(t *testing.T) {
-	s := NewSearch(french().graph, french().model)
+	s := newSearch(french().graph, french().model)
 	line := strings.Repeat("pomme vert mangé était ", 500)
 	require.Len(t, strings.Fields(repair(s, line)), 2000)
 	require.LessOrEqual(t, len(s.trail), 2000*defaultLimits.width)
@@ -151,7 +179,7 @@ func TestCacheConforms(t *testing.T) {
 	for _, threshold := range []float32{0, f.model.cache.Threshold} {
 		cache := *f.model.cache
 		cache.Threshold = threshold
-		conformance.Check(t, cache.NewModel, f.text.Vocabulary.Len(), f.options.Dev)
+		conformance.Check(t, cache.NewModel, f.text.Vocabulary.Len(), f.in.Dev.Words)
 	}
 }
 
@@ -181,18 +209,18 @@ func TestCacheDistanceIsSymmetricKullbackLeibler(t *testing.T) {
 
 func TestTrainingIsRepeatableAndCanBeCancelled(t *testing.T) {
 	f := french()
-	f.text.Words, f.text.Tags = f.options.Dev, f.text.Tagger.Tag(f.options.Dev)
-	require.True(t, slices.Equal(must(Train(t.Context(), f.text, f.options)).Bytes(), must(Train(t.Context(), f.text, f.options)).Bytes()))
+	f.in.Train, f.in.Tags = f.in.Dev, f.in.Tagger.Tag(f.in.Dev.Words)
+	require.True(t, slices.Equal(must(trainImage(t.Context(), f.in)), must(trainImage(t.Context(), f.in))))
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	_, err := Train(ctx, f.text, f.options)
+	_, err := trainImage(ctx, f.in)
 	require.ErrorIs(t, err, context.Canceled)
 }
 
 func FuzzRepair(f *testing.F) {
 	f.Add("« L’autre pomme-ci, qu'-elle ... <s> [noise] était!\xff")
 	f.Fuzz(func(t *testing.T, line string) {
-		repaired := repair(NewSearch(french().graph, french().model), line)
+		repaired := repair(newSearch(french().graph, french().model), line)
 		require.Len(t, textio.Fields(nil, []byte(repaired)), len(textio.Fields(nil, []byte(line))))
 	})
 }
@@ -200,14 +228,16 @@ func FuzzRepair(f *testing.F) {
 func FuzzLoad(f *testing.F) {
 	fr := french()
 	fr.text.Words, fr.text.Tags = fr.text.Words[:10], fr.text.Tags[:10]
-	small := must(Train(f.Context(), fr.text, fr.options))
-	f.Add(small.Bytes())
-	f.Add(small.cache.Bytes())
+	fr.in.Train, fr.in.Tags = &lexicon.Corpus{Words: fr.text.Words}, fr.text.Tags
+	fr.in.Dev = nil
+	small := must(trainImage(f.Context(), fr.in))
+	f.Add(small)
+	f.Add(must(Load(small, fr.in.Base, nil)).cache.Bytes())
 	f.Fuzz(func(_ *testing.T, image []byte) {
-		if m, err := Load(image, fr.graph.ngram, fr.text.Tagger); err == nil {
-			NewSearch(fr.graph, m).Repair("les pomme que j' ai mangé était verte")
+		if m, err := Load(image, fr.in.Base, nil); err == nil {
+			m.NewRepairer(fr.in.Homophones, Options{}).Repair("les pomme que j' ai mangé était verte")
 		}
-		if cache, err := LoadCache(image, fr.graph.ngram, fr.text.Tagger); err == nil {
+		if cache, err := loadCache(image, fr.in.Base); err == nil {
 			m := cache.NewModel()
 			s := m.Begin()
 			for _, w := range fr.text.Words {

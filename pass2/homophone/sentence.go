@@ -67,10 +67,10 @@ type choice struct {
 type position struct {
 	slot
 	traits
-	question
+	alternatives
 	tag   hybrid.Class // the tagger's guess, from the pooled readings
 	shown uint8        // gender and number, where all choices agree on them
-	left  landmarks
+	left  antecedents
 }
 
 // A sentence is a graph of homophones, tagged. All of it follows from the slots
@@ -101,12 +101,12 @@ func newSentence(t *hybrid.Tagger) *sentence {
 // analyze makes s the sentence of the slots.
 func (s *sentence) analyze(slots []slot) {
 	s.positions, s.choices = s.positions[:0], s.choices[:0]
-	scout := newScout()
+	finder := newAntecedentFinder()
 	for i, tag := range s.tag(slots) {
-		p := position{slot: slots[i], traits: s.traits[tag], tag: tag, left: scout.landmarks}
+		p := position{slot: slots[i], traits: s.traits[tag], tag: tag, left: finder.antecedents}
 		s.addChoices(&p)
 		s.positions = append(s.positions, p)
-		scout.pass(int32(i), &p)
+		finder.pass(int32(i), &p)
 	}
 }
 
@@ -153,7 +153,8 @@ func (s *sentence) addChoices(p *position) {
 		case t.gender != hybrid.NoGender:
 			c.detail = outputGender + uint8(t.gender)
 		}
-		if numbers[t.number]++; numbers[t.number] > 1 {
+		numbers[t.number]++
+		if numbers[t.number] > 1 {
 			p.detailed = true
 		}
 		if t.number != p.number {

@@ -5,11 +5,13 @@
 // word n-gram, the paper's class trigram, phrase model and homophone cache, and
 // a classifier that is trained to make this very choice.
 //
-// It may import lexicon, ngram, hybrid, pass2 and syntax.
+// A set holds 2 to 64 folded spellings. No word is in two sets, so a word's set
+// says nothing of which spelling was given.
+//
+// It may import lexicon, ngram, hybrid, pass2 and internal packages.
 package homophone
 
 import (
-	"bytes"
 	"fmt"
 	"slices"
 	"strings"
@@ -21,13 +23,9 @@ import (
 // maxSet is the most spellings that one set can have.
 const maxSet = 64
 
-// Sets are disjoint sets of two or more folded spellings, each sorted. No word
-// is in two sets, so a word's set says nothing of which spelling was given.
-type Sets [][]string
-
 // ReadSets reads one set a line. Lines that share a word make one set.
-func ReadSets(path string, o textio.Options) (Sets, error) {
-	r, err := textio.Open(path, o)
+func ReadSets(path string, o Options) ([][]string, error) {
+	r, err := textio.Open(path, o.text())
 	if err != nil {
 		return nil, err
 	}
@@ -35,7 +33,7 @@ func ReadSets(path string, o textio.Options) (Sets, error) {
 	return parseSets(r)
 }
 
-func parseSets(r *textio.Reader) (Sets, error) {
+func parseSets(r *textio.Reader) ([][]string, error) {
 	if corpus.CheckKind(r) != nil {
 		return nil, r.WrongKind("text with one set of homophones a line")
 	}
@@ -50,7 +48,8 @@ func parseSets(r *textio.Reader) (Sets, error) {
 				return nil, r.Errorf("%s is a marker, not a word; remove it", word)
 			}
 			if !p.join(words[0], word) {
-				return nil, r.Errorf("the set of %s grows past %d spellings (lines that share a word are joined); give one set of homophones a line", textio.Quote(word), maxSet)
+				return nil, r.Errorf("the set of %s grows past %d spellings (lines that share a word are joined); "+
+					"give one set of homophones a line", textio.Quote(word), maxSet)
 			}
 		}
 	}
@@ -67,27 +66,6 @@ func parseSets(r *textio.Reader) (Sets, error) {
 // isSeparator also takes what a spreadsheet puts around words.
 func isSeparator(r rune) bool {
 	return r == ',' || r == ';' || r == '"' || r < 0x80 && textio.IsBlank(byte(r))
-}
-
-// Bytes returns the sets as text, one a line.
-func (s Sets) Bytes() []byte {
-	var b bytes.Buffer
-	for _, set := range s {
-		b.WriteString(strings.Join(set, " "))
-		b.WriteByte('\n')
-	}
-	return b.Bytes()
-}
-
-// LoadSets reads an image from Bytes.
-func LoadSets(image []byte) Sets {
-	var sets Sets
-	for line := range strings.SplitSeq(string(image), "\n") {
-		if set := strings.Split(line, " "); len(set) >= 2 && len(set) <= maxSet {
-			sets = append(sets, set)
-		}
-	}
-	return sets
 }
 
 // A partition joins words into sets.
@@ -124,8 +102,8 @@ func (p *partition) join(a, b string) bool {
 	return true
 }
 
-func (p *partition) sets() Sets {
-	var sets Sets
+func (p *partition) sets() [][]string {
+	var sets [][]string
 	for _, set := range p.members {
 		if len(set) >= 2 {
 			sets = append(sets, slices.Sorted(slices.Values(set)))

@@ -11,18 +11,18 @@ import (
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/internal/testkit/testenv"
 	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/pass2"
 )
 
 func TestReadSets(t *testing.T) {
-	want := Sets{{"ver", "verre", "vert"}, {"été", "étés"}}
+	want := [][]string{{"ver", "verre", "vert"}, {"été", "étés"}}
 	for _, content := range []string{
 		"été étés\nver verre vert\n",
 		"\ufeff# sets\r\nE\u0301TE\u0301\tÉTÉS \r\n\r\n\"vert\", verre\r\nalone\r\nver;vert;ver",
 	} {
-		sets, err := ReadSets(testenv.File(t, "sets", content), textio.Options{})
+		sets, err := ReadSets(testenv.File(t, "sets", content), Options{})
 		require.NoError(t, err)
 		require.Equal(t, want, sets)
-		require.Equal(t, want, LoadSets(sets.Bytes()))
 	}
 }
 
@@ -37,7 +37,7 @@ func TestBadSets(t *testing.T) {
 		chain.String():  "sets:64: the set of \"w64\" grows past 64 spellings",
 		"":              "empty",
 	} {
-		_, err := ReadSets(testenv.File(t, "sets", content), textio.Options{})
+		_, err := ReadSets(testenv.File(t, "sets", content), Options{})
 		require.ErrorContains(t, err, message)
 	}
 }
@@ -51,29 +51,25 @@ func TestDerive(t *testing.T) {
 	as := func(lemma string, g hybrid.Gender, n hybrid.Number) []Analysis {
 		return []Analysis{{lemma, hybrid.Features{POS: "ADJ", Gender: g, Number: n}}}
 	}
-	analyze := func(word string) []Analysis {
-		return map[string][]Analysis{
-			"vert": as("vert", hybrid.Masculine, hybrid.Singular), "verts": as("", hybrid.Masculine, hybrid.Plural),
-			"ver": as("ver", hybrid.Feminine, hybrid.Singular), "vu": as("voir", hybrid.Masculine, hybrid.Singular),
-			"vue": as("voir", hybrid.Feminine, hybrid.Singular), "vus": as("voir", hybrid.Masculine, hybrid.Plural),
-		}[word]
+	morph := map[string][]Analysis{
+		"vert": as("vert", hybrid.Masculine, hybrid.Singular), "verts": as("", hybrid.Masculine, hybrid.Plural),
+		"ver": as("ver", hybrid.Feminine, hybrid.Singular), "vu": as("voir", hybrid.Masculine, hybrid.Singular),
+		"vue": as("voir", hybrid.Feminine, hybrid.Singular), "vus": as("voir", hybrid.Masculine, hybrid.Plural),
 	}
-	require.Equal(t, Sets{{"vert", "verts"}, {"vu", "vus"}}, Derive(&d, Number, analyze))
-	require.Equal(t, []string{"vu", "vue", "vus"}, Derive(&d, Inflection, analyze)[1])
-	require.Equal(t, Sets{{"ver", "vert", "verts"}, {"vu", "vue", "vus"}}, Derive(&d, All, nil))
+	require.Equal(t, [][]string{{"vert", "verts"}, {"vu", "vus"}}, DeriveSets(&d, "number", pass2.Base{}, morph))
+	require.Equal(t, []string{"vu", "vue", "vus"}, DeriveSets(&d, "inflection", pass2.Base{}, morph)[1])
+	require.Equal(t, [][]string{{"ver", "vert", "verts"}, {"vu", "vue", "vus"}}, DeriveSets(&d, "all", pass2.Base{}, morph))
 }
 
 func FuzzSets(f *testing.F) {
 	f.Add("a b\nb, c\n# d e\n")
 	f.Fuzz(func(t *testing.T, content string) {
-		LoadSets([]byte(content))
 		r, err := textio.NewReader(strings.NewReader(content), "fuzz", textio.Options{})
 		if err != nil {
 			return
 		}
 		defer r.Close()
 		sets, _ := parseSets(r)
-		require.Equal(t, sets, LoadSets(sets.Bytes()))
 		seen := map[string]bool{}
 		for _, set := range sets {
 			for _, word := range set {

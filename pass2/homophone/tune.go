@@ -13,7 +13,7 @@ const (
 	priorWeight = 20
 )
 
-// Tune returns the weights of the given terms, or of all if none is given, that
+// tune returns the weights of the given terms, or of all if none is given, that
 // suit dev best. The search is left with them.
 //
 // Wherever the search chooses between two hypotheses with the same future, and
@@ -22,16 +22,16 @@ const (
 // pairs are left out: by them a phrase that is half right, and so does not
 // agree, would beat one that is wrong throughout. So are pairs that differ in a
 // spelling outside the vocabulary, which dev text in word ids never shows right.
-func (s *Search) Tune(ctx context.Context, dev []Example, only ...Term) (Weights, error) {
+func (s *search) tune(ctx context.Context, dev []example, only ...term) (weights, error) {
 	start := defaultWeights
 	if len(only) > 0 {
-		start = Weights{}
+		start = weights{}
 		for _, t := range only {
 			start[t] = 1 / float32(len(only))
 		}
 	} else {
 		for t := range terms {
-			if t >= TermRecurrent && s.companions[t-TermRecurrent] == nil {
+			if t >= termRecurrent && s.members[t-termRecurrent] == nil {
 				start[t] = 0
 			} else {
 				only = append(only, t)
@@ -39,7 +39,7 @@ func (s *Search) Tune(ctx context.Context, dev []Example, only ...Term) (Weights
 		}
 	}
 	var leads [][]float64 // of the better hypothesis over the worse, by term
-	s.contest = func(a, b *hypothesis) {
+	s.onMerge = func(a, b *hypothesis) {
 		if a.errors > b.errors {
 			a, b = b, a
 		}
@@ -51,14 +51,14 @@ func (s *Search) Tune(ctx context.Context, dev []Example, only ...Term) (Weights
 			leads = append(leads, lead)
 		}
 	}
-	defer func() { s.contest = nil }()
-	s.Use(start)
-	// A short first round brings the search's contests near those of the final weights.
-	for _, round := range [...][]Example{Sample(dev, 20_000), Sample(dev, 150_000)} {
+	defer func() { s.onMerge = nil }()
+	s.weights = start
+	// A short first round brings the search's merges near those of the final weights.
+	for _, round := range [...][]example{thin(dev, 20_000), thin(dev, 150_000)} {
 		leads = leads[:0]
 		for _, e := range round {
 			if err := ctx.Err(); err != nil {
-				return Weights{}, err
+				return weights{}, err
 			}
 			s.run(e.slots, e.truth)
 		}
@@ -73,17 +73,18 @@ func (s *Search) Tune(ctx context.Context, dev []Example, only ...Term) (Weights
 	return s.weights, nil
 }
 
-// Sample returns evenly spaced examples with about the given number of words,
+// thin returns evenly spaced examples with about the given number of words,
 // or all of them if they have fewer.
-func Sample(examples []Example, words int) []Example {
+func thin(examples []example, words int) []example {
 	total := 0
 	for _, e := range examples {
 		total += len(e.slots)
 	}
-	var sample []Example
+	var sample []example
 	credit := total - 1
 	for _, e := range examples {
-		if credit += min(words, total); credit >= total {
+		credit += min(words, total)
+		if credit >= total {
 			sample, credit = append(sample, e), credit-total
 		}
 	}

@@ -27,7 +27,7 @@ const gatePull = 0.1 // draws a gate that has left its range back to it
 
 // A trainer improves a network by stochastic gradient ascent on the log likelihood.
 type trainer struct {
-	*Network
+	*network
 	counts                  []int32
 	inputSums, outputSums   []float32 // of squared gradients, by row and by node
 	pace                    float32   // scales all steps; falls to zero at the end
@@ -44,11 +44,11 @@ type step struct {
 	hGradient     []float32
 }
 
-func newTrainer(n *Network, counts []int32) *trainer {
+func newTrainer(n *network, counts []int32) *trainer {
 	width := int(n.Width)
 	floats := func(widths int) []float32 { return flat.Aligned[float32](widths * width) }
 	t := &trainer{
-		Network: n, counts: counts,
+		network: n, counts: counts,
 		inputSums: make([]float32, len(n.input)/(4*width)), outputSums: make([]float32, len(n.bias)),
 		h: floats(1), stateGradient: floats(1), delta: floats(4),
 	}
@@ -60,8 +60,8 @@ func newTrainer(n *Network, counts []int32) *trainer {
 	return t
 }
 
-func (t *trainer) run(ctx context.Context, text []lexicon.Word, o Options) error {
-	width, total := int(t.Width), int(o.Epochs*float64(len(text)))
+func (t *trainer) run(ctx context.Context, text []lexicon.Word, epochs float64, progress func(string, int64, int64)) error {
+	width, total := int(t.Width), int(epochs*float64(len(text)))
 	readers := min(1+len(text)/(16*span), mostReaders) // each has a fair share to read
 	states := make([]float32, readers*width)
 	for done := 0; done < total; done += span {
@@ -70,9 +70,7 @@ func (t *trainer) run(ctx context.Context, text []lexicon.Word, o Options) error
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			if o.Progress != nil {
-				o.Progress(int64(done), int64(total))
-			}
+			progress("training the recurrent model", int64(done), int64(total))
 		}
 		t.pace = min(1, 1.5*(1-float32(done)/float32(total)))
 		state := states[reader*width:][:width]
@@ -81,9 +79,10 @@ func (t *trainer) run(ctx context.Context, text []lexicon.Word, o Options) error
 		for i := range t.steps {
 			w := text[at]
 			if t.counts[w] == 1 && at%2 == 0 {
-				w = lexicon.Unknown // teaches it what follows an unknown word
+				w = lexicon.Unknown // to learn what follows an unknown word
 			}
-			if at++; at == len(text) {
+			at++
+			if at == len(text) {
 				at = 0
 			}
 			t.forward(&t.steps[i], w)

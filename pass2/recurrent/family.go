@@ -2,21 +2,19 @@ package recurrent
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 
 	"github.com/twopass/twopass/internal/file/settings"
-	"github.com/twopass/twopass/internal/learn/cluster"
 	"github.com/twopass/twopass/internal/learn/vector"
 	"github.com/twopass/twopass/pass2"
 )
 
 // recipe is the table [grammar.recurrent]; docs/grammar.md explains the keys.
 type recipe struct {
-	Width  int     `toml:"width"`
-	Words  int     `toml:"words"`
+	Width  int     `toml:"width"` // of the state
+	Words  int     `toml:"words"` // the most frequent words that get an input row of their own
 	Epochs float64 `toml:"epochs"`
-	Window int     `toml:"window"`
+	Window int     `toml:"window"` // committed tokens that a stream adapts to
 }
 
 // Family describes the model "recurrent".
@@ -26,17 +24,17 @@ func Family() pass2.Family {
 		Name: "recurrent", Groups: []string{"classes"}, Auto: true, Weight: 1.5, Needs: pass2.NeedsText,
 		Train: r.train,
 		Load: func(image []byte, base pass2.Base) (pass2.Trained, error) {
-			return Load(image, base.NGram.Vocabulary().Len())
+			return load(image, base.NGram.Vocabulary().Len())
 		},
 	}}}
 }
 
 func (r *recipe) check() error {
 	err := cmp.Or(
-		settings.InRange("grammar.recurrent.width", r.Width, vector.Lanes, MaxWidth),
+		settings.InRange("grammar.recurrent.width", r.Width, vector.Lanes, maxWidth),
 		settings.InRange("grammar.recurrent.words", r.Words, 0, 100_000),
 		settings.InRange("grammar.recurrent.epochs", r.Epochs, 0.01, 100),
-		settings.InRange("grammar.recurrent.window", r.Window, 0, MaxWindow),
+		settings.InRange("grammar.recurrent.window", r.Window, 0, maxWindow),
 	)
 	if err == nil && r.Width%vector.Lanes != 0 {
 		return settings.Invalid("grammar.recurrent.width", r.Width, fmt.Sprint("a multiple of ", vector.Lanes))
@@ -44,14 +42,5 @@ func (r *recipe) check() error {
 	return err
 }
 
-func (r *recipe) train(ctx context.Context, in *pass2.Inputs) (pass2.Trained, error) {
-	o := Options{Width: r.Width, Words: r.Words, Epochs: r.Epochs, Window: r.Window}
-	o.Progress = func(done, total int64) { in.Progress("training the recurrent model", done, total) }
-	if in.Tagger != nil {
-		o.Readings = cluster.ByReadings(in.Tagger, cluster.Counts(in.Train), 0)
-	}
-	return Train(ctx, in.Train, o)
-}
-
-// FollowsSentence offers the model to homophone repair.
-func (*Network) FollowsSentence() {}
+// FollowsSentence tells homophone repair that the model carries the whole sentence in its state.
+func (*network) FollowsSentence() {}

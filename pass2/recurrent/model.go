@@ -11,7 +11,7 @@ import (
 
 // model is one stream's view of a network.
 type model struct {
-	*Network
+	*network
 	carried  []float32 // s after the committed text and its last </s>
 	prefixes []prefix  // by handle
 	states   []float32 // by handle: s
@@ -32,9 +32,10 @@ type prefix struct {
 const noFocus = -1
 
 // NewModel returns a view for one stream.
-func (n *Network) NewModel() pass2.Model {
+func (n *network) NewModel() pass2.Model {
 	width := int(n.Width)
-	m := &model{Network: n, carried: make([]float32, width), h: flat.Aligned[float32](width), x: flat.Aligned[float32](2 * width)}
+	m := &model{network: n, carried: make([]float32, width)}
+	m.h, m.x = flat.Aligned[float32](width), flat.Aligned[float32](2*width)
 	if n.Window > 0 {
 		m.topic = newTopic(n)
 	}
@@ -132,7 +133,8 @@ func (m *model) Commit(words []lexicon.Word, weights []float64) {
 	for i := range len(words) + 1 {
 		w, weight := lexicon.End, 1.0
 		if i < len(words) {
-			if w = words[i]; weights != nil {
+			w = words[i]
+			if weights != nil {
 				weight = weights[i]
 			}
 		}

@@ -13,7 +13,7 @@
 // Nothing multiplies a matrix, so a word costs about twenty vector operations.
 // Every decision is normalised, so the model is too.
 //
-// It may import lexicon, pass2 and internal/{cluster,corpus,flat,vector}.
+// It may import lexicon, pass2 and internal packages.
 package recurrent
 
 import (
@@ -27,8 +27,8 @@ import (
 
 // Limits of a network.
 const (
-	MaxWidth  = 1024
-	MaxWindow = 1_000_000
+	maxWidth  = 1024
+	maxWindow = 1_000_000
 	maxDepth  = 64 // decisions for one word
 )
 
@@ -39,8 +39,8 @@ const (
 	horizon = 1200
 )
 
-// A Network holds the trained parameters. It is immutable and can be shared.
-type Network struct {
+// A network holds the trained parameters. It is immutable and can be shared.
+type network struct {
 	header
 	words  []entry
 	input  []float32 // by row: e, g, o, b
@@ -63,7 +63,7 @@ type entry struct {
 }
 
 // Bytes returns the network's image.
-func (n *Network) Bytes() []byte {
+func (n *network) Bytes() []byte {
 	var w flat.Writer
 	flat.PutValue(&w, n.header)
 	flat.Lend(&w, n.words)
@@ -74,10 +74,10 @@ func (n *Network) Bytes() []byte {
 	return w.Bytes()
 }
 
-// Load uses an image from Bytes in place, for a vocabulary of the given size.
-func Load(image []byte, vocabulary int) (*Network, error) {
+// load uses an image from Bytes in place, for a vocabulary of the given size.
+func load(image []byte, vocabulary int) (*network, error) {
 	r := flat.NewReader(image)
-	n := &Network{
+	n := &network{
 		header: flat.GetValue[header](r),
 		words:  flat.Get[entry](r),
 		input:  flat.Get[float32](r),
@@ -86,15 +86,15 @@ func Load(image []byte, vocabulary int) (*Network, error) {
 		output: flat.Get[float32](r),
 	}
 	width, inner := int(n.Width), len(n.bias)
-	if r.Err() != nil || width == 0 || width > MaxWidth || width%vector.Lanes != 0 ||
-		n.Depth > maxDepth || n.Window > MaxWindow || len(n.words) != vocabulary || len(n.input) < 4*width ||
+	if r.Err() != nil || width == 0 || width > maxWidth || width%vector.Lanes != 0 ||
+		n.Depth > maxDepth || n.Window > maxWindow || len(n.words) != vocabulary || len(n.input) < 4*width ||
 		len(n.up) != 2*inner+1 || len(n.output) != inner*width {
 		return nil, fmt.Errorf("recurrent class model: %w", flat.ErrDamaged)
 	}
 	return n, nil
 }
 
-func (n *Network) entry(w lexicon.Word) *entry {
+func (n *network) entry(w lexicon.Word) *entry {
 	if int(w) >= len(n.words) {
 		w = lexicon.Unknown
 	}
@@ -102,7 +102,7 @@ func (n *Network) entry(w lexicon.Word) *entry {
 }
 
 // row returns one input row. A damaged index gives the first.
-func (n *Network) row(r uint32) []float32 {
+func (n *network) row(r uint32) []float32 {
 	size := 4 * int(n.Width)
 	if (int(r)+1)*size > len(n.input) {
 		r = 0
@@ -111,7 +111,7 @@ func (n *Network) row(r uint32) []float32 {
 }
 
 // sum sets x to the sum of w's rows, from column from on.
-func (n *Network) sum(x []float32, w lexicon.Word, from int) {
+func (n *network) sum(x []float32, w lexicon.Word, from int) {
 	rows := &n.entry(w).Rows
 	copy(x, n.row(rows[0])[from:])
 	for _, r := range rows[1:] {
@@ -123,7 +123,7 @@ func (n *Network) sum(x []float32, w lexicon.Word, from int) {
 }
 
 // path lists the branches from a leaf up to the root, each as 2·node + side.
-func (n *Network) path(buffer *[maxDepth]uint32, node uint32) []uint32 {
+func (n *network) path(buffer *[maxDepth]uint32, node uint32) []uint32 {
 	depth := uint32(0)
 	for ; node != 0 && int(node) < len(n.up) && depth < n.Depth; depth++ {
 		branch := n.up[node]
@@ -136,7 +136,7 @@ func (n *Network) path(buffer *[maxDepth]uint32, node uint32) []uint32 {
 }
 
 // odds sets dst[i] to P(left) / P(right) at the node of path[i].
-func (n *Network) odds(dst []float32, path []uint32, h []float32) {
+func (n *network) odds(dst []float32, path []uint32, h []float32) {
 	for i, branch := range path {
 		dst[i] = vector.Dot(h, n.output[int(branch/2)*len(h):]) + n.bias[branch/2]
 	}

@@ -10,18 +10,22 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/twopass/twopass/internal/file/corpus"
-	"github.com/twopass/twopass/internal/learn/cluster"
 	"github.com/twopass/twopass/internal/testkit/conformance"
 	"github.com/twopass/twopass/internal/testkit/grammartest"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
 )
 
-func train(t testing.TB, l *grammartest.Language, window int) *Network {
-	readings := cluster.ByReadings(l.Tagger, cluster.Counts(l.Train), 0)
-	trained, err := Train(t.Context(), l.Train, Options{Width: 32, Words: 20, Epochs: 2, Window: window, Readings: readings})
+func inputs(text *lexicon.Corpus) *pass2.Inputs {
+	return &pass2.Inputs{Train: text, Progress: func(string, int64, int64) {}}
+}
+
+func train(t testing.TB, l *grammartest.Language, window int) *network {
+	in := inputs(l.Train)
+	in.Tagger = l.Tagger
+	trained, err := (&recipe{Width: 32, Words: 20, Epochs: 2, Window: window}).train(t.Context(), in)
 	require.NoError(t, err)
-	n, err := Load(trained.Bytes(), l.Vocabulary.Len())
+	n, err := load(trained.Bytes(), l.Vocabulary.Len())
 	require.NoError(t, err)
 	return n
 }
@@ -92,7 +96,8 @@ func TestTrainingIsRepeatableAndStops(t *testing.T) {
 	l := grammartest.New(t, 100)
 	assert.Equal(t, train(t, l, 0).Bytes(), train(t, l, 0).Bytes())
 	ctx, cancel := context.WithCancel(t.Context())
-	_, err := Train(ctx, l.Train, Options{Width: 32, Epochs: 100, Progress: func(int64, int64) { cancel() }})
+	in := &pass2.Inputs{Train: l.Train, Progress: func(string, int64, int64) { cancel() }}
+	_, err := (&recipe{Width: 32, Epochs: 100}).train(ctx, in)
 	assert.ErrorIs(t, err, context.Canceled)
 }
 
@@ -100,7 +105,8 @@ func TestTheEndOfAShortTextIsLearnt(t *testing.T) {
 	v, err := lexicon.NewVocabulary([]string{"a", "b", "c", "d"})
 	require.NoError(t, err)
 	text := slices.Concat(slices.Repeat([]lexicon.Word{3, 4, 2}, 200), slices.Repeat([]lexicon.Word{5, 6, 2}, 200))
-	n, err := Train(t.Context(), &lexicon.Corpus{Vocabulary: v, Words: text}, Options{Width: 32, Epochs: 2})
+	r := recipe{Width: 32, Epochs: 2}
+	n, err := r.train(t.Context(), inputs(&lexicon.Corpus{Vocabulary: v, Words: text}))
 	require.NoError(t, err)
 	m := n.NewModel()
 	assert.Greater(t, m.Prob(m.Next(m.Begin(), 5), 6), 0.6)
@@ -110,7 +116,8 @@ func TestDegenerateTexts(t *testing.T) {
 	v, err := lexicon.NewVocabulary([]string{"a", "unseen"})
 	require.NoError(t, err)
 	for _, text := range [][]lexicon.Word{{3, 2}, {0, 2}, append(slices.Repeat([]lexicon.Word{3}, 20_000), 2)} {
-		n, err := Train(t.Context(), &lexicon.Corpus{Vocabulary: v, Words: text}, Options{Width: 32, Words: 5, Epochs: 2, Window: 10})
+		r := recipe{Width: 32, Words: 5, Epochs: 2, Window: 10}
+		n, err := r.train(t.Context(), inputs(&lexicon.Corpus{Vocabulary: v, Words: text}))
 		require.NoError(t, err)
 		conformance.Check(t, n.NewModel, v.Len(), []lexicon.Word{3, 3, 2, 4, 0, 3, 2})
 	}
@@ -119,7 +126,7 @@ func TestDegenerateTexts(t *testing.T) {
 func FuzzLoad(f *testing.F) {
 	l := grammartest.New(f, 30)
 	l.Fuzz(f, func(image []byte) (pass2.Model, error) {
-		n, err := Load(image, l.Vocabulary.Len())
+		n, err := load(image, l.Vocabulary.Len())
 		if err != nil {
 			return nil, err
 		}

@@ -22,7 +22,7 @@ const (
 //
 // Unlike a cache that is mixed in, it raises a word only where the context allows one.
 type topic struct {
-	*Network
+	*network
 	nodes []tally                  // by inner node
 	seen  map[lexicon.Word]float64 // O(w), for words that share their leaf
 	// The window is a ring. Decay costs nothing: instead of shrinking the past,
@@ -44,8 +44,8 @@ type token struct {
 }
 
 // newTopic returns a topic that is ready after reset.
-func newTopic(n *Network) *topic {
-	return &topic{Network: n, nodes: make([]tally, len(n.bias)), growth: math.Exp(windowDecay / float64(n.Window))}
+func newTopic(n *network) *topic {
+	return &topic{network: n, nodes: make([]tally, len(n.bias)), growth: math.Exp(windowDecay / float64(n.Window))}
 }
 
 // reset empties the window, in time that depends on what it held and not on the tree's size.

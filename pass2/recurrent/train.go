@@ -10,18 +10,8 @@ import (
 	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/internal/learn/cluster"
 	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/pass2"
 )
-
-// Options set a network's size and training.
-type Options struct {
-	Width  int     // of the state: a multiple of vector.Lanes, up to MaxWidth
-	Words  int     // the most frequent words that get an input row of their own
-	Epochs float64 // passes over the text
-	Window int     // committed tokens that a stream adapts to, up to MaxWindow
-	// Readings, if not nil, gives each word the number of its set of grammatical readings.
-	Readings []uint16
-	Progress func(done, total int64) // may be nil
-}
 
 // The shape of the tree and of the input groups.
 const (
@@ -31,8 +21,9 @@ const (
 	leastEnding = 100 // words that make an ending a group
 )
 
-// Train learns a network from c. The same text and options give the same network.
-func Train(ctx context.Context, c *lexicon.Corpus, o Options) (*Network, error) {
+// train learns a network. The same text and recipe give the same network.
+func (r *recipe) train(ctx context.Context, in *pass2.Inputs) (pass2.Trained, error) {
+	c := in.Train
 	if len(c.Words) < 2 {
 		return nil, errors.New("the training text has no words")
 	}
@@ -46,14 +37,18 @@ func Train(ctx context.Context, c *lexicon.Corpus, o Options) (*Network, error) 
 		return nil, err
 	}
 	counts := cluster.Counts(c)
-	n := &Network{header: header{Width: uint32(o.Width), Window: uint32(o.Window)}, words: make([]entry, len(counts))}
+	n := &network{header: header{Width: uint32(r.Width), Window: uint32(r.Window)}, words: make([]entry, len(counts))}
 	n.layOutTree(tree, counts)
 	if n.Depth > maxDepth {
 		return nil, errors.New("the words' counts are too uneven for a class tree")
 	}
-	shared := n.layOutRows(c.Vocabulary, counts, classes, o)
+	groupings := [][]uint16{cluster.Endings(c.Vocabulary, leastEnding)}
+	if in.Tagger != nil {
+		groupings = append(groupings, cluster.ByReadings(in.Tagger, counts, 0))
+	}
+	shared := n.layOutRows(counts, classes, groupings, r.Words)
 	n.initialise(int(slices.Max(classes)) + 1)
-	if err := newTrainer(n, counts).run(ctx, c.Words, o); err != nil {
+	if err := newTrainer(n, counts).run(ctx, c.Words, r.Epochs, in.Progress); err != nil {
 		return nil, err
 	}
 	n.fold(shared)
@@ -61,7 +56,7 @@ func Train(ctx context.Context, c *lexicon.Corpus, o Options) (*Network, error) 
 }
 
 // layOutTree sets the tree, with the biases that make it a unigram model.
-func (n *Network) layOutTree(tree *cluster.Tree, counts []int32) {
+func (n *network) layOutTree(tree *cluster.Tree, counts []int32) {
 	inner := len(tree.Up) / 2
 	n.up, n.bias = tree.Up, make([]float32, inner)
 	n.output = flat.Aligned[float32](inner * int(n.Width))
@@ -87,7 +82,7 @@ func (n *Network) layOutTree(tree *cluster.Tree, counts []int32) {
 
 // layOutRows gives each word its input rows: first those of its groups, the
 // class first, and last its own. It returns the number of group rows.
-func (n *Network) layOutRows(v *lexicon.Vocabulary, counts []int32, classes []uint16, o Options) (shared uint32) {
+func (n *network) layOutRows(counts []int32, classes []uint16, groupings [][]uint16, ownRows int) (shared uint32) {
 	used := make([]int, len(counts))
 	give := func(w lexicon.Word, row uint32) {
 		n.words[w].Rows[used[w]] = row
@@ -100,10 +95,7 @@ func (n *Network) layOutRows(v *lexicon.Vocabulary, counts []int32, classes []ui
 	grouped := slices.DeleteFunc(cluster.ByFrequency(counts), func(w lexicon.Word) bool {
 		return counts[w] >= cluster.LeastCount && classes[w] <= ownClasses
 	})
-	for _, groups := range [][]uint16{cluster.Endings(v, leastEnding), o.Readings} {
-		if groups == nil {
-			continue
-		}
+	for _, groups := range groupings {
 		for _, w := range grouped {
 			give(w, shared+uint32(groups[w]))
 		}
@@ -111,7 +103,7 @@ func (n *Network) layOutRows(v *lexicon.Vocabulary, counts []int32, classes []ui
 	}
 	rows := shared
 	for i, w := range grouped {
-		if w == lexicon.Unknown || i < o.Words && counts[w] >= cluster.LeastCount {
+		if w == lexicon.Unknown || i < ownRows && counts[w] >= cluster.LeastCount {
 			give(w, rows)
 			rows++
 		}
@@ -122,7 +114,7 @@ func (n *Network) layOutRows(v *lexicon.Vocabulary, counts []int32, classes []ui
 
 // initialise draws the class rows and the node vectors. The gates start spread
 // from 0 to 0.9, so that some components remember at once.
-func (n *Network) initialise(classes int) {
+func (n *network) initialise(classes int) {
 	random, width := rand.New(rand.NewPCG(1, 2)), int(n.Width)
 	for class := range classes {
 		row := n.row(uint32(class))
@@ -139,7 +131,7 @@ func (n *Network) initialise(classes int) {
 }
 
 // fold adds a word's group rows into its own row, so that scoring reads only that.
-func (n *Network) fold(shared uint32) {
+func (n *network) fold(shared uint32) {
 	sum := make([]float32, 4*n.Width)
 	for w := range n.words {
 		if own := slices.Max(n.words[w].Rows[:]); own >= shared {

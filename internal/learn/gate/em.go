@@ -12,7 +12,8 @@ const leastWeight = 1e-6
 // With A_t the members that do not abstain at token t, and a prior that counts
 // as strength tokens:
 //
-//	λ_i ← (Σ_t λ_i P_it / Σ_{j∈A_t} λ_j P_jt + strength × prior_i) / (Σ_{t: i∈A_t} 1 / Σ_{j∈A_t} λ_j + strength)
+//	λ_i ← (Σ_t λ_i P_it / Σ_{j∈A_t} λ_j P_jt + strength × prior_i)
+//	      / (Σ_{t: i∈A_t} 1 / Σ_{j∈A_t} λ_j + strength)
 //
 // If nobody abstains, the divisor is the number of tokens plus strength.
 // scratch has two places for each member. step returns the largest change.
@@ -81,7 +82,8 @@ func loss(weights, rows []float64) float64 {
 // first has 0.8 and the others share the rest.
 func Default(k int) []float64 {
 	weights := slices.Repeat([]float64{0.2 / float64(max(k-1, 1))}, k)
-	if weights[0] = 0.8; k == 1 {
+	weights[0] = 0.8
+	if k == 1 {
 		weights[0] = 1
 	}
 	return weights

@@ -1,7 +1,7 @@
 // Package gate learns a mixture's weights from held-out text: one for each
 // model, one set for each class of histories, weights that follow the last
 // words, or a small network on the members' confidence. It also chooses which
-// members pay. It may import lexicon, corpus, member and pass2.
+// members pay. It may import lexicon, pass2 and internal/file.
 package gate
 
 import (
@@ -98,10 +98,11 @@ func (g *Gate) Bytes() []byte {
 // Load reads what Bytes returned.
 func Load(image []byte) (*Gate, error) {
 	r := flat.NewReader(image)
-	g := &Gate{header: flat.GetValue[header](r), Weights: flat.Get[float64](r), table: getTable(r), network: getNetwork(r)}
+	g := &Gate{flat.GetValue[header](r), flat.Get[float64](r), getTable(r), getNetwork(r)}
 	k := len(g.Weights)
 	switch {
-	case r.Err() != nil || k == 0 || g.Window < 0 || g.Window > MaxWindow || !g.table.valid() || g.Kind == Network && !g.network.valid(k):
+	case r.Err() != nil || k == 0 || g.Window < 0 || g.Window > MaxWindow ||
+		!g.table.valid() || g.Kind == Network && !g.network.valid(k):
 		return nil, fmt.Errorf("mixture weights: %w", flat.ErrDamaged)
 	case g.Kind < Static || g.Kind > Network:
 		return nil, fmt.Errorf("mixture weights of unknown kind %d: the file is damaged or needs a newer twopass", g.Kind)

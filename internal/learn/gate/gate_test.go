@@ -9,6 +9,7 @@ import (
 
 	"github.com/twopass/twopass/internal/learn/gate"
 	"github.com/twopass/twopass/internal/testkit/conformance"
+	"github.com/twopass/twopass/internal/testkit/family"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
 	"github.com/twopass/twopass/pass2/cache"
@@ -19,9 +20,11 @@ const size = 300
 // members returns a maker of a trigram, a word cache and a bigram cache.
 func members(t testing.TB) func() []pass2.Member {
 	base := conformance.Trigram(t, conformance.Text(t, 1, size, 2000))
-	words, err := cache.New(size, cache.Options{Order: 1, Decay: cache.Exponential(100, 0.02)})
+	in := &pass2.Inputs{Base: pass2.Base{NGram: base}}
+	words, err := family.Train(t.Context(), cache.Family(), "word-cache", in, "word_cache",
+		"size=100 decay=exponential rate=0.02 common=0")
 	require.NoError(t, err)
-	pairs, err := cache.New(size, cache.Options{Order: 2, Decay: cache.Flat(150)})
+	pairs, err := family.Train(t.Context(), cache.Family(), "bigram-cache", in, "bigram_cache", "size=150 decay=none")
 	require.NoError(t, err)
 	return func() []pass2.Member {
 		return []pass2.Member{{Model: pass2.NGram(base)}, {Model: words.NewModel()}, {Model: pairs.NewModel()}}

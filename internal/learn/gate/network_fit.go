@@ -97,7 +97,8 @@ func (t *trainer) gatherFeatures(d Data) (mean, scale []float32) {
 
 // start makes a network whose factors are all 1, with a row for each frequent word.
 func (n *network) start(random *rand.Rand, width, members, words int, list []token) {
-	*n = network{inputs: make([]layer, width), outputs: make([]layer, members), words: make([][2]layer, 1), rows: make([]uint16, words)}
+	*n = network{inputs: make([]layer, width), outputs: make([]layer, members), rows: make([]uint16, words)}
+	n.words = make([][2]layer, 1)
 	for f := range n.inputs {
 		for j := range hidden {
 			n.inputs[f][j] = float32(random.NormFloat64() / math.Sqrt(float64(width)))
@@ -105,7 +106,8 @@ func (n *network) start(random *rand.Rand, width, members, words int, list []tok
 	}
 	uses := make([]int, words)
 	for _, t := range list {
-		if uses[t.last[0]]++; uses[t.last[0]] == leastWordUses {
+		uses[t.last[0]]++
+		if uses[t.last[0]] == leastWordUses {
 			n.rows[t.last[0]] = uint16(len(n.words))
 			n.words = append(n.words, [2]layer{})
 		}

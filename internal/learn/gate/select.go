@@ -51,13 +51,15 @@ func Select(ctx context.Context, d Data, candidates []Candidate, least float64) 
 			rows := Data{Traces: append(chosen, candidates[open[i].Candidate].Trace)}.rows(list)
 			trial := append(slices.Clone(weights), 0.1)
 			converge(trial, rows, Default(len(trial)), 1, 16)
-			if open[i].Gain = 1 - math.Exp(loss(trial, rows)-current); i == 0 || open[i].Gain > open[best].Gain {
+			open[i].Gain = 1 - math.Exp(loss(trial, rows)-current)
+			if i == 0 || open[i].Gain > open[best].Gain {
 				best, bestWeights = i, trial
 			}
 		}
 		e := open[best]
 		open = slices.Delete(open, best, best+1)
-		if e.Kept = !candidates[e.Candidate].Optional || e.Gain >= least; e.Kept {
+		e.Kept = !candidates[e.Candidate].Optional || e.Gain >= least
+		if e.Kept {
 			kept, chosen, weights = append(kept, e), append(chosen, candidates[e.Candidate].Trace), bestWeights
 			current += math.Log1p(-e.Gain)
 		} else {

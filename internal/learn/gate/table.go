@@ -119,7 +119,8 @@ func (t *tableGate) Window() int { return 0 }
 
 func (t *tableGate) Scale(h *pass2.History, weights []float64) {
 	k := len(weights)
-	class := t.table.class(t.key(h.Last, k, func(i int) bool { return t.abstainers[i] != nil && t.abstainers[i].Abstains(h.States[i]) }))
+	abstains := func(i int) bool { return t.abstainers[i] != nil && t.abstainers[i].Abstains(h.States[i]) }
+	class := t.table.class(t.key(h.Last, k, abstains))
 	if class < len(t.table.factors)/k {
 		for i, factor := range t.table.factors[class*k:][:k] {
 			weights[i] *= float64(factor)

@@ -72,10 +72,12 @@ func tokens(text []lexicon.Word) []token {
 	start := token{last: [2]lexicon.Word{lexicon.Begin, lexicon.Begin}}
 	list, t := make([]token, 0, len(text)), start
 	for i, w := range text {
-		if t.index = int32(i); w != lexicon.Unknown {
+		t.index = int32(i)
+		if w != lexicon.Unknown {
 			list = append(list, t)
 		}
-		if t.position, t.last = t.position+1, [2]lexicon.Word{w, t.last[0]}; w == lexicon.End {
+		t.position, t.last = t.position+1, [2]lexicon.Word{w, t.last[0]}
+		if w == lexicon.End {
 			t = start
 		}
 	}

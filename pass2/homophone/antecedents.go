@@ -2,12 +2,12 @@ package homophone
 
 import "github.com/twopass/twopass/hybrid"
 
-// none is the index of a landmark that a sentence does not have.
+// none is the index of an antecedent that a sentence does not have.
 const none = -1
 
-// landmarks are the indices of the earlier words that a word may agree with,
+// antecedents are the indices of the earlier words that a word may agree with,
 // the nearest first.
-type landmarks struct {
+type antecedents struct {
 	last     [kinds]int32 // of each kind
 	nominals [3]int32     // nouns, names and pronouns outside a verb's clitics
 	subjects [3]int32     // nominals that no preposition or verb governs
@@ -19,15 +19,15 @@ type landmarks struct {
 	byGender [hybrid.Neuter + 1][2]int32
 }
 
-// A scout finds the landmarks in one pass over a sentence.
-type scout struct {
-	landmarks
+// An antecedentFinder finds the antecedents in one pass over a sentence.
+type antecedentFinder struct {
+	antecedents
 	governed bool // by a preposition or a verb: the next nominal is no subject
 	previous kind // adverbs aside
 }
 
-func newScout() scout {
-	var s scout
+func newAntecedentFinder() antecedentFinder {
+	var s antecedentFinder
 	lists := [][]int32{s.last[:], s.nominals[:], s.subjects[:], s.verbs[:], s.content[:]}
 	for g := range s.byGender {
 		lists = append(lists, s.byGender[g][:])
@@ -46,8 +46,8 @@ func push(list []int32, i int32) {
 	list[0] = i
 }
 
-// pass moves the scout over word i.
-func (s *scout) pass(i int32, p *position) {
+// pass moves the finder over word i.
+func (s *antecedentFinder) pass(i int32, p *position) {
 	s.last[p.kind] = i
 	switch p.kind {
 	case kindAdverb:
@@ -70,7 +70,7 @@ func (s *scout) pass(i int32, p *position) {
 	s.previous = p.kind
 }
 
-func (s *scout) passNominal(i int32, p *position) {
+func (s *antecedentFinder) passNominal(i int32, p *position) {
 	clitic := p.kind == kindPronoun && (s.previous == kindPronoun || s.previous == kindRelative)
 	continuesName := p.kind == kindName && (s.previous == kindNoun || s.previous == kindName)
 	if clitic || continuesName {
@@ -91,14 +91,16 @@ func (s *scout) passNominal(i int32, p *position) {
 }
 
 // between says which kinds of word that end or nest a clause come after j.
-func (l *landmarks) between(j int32) uint32 {
+func (l *antecedents) between(j int32) uint32 {
 	var set uint32
 	for _, k := range [...]kind{kindAnd, kindThat, kindRelative, kindPreposition, kindDeterminer} {
-		if set <<= 1; l.last[k] > j {
+		set <<= 1
+		if l.last[k] > j {
 			set |= 1
 		}
 	}
-	if set <<= 1; l.verbs[0] > j {
+	set <<= 1
+	if l.verbs[0] > j {
 		set |= 1
 	}
 	return set

@@ -39,65 +39,68 @@ const (
 	maxRereads   = 10
 )
 
-// widePeriod is how seldom a sentence is hidden by the widest graph and not by
-// the narrowest. With both, one classifier serves either kind of sets.
+// widePeriod is how seldom a sentence is hidden by the wide graph and not by
+// the narrow one. With both, one classifier serves either kind of sets.
 const widePeriod = 4
 
-// A lesson is one homophone of the training text, after the true spellings of
+// A sample is one homophone of the training text, after the true spellings of
 // the words before it.
-type lesson struct {
+type sample struct {
 	features
-	question
+	alternatives
 	truth int
 }
 
-// A batch is the lessons of some sentences.
+// A batch is the samples of some sentences.
 type batch struct {
-	lessons []lesson
+	samples []sample
 	done    int // how many sentences came before
 }
 
 const (
-	batchLessons = 256
+	batchSamples = 256
 	batches      = 8
 )
 
-// A teacher turns the text's sentences, in random order, into lessons.
-type teacher struct {
-	TrainOptions
-	text        [][]lexicon.Word
-	sentences   int // to read, over all epochs
-	view        view
-	example     Example
-	empty, full chan *batch
+// A sampler turns the text's sentences, in random order, into samples.
+type sampler struct {
+	chunker      *syntax.Chunker
+	narrow, wide *graph
+	text         [][]lexicon.Word
+	sentences    int // to read, over all epochs
+	view         view
+	example      example
+	empty, full  chan *batch
 }
 
-func newTeacher(text syntax.Text, o TrainOptions, tiers []tier) *teacher {
-	t := &teacher{
-		TrainOptions: o, text: slices.Collect(corpus.Sentences(text.Words)),
-		view:  view{sentence: newSentence(text.Tagger), tiers: tiers, past: new(past)},
+func newSampler(text syntax.Text, chunker *syntax.Chunker, narrow, wide *graph, epochs int) *sampler {
+	t := &sampler{
+		chunker: chunker, narrow: narrow, wide: wide, text: slices.Collect(corpus.Sentences(text.Words)),
+		view:  view{sentence: newSentence(text.Tagger), history: new(history)},
 		empty: make(chan *batch, batches), full: make(chan *batch, batches),
 	}
-	t.sentences = len(t.text) * max(o.Epochs, min(minWordsRead/(len(text.Words)+1), maxRereads))
+	t.sentences = len(t.text) * max(epochs, min(minWordsRead/(len(text.Words)+1), maxRereads))
 	for range batches {
 		t.empty <- new(batch)
 	}
 	return t
 }
 
-// teach fills batches until the text is read or ctx is cancelled.
-func (t *teacher) teach(ctx context.Context) {
+// fill fills batches until the text is read or ctx is cancelled.
+func (t *sampler) fill(ctx context.Context) {
 	defer close(t.full)
 	random := rand.New(rand.NewPCG(3, 4))
 	for done := 0; done < t.sentences && ctx.Err() == nil; {
 		b := <-t.empty
-		for b.lessons, b.done = b.lessons[:0], done; len(b.lessons) < batchLessons && done < t.sentences; done++ {
+		b.samples = b.samples[:0]
+		b.done = done
+		for ; len(b.samples) < batchSamples && done < t.sentences; done++ {
 			if done%len(t.text) == 0 {
 				random.Shuffle(len(t.text), func(i, j int) { t.text[i], t.text[j] = t.text[j], t.text[i] })
 			}
-			graph := t.Graphs[0]
+			graph := t.narrow
 			if done%widePeriod == 1 {
-				graph = t.Graphs[len(t.Graphs)-1]
+				graph = t.wide
 			}
 			t.read(graph, t.text[done%len(t.text)], b)
 		}
@@ -105,23 +108,25 @@ func (t *teacher) teach(ctx context.Context) {
 	}
 }
 
-// read adds the lessons of one sentence.
-func (t *teacher) read(g *Graph, words []lexicon.Word, b *batch) {
+// read adds the samples of one sentence.
+func (t *sampler) read(g *graph, words []lexicon.Word, b *batch) {
 	g.hide(words, &t.example)
 	v := &t.view
 	v.analyze(t.example.slots)
-	*v.past = past{}
+	*v.history = history{}
 	for i, truth := range t.example.truth {
 		p := &v.positions[i]
-		if v.i = i; len(p.choices) > 1 {
-			b.lessons = slices.Grow(b.lessons, 1)[:len(b.lessons)+1] // keeps the memory of an earlier lesson
-			l := &b.lessons[len(b.lessons)-1]
-			l.choices, l.detailed, l.truth = append(l.choices[:0], p.choices...), p.detailed, int(truth)
+		v.i = i
+		if len(p.choices) > 1 {
+			b.samples = slices.Grow(b.samples, 1)[:len(b.samples)+1] // keeps the memory of an earlier sample
+			l := &b.samples[len(b.samples)-1]
+			l.alternatives = alternatives{append(l.choices[:0], p.choices...), p.detailed}
+			l.truth = int(truth)
 			l.clear()
 			v.fixed(&l.features)
 			v.chosen(&l.features)
 		}
-		v.past.choices[i%span] = truth
-		t.Chunker.Step(&v.past.chunk, p.choices[truth].class)
+		v.history.choices[i%span] = truth
+		t.chunker.Step(&v.history.chunk, p.choices[truth].class)
 	}
 }

@@ -7,9 +7,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// scattered makes a table that is read at random. It asks for huge pages, with
+// hugePageTable makes a table that is read at random. It asks for huge pages, with
 // which far fewer reads miss the address cache.
-func scattered[T any](n int) []T {
+func hugePageTable[T any](n int) []T {
 	table := make([]T, n)
 	start := unsafe.Pointer(&table[0])
 	memory := unsafe.Slice((*byte)(start), n*int(unsafe.Sizeof(table[0])))
