@@ -49,10 +49,10 @@ var decays = []struct {
 	words, pairs   figures
 }{
 	{"linear, 500 (pairs: 1000)", "decay=linear", figures{757.52, 305.20, 225.90}, figures{687.06, 271.32, 218.22}},
-	{"exponential, 0.015", "decay=exponential rate=0.015", figures{756.83, 302.84, 225.79}, figures{688.71, 272.30, 218.23}},
-	{"exponential, 0.01", "decay=exponential rate=0.01", figures{746.70, 299.23, 224.60}, figures{687.01, 271.29, 217.88}},
-	{"exponential, 0.005", "decay=exponential rate=0.005", figures{742.13, 299.15, 224.99}, figures{685.48, 270.51, 217.67}},
-	{"exponential, 0.0025", "decay=exponential rate=0.0025", figures{750.90, 305.06, 227.40}, figures{686.10, 270.79, 217.99}},
+	{"exponential, 0.015", "rate=0.015", figures{756.83, 302.84, 225.79}, figures{688.71, 272.30, 218.23}},
+	{"exponential, 0.01", "rate=0.01", figures{746.70, 299.23, 224.60}, figures{687.01, 271.29, 217.88}},
+	{"exponential, 0.005", "rate=0.005", figures{742.13, 299.15, 224.99}, figures{685.48, 270.51, 217.67}},
+	{"exponential, 0.0025", "rate=0.0025", figures{750.90, 305.06, 227.40}, figures{686.10, 270.79, 217.99}},
 	{"gamma, 1.05, 0.005", "decay=gamma shape=1.05 rate=0.005",
 		figures{743.22, 299.88, 225.19}, figures{685.55, 270.54, 217.69}},
 	{"gamma, 1.10, 0.01", "decay=gamma shape=1.1 rate=0.01",
@@ -61,7 +61,10 @@ var decays = []struct {
 	{"corpus, first and second", "decay=corpus2", figures{737.49, 296.14, 224.46}, figures{684.97, 270.19, 217.89}},
 }
 
-var paperTrigram = figures{1027.21, 451.27, 259.46}
+// changes compares perplexities with the paper's trigrams.
+func (f figures) changes() string {
+	return change(f[0], 1027.21) + "|" + change(f[1], 451.27) + "|" + change(f[2], 259.46)
+}
 
 func undecayed(order, size int) cacheSpec {
 	return cacheSpec{order, fmt.Sprint("decay=none size=", size)}
@@ -73,7 +76,7 @@ func decayed(order int, settings string) cacheSpec {
 	if order == 1 && settings == "decay=linear" {
 		settings += " size=500"
 	}
-	return cacheSpec{order, "size=1000 " + settings}
+	return cacheSpec{order, "size=1000 decay=exponential " + settings}
 }
 
 func (l *lab) trainTrigram(smoothing estimate.Smoothing) *ngram.Model {
@@ -123,7 +126,10 @@ func stems(l *lab) *lab {
 		return out
 	}
 	train := cut(l.train)
-	return &lab{l.name + " stems", train, corpus.In(cut(readText(l.name, "dev", nil)), train.Vocabulary), corpus.In(cut(readText(l.name, "test", nil)), train.Vocabulary)}
+	read := func(split string) *lexicon.Corpus {
+		return corpus.In(cut(readText(l.name, split, nil)), train.Vocabulary)
+	}
+	return &lab{l.name + " stems", train, read("dev"), read("test")}
 }
 
 func (c *cacheLab) model(spec cacheSpec) pass2.Model {
@@ -180,7 +186,9 @@ func (t cacheTable) heading(title, first string) {
 	heading(title, columns...)
 }
 
-func (t cacheTable) row(name string, paper []string, cell func(*cacheLab) string) {
+// row takes the paper's figures with bars between them.
+func (t cacheTable) row(name, figures string, cell func(*cacheLab) string) {
+	paper := strings.FieldsFunc(figures, func(c rune) bool { return c == '|' })
 	cells := []string{name}
 	for i, c := range t {
 		cells = append(cells, cell(c))
@@ -191,12 +199,12 @@ func (t cacheTable) row(name string, paper []string, cell func(*cacheLab) string
 	row(cells...)
 }
 
-func paperChanges(perplexities figures) (cells []string) {
-	for i, p := range perplexities {
-		cells = append(cells, change(p, paperTrigram[i]))
-	}
-	return cells
+// gains is row for the gain of a mixture.
+func (t cacheTable) gains(name, figures string, mix func(*cacheLab) mixture) {
+	t.row(name, figures, func(c *cacheLab) string { return c.gain(mix(c)) })
 }
+
+func (c *cacheLab) perplexity() string { return fmt.Sprintf("%.2f", c.plain) }
 
 func cacheTables() {
 	lt := newLab("lt")
@@ -214,36 +222,29 @@ func cacheTables() {
 
 func (t cacheTable) summary() {
 	t.heading("Summary (table 2, section 4.6)", "Model")
-	t.row("Trigram, perplexity", []string{"1027.21", "451.27", "259.46"}, func(c *cacheLab) string { return fmt.Sprintf("%.2f", c.plain) })
-	for _, r := range []struct {
-		name  string
-		paper []string
-		mix   func(c *cacheLab) mixture
-	}{
-		{"+ word cache", []string{"-24.7%", "-30.6%", "-12.2%"}, func(c *cacheLab) mixture { return c.withWords(c.flat1) }},
-		{"+ word cache, unprofitable words left out", nil, func(c *cacheLab) mixture {
-			spec := c.flat1
-			spec.settings += " omit=10"
-			return c.withWords(spec)
-		}},
-		{"+ decaying word cache", []string{"-28.2%", "-34.2%", "-13.5%"}, func(c *cacheLab) mixture { return c.withWords(c.decayed1) }},
-		{"the same, dynamic weights", []string{"-29.6%", "-35.9%", "-13.7%"}, func(c *cacheLab) mixture { return c.with(dynamic(200), c.decayed1) }},
-		{"+ decaying word cache + bigram cache", []string{"-33.5%", "-39.6%", "-15.7%"}, func(c *cacheLab) mixture { return c.withPairs(c.flat2) }},
-		{"+ both caches decaying", []string{"-33.3%", "-40.1%", "-16.0%"}, func(c *cacheLab) mixture { return c.withPairs(c.decayed2) }},
-		{"the same, dynamic weights", []string{"-36.2%", "-43.0%", "-16.2%"}, func(c *cacheLab) mixture { return c.with(dynamic(200), c.decayed1, c.decayed2) }},
-	} {
-		t.row(r.name, r.paper, func(c *cacheLab) string { return c.gain(r.mix(c)) })
-	}
+	t.row("Trigram, perplexity", "1027.21|451.27|259.46", (*cacheLab).perplexity)
+	t.gains("+ word cache", "-24.7%|-30.6%|-12.2%", func(c *cacheLab) mixture { return c.withWords(c.flat1) })
+	t.gains("+ word cache, unprofitable words left out", "",
+		func(c *cacheLab) mixture { return c.withWords(cacheSpec{1, c.flat1.settings + " omit=10"}) })
+	t.gains("+ decaying word cache", "-28.2%|-34.2%|-13.5%", func(c *cacheLab) mixture { return c.withWords(c.decayed1) })
+	t.gains("the same, dynamic weights", "-29.6%|-35.9%|-13.7%",
+		func(c *cacheLab) mixture { return c.with(dynamic(200), c.decayed1) })
+	t.gains("+ decaying word cache + bigram cache", "-33.5%|-39.6%|-15.7%",
+		func(c *cacheLab) mixture { return c.withPairs(c.flat2) })
+	t.gains("+ both caches decaying", "-33.3%|-40.1%|-16.0%", func(c *cacheLab) mixture { return c.withPairs(c.decayed2) })
+	t.gains("the same, dynamic weights", "-36.2%|-43.0%|-16.2%",
+		func(c *cacheLab) mixture { return c.with(dynamic(200), c.decayed1, c.decayed2) })
 }
 
 func (t cacheTable) smoothings() {
 	t.heading("Trigrams (table 3)", "Figure")
-	t.row("Kneser-Ney", []string{"1027.21", "451.27", "259.46"}, func(c *cacheLab) string { return fmt.Sprintf("%.2f", c.plain) })
-	t.row("Good-Turing", []string{"1117.42", "478.68", "276.76"}, func(c *cacheLab) string {
+	t.row("Kneser-Ney", "1027.21|451.27|259.46", (*cacheLab).perplexity)
+	t.row("Good-Turing", "1117.42|478.68|276.76", func(c *cacheLab) string {
 		return fmt.Sprintf("%.2f", c.mix(static, c.record(pass2.NGram(c.trainTrigram(estimate.GoodTuring)))).onTest())
 	})
-	t.row("Vocabulary", []string{"1157k", "371k", "235k"}, func(c *cacheLab) string { return fmt.Sprintf("%dk", c.train.Vocabulary.Len()/1000) })
-	t.row("Unknown tokens", []string{"1.73%", "1.15%", "0.31%"}, func(c *cacheLab) string {
+	t.row("Vocabulary", "1157k|371k|235k",
+		func(c *cacheLab) string { return fmt.Sprintf("%dk", c.train.Vocabulary.Len()/1000) })
+	t.row("Unknown tokens", "1.73%|1.15%|0.31%", func(c *cacheLab) string {
 		var count pass2.Perplexity
 		for _, w := range c.test.Words {
 			count.Add(w, 0)
@@ -255,30 +256,31 @@ func (t cacheTable) smoothings() {
 func (t cacheTable) decays() {
 	long := "size=100000 decay=power exponent=0.8 offset=30"
 	t.heading("Decay of the word cache (table 4)", "Decay")
-	t.row("none, best size", []string{"-24.7%, 500", "-30.6%, 300", "-12.2%, 300"}, func(c *cacheLab) string {
+	t.row("none, best size", "-24.7%, 500|-30.6%, 300|-12.2%, 300", func(c *cacheLab) string {
 		return fmt.Sprint(c.gain(c.withWords(c.flat1)), ", ", c.flat1.size())
 	})
 	for _, d := range decays {
-		t.row(d.name, paperChanges(d.words), func(c *cacheLab) string { return c.gain(c.withWords(decayed(1, d.settings))) })
+		t.gains(d.name, d.words.changes(), func(c *cacheLab) mixture { return c.withWords(decayed(1, d.settings)) })
 	}
-	t.row("power, 0.8, 100,000 words", nil, func(c *cacheLab) string { return c.gain(c.withWords(decayed(1, long))) })
+	t.gains("power, 0.8, 100,000 words", "", func(c *cacheLab) mixture { return c.withWords(decayed(1, long)) })
 
 	long = "size=100000 decay=power exponent=0.6 offset=20"
 	t.heading("Decay of the bigram cache (table 5)", "Decay")
-	t.row("none, best size", []string{"-33.5%, 30000", "-39.5%, 2000", "-15.7%, 500"}, func(c *cacheLab) string {
+	t.row("none, best size", "-33.5%, 30000|-39.5%, 2000|-15.7%, 500", func(c *cacheLab) string {
 		return fmt.Sprint(c.gain(c.withPairs(c.flat2)), ", ", c.flat2.size())
 	})
 	for _, d := range decays {
-		t.row(d.name, paperChanges(d.pairs), func(c *cacheLab) string { return c.gain(c.withPairs(decayed(2, d.settings))) })
+		t.gains(d.name, d.pairs.changes(), func(c *cacheLab) mixture { return c.withPairs(decayed(2, d.settings)) })
 	}
-	t.row("power, 0.6, 100,000 words", nil, func(c *cacheLab) string { return c.gain(c.withPairs(decayed(2, long))) })
+	t.gains("power, 0.6, 100,000 words", "", func(c *cacheLab) mixture { return c.withPairs(decayed(2, long)) })
 }
 
 func (t cacheTable) sizes() {
 	t.heading("Size: the word cache's gain and hit rate, then the bigram cache's hit rate (figures 1, 2 and 4)", "Words")
 	for _, size := range sizes {
-		t.row(fmt.Sprint(size), nil, func(c *cacheLab) string {
-			return fmt.Sprintf("%s, %.0f%%, %.0f%%", c.gain(c.withWords(undecayed(1, size))), c.hits(undecayed(1, size)), c.hits(undecayed(2, size)))
+		t.row(fmt.Sprint(size), "", func(c *cacheLab) string {
+			words := undecayed(1, size)
+			return fmt.Sprintf("%s, %.0f%%, %.0f%%", c.gain(c.withWords(words)), c.hits(words), c.hits(undecayed(2, size)))
 		})
 	}
 }
@@ -286,14 +288,15 @@ func (t cacheTable) sizes() {
 func (t cacheTable) windows() {
 	t.heading("Window of the dynamic weights, with the decaying word cache (figure 5)", "Words")
 	for _, window := range []int{20, 50, 200, 500} {
-		t.row(fmt.Sprint(window), nil, func(c *cacheLab) string { return c.gain(c.with(dynamic(window), c.decayed1)) })
+		t.gains(fmt.Sprint(window), "", func(c *cacheLab) mixture { return c.with(dynamic(window), c.decayed1) })
 	}
 }
 
 func (c *cacheLab) weightsByDocument() {
 	heading("Mean dynamic weights by text (table 6)", "Text", "Trigram", "Word cache", "Bigram cache")
 	g := c.with(dynamic(200), c.decayed1, c.decayed2).gate
-	m := must(g.Mix([]pass2.Member{{Model: pass2.NGram(c.trigram)}, {Model: c.model(c.decayed1)}, {Model: c.model(c.decayed2)}}, g.Weights))
+	members := []pass2.Member{{Model: pass2.NGram(c.trigram)}, {Model: c.model(c.decayed1)}, {Model: c.model(c.decayed2)}}
+	m := must(g.Mix(members, g.Weights))
 	stream := pass2.NewStream(c.train.Vocabulary, m)
 	for d := range c.test.Documents {
 		var sums, weights, probs figures

@@ -47,15 +47,21 @@ func crossingTables() {
 		row(name, cell(0), cell(1))
 	}
 
-	paperWeights := [4][2]string{{"0.991 0.009", "0.985 0.015"}, {"0.986 0.014", "0.990 0.010"}, {"0.870 0.130", "0.921 0.079"}, {"0.878 0.002 0.003 0.117", "0.923 0.002 0.005 0.069"}}
+	paperWeights := [4][2]string{
+		{"0.991 0.009", "0.985 0.015"}, {"0.986 0.014", "0.990 0.010"}, {"0.870 0.130", "0.921 0.079"},
+		{"0.878 0.002 0.003 0.117", "0.923 0.002 0.005 0.069"},
+	}
 	for _, table := range []struct {
 		title string
 		kind  gate.Kind
 		paper [][2]float64
 	}{
-		{"One weight for each model (tables 3 and 4)", gate.Static, [][2]float64{{164.8, 100.3}, {164.4, 100.1}, {157.2, 97.7}, {157.2, 97.6}}},
-		{"Weights by the history's frequency (table 5)", gate.Frequency, [][2]float64{{164.3, 100.1}, {162.6, 99.9}, {150.2, 96.8}, {149.3, 96.5}}},
-		{"Weights by the history's rank (table 6)", gate.Rank, [][2]float64{{163.7, 100}, {159.8, 99.6}, {143.3, 94.7}, {141.1, 94.4}}},
+		{"One weight for each model (tables 3 and 4)", gate.Static,
+			[][2]float64{{164.8, 100.3}, {164.4, 100.1}, {157.2, 97.7}, {157.2, 97.6}}},
+		{"Weights by the history's frequency (table 5)", gate.Frequency,
+			[][2]float64{{164.3, 100.1}, {162.6, 99.9}, {150.2, 96.8}, {149.3, 96.5}}},
+		{"Weights by the history's rank (table 6)", gate.Rank,
+			[][2]float64{{163.7, 100}, {159.8, 99.6}, {143.3, 94.7}, {141.1, 94.4}}},
 		{"Weights for each history", gate.History, nil},
 		{"Weights from the network", gate.Network, nil},
 	} {
@@ -70,14 +76,16 @@ func crossingTables() {
 				for name := range strings.SplitSeq(names, " + ") {
 					members = append(members, models[i][name])
 				}
-				m := l.mix(gate.Options{Kind: table.kind, Shrinkage: 20, Words: i + 1, Ranks: 10_000, Counts: l.train.Words}, members...)
+				o := gate.Options{Kind: table.kind, Shrinkage: 20, Words: i + 1, Ranks: 10_000, Counts: l.train.Words}
+				m := l.mix(o, members...)
 				p := m.onTest()
 				cell := fmt.Sprintf("%.1f, %s", p, change(p, base[i]))
 				if table.paper != nil {
 					cell += fmt.Sprintf(" [%.1f, %s]", table.paper[r][i], change(table.paper[r][i], alone[0][i]))
 				}
 				if table.kind == gate.Static {
-					cell += fmt.Sprintf("; weights %s [%s]", strings.Trim(fmt.Sprintf("%.3f", m.gate.Weights), "[]"), paperWeights[r][i])
+					weights := strings.Trim(fmt.Sprintf("%.3f", m.gate.Weights), "[]")
+					cell += fmt.Sprintf("; weights %s [%s]", weights, paperWeights[r][i])
 				}
 				cells = append(cells, cell)
 			}
@@ -93,7 +101,7 @@ func crossingErrors() {
 	rescore := func(path string) *wer.Score {
 		m, hypotheses := open(path), wer.Transcripts{}
 		defer m.Close()
-		check(m.Rescore(ctx, []string{filepath.Join(speech, "lattices")}, twopass.RescoreOptions{}, func(r *pass2.Result) error {
+		check(m.Rescore(ctx, []string{speech + "/lattices"}, twopass.RescoreOptions{}, func(r *pass2.Result) error {
 			hypotheses[r.ID] = nil
 			for _, w := range r.Words {
 				hypotheses[r.ID] = append(hypotheses[r.ID], w.Text)
@@ -108,7 +116,8 @@ func crossingErrors() {
 			Set: []string{"second_pass.weights=" + weights, "second_pass.history=2", "second_pass.ranks=10000"},
 		})
 	}
-	heading("Word errors (tables 7 and 8)", "System", "Substitutions", "Deletions", "Insertions", "WER", "Against A, with 95% interval", "Speakers better, worse, same")
+	heading("Word errors (tables 7 and 8)", "System", "Substitutions", "Deletions", "Insertions", "WER",
+		"Against A, with 95% interval", "Speakers better, worse, same")
 	var baseline *wer.Score
 	for _, system := range []struct {
 		name, path string
@@ -120,8 +129,9 @@ func crossingErrors() {
 		{"C: four models, weights by rank", crossing("rank"), [4]float64{18.1, 6.4, 4.9, 29.4}, "9, 15, 6"},
 	} {
 		score, cells := rescore(system.path), []string{system.name}
-		for i, errors := range []int{score.Total.Substitutions, score.Total.Deletions, score.Total.Insertions, score.Total.Errors()} {
-			cells = append(cells, fmt.Sprintf("%.2f%% [%.1f%%]", 100*float64(errors)/float64(score.Total.Words), system.paper[i]))
+		total := score.Total
+		for i, errors := range []int{total.Substitutions, total.Deletions, total.Insertions, total.Errors()} {
+			cells = append(cells, fmt.Sprintf("%.2f%% [%.1f%%]", 100*float64(errors)/float64(total.Words), system.paper[i]))
 		}
 		if baseline == nil {
 			baseline = score

@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"fmt"
+	"iter"
 	"math"
 	"runtime"
 	"slices"
@@ -52,7 +53,8 @@ func growth() {
 	m := open(modelPath("en-default", fromTrigram("en")))
 	train, dev := readText("en", "train", m.Vocabulary()), readText("en", "dev", m.Vocabulary())
 
-	heading("A full bigram cache, CPU time a query", "Words in the cache", "Sentences as they are", "Sentences of 1,000 words", "Sentences of 10,000 words")
+	heading("A full bigram cache, CPU time a query",
+		"Words in the cache", "Sentences as they are", "Sentences of 1,000 words", "Sentences of 10,000 words")
 	for _, size := range []int{100, 1000, 10_000, 100_000, 1_000_000} {
 		in := &pass2.Inputs{Base: pass2.Base{NGram: m.NGram()}}
 		trained := must(family.Train(ctx, cache.Family(), "bigram-cache", in, "bigram_cache", fmt.Sprint("size=", size)))
@@ -61,7 +63,10 @@ func growth() {
 			model.Commit(words, nil)
 		}
 		cells := []string{fmt.Sprint(size)}
-		for _, sentences := range [][][]lexicon.Word{slices.Collect(corpus.Sentences(dev.Words)), slices.Collect(slices.Chunk(dev.Words, 1000)), slices.Collect(slices.Chunk(dev.Words, 10_000))} {
+		for _, text := range []iter.Seq[[]lexicon.Word]{
+			corpus.Sentences(dev.Words), slices.Chunk(dev.Words, 1000), slices.Chunk(dev.Words, 10_000),
+		} {
+			sentences := slices.Collect(text)
 			var logProbs []float64
 			t := quickest(func() {
 				for _, words := range sentences {

@@ -22,7 +22,8 @@ func perplexityTables() {
 		return o
 	}
 	caches := func(language string) twopass.BuildOptions {
-		return twopass.BuildOptions{Text: []string{textPath(language, "train")}, Dev: textPath(language, "dev"), With: []string{"caches"}}
+		text := []string{textPath(language, "train")}
+		return twopass.BuildOptions{Text: text, Dev: textPath(language, "dev"), With: []string{"caches"}}
 	}
 	adding := func(name string) func(string) twopass.BuildOptions {
 		return func(language string) twopass.BuildOptions {

@@ -160,7 +160,8 @@ func (m *model) Begin() pass2.State {
 	m.contexts.begin()
 	m.pairs.begin()
 	m.prefixes = append(m.prefixes[:0], prefix{recent: sentenceStart, context: m.context(sentenceStart)})
-	m.totals, m.before = append(m.totals[:0], total{}), m.before[:0]
+	m.totals = append(m.totals[:0], total{})
+	m.before = m.before[:0]
 	return 0
 }
 
@@ -233,7 +234,8 @@ func (m *model) Prob(s pass2.State, w lexicon.Word) float64 {
 }
 
 func (m *model) Next(s pass2.State, w lexicon.Word) pass2.State {
-	p, weight := &m.prefixes[s], m.weight(w, 1)
+	p := &m.prefixes[s]
+	weight := m.weight(w, 1)
 	m.contexts.extend(int32(s), p.context, weight)
 	m.pairs.extend(int32(s), combine(p.context, m.group(w).ID), weight)
 	if m.Order == 1 {
@@ -262,7 +264,8 @@ func (m *model) push(r recent, w lexicon.Word, posterior float64) {
 	if _, gone := m.pairs.evict(); gone {
 		m.followers[old]--
 	}
-	context, weight := m.context(r), m.weight(w, posterior)
+	context := m.context(r)
+	weight := m.weight(w, posterior)
 	index, _ := m.contexts.push(context, weight)
 	for int(index) >= len(m.followers) {
 		m.followers = append(m.followers, 0)

@@ -82,13 +82,16 @@ func (t *entries) grow() {
 
 // remove frees an entry, and moves back the cells that had to probe past it.
 func (t *entries) remove(index int32) {
-	e, mask := t.at(index), uint32(len(t.cells)-1)
+	e := t.at(index)
+	mask := uint32(len(t.cells) - 1)
 	hole := t.probe(e.key)
 	for i := (hole + 1) & mask; t.cells[i].index != 0; i = (i + 1) & mask {
 		if c := t.cells[i]; (i-c.tag)&mask >= (i-hole)&mask {
-			t.cells[hole], hole = c, i
+			t.cells[hole] = c
+			hole = i
 		}
 	}
 	t.cells[hole] = cell{}
-	e.nextFree, t.free = t.free, index
+	e.nextFree = t.free
+	t.free = index
 }

@@ -142,7 +142,8 @@ func (a *ageing) visible() int32 { return int32(min(a.size, horizon)) }
 
 // own is the part of mass that lies on the path.
 func (t *tally) own(path int32, key uint64) (mass float64, count int32) {
-	end, visible := &t.steps[path], t.visible()
+	end := &t.steps[path]
+	visible := t.visible()
 	for i := end.heads[key>>60]; i != 0; {
 		s := &t.steps[i]
 		x := end.depth - s.depth + 1
@@ -191,7 +192,8 @@ func (t *tally) push(key uint64, weight float32) (index int32, created bool) {
 	if weight > 0 {
 		index = t.entries.find(key)
 		if index == 0 {
-			index, created = t.entries.add(entry{key: key, first: t.now, last: t.now}), true
+			index = t.entries.add(entry{key: key, first: t.now, last: t.now})
+			created = true
 		}
 		e := t.entries.at(index)
 		age := t.now - e.last

@@ -139,7 +139,8 @@ func shares(group []uint32, unigrams []float64) (groups []membership) {
 // groupWords numbers the different keys of a vocabulary's words. The markers, and
 // the words whose key is empty, are each alone in a group.
 func groupWords(v *lexicon.Vocabulary, key func(lexicon.Word) string) []uint32 {
-	group, first := make([]uint32, v.Len()), map[string]uint32{}
+	group := make([]uint32, v.Len())
+	first := map[string]uint32{}
 	for w := range lexicon.Word(v.Len()) {
 		group[w] = uint32(w)
 		if k := key(w); k != "" && w > lexicon.End {

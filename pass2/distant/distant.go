@@ -51,7 +51,8 @@ func (m *distantNGram) Bytes() []byte {
 func load(image []byte, base *ngram.Model) (*distantNGram, error) {
 	r := flat.NewReader(image)
 	distance, own := flat.GetValue[int64](r), flat.Get[byte](r)
-	m, err := base, r.Err()
+	m := base
+	err := r.Err()
 	if err == nil && len(own) > 0 {
 		m, err = ngram.Load(own)
 	}

@@ -56,7 +56,8 @@ func unigrams(text []lexicon.Word, size int) level {
 		l.probs[w]++
 	}
 	for w := range l.probs {
-		l.keys[w], l.probs[w] = uint64(w), (l.probs[w]+0.5)/(float64(len(text))+0.5*float64(size-1))
+		l.keys[w] = uint64(w)
+		l.probs[w] = (l.probs[w] + 0.5) / (float64(len(text)) + 0.5*float64(size-1))
 	}
 	l.probs[lexicon.Begin] = 1e-99
 	return l
@@ -109,15 +110,18 @@ func discount(events []uint64) float64 {
 }
 
 func smooth(events []uint64, lower []level, cutoff int) (l level) {
-	d, suffix := discount(events), uint64(1)<<(wordBits*len(lower))-1
+	d := discount(events)
+	suffix := uint64(1)<<(wordBits*len(lower)) - 1
 	for len(events) > 0 {
 		total := run(events, wordBits)
-		first, gamma := len(l.keys), 1.0
+		first := len(l.keys)
+		gamma := 1.0
 		for group := events[:total]; len(group) > 0; {
 			count := run(group, 0)
 			if count > cutoff {
 				own := (float64(count) - d) / float64(total)
-				l.keys, l.probs, gamma = append(l.keys, group[0]), append(l.probs, own), gamma-own
+				l.keys, l.probs = append(l.keys, group[0]), append(l.probs, own)
+				gamma -= own
 			}
 			group = group[count:]
 		}
@@ -157,7 +161,8 @@ func (l *level) gamma(context uint64) float64 {
 func tabulate(v *lexicon.Vocabulary, levels []level) *ngram.Table {
 	t := &ngram.Table{Vocabulary: v, Orders: make([]ngram.Order, len(levels))}
 	for i, l := range levels {
-		o, above := &t.Orders[i], level{}
+		o := &t.Orders[i]
+		above := level{}
 		if i+1 < len(levels) {
 			above = levels[i+1]
 		}

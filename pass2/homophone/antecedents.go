@@ -93,15 +93,14 @@ func (s *antecedentFinder) passNominal(i int32, p *position) {
 // between says which kinds of word that end or nest a clause come after j.
 func (l *antecedents) between(j int32) uint32 {
 	var set uint32
-	for _, k := range [...]kind{kindAnd, kindThat, kindRelative, kindPreposition, kindDeterminer} {
+	last := &l.last
+	for _, at := range [...]int32{
+		last[kindAnd], last[kindThat], last[kindRelative], last[kindPreposition], last[kindDeterminer], l.verbs[0],
+	} {
 		set <<= 1
-		if l.last[k] > j {
+		if at > j {
 			set |= 1
 		}
-	}
-	set <<= 1
-	if l.verbs[0] > j {
-		set |= 1
 	}
 	return set
 }

@@ -192,7 +192,8 @@ func (c *classCache) distance(recent *window, w lexicon.Word, class hybrid.Class
 		row = int(class)
 	}
 	costs := c.costs[row*classes:][:classes]
-	cost, overlap, n := cacheSmoothing*c.totals[row].Cost, float32(0), 0
+	cost := cacheSmoothing * c.totals[row].Cost
+	overlap, n := float32(0), 0
 	for ; n < cacheLength && recent[n] != 0; n++ {
 		repeats := 0
 		for _, newer := range recent[:n] {

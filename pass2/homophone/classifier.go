@@ -44,7 +44,7 @@ func (n *classifier) deepIndex(atom uint32) int  { return int(atom) & (len(n.dee
 
 // add sums over features.
 func (n *classifier) add(s *sums, f *features) {
-	// The sums stay in registers, so that the loads of the hugePageTable rows overlap.
+	// The sums stay in registers, so that the loads of the scattered rows overlap.
 	o := &s.out
 	o0, o1, o2, o3, o4, o5 := o[0], o[1], o[2], o[3], o[4], o[5]
 	o6, o7, o8, o9, o10, o11 := o[6], o[7], o[8], o[9], o[10], o[11]

@@ -32,10 +32,11 @@ func DeriveSets(d *lexicon.Dictionary, scope string, base pass2.Base, morph map[
 		word, sound := textio.Fold(entry.Word), strings.Join(entry.Units, " ")
 		skip := isFiller(word) || sound == "" || all && seen[word]
 		if !skip && len(bySound[sound]) < maxSet && !slices.Contains(bySound[sound], word) {
-			bySound[sound], seen[word] = append(bySound[sound], word), true
+			bySound[sound] = append(bySound[sound], word)
+			seen[word] = true
 		}
 	}
-	var p partition
+	p := partition{index: map[string]int{}}
 	for _, sound := range slices.Sorted(maps.Keys(bySound)) {
 		words := bySound[sound]
 		analyses := make([][]Analysis, len(words))

@@ -83,7 +83,8 @@ func (v *view) ahead(j int) wordInfo {
 		return wordInfo{}
 	}
 	p := &v.positions[j]
-	class, hidden := uint32(p.kind)<<8|uint32(p.shown), uint32(min(len(p.choices)-1, 1))<<30
+	class := uint32(p.kind)<<8 | uint32(p.shown)
+	hidden := uint32(min(len(p.choices)-1, 1)) << 30
 	return wordInfo{
 		word: uint32(p.key) | hidden, class: class, mark: uint32(p.kind)<<2 | uint32(p.shown&3),
 		known: v.wordOr(p.key, tierKnown, class) | hidden, token: v.wordOr(p.key, tierToken, class) | hidden,

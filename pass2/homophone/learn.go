@@ -57,9 +57,6 @@ func trainClassifier(ctx context.Context, text syntax.Text, t *sampler, progress
 ) {
 	l := newLearner(text)
 	t.view.tiers = l.tiers
-	if progress == nil {
-		progress = func(string, int64, int64) {}
-	}
 	go t.fill(ctx)
 	for b := range t.full {
 		l.pace = min(1, 2*float32(t.sentences-b.done)/float32(t.sentences))

@@ -11,22 +11,18 @@ import (
 	"github.com/twopass/twopass/pass2"
 )
 
-// limits keep the work for each word constant, so that the search is linear in
-// the length of a sentence.
-type limits struct {
-	width int     // the most hypotheses kept
-	beam  float32 // how far below the best one may be
-	merge int     // hypotheses that agree on this many last words are merged, at most span
-}
-
-var defaultLimits = limits{width: 12, beam: 7, merge: 8}
+// These keep the work for each word constant, so that the search is linear in the length of a sentence.
+const (
+	maxHypotheses = 12
+	beamWidth     = 7 // how far below the best hypothesis one may be
+	mergeWords    = 8 // hypotheses that agree on this many last words are merged, at most span
+)
 
 // A search finds the best spellings. It serves one goroutine at a time.
 type search struct {
 	graph   *graph
 	model   *Model // nil: the n-gram alone
 	weights weights
-	limits  limits
 	// unknownCost turns the unknown word's probability into that of one word.
 	unknownCost float32
 	// onMerge, if set, is told of each pair of hypotheses with the same future.
@@ -62,7 +58,7 @@ type step struct {
 
 // newSearch returns a search with the model's weights. With nil, the n-gram alone chooses.
 func newSearch(g *graph, m *Model) *search {
-	s := &search{graph: g, model: m, weights: weights{termNGram: 1}, limits: defaultLimits}
+	s := &search{graph: g, model: m, weights: weights{termNGram: 1}}
 	s.view.sentence = newSentence(g.tagger)
 	s.unknownCost = min(0, unseenLog10-g.ngram.Unigram(lexicon.Unknown)) * math.Ln10
 	if m != nil {
@@ -130,7 +126,8 @@ func (s *search) activeMembers(yield func(int, pass2.Model) bool) {
 // grow extends each hypothesis by each choice for word i.
 func (s *search) grow(i, truth int) {
 	p := &s.view.positions[i]
-	s.view.i, s.grown = i, s.grown[:0]
+	s.view.i = i
+	s.grown = s.grown[:0]
 	open := len(p.choices) > 1
 	classify := open && s.weights[termClassifier] != 0 && s.model != nil
 	var fixed sums
@@ -226,7 +223,7 @@ func (s *search) prune(i int) {
 	best := s.order[0]
 	s.beam = s.beam[:0]
 	for _, h := range s.order {
-		if len(s.beam) == s.limits.width || h.rank < best.rank-s.limits.beam {
+		if len(s.beam) == maxHypotheses || h.rank < best.rank-beamWidth {
 			break
 		}
 		if sameEnding := s.sameEnding(h, i); sameEnding != nil {
@@ -238,7 +235,8 @@ func (s *search) prune(i int) {
 		s.trail = append(s.trail, h.step)
 		s.beam = append(s.beam, *h)
 		kept := &s.beam[len(s.beam)-1]
-		kept.score, kept.step.back = h.score-best.score, int32(len(s.trail)-1)
+		kept.score = h.score - best.score
+		kept.step.back = int32(len(s.trail) - 1)
 		for k, m := range s.activeMembers {
 			kept.states[k] = m.Next(h.states[k], s.view.positions[i].choices[h.step.choice].word)
 		}
@@ -248,7 +246,7 @@ func (s *search) prune(i int) {
 // sameEnding returns the hypothesis of the beam that ends like h, or nil.
 func (s *search) sameEnding(h *hypothesis, i int) *hypothesis {
 	for k := range s.beam {
-		j, oldest := i, max(0, i+1-s.limits.merge)
+		j, oldest := i, max(0, i+1-mergeWords)
 		for j >= oldest && s.beam[k].history.choices[j%span] == h.history.choices[j%span] {
 			j--
 		}

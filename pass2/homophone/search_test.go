@@ -48,6 +48,7 @@ var french = sync.OnceValue(func() (f fixture) {
 		Base: pass2.Base{NGram: words, Tagger: tagger}, Train: c, Tags: f.text.Tags,
 		Dev:         must(corpus.Read([]string{dir + "dev.txt"}, c.Vocabulary, corpus.Options{})),
 		Homophones:  must(ReadSets(dir+"sets.txt", Options{})),
+		Progress:    func(string, int64, int64) {},
 		PhraseRules: must(syntax.ReadRules("", nil, textio.Options{})),
 	}
 	f.graph = newGraph(f.in.Homophones, f.in.Base)
@@ -171,7 +172,7 @@ func TestWorkIsLinearInALongLine(t *testing.T) {
 	s := newSearch(french().graph, french().model)
 	line := strings.Repeat("pomme vert mangé était ", 500)
 	require.Len(t, strings.Fields(repair(s, line)), 2000)
-	require.LessOrEqual(t, len(s.trail), 2000*defaultLimits.width)
+	require.LessOrEqual(t, len(s.trail), 2000*maxHypotheses)
 }
 
 func TestCacheConforms(t *testing.T) {

@@ -165,7 +165,8 @@ func (s *sentence) addChoices(p *position) {
 		}
 		s.choices = append(s.choices, c)
 	}
-	p.choices, p.shown = s.choices[start:], number|gender
+	p.choices = s.choices[start:]
+	p.shown = number | gender
 }
 
 // classIn returns a spelling's likeliest class among those that are most like

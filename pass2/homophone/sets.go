@@ -37,7 +37,7 @@ func parseSets(r *textio.Reader) ([][]string, error) {
 	if corpus.CheckKind(r) != nil {
 		return nil, r.WrongKind("text with one set of homophones a line")
 	}
-	var p partition
+	p := partition{index: map[string]int{}}
 	for r.Scan() {
 		words := strings.FieldsFunc(textio.Fold(string(r.Line())), isSeparator)
 		if len(words) == 0 || strings.HasPrefix(words[0], "#") {
@@ -77,11 +77,9 @@ type partition struct {
 func (p *partition) find(word string) int {
 	i, ok := p.index[word]
 	if !ok {
-		if p.index == nil {
-			p.index = map[string]int{}
-		}
 		i = len(p.members)
-		p.index[word], p.members = i, append(p.members, []string{word})
+		p.index[word] = i
+		p.members = append(p.members, []string{word})
 	}
 	return i
 }

@@ -23,17 +23,14 @@ const (
 // agree, would beat one that is wrong throughout. So are pairs that differ in a
 // spelling outside the vocabulary, which dev text in word ids never shows right.
 func (s *search) tune(ctx context.Context, dev []example, only ...term) (weights, error) {
-	start := defaultWeights
-	if len(only) > 0 {
-		start = weights{}
-		for _, t := range only {
-			start[t] = 1 / float32(len(only))
-		}
-	} else {
+	var start weights
+	for _, t := range only {
+		start[t] = 1 / float32(len(only))
+	}
+	if len(only) == 0 {
 		for t := range terms {
-			if t >= termRecurrent && s.members[t-termRecurrent] == nil {
-				start[t] = 0
-			} else {
+			if t < termRecurrent || s.members[t-termRecurrent] != nil {
+				start[t] = defaultWeights[t]
 				only = append(only, t)
 			}
 		}
@@ -85,7 +82,8 @@ func thin(examples []example, words int) []example {
 	for _, e := range examples {
 		credit += min(words, total)
 		if credit >= total {
-			sample, credit = append(sample, e), credit-total
+			sample = append(sample, e)
+			credit -= total
 		}
 	}
 	return sample

@@ -7,6 +7,7 @@ import (
 	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/internal/learn/vector"
 	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/pass2"
 )
 
 // The text is read at many places in turn, a span at a time, so that no
@@ -60,8 +61,10 @@ func newTrainer(n *network, counts []int32) *trainer {
 	return t
 }
 
-func (t *trainer) run(ctx context.Context, text []lexicon.Word, epochs float64, progress func(string, int64, int64)) error {
-	width, total := int(t.Width), int(epochs*float64(len(text)))
+func (t *trainer) run(ctx context.Context, in *pass2.Inputs, epochs float64) error {
+	text := in.Train.Words
+	width := int(t.Width)
+	total := int(epochs * float64(len(text)))
 	readers := min(1+len(text)/(16*span), mostReaders) // each has a fair share to read
 	states := make([]float32, readers*width)
 	for done := 0; done < total; done += span {
@@ -70,7 +73,7 @@ func (t *trainer) run(ctx context.Context, text []lexicon.Word, epochs float64, 
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			progress("training the recurrent model", int64(done), int64(total))
+			in.Progress("training the recurrent model", int64(done), int64(total))
 		}
 		t.pace = min(1, 1.5*(1-float32(done)/float32(total)))
 		state := states[reader*width:][:width]

@@ -55,7 +55,8 @@ func (m *model) Reset() {
 func (m *model) Reach() int { return int(m.Window) + horizon }
 
 func (m *model) Begin() pass2.State {
-	m.prefixes, m.states, m.answers, m.focus = m.prefixes[:0], m.states[:0], m.answers[:0], noFocus
+	m.prefixes, m.states, m.answers = m.prefixes[:0], m.states[:0], m.answers[:0]
+	m.focus = noFocus
 	return m.add(m.carried, lexicon.End)
 }
 

@@ -130,7 +130,8 @@ func (n *network) path(buffer *[maxDepth]uint32, node uint32) []uint32 {
 		if int(branch/2) >= len(n.bias) {
 			break
 		}
-		buffer[depth], node = branch, branch/2
+		buffer[depth] = branch
+		node = branch / 2
 	}
 	return buffer[:depth]
 }

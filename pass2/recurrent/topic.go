@@ -60,7 +60,9 @@ func (t *topic) reset() {
 			}
 		}
 	}
-	t.seen, t.tokens, t.tokenOdds, t.oldest, t.unit = map[lexicon.Word]float64{}, t.tokens[:0], t.tokenOdds[:0], 0, 1
+	t.seen = map[lexicon.Word]float64{}
+	t.tokens, t.tokenOdds, t.oldest = t.tokens[:0], t.tokenOdds[:0], 0
+	t.unit = 1
 }
 
 func (t *topic) prob(w lexicon.Word, path []uint32, odds []float32) float64 {
@@ -86,7 +88,8 @@ func (t *topic) add(w lexicon.Word, weight float64, path []uint32, odds []float3
 		t.tokens = append(t.tokens, token{})
 		t.tokenOdds = append(t.tokenOdds, make([]float32, depth)...)
 	} else {
-		slot, t.oldest = t.oldest, (t.oldest+1)%len(t.tokens)
+		slot = t.oldest
+		t.oldest = (t.oldest + 1) % len(t.tokens)
 		var buffer [maxDepth]uint32
 		old := t.tokens[slot]
 		t.count(old.word, -old.weight, t.path(&buffer, t.entry(old.word).Leaf), t.tokenOdds[slot*depth:])

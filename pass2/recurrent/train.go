@@ -48,7 +48,7 @@ func (r *recipe) train(ctx context.Context, in *pass2.Inputs) (pass2.Trained, er
 	}
 	shared := n.layOutRows(counts, classes, groupings, r.Words)
 	n.initialise(int(slices.Max(classes)) + 1)
-	if err := newTrainer(n, counts).run(ctx, c.Words, r.Epochs, in.Progress); err != nil {
+	if err := newTrainer(n, counts).run(ctx, in, r.Epochs); err != nil {
 		return nil, err
 	}
 	n.fold(shared)
@@ -58,7 +58,8 @@ func (r *recipe) train(ctx context.Context, in *pass2.Inputs) (pass2.Trained, er
 // layOutTree sets the tree, with the biases that make it a unigram model.
 func (n *network) layOutTree(tree *cluster.Tree, counts []int32) {
 	inner := len(tree.Up) / 2
-	n.up, n.bias = tree.Up, make([]float32, inner)
+	n.up = tree.Up
+	n.bias = make([]float32, inner)
 	n.output = flat.Aligned[float32](inner * int(n.Width))
 	totals := make([]float64, len(tree.Up))
 	for w, p := range cluster.Emissions(counts, tree.Leaf) {
@@ -115,7 +116,8 @@ func (n *network) layOutRows(counts []int32, classes []uint16, groupings [][]uin
 // initialise draws the class rows and the node vectors. The gates start spread
 // from 0 to 0.9, so that some components remember at once.
 func (n *network) initialise(classes int) {
-	random, width := rand.New(rand.NewPCG(1, 2)), int(n.Width)
+	random := rand.New(rand.NewPCG(1, 2))
+	width := int(n.Width)
 	for class := range classes {
 		row := n.row(uint32(class))
 		for i := range width {

@@ -35,7 +35,8 @@ func Select(ctx context.Context, d Data, candidates []Candidate, least float64) 
 	for i := range candidates {
 		open = append(open, Step{Candidate: i, Gain: math.Inf(1)})
 	}
-	chosen, weights := slices.Clone(d.Traces), global(d.rows(list), len(d.Traces))
+	chosen := slices.Clone(d.Traces)
+	weights := global(d.rows(list), len(d.Traces))
 	current := loss(weights, d.rows(list))
 	for len(open) > 0 {
 		// Gains all but always fall as the mixture grows, so a candidate whose
@@ -60,7 +61,9 @@ func Select(ctx context.Context, d Data, candidates []Candidate, least float64) 
 		open = slices.Delete(open, best, best+1)
 		e.Kept = !candidates[e.Candidate].Optional || e.Gain >= least
 		if e.Kept {
-			kept, chosen, weights = append(kept, e), append(chosen, candidates[e.Candidate].Trace), bestWeights
+			kept = append(kept, e)
+			chosen = append(chosen, candidates[e.Candidate].Trace)
+			weights = bestWeights
 			current += math.Log1p(-e.Gain)
 		} else {
 			dropped = append(dropped, e)

@@ -70,13 +70,15 @@ type token struct {
 // tokens lists the known words of a text with their histories.
 func tokens(text []lexicon.Word) []token {
 	start := token{last: [2]lexicon.Word{lexicon.Begin, lexicon.Begin}}
-	list, t := make([]token, 0, len(text)), start
+	list := make([]token, 0, len(text))
+	t := start
 	for i, w := range text {
 		t.index = int32(i)
 		if w != lexicon.Unknown {
 			list = append(list, t)
 		}
-		t.position, t.last = t.position+1, [2]lexicon.Word{w, t.last[0]}
+		t.position++
+		t.last = [2]lexicon.Word{w, t.last[0]}
 		if w == lexicon.End {
 			t = start
 		}
