@@ -1,7 +1,6 @@
 package distant
 
 import (
-	"cmp"
 	"context"
 
 	"github.com/twopass/twopass/internal/file/settings"
@@ -49,7 +48,11 @@ func (r *recipe) delayNGram(_ context.Context, in *pass2.Inputs) (pass2.Trained,
 // to its history. Order 0 is that of the model's own n-gram, but 2 or 3.
 func (r *recipe) trainer(order int, delayed bool) func(context.Context, *pass2.Inputs) (pass2.Trained, error) {
 	return func(ctx context.Context, in *pass2.Inputs) (pass2.Trained, error) {
-		m, err := r.estimate(ctx, in.Train, cmp.Or(order, min(max(in.NGram.Order(), 2), 3)))
+		n := order
+		if n == 0 {
+			n = min(max(in.NGram.Order(), 2), 3)
+		}
+		m, err := r.estimate(ctx, in.Train, n)
 		if !delayed {
 			return newDistant(m, in.NGram, 0), err
 		}
