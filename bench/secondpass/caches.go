@@ -1,7 +1,9 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/twopass/twopass/internal/file/corpus"
@@ -88,48 +90,53 @@ func newCacheLab(l *lab) *cacheLab {
 	c := &cacheLab{lab: l, trigram: l.trainTrigram(estimate.KneserNey), traces: map[cacheSpec]traces{}}
 	c.base = c.record(pass2.NGram(c.trigram))
 	c.plain = c.with(static).onTest()
-	var flats, decaying [2][]cacheSpec
-	for i := range 2 {
-		for _, size := range sizes {
-			flats[i] = append(flats[i], undecayed(i+1, size))
-		}
-		for _, d := range decays {
-			decaying[i] = append(decaying[i], decayed(i+1, d.settings))
-		}
-	}
-	c.flat1, c.decayed1 = best(flats[0], c.withWords), best(decaying[0], c.withWords)
-	c.flat2, c.decayed2 = best(flats[1], c.withPairs), best(decaying[1], c.withPairs)
+	c.flat1, c.decayed1 = bestCaches(1, c.withWords)
+	c.flat2, c.decayed2 = bestCaches(2, c.withPairs)
 	return c
+}
+
+// bestCaches returns the undecayed and the decaying cache whose mixtures have the lowest dev perplexity.
+func bestCaches(order int, mix func(cacheSpec) mixture) (flat, decaying cacheSpec) {
+	var specs []cacheSpec
+	for _, size := range sizes {
+		specs = append(specs, undecayed(order, size))
+	}
+	for _, d := range decays {
+		specs = append(specs, decayed(order, d.settings))
+	}
+	onDev := map[cacheSpec]float64{}
+	for _, spec := range specs {
+		onDev[spec] = mix(spec).onDev()
+	}
+	compare := func(a, b cacheSpec) int { return cmp.Compare(onDev[a], onDev[b]) }
+	return slices.MinFunc(specs[:len(sizes)], compare), slices.MinFunc(specs[len(sizes):], compare)
 }
 
 // stems stands in for the paper's base forms, for which the data has no
 // lemmatiser: it cuts each word to five letters.
 func stems(l *lab) *lab {
-	cut := func(c *lexicon.Corpus) *lexicon.Corpus {
-		stem := func(w lexicon.Word) string {
-			letters := []rune(c.Vocabulary.Spelling(w))
-			return string(letters[:min(len(letters), 5)])
-		}
-		ids, spellings := map[string]lexicon.Word{}, []string(nil)
-		out := &lexicon.Corpus{Documents: c.Documents}
-		for _, w := range c.Words {
-			if w > lexicon.End {
-				if ids[stem(w)] == 0 {
-					spellings = append(spellings, stem(w))
-					ids[stem(w)] = lexicon.End + lexicon.Word(len(spellings))
-				}
-				w = ids[stem(w)]
-			}
-			out.Words = append(out.Words, w)
-		}
-		out.Vocabulary = must(lexicon.NewVocabulary(spellings))
-		return out
-	}
-	train := cut(l.train)
+	train := cutWords(l.train)
 	read := func(split string) *lexicon.Corpus {
-		return corpus.In(cut(readText(l.name, split, nil)), train.Vocabulary)
+		return corpus.In(cutWords(readText(l.name, split, nil)), train.Vocabulary)
 	}
 	return &lab{l.name + " stems", train, read("dev"), read("test")}
+}
+
+func cutWords(c *lexicon.Corpus) *lexicon.Corpus {
+	ids := map[string]lexicon.Word{}
+	var spellings []string
+	words := slices.Clone(c.Words)
+	for i, w := range words {
+		if w > lexicon.End {
+			stem := fmt.Sprintf("%.5s", c.Vocabulary.Spelling(w))
+			if ids[stem] == 0 {
+				spellings = append(spellings, stem)
+				ids[stem] = lexicon.End + lexicon.Word(len(spellings))
+			}
+			words[i] = ids[stem]
+		}
+	}
+	return &lexicon.Corpus{Vocabulary: must(lexicon.NewVocabulary(spellings)), Words: words, Documents: c.Documents}
 }
 
 func (c *cacheLab) model(spec cacheSpec) pass2.Model {
@@ -245,11 +252,8 @@ func (t cacheTable) smoothings() {
 	t.row("Vocabulary", "1157k|371k|235k",
 		func(c *cacheLab) string { return fmt.Sprintf("%dk", c.train.Vocabulary.Len()/1000) })
 	t.row("Unknown tokens", "1.73%|1.15%|0.31%", func(c *cacheLab) string {
-		var count pass2.Perplexity
-		for _, w := range c.test.Words {
-			count.Add(w, 0)
-		}
-		return fmt.Sprintf("%.2f%%", 100*float64(count.OOVs)/float64(count.Tokens))
+		known := slices.DeleteFunc(slices.Clone(c.test.Words), func(w lexicon.Word) bool { return w == lexicon.Unknown })
+		return fmt.Sprintf("%.2f%%", 100-100*float64(len(known))/float64(len(c.test.Words)))
 	})
 }
 

@@ -50,7 +50,7 @@ func say(s *pass2.Stream, text []lexicon.Word) {
 // growth shows what does not grow: a query's cost with the cache or the
 // sentence, and a stream's memory with its age.
 func growth() {
-	m := open(modelPath("en-default", fromTrigram("en")))
+	m := open(cachesPath("en", "default"))
 	train, dev := readText("en", "train", m.Vocabulary()), readText("en", "dev", m.Vocabulary())
 
 	heading("A full bigram cache, CPU time a query",
@@ -96,5 +96,7 @@ func growth() {
 		row(fmt.Sprint(words), fmt.Sprintf("%.1f MB", sizes[len(sizes)-1]), fmt.Sprintf("%d kB", saved.Len()/1000))
 	}
 	runtime.KeepAlive(train)
-	demand(sizes[5] <= 1.1*sizes[4], "a stream still grows after a million words")
+	if sizes[5] > 1.1*sizes[4] {
+		panic("a stream still grows after a million words")
+	}
 }

@@ -43,14 +43,3 @@ func (l *lab) mix(o gate.Options, members ...traces) mixture {
 func (m mixture) onDev() float64 { return must(m.gate.Perplexity(m.dev)) }
 
 func (m mixture) onTest() float64 { return must(m.gate.Perplexity(m.test)) }
-
-// best returns the choice whose mixture has the lowest dev perplexity.
-func best[T any](choices []T, mix func(T) mixture) (choice T) {
-	least := 0.0
-	for i, c := range choices {
-		if p := mix(c).onDev(); i == 0 || p < least {
-			choice, least = c, p
-		}
-	}
-	return choice
-}

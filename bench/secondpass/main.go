@@ -1,7 +1,7 @@
 // Command secondpass measures the second pass's caches, distant models and
-// mixtures. It prints Markdown tables, and exits with 1 if a figure misses its floor.
+// mixtures. It prints Markdown tables.
 //
-//	export TWOPASS_DATA=DIR KENLM_BIN=DIR
+//	export TWOPASS_DATA=DIR
 //	go run ./bench/secondpass perplexity   # --with caches, in four languages
 //	go run ./bench/secondpass caches       # the tables of Vaičiūnas and Raškinis
 //	go run ./bench/secondpass crossing     # the perplexity tables of the crossing-context paper
@@ -28,7 +28,6 @@ var (
 	work      = flag.String("work", "", "a directory in which to keep the models between runs (default: a temporary one)")
 	languages = flag.String("languages", "en,fr,pt,lt", "the languages that perplexity measures")
 	ctx       = context.Background()
-	missed    bool
 )
 
 func main() {
@@ -41,16 +40,11 @@ func main() {
 	if measure == nil || data == "" {
 		log.Fatal("set TWOPASS_DATA, and name perplexity, caches, crossing, crossing-wer or growth")
 	}
-	func() {
-		if *work == "" {
-			*work = must(os.MkdirTemp("", "twopass-bench"))
-			defer os.RemoveAll(*work)
-		}
-		measure()
-	}()
-	if missed {
-		os.Exit(1)
+	if *work == "" {
+		*work = must(os.MkdirTemp("", "twopass-bench"))
+		defer os.RemoveAll(*work)
 	}
+	measure()
 }
 
 // check ends the run on an error, by a panic so that the temporary files are removed.
@@ -63,14 +57,6 @@ func check(err error) {
 func must[T any](value T, err error) T {
 	check(err)
 	return value
-}
-
-// demand notes a figure that misses its floor.
-func demand(met bool, format string, a ...any) {
-	if !met {
-		missed = true
-		log.Printf("missed: "+format, a...)
-	}
 }
 
 func heading(title string, columns ...string) {

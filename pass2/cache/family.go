@@ -67,9 +67,15 @@ func (s *cacheRecipe) trainer(order int) func(context.Context, *pass2.Inputs) (p
 	}
 }
 
+// trainStems lets a word's first letters stand in for its lemma. A word of up to three has no stem.
 func (r *recipe) trainStems(ctx context.Context, in *pass2.Inputs) (pass2.Trained, error) {
 	v := in.NGram.Vocabulary()
-	stem := func(w lexicon.Word) string { return stemOf(v.Spelling(w), r.StemLetters) }
+	stem := func(w lexicon.Word) string {
+		if letters := []rune(v.Spelling(w)); len(letters) > 3 {
+			return string(letters[:min(r.StemLetters, len(letters))])
+		}
+		return ""
+	}
 	return trainCache(ctx, in, r.Stem, 1, groupWords(v, stem))
 }
 

@@ -88,10 +88,7 @@ func (s cacheRecipe) decay(in *pass2.Inputs) (decayCurve, error) {
 	if text == nil {
 		return decayCurve{}, errors.New("a corpus-derived decay needs --text or --dev")
 	}
-	depth := 1
-	if s.Decay == "corpus2" {
-		depth = 2
-	}
+	depth := map[string]int{"corpus": 1, "corpus2": 2}[s.Decay]
 	return recurrenceDecay(s.Size, text.Words, text.Vocabulary.Len(), depth), nil
 }
 
@@ -151,16 +148,6 @@ func groupWords(v *lexicon.Vocabulary, key func(lexicon.Word) string) []uint32 {
 		}
 	}
 	return group
-}
-
-// stemOf returns the first letters of a word, which stand in for its lemma in a
-// language that inflects by endings. A word of up to three letters has none.
-func stemOf(word string, letters int) string {
-	runes := []rune(word)
-	if len(runes) <= 3 {
-		return ""
-	}
-	return string(runes[:min(letters, len(runes))])
 }
 
 // omit returns the cache without the words that do not profit from it

@@ -27,19 +27,14 @@ const maxDistance = 16
 type distantNGram struct {
 	ngram    *ngram.Model
 	distance int
-	own      bool // whether the n-gram is stored with the model
-}
-
-// newDistant uses m at a distance. If m is base, the model file's own n-gram, it is not stored again.
-func newDistant(m, base *ngram.Model, distance int) *distantNGram {
-	return &distantNGram{ngram: m, distance: distance, own: m != base}
+	base     *ngram.Model // the file's own n-gram, which is not stored again
 }
 
 // Bytes returns the model's image.
 func (m *distantNGram) Bytes() []byte {
 	var w flat.Writer
 	var image []byte
-	if m.own {
+	if m.ngram != m.base {
 		image = m.ngram.Bytes()
 	}
 	flat.PutValue(&w, int64(m.distance))
@@ -62,7 +57,7 @@ func load(image []byte, base *ngram.Model) (*distantNGram, error) {
 	if err != nil {
 		return nil, fmt.Errorf("distant n-gram: %w", err)
 	}
-	return newDistant(m, base, int(distance)), nil
+	return &distantNGram{m, int(distance), base}, nil
 }
 
 // NewModel returns a model for one stream.

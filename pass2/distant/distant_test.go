@@ -83,7 +83,7 @@ func TestCrossingContextsEqualTheirFormula(t *testing.T) {
 		want := newOracle(train, o)
 		for _, usedAt := range []int{0, max(o.Distance, 1)} {
 			t.Run(fmt.Sprintf("order %d, M%d%d", o.Order, o.Distance, usedAt), func(t *testing.T) {
-				m, err := load(newDistant(estimated, base, usedAt).Bytes(), base)
+				m, err := load((&distantNGram{estimated, usedAt, base}).Bytes(), base)
 				require.NoError(t, err)
 				for words := range corpus.Sentences(test.Words) {
 					got := pass2.LogProbs(nil, m.NewModel(), words)
@@ -100,7 +100,7 @@ func TestCrossingContextsEqualTheirFormula(t *testing.T) {
 func TestTheMainNGramIsNotStoredTwice(t *testing.T) {
 	text := conformance.Text(t, 1, 40, 100)
 	base := conformance.Trigram(t, text)
-	image := newDistant(base, base, 1).Bytes()
+	image := (&distantNGram{base, 1, base}).Bytes()
 	require.Less(t, len(image), 200)
 	m, err := load(image, base)
 	require.NoError(t, err)
@@ -112,8 +112,8 @@ func FuzzLoad(f *testing.F) {
 	base := conformance.Trigram(f, text)
 	own, err := (&recipe{Distance: 1}).estimate(f.Context(), text, 3)
 	require.NoError(f, err)
-	f.Add(newDistant(own, base, 1).Bytes())
-	f.Add(newDistant(base, base, 2).Bytes())
+	f.Add((&distantNGram{own, 1, base}).Bytes())
+	f.Add((&distantNGram{base, 2, base}).Bytes())
 	f.Fuzz(func(_ *testing.T, image []byte) {
 		if m, err := load(image, base); err == nil {
 			conformance.Survive(m.NewModel(), text.Words)

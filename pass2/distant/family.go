@@ -41,7 +41,7 @@ func (r *recipe) check() error {
 }
 
 func (r *recipe) delayNGram(_ context.Context, in *pass2.Inputs) (pass2.Trained, error) {
-	return newDistant(in.NGram, in.NGram, r.Distance), nil
+	return &distantNGram{in.NGram, r.Distance, in.NGram}, nil
 }
 
 // trainer estimates an n-gram at the recipe's distance, to be used there or, if not delayed, next
@@ -54,8 +54,8 @@ func (r *recipe) trainer(order int, delayed bool) func(context.Context, *pass2.I
 		}
 		m, err := r.estimate(ctx, in.Train, n)
 		if !delayed {
-			return newDistant(m, in.NGram, 0), err
+			return &distantNGram{m, 0, in.NGram}, err
 		}
-		return newDistant(m, in.NGram, r.Distance), err
+		return &distantNGram{m, r.Distance, in.NGram}, err
 	}
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/twopass/twopass/hybrid"
 	"github.com/twopass/twopass/internal/file/flat"
+	"github.com/twopass/twopass/internal/learn/cluster"
 	"github.com/twopass/twopass/internal/words/syntax"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
@@ -107,10 +108,7 @@ func (c *classCache) Bytes() []byte { return c.image }
 
 func (c *classCache) countProfiles(text syntax.Text) {
 	classes := len(text.Tagger.Classes())
-	occurrences := make([]int, text.Vocabulary.Len())
-	for _, w := range text.Words {
-		occurrences[w]++
-	}
+	occurrences := cluster.Counts(&lexicon.Corpus{Vocabulary: text.Vocabulary, Words: text.Words})
 	c.rows = make([]uint32, len(occurrences))
 	parents := make([]hybrid.Class, classes) // by row
 	for w, n := range occurrences {

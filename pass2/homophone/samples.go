@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/internal/learn/cluster"
 	"github.com/twopass/twopass/internal/words/syntax"
 	"github.com/twopass/twopass/lexicon"
 )
@@ -17,15 +18,12 @@ const (
 )
 
 func tiersOf(text syntax.Text) []tier {
-	counts := make([]int, text.Vocabulary.Len())
-	for _, w := range text.Words {
-		counts[w]++
-	}
+	counts := cluster.Counts(&lexicon.Corpus{Vocabulary: text.Vocabulary, Words: text.Words})
 	tiers := make([]tier, len(counts))
 	for w, n := range counts {
-		if n >= max(len(text.Words)/tokenPeriod, 100) {
+		if int(n) >= max(len(text.Words)/tokenPeriod, 100) {
 			tiers[w] = tierToken
-		} else if n >= max(len(text.Words)/knownPeriod, 30) {
+		} else if int(n) >= max(len(text.Words)/knownPeriod, 30) {
 			tiers[w] = tierKnown
 		}
 	}
