@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/internal/learn/cluster"
 	"github.com/twopass/twopass/internal/learn/gate"
 	"github.com/twopass/twopass/internal/ngram/estimate"
 	"github.com/twopass/twopass/internal/testkit/family"
@@ -106,7 +107,8 @@ func bestCaches(order int, mix func(cacheSpec) mixture) (flat, decaying cacheSpe
 	}
 	onDev := map[cacheSpec]float64{}
 	for _, spec := range specs {
-		onDev[spec] = mix(spec).onDev()
+		m := mix(spec)
+		onDev[spec] = must(m.gate.Perplexity(m.dev))
 	}
 	compare := func(a, b cacheSpec) int { return cmp.Compare(onDev[a], onDev[b]) }
 	return slices.MinFunc(specs[:len(sizes)], compare), slices.MinFunc(specs[len(sizes):], compare)
@@ -169,16 +171,13 @@ func (c *cacheLab) gain(m mixture) string { return change(m.onTest(), c.plain) }
 
 // hits is the share of the known test tokens that a cache holds.
 func (c *cacheLab) hits(spec cacheSpec) float64 {
-	var hits, known float64
+	var hits float64
 	for i, p := range c.trace(spec).test.Probs {
-		if c.test.Words[i] != lexicon.Unknown {
-			known++
-			if p > 0 {
-				hits++
-			}
+		if p > 0 && c.test.Words[i] != lexicon.Unknown {
+			hits++
 		}
 	}
-	return 100 * hits / known
+	return 100 * hits / float64(len(c.test.Words)-int(cluster.Counts(c.test)[lexicon.Unknown]))
 }
 
 // cacheTable prints rows with a cell for each lab. The first three labs match
@@ -252,8 +251,7 @@ func (t cacheTable) smoothings() {
 	t.row("Vocabulary", "1157k|371k|235k",
 		func(c *cacheLab) string { return fmt.Sprintf("%dk", c.train.Vocabulary.Len()/1000) })
 	t.row("Unknown tokens", "1.73%|1.15%|0.31%", func(c *cacheLab) string {
-		known := slices.DeleteFunc(slices.Clone(c.test.Words), func(w lexicon.Word) bool { return w == lexicon.Unknown })
-		return fmt.Sprintf("%.2f%%", 100-100*float64(len(known))/float64(len(c.test.Words)))
+		return fmt.Sprintf("%.2f%%", 100*float64(cluster.Counts(c.test)[lexicon.Unknown])/float64(len(c.test.Words)))
 	})
 }
 

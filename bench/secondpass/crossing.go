@@ -41,10 +41,8 @@ func crossingTables() {
 	heading("Each model alone (table 2)", "Model", "Bigram", "Trigram")
 	alone := [][2]float64{{164.7, 100.4}, {499.4, 390.6}, {2403.8, 2838.9}, {20632.8, 21716.7}}
 	for r, name := range []string{"M00", "M11", "M10", "M01"} {
-		cell := func(i int) string {
-			return fmt.Sprintf("%.1f [%.1f]", l.mix(static, models[i][name]).onTest(), alone[r][i])
-		}
-		row(name, cell(0), cell(1))
+		bigram, trigram := l.mix(static, models[0][name]).onTest(), l.mix(static, models[1][name]).onTest()
+		row(name, fmt.Sprintf("%.1f [%.1f]", bigram, alone[r][0]), fmt.Sprintf("%.1f [%.1f]", trigram, alone[r][1]))
 	}
 
 	paperWeights := [4][2]string{

@@ -86,17 +86,18 @@ func growth() {
 		return float64(stats.HeapAlloc) / 1e6
 	}
 	before, stream, said := heap(), must(m.NewStream()), 0
-	var sizes []float64
+	sizes := map[int]float64{}
 	for _, words := range []int{1000, 10_000, 100_000, 300_000, 1_000_000, 3_000_000} {
 		end := words + slices.Index(train.Words[words:], lexicon.End) + 1
 		say(stream, train.Words[said:end])
-		said, sizes = end, append(sizes, heap()-before)
+		said = end
+		sizes[words] = heap() - before
 		var saved bytes.Buffer
 		check(stream.Save(&saved))
-		row(fmt.Sprint(words), fmt.Sprintf("%.1f MB", sizes[len(sizes)-1]), fmt.Sprintf("%d kB", saved.Len()/1000))
+		row(fmt.Sprint(words), fmt.Sprintf("%.1f MB", sizes[words]), fmt.Sprintf("%d kB", saved.Len()/1000))
 	}
 	runtime.KeepAlive(train)
-	if sizes[5] > 1.1*sizes[4] {
+	if sizes[3_000_000] > 1.1*sizes[1_000_000] {
 		panic("a stream still grows after a million words")
 	}
 }

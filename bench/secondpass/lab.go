@@ -40,6 +40,4 @@ func (l *lab) mix(o gate.Options, members ...traces) mixture {
 	return m
 }
 
-func (m mixture) onDev() float64 { return must(m.gate.Perplexity(m.dev)) }
-
 func (m mixture) onTest() float64 { return must(m.gate.Perplexity(m.test)) }

@@ -102,7 +102,7 @@ func Load(image []byte) (*Gate, error) {
 	k := len(g.Weights)
 	switch {
 	case r.Err() != nil || k == 0 || g.Window < 0 || g.Window > MaxWindow ||
-		!g.table.valid() || g.Kind == Network && !g.network.valid(k):
+		len(g.table.keys) != len(g.table.classes) || g.Kind == Network && !g.network.valid(k):
 		return nil, fmt.Errorf("mixture weights: %w", flat.ErrDamaged)
 	case g.Kind < Static || g.Kind > Network:
 		return nil, fmt.Errorf("mixture weights of unknown kind %d: the file is damaged or needs a newer twopass", g.Kind)

@@ -29,8 +29,6 @@ func getTable(r *flat.Reader) table {
 	return table{flat.Get[uint64](r), flat.Get[uint32](r), flat.Get[float32](r)}
 }
 
-func (t *table) valid() bool { return len(t.keys) == len(t.classes) }
-
 func (t *table) class(key uint64) int {
 	if i, ok := slices.BinarySearch(t.keys, key); ok {
 		return int(t.classes[i])
