@@ -34,7 +34,7 @@ type ngramRecipe struct {
 	Bits int `toml:"bits"`
 }
 
-// The values of ngram.interpolated: what the second pass scores with.
+// The values of ngram.mixture: what the second pass scores with.
 const (
 	mixtureAuto   = "auto" // exact, unless the model is pruned
 	mixtureExact  = "exact"
@@ -59,7 +59,7 @@ func (r ngramRecipe) check() error {
 	case slices.ContainsFunc(r.Weights, func(w float64) bool { return !(w >= 0) }):
 		return settings.Invalid("ngram.weights", r.Weights, "numbers of zero or more")
 	case !slices.Contains([]string{mixtureAuto, mixtureExact, mixtureMerged}, r.Mixture):
-		return settings.Invalid("ngram.interpolated", r.Mixture, "auto, exact or merged")
+		return settings.Invalid("ngram.mixture", r.Mixture, "auto, exact or merged")
 	case !(r.Prune >= 0 && r.Prune < 1):
 		return settings.Invalid("ngram.prune", r.Prune, "a small fraction such as 1e-7, or 0")
 	case r.MaxNGrams < 0:
