@@ -10,6 +10,12 @@
 // Of the public packages it may import lexicon and ngram.
 package hybrid
 
+import (
+	"slices"
+
+	"github.com/twopass/twopass/internal/file/treebank"
+)
+
 // A Class is an index into [Tagger.Classes]. Class 0 is the sentence boundary.
 type Class uint8
 
@@ -44,11 +50,26 @@ type Features struct {
 	Number Number
 }
 
+// How files spell each gender and number.
+var (
+	genderNames = []string{Masculine: "Masc", Feminine: "Fem", Neuter: "Neut"}
+	numberNames = []string{Singular: "Sing", Plural: "Plur"}
+)
+
+func featuresOf(t treebank.Tag) Features {
+	return Features{t.POS, Gender(slices.Index(genderNames, t.Gender)), Number(slices.Index(numberNames, t.Number))}
+}
+
 // String writes the features as tagged text does: NOUN|Gender=Fem|Number=Plur.
 func (f Features) String() string {
-	genders := map[Gender]string{Masculine: "|Gender=Masc", Feminine: "|Gender=Fem", Neuter: "|Gender=Neut"}
-	numbers := map[Number]string{Singular: "|Number=Sing", Plural: "|Number=Plur"}
-	return f.POS + genders[f.Gender] + numbers[f.Number]
+	tag := treebank.Tag{POS: f.POS}
+	if f.Gender <= Neuter {
+		tag.Gender = genderNames[f.Gender]
+	}
+	if f.Number <= Plural {
+		tag.Number = numberNames[f.Number]
+	}
+	return tag.String()
 }
 
 // A Reading is one class that a word can have.

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/learn/wittenbell"
 	"github.com/twopass/twopass/lexicon"
 )
 
@@ -28,13 +29,14 @@ type compiler struct {
 
 func (e *evidence) tagger(v *lexicon.Vocabulary) (*Tagger, error) {
 	c := compiler{guesser: newGuesser(e), chain: e.sequences.estimate(), nameIDs: map[string]uint32{"": 0}}
-	c.nameStarts, c.starts = []uint32{0, 0}, []uint32{0}
+	c.nameStarts = []uint32{0, 0}
+	c.starts = []uint32{0}
 	c.rows, c.transitions = c.chain.rows, c.chain.transitions
 	c.left = slices.Repeat([]float32{1}, len(e.tags))
 	c.right = slices.Clone(c.left)
 	for class, tag := range e.tags {
 		c.records = append(c.records, classRecord{
-			POS: c.name(tag.POS), Inverse: 1 / c.chain.unigram[class], Gender: Gender(tag.Gender), Number: Number(tag.Number),
+			POS: c.name(tag.POS), Inverse: 1 / c.chain.unigram[class], Gender: tag.Gender, Number: tag.Number,
 		})
 	}
 
@@ -95,7 +97,7 @@ func (c *compiler) readingsOf(w *wordEvidence) []Reading {
 		for _, s := range w.seen {
 			counts[s.class] = float32(len(s.before))
 		}
-		p = smooth(counts, p, wordSmoothing)
+		p = wittenbell.Smooth(counts, p, wordSmoothing)
 	}
 	readings := likeliest(p)
 	for i := range readings {
@@ -149,7 +151,7 @@ func ratios(neighbours []Class, ofClass []float32) []float32 {
 	for _, class := range neighbours {
 		counts[class]++
 	}
-	p := smooth(counts, ofClass, contextSmoothing)
+	p := wittenbell.Smooth(counts, ofClass, contextSmoothing)
 	for class := range p {
 		p[class] /= ofClass[class]
 	}

@@ -9,9 +9,9 @@ import (
 
 // evidence is what the treebank and the lexicon say, counted.
 type evidence struct {
-	tags      []treebank.Tag // by class: the boundary, the treebank's, then the lexicon's own
-	tagged    int            // tags[:tagged] occur in the treebank
-	ids       map[treebank.Tag]Class
+	tags      []Features // by class: the boundary, the treebank's, then the lexicon's own
+	tagged    int        // tags[:tagged] occur in the treebank
+	ids       map[Features]Class
 	words     []*wordEvidence // in order of first occurrence
 	index     map[string]*wordEvidence
 	sequences *sequences
@@ -19,8 +19,14 @@ type evidence struct {
 
 type wordEvidence struct {
 	form   string
-	seen   []sighting       // in the treebank
-	listed []treebank.Token // in the lexicon
+	seen   []sighting // in the treebank
+	listed []listing  // in the lexicon
+}
+
+// listing is one line of the lexicon.
+type listing struct {
+	Features
+	lemma string
 }
 
 // sighting is a word's occurrences with one class.
@@ -31,15 +37,16 @@ type sighting struct {
 }
 
 func gather(sentences []treebank.Sentence, morph []treebank.Token) (*evidence, error) {
-	e := &evidence{tags: []treebank.Tag{{POS: "<s>"}}, ids: map[treebank.Tag]Class{}, index: map[string]*wordEvidence{}}
+	e := &evidence{tags: []Features{{POS: "<s>"}}, ids: map[Features]Class{}, index: map[string]*wordEvidence{}}
 	var text []Class
 	for _, sentence := range sentences {
 		classes := make([]Class, len(sentence)+2) // between two boundaries
 		for i, token := range sentence {
-			var err error
-			if classes[i+1], err = e.class(token.Tag); err != nil {
+			class, err := e.class(featuresOf(token.Tag))
+			if err != nil {
 				return nil, err
 			}
+			classes[i+1] = class
 		}
 		for i, token := range sentence {
 			e.word(token.Form).see(token.Lemma, classes[i], classes[i+1], classes[i+2])
@@ -47,16 +54,17 @@ func gather(sentences []treebank.Sentence, morph []treebank.Token) (*evidence, e
 		text = append(text, classes[1:]...)
 	}
 	e.tagged = len(e.tags)
-	fitted := map[treebank.Tag]bool{}
+	fitted := map[Features]bool{}
 	for _, token := range morph {
-		if !fitted[token.Tag] && len(e.fitting(token.Tag)) == 0 {
-			if _, err := e.class(token.Tag); err != nil {
+		tag := featuresOf(token.Tag)
+		if !fitted[tag] && len(e.fitting(tag)) == 0 {
+			if _, err := e.class(tag); err != nil {
 				return nil, err
 			}
 		}
-		fitted[token.Tag] = true
+		fitted[tag] = true
 		w := e.word(token.Form)
-		w.listed = append(w.listed, token)
+		w.listed = append(w.listed, listing{tag, token.Lemma})
 	}
 	e.sequences = newSequences(len(e.tags))
 	e.sequences.add(text)
@@ -64,12 +72,13 @@ func gather(sentences []treebank.Sentence, morph []treebank.Token) (*evidence, e
 }
 
 // class returns a tag's class, adding it if it is new.
-func (e *evidence) class(tag treebank.Tag) (Class, error) {
+func (e *evidence) class(tag Features) (Class, error) {
 	if c, ok := e.ids[tag]; ok {
 		return c, nil
 	}
 	if len(e.tags) == maxClasses {
-		return 0, fmt.Errorf("more than %d word classes (part of speech, gender and number); use a coarser tag set, such as UPOS", maxClasses-1)
+		return 0, fmt.Errorf("more than %d word classes (part of speech, gender and number); "+
+			"use a coarser tag set, such as UPOS", maxClasses-1)
 	}
 	e.ids[tag] = Class(len(e.tags))
 	e.tags = append(e.tags, tag)
@@ -78,12 +87,12 @@ func (e *evidence) class(tag treebank.Tag) (Class, error) {
 
 // fitting returns the classes that a lexicon's tag can stand for. The lexicon
 // leaves out what the form does not show, where a treebank may mark it.
-func (e *evidence) fitting(tag treebank.Tag) []Class {
+func (e *evidence) fitting(tag Features) []Class {
 	var classes []Class
 	for c, t := range e.tags {
 		fits := t.POS == tag.POS &&
-			(t.Gender == tag.Gender || tag.Gender == treebank.NoGender) &&
-			(t.Number == tag.Number || tag.Number == treebank.NoNumber)
+			(t.Gender == tag.Gender || tag.Gender == NoGender) &&
+			(t.Number == tag.Number || tag.Number == NoNumber)
 		if c > 0 && (t == tag || fits && c < e.tagged) {
 			classes = append(classes, Class(c))
 		}
@@ -115,8 +124,8 @@ func (w *wordEvidence) see(lemma string, before, class, after Class) {
 		i = len(w.seen)
 		w.seen = append(w.seen, sighting{class: class, lemma: lemma})
 	}
-	s := &w.seen[i]
-	s.before, s.after = append(s.before, before), append(s.after, after)
+	w.seen[i].before = append(w.seen[i].before, before)
+	w.seen[i].after = append(w.seen[i].after, after)
 }
 
 // count is how often the treebank has the word.
@@ -131,9 +140,9 @@ func (w *wordEvidence) count() float32 {
 // lemma prefers the lexicon's lemma for the part of speech, then the treebank's
 // for the class, then any of the lexicon's.
 func (w *wordEvidence) lemma(class Class, pos string) string {
-	for _, token := range w.listed {
-		if token.POS == pos {
-			return token.Lemma
+	for _, l := range w.listed {
+		if l.POS == pos {
+			return l.lemma
 		}
 	}
 	for _, s := range w.seen {
@@ -142,7 +151,7 @@ func (w *wordEvidence) lemma(class Class, pos string) string {
 		}
 	}
 	if len(w.listed) > 0 {
-		return w.listed[0].Lemma
+		return w.listed[0].lemma
 	}
 	return ""
 }

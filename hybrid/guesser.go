@@ -3,7 +3,7 @@ package hybrid
 import (
 	"slices"
 
-	"github.com/twopass/twopass/internal/file/treebank"
+	"github.com/twopass/twopass/internal/learn/wittenbell"
 )
 
 // guesser estimates a word's classes from the words that resemble it: those
@@ -13,29 +13,29 @@ import (
 // the differences between its conventions and the treebank's.
 type guesser struct {
 	*evidence
-	counts   map[kin][]float32
-	smoothed map[kin][]float32
-	open     []float32                // P(class) over word types
-	tagIDs   map[treebank.Tag]rune    // for signatures
-	fits     map[treebank.Tag][]Class // evidence.fitting, remembered
+	counts   map[wordGroup][]float32
+	smoothed map[wordGroup][]float32
+	open     []float32            // P(class) over word types
+	tagIDs   map[Features]rune    // for signatures
+	fits     map[Features][]Class // evidence.fitting, remembered
 }
 
-// kin is a group of words that resemble each other.
-type kin struct {
+// wordGroup is a set of words that resemble each other.
+type wordGroup struct {
 	signature string // the set of the lexicon's tags; empty for the group of all words
 	ending    string
 }
 
 func newGuesser(e *evidence) *guesser {
 	g := &guesser{
-		evidence: e, counts: map[kin][]float32{}, smoothed: map[kin][]float32{},
-		tagIDs: map[treebank.Tag]rune{}, fits: map[treebank.Tag][]Class{},
+		evidence: e, counts: map[wordGroup][]float32{}, smoothed: map[wordGroup][]float32{},
+		tagIDs: map[Features]rune{}, fits: map[Features][]Class{},
 	}
 	for _, w := range e.words {
-		for _, token := range w.listed {
-			if _, ok := g.tagIDs[token.Tag]; !ok {
-				g.tagIDs[token.Tag] = rune(len(g.tagIDs))
-				g.fits[token.Tag] = e.fitting(token.Tag)
+		for _, l := range w.listed {
+			if _, ok := g.tagIDs[l.Features]; !ok {
+				g.tagIDs[l.Features] = rune(len(g.tagIDs))
+				g.fits[l.Features] = e.fitting(l.Features)
 			}
 		}
 	}
@@ -46,8 +46,8 @@ func newGuesser(e *evidence) *guesser {
 	for c := 1; c < len(g.open); c++ {
 		g.open[c] = 1 / float32(len(g.open)-1)
 	}
-	if all := g.counts[kin{}]; all != nil {
-		g.open = smooth(all, g.open, 1)
+	if all := g.counts[wordGroup{}]; all != nil {
+		g.open = wittenbell.Smooth(all, g.open, 1)
 	}
 	return g
 }
@@ -65,15 +65,15 @@ func (g *guesser) learn(w *wordEvidence) {
 		}
 	}
 	if g.tagged == 1 { // no treebank
-		for _, token := range w.listed {
-			g.count("", w.form, g.ids[token.Tag], 1/float32(len(w.listed)))
+		for _, l := range w.listed {
+			g.count("", w.form, g.ids[l.Features], 1/float32(len(w.listed)))
 		}
 	}
 }
 
 func (g *guesser) count(signature, form string, class Class, weight float32) {
 	for _, ending := range append(endings(form), "") {
-		k := kin{signature, ending}
+		k := wordGroup{signature, ending}
 		if g.counts[k] == nil {
 			g.counts[k] = make([]float32, len(g.tags))
 		}
@@ -83,8 +83,8 @@ func (g *guesser) count(signature, form string, class Class, weight float32) {
 
 func (g *guesser) signature(w *wordEvidence) string {
 	var ids []rune
-	for _, token := range w.listed {
-		ids = append(ids, g.tagIDs[token.Tag])
+	for _, l := range w.listed {
+		ids = append(ids, g.tagIDs[l.Features])
 	}
 	slices.Sort(ids)
 	return string(slices.Compact(ids))
@@ -94,24 +94,25 @@ func (g *guesser) signature(w *wordEvidence) string {
 // longer ending smoothed by the shorter. The result is shared.
 func (g *guesser) guess(w *wordEvidence) []float32 {
 	signature := g.signature(w)
-	p := g.smoothed[kin{signature, ""}]
+	p := g.smoothed[wordGroup{signature, ""}]
 	if p == nil {
-		p = g.refine(kin{signature, ""}, g.spread(w.listed))
+		p = g.refine(wordGroup{signature, ""}, g.spread(w.listed))
 	}
 	for _, ending := range endings(w.form) {
-		if g.counts[kin{signature, ending}] == nil {
+		if g.counts[wordGroup{signature, ending}] == nil {
 			break
 		}
-		p = g.refine(kin{signature, ending}, p)
+		p = g.refine(wordGroup{signature, ending}, p)
 	}
 	return p
 }
 
-func (g *guesser) refine(k kin, lower []float32) []float32 {
+func (g *guesser) refine(k wordGroup, lower []float32) []float32 {
 	p := g.smoothed[k]
 	if p == nil {
-		if p = lower; g.counts[k] != nil {
-			p = smooth(g.counts[k], lower, endingSmoothing)
+		p = lower
+		if g.counts[k] != nil {
+			p = wittenbell.Smooth(g.counts[k], lower, endingSmoothing)
 		}
 		g.smoothed[k] = p
 	}
@@ -120,17 +121,17 @@ func (g *guesser) refine(k kin, lower []float32) []float32 {
 
 // spread gives each of the lexicon's tags an equal share, and divides that
 // among the classes that fit it by their frequency.
-func (g *guesser) spread(listed []treebank.Token) []float32 {
+func (g *guesser) spread(listed []listing) []float32 {
 	if len(listed) == 0 {
 		return g.open
 	}
 	p := make([]float32, len(g.tags))
-	for _, token := range listed {
+	for _, l := range listed {
 		var sum float32
-		for _, c := range g.fits[token.Tag] {
+		for _, c := range g.fits[l.Features] {
 			sum += g.open[c]
 		}
-		for _, c := range g.fits[token.Tag] {
+		for _, c := range g.fits[l.Features] {
 			p[c] += g.open[c] / sum / float32(len(listed))
 		}
 	}

@@ -1,9 +1,9 @@
 package hybrid
 
 import (
-	"math"
 	"slices"
 
+	"github.com/twopass/twopass/internal/learn/forward"
 	"github.com/twopass/twopass/lexicon"
 )
 
@@ -23,6 +23,14 @@ type Path struct {
 	context         uint16
 	Previous, Class Class
 }
+
+// pair is the hidden state of a Path.
+type pair struct {
+	context         uint16
+	previous, class Class
+}
+
+type openPath = forward.Path[pair, float32]
 
 func (p Path) sameReading(q Path) bool { return p.Class == q.Class && p.context == q.context }
 
@@ -57,7 +65,8 @@ func (t *Tagger) Next(b Belief, w lexicon.Word) Belief {
 		return t.Begin()
 	}
 	readings := t.Readings(w)
-	var next Belief
+	var room [maxPaths]openPath
+	open := room[:0]
 	var done [maxPaths]bool
 	for i, last := range b.Paths() {
 		if done[i] {
@@ -76,48 +85,19 @@ func (t *Tagger) Next(b Belief, w lexicon.Word) Belief {
 		right := t.factors(t.right, last.context)
 		for k, r := range readings {
 			emission, left := t.emission(r)
-			next.offer(Path{sums[k] * emission * left[last.Class] * right[r.Class], r.context, last.Class, r.Class})
+			weight := sums[k] * emission * left[last.Class] * right[r.Class]
+			open = forward.Offer(open, openPath{Prob: weight, State: pair{r.context, last.Class, r.Class}})
 		}
 	}
-	if !next.normalize() { // no weight is usable, as in a damaged image
-		return Belief{paths: [maxPaths]Path{{Prob: 1, Class: readings[0].Class}}, n: 1}
+	open = forward.Normalize(open, beam)
+	if len(open) == 0 {
+		open = append(open, openPath{Prob: 1, State: pair{class: readings[0].Class}})
+	}
+	next := Belief{n: int32(len(open))}
+	for i, p := range open {
+		next.paths[i] = Path{p.Prob, p.State.context, p.State.previous, p.State.class}
 	}
 	return next
-}
-
-// offer puts a path in its place by weight, if it is among the best.
-func (b *Belief) offer(p Path) {
-	i := int(b.n)
-	switch {
-	case !(p.Prob > 0):
-		return
-	case i < maxPaths:
-		b.n++
-	case p.Prob > b.paths[i-1].Prob:
-		i--
-	default:
-		return
-	}
-	for ; i > 0 && b.paths[i-1].Prob < p.Prob; i-- {
-		b.paths[i] = b.paths[i-1]
-	}
-	b.paths[i] = p
-}
-
-// normalize drops the paths outside the beam and makes the rest sum to one.
-func (b *Belief) normalize() bool {
-	for b.n > 1 && b.paths[b.n-1].Prob < beam*b.paths[0].Prob {
-		b.n--
-		b.paths[b.n] = Path{}
-	}
-	var sum float32
-	for _, p := range b.Paths() {
-		sum += p.Prob
-	}
-	for i := range b.Paths() {
-		b.paths[i].Prob /= sum
-	}
-	return sum > 0 && sum <= math.MaxFloat32
 }
 
 // Predict returns the probability of each class for the next word, class 0

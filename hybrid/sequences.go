@@ -4,6 +4,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/twopass/twopass/internal/learn/wittenbell"
 	"github.com/twopass/twopass/lexicon"
 )
 
@@ -30,7 +31,8 @@ func (s *sequences) add(text []Class) {
 	var a, b Class
 	for _, c := range text {
 		s.row(a, b)[c]++
-		if a, b = b, c; c == 0 {
+		a, b = b, c
+		if c == 0 {
 			a = 0
 		}
 	}
@@ -51,7 +53,8 @@ func (s *sequences) addOpen(t *Tagger, text []lexicon.Word) {
 				}
 			}
 		}
-		if first, second = second, third; w == lexicon.End {
+		first, second = second, third
+		if w == lexicon.End {
 			first = boundary
 		}
 	}
@@ -81,10 +84,10 @@ func (s *sequences) estimate() chain {
 			ch.backward[c][key%n] += count
 		}
 	}
-	ch.unigram = smooth(ch.unigram, slices.Repeat([]float32{1 / float32(n)}, n), 1)
+	ch.unigram = wittenbell.Smooth(ch.unigram, slices.Repeat([]float32{1 / float32(n)}, n), 1)
 	for b := range n {
-		ch.forward[b] = smooth(ch.forward[b], ch.unigram, bigramSmoothing)
-		ch.backward[b] = smooth(ch.backward[b], ch.unigram, bigramSmoothing)
+		ch.forward[b] = wittenbell.Smooth(ch.forward[b], ch.unigram, bigramSmoothing)
+		ch.backward[b] = wittenbell.Smooth(ch.backward[b], ch.unigram, bigramSmoothing)
 		ch.transitions = append(ch.transitions, ch.forward[b]...)
 	}
 	for key := range ch.rows {
@@ -92,12 +95,13 @@ func (s *sequences) estimate() chain {
 	}
 	for _, key := range keys {
 		ch.rows[key] = uint32(len(ch.transitions) / n)
-		ch.transitions = append(ch.transitions, smooth(s.trigrams[key], ch.forward[key%n], trigramSmoothing)...)
+		row := wittenbell.Smooth(s.trigrams[key], ch.forward[key%n], trigramSmoothing)
+		ch.transitions = append(ch.transitions, row...)
 	}
 	return ch
 }
 
-// The k of smooth for each kind of count.
+// The Witten-Bell level for each kind of count.
 const (
 	bigramSmoothing  = 1
 	trigramSmoothing = 5
@@ -105,22 +109,3 @@ const (
 	endingSmoothing  = 2
 	wordSmoothing    = 0.7
 )
-
-// smooth is Witten-Bell interpolation with a lower-order distribution:
-//
-//	P(c) = (n(c) + k T lower(c)) / (N + k T)
-//
-// where N is the sum of the counts and T the number of classes seen.
-func smooth(counts, lower []float32, k float32) []float32 {
-	var total, types float32
-	for _, n := range counts {
-		total += n
-		types += min(n, 1)
-	}
-	reserve := k * max(types, 1)
-	p := make([]float32, len(counts))
-	for c, n := range counts {
-		p[c] = (n + reserve*lower[c]) / (total + reserve)
-	}
-	return p
-}

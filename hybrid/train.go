@@ -55,8 +55,7 @@ func TrainTagger(ctx context.Context, v *lexicon.Vocabulary, o TaggerOptions) (*
 		morph = append(morph, more...)
 	}
 	for i := 0; o.EachMorph != nil && i < len(morph); i++ {
-		t := morph[i]
-		o.EachMorph(t.Form, t.Lemma, Features{t.POS, Gender(t.Gender), Number(t.Number)})
+		o.EachMorph(morph[i].Form, morph[i].Lemma, featuresOf(morph[i].Tag))
 	}
 	if err := ctx.Err(); err != nil {
 		return nil, err
@@ -88,7 +87,8 @@ const (
 // counts a little for each of its readings; after that, for its best one.
 func selfTrain(ctx context.Context, e *evidence, v *lexicon.Vocabulary, text []lexicon.Word) (*Tagger, error) {
 	if len(text) == 0 {
-		return nil, errors.New("a morphological lexicon does not say which classes follow which; give a treebank or training text too")
+		return nil, errors.New("a morphological lexicon does not say which classes follow which; " +
+			"give a treebank or training text too")
 	}
 	text = text[:min(len(text), selfTrainWords)]
 	t, err := e.tagger(v)
@@ -97,7 +97,8 @@ func selfTrain(ctx context.Context, e *evidence, v *lexicon.Vocabulary, text []l
 	}
 	e.sequences.addOpen(t, text)
 	for round := 0; ; round++ {
-		if t, err = e.tagger(v); err != nil || round == selfTrainRounds {
+		t, err = e.tagger(v)
+		if err != nil || round == selfTrainRounds {
 			return t, err
 		}
 		if err := ctx.Err(); err != nil {
@@ -120,14 +121,16 @@ func (e *evidence) shortcomings(v *lexicon.Vocabulary, o TaggerOptions) []string
 		source, files = e.tags, o.Morph
 	}
 	var missing []string
-	if !slices.ContainsFunc(source, func(t treebank.Tag) bool { return t.Gender != treebank.NoGender }) {
+	if !slices.ContainsFunc(source, func(t Features) bool { return t.Gender != NoGender }) {
 		missing = append(missing, "Gender")
 	}
-	if !slices.ContainsFunc(source, func(t treebank.Tag) bool { return t.Number != treebank.NoNumber }) {
+	if !slices.ContainsFunc(source, func(t Features) bool { return t.Number != NoNumber }) {
 		missing = append(missing, "Number")
 	}
 	if len(missing) > 0 {
-		warnings = append(warnings, fmt.Sprintf("%s: no word has %s features; the models are built on the remaining features, and learn that agreement only as far as a morphological lexicon supplies it",
+		warnings = append(warnings, fmt.Sprintf("%s: no word has %s features; "+
+			"the models are built on the remaining features, "+
+			"and learn that agreement only as far as a morphological lexicon supplies it",
 			strings.Join(files, ", "), strings.Join(missing, " or ")))
 	}
 
@@ -147,7 +150,9 @@ func (e *evidence) shortcomings(v *lexicon.Vocabulary, o TaggerOptions) []string
 	}
 	check := func(files []string, covered int) {
 		if len(files) > 0 && float64(covered) < minCoverage*float64(total) {
-			warnings = append(warnings, fmt.Sprintf("%s: shares few words with the text (it covers %.1f%% of its running words), so most classes are guessed; check that language, spelling and tokenisation agree",
+			warnings = append(warnings, fmt.Sprintf("%s: shares few words with the text "+
+				"(it covers %.1f%% of its running words), so most classes are guessed; "+
+				"check that language, spelling and tokenisation agree",
 				strings.Join(files, ", "), 100*float64(covered)/float64(total)))
 		}
 	}

@@ -66,7 +66,8 @@ type node struct {
 }
 
 func (v *viterbi) begin() {
-	v.nodes, v.front = append(v.nodes[:0], node{Path: Path{Prob: 1}}), 0
+	v.nodes = append(v.nodes[:0], node{Path: Path{Prob: 1}})
+	v.front = 0
 }
 
 func (v *viterbi) step(readings []Reading) {
@@ -91,7 +92,8 @@ func (v *viterbi) step(readings []Reading) {
 	}
 	kept := to
 	for _, n := range v.nodes[to:] {
-		if n.Prob /= top; n.Prob >= beam {
+		n.Prob /= top
+		if n.Prob >= beam {
 			v.nodes[kept] = n
 			kept++
 		}
@@ -100,7 +102,8 @@ func (v *viterbi) step(readings []Reading) {
 		v.nodes[kept].Prob = 1
 		kept++
 	}
-	v.nodes, v.front = v.nodes[:kept], to
+	v.nodes = v.nodes[:kept]
+	v.front = to
 }
 
 // emission returns P(c | w)/P(c), and the left factors of the reading.

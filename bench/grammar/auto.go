@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -37,11 +36,13 @@ func execute(program string, args ...string) (u usage, err error) {
 	var messages strings.Builder
 	command.Stderr = &messages
 	start := time.Now()
-	if u.output, err = command.Output(); err != nil {
+	u.output, err = command.Output()
+	if err != nil {
 		return u, fmt.Errorf("%s: %w\n%s", program, err, &messages)
 	}
 	state := command.ProcessState
-	u.wall, u.cpu = time.Since(start).Seconds(), (state.UserTime() + state.SystemTime()).Seconds()
+	u.wall = time.Since(start).Seconds()
+	u.cpu = (state.UserTime() + state.SystemTime()).Seconds()
 	u.peakMB = float64(state.SysUsage().(*syscall.Rusage).Maxrss) * 1024 / 1e6
 	return u, nil
 }
@@ -66,14 +67,14 @@ func (b *bench) build(language string, more ...string) (usage, error) {
 	if _, err := b.twopass("build", "--text", text, "-o", b.model(language, "none")); err != nil {
 		return usage{}, err
 	}
-	args := append([]string{"build", "--text", text, "--dev", b.text(language, "dev"), "-o", b.model(language, "auto")}, more...)
+	args := []string{"build", "--text", text, "--dev", b.text(language, "dev"), "-o", b.model(language, "auto")}
 	if b.treebank {
 		args = append(args, "--treebank", b.conllu(language, "train"))
 		if _, err := os.Stat(b.morph(language)); err == nil {
 			args = append(args, "--morph", b.morph(language))
 		}
 	}
-	return b.twopass(args...)
+	return b.twopass(append(args, more...)...)
 }
 
 // score returns the perplexities of the trigram and the auto model, and the least time that each took in some rounds.
@@ -89,9 +90,11 @@ func (b *bench) score(language string, rounds int) (perplexity [2]float64, least
 				return perplexity, least, err
 			}
 			if round > 0 {
-				u.wall, u.cpu = math.Min(u.wall, least[i].wall), math.Min(u.cpu, least[i].cpu)
+				u.wall = min(u.wall, least[i].wall)
+				u.cpu = min(u.cpu, least[i].cpu)
 			}
-			perplexity[i], least[i] = result.Perplexity, u
+			perplexity[i] = result.Perplexity
+			least[i] = u
 		}
 	}
 	return perplexity, least, nil
@@ -139,7 +142,8 @@ func (b *bench) cost() error {
 	row("Score against the trigram, wall s", scoring[0].wall, scoring[1].wall, mostScoringRatio)
 	row("Score against the trigram, CPU s", scoring[0].cpu, scoring[1].cpu, "")
 	row("Perplexity against the trigram", p[0], p[1], 1-leastGain["fr"])
-	if full.wall > mostBuildRatio*lmplz.wall || full.peakMB > mostPeakMB || scoring[1].wall > mostScoringRatio*scoring[0].wall {
+	if full.wall > mostBuildRatio*lmplz.wall || full.peakMB > mostPeakMB ||
+		scoring[1].wall > mostScoringRatio*scoring[0].wall {
 		return errors.New("the full model misses a bound")
 	}
 	return nil
@@ -163,5 +167,6 @@ func (b *bench) lmplz(language string) (usage, error) {
 	if err != nil {
 		return usage{}, err
 	}
-	return execute(filepath.Join(os.Getenv("KENLM_BIN"), "lmplz"), "-o", "3", "-S", "1G", "-T", b.work+"/", "--text", path, "--arpa", path+".arpa")
+	return execute(filepath.Join(os.Getenv("KENLM_BIN"), "lmplz"),
+		"-o", "3", "-S", "1G", "-T", b.work+"/", "--text", path, "--arpa", path+".arpa")
 }

@@ -19,7 +19,8 @@ func (b *bench) features() error {
 	if err != nil {
 		return err
 	}
-	fmt.Println("| N-gram | Model | Alone | One weight a model | Weights by history | The model's weight | By history: mean, σ, most (word); histories over 0.3 |\n|---|---|---|---|---|---|---|")
+	fmt.Println("| N-gram | Model | Alone | One weight a model | Weights by history | The model's weight | " +
+		"By history: mean, σ, most (word); histories over 0.3 |\n|---|---|---|---|---|---|---|")
 	for _, smoothing := range []estimate.Smoothing{estimate.GoodTuring, estimate.KneserNey} {
 		for order := 2; order <= 3; order++ {
 			if err := l.featureRows(order, smoothing); err != nil {
@@ -77,7 +78,8 @@ func (l *language) mix(base float64, models ...pass2.Model) (cells string, err e
 	}
 	var g *gate.Gate
 	for _, kind := range []gate.Kind{gate.Static, gate.History} {
-		if g, err = gate.Fit(ctx, data[0], gate.Options{Kind: kind, Shrinkage: 20, Words: 1}); err != nil {
+		g, err = gate.Fit(ctx, data[0], gate.Options{Kind: kind, Shrinkage: 20, Words: 1})
+		if err != nil {
 			return "", err
 		}
 		p, err := g.Perplexity(data[1])
@@ -96,7 +98,8 @@ func (l *language) spread(g *gate.Gate, models []pass2.Model) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	stream, weights, probs := pass2.NewStream(l.Dev.Vocabulary, mixture), make([]float64, 2), make([]float64, 2)
+	stream := pass2.NewStream(l.Dev.Vocabulary, mixture)
+	weights, probs := make([]float64, 2), make([]float64, 2)
 	var n, sum, squares, most, over float64
 	var top lexicon.Word
 	for _, w := range slices.Compact(slices.Sorted(slices.Values(l.Dev.Words))) {
@@ -105,7 +108,9 @@ func (l *language) spread(g *gate.Gate, models []pass2.Model) (string, error) {
 		}
 		stream.Explain(stream.Next(stream.Begin(), w), lexicon.End, weights, probs)
 		beta := weights[1]
-		n, sum, squares = n+1, sum+beta, squares+beta*beta
+		n++
+		sum += beta
+		squares += beta * beta
 		if beta > most {
 			most, top = beta, w
 		}

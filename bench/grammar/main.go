@@ -42,14 +42,17 @@ func main() {
 }
 
 func (b *bench) run(name string) (err error) {
-	measure := map[string]func() error{"auto": b.auto, "cost": b.cost, "hybrid": b.hybrid, "adapt": b.adapt, "features": b.features}[name]
+	measure := map[string]func() error{
+		"auto": b.auto, "cost": b.cost, "hybrid": b.hybrid, "adapt": b.adapt, "features": b.features,
+	}[name]
 	switch {
 	case measure == nil:
 		return fmt.Errorf("cannot measure %q: name auto, cost, hybrid, adapt or features", name)
 	case b.data == "":
 		return errors.New("set TWOPASS_DATA to the data folder")
 	case b.work == "":
-		if b.work, err = os.MkdirTemp("", "twopass-bench"); err != nil {
+		b.work, err = os.MkdirTemp("", "twopass-bench")
+		if err != nil {
 			return err
 		}
 		defer os.RemoveAll(b.work)

@@ -40,7 +40,8 @@ func run(data, split string) error {
 	if data == "" {
 		return errors.New("set TWOPASS_DATA to the data folder")
 	}
-	fmt.Println("| Language | Learnt from | Words | Classes | POS, sentence | POS, on-line | Class, sentence | Class, on-line |")
+	fmt.Println("| Language | Learnt from | Words | Classes | " +
+		"POS, sentence | POS, on-line | Class, sentence | Class, on-line |")
 	fmt.Println("|---|---|---|---|---|---|---|---|")
 	for _, s := range []setup{
 		{"fr", true, true}, {"fr", true, false}, {"fr", false, true},
@@ -76,7 +77,8 @@ func (s setup) report(data, split string) error {
 	o, name := s.options(data)
 	text := &lexicon.Corpus{}
 	if !s.treebank {
-		if text, err = corpus.Read([]string{filepath.Join(data, "text", s.language, "train.txt.gz")}, nil, corpus.Options{}); err != nil {
+		text, err = readText(data, s.language)
+		if err != nil {
 			return err
 		}
 	}
@@ -103,9 +105,14 @@ func (s setup) report(data, split string) error {
 		}
 	}
 	percent := func(n int) float64 { return 100 * float64(n) / float64(whole.words) }
-	fmt.Printf("| %s | %s | %d | %d | %.2f%% | %.2f%% | %.2f%% | %.2f%% |\n", s.language, name, whole.words, len(tagger.Classes())-1,
+	fmt.Printf("| %s | %s | %d | %d | %.2f%% | %.2f%% | %.2f%% | %.2f%% |\n",
+		s.language, name, whole.words, len(tagger.Classes())-1,
 		percent(whole.pos), percent(online.pos), percent(whole.class), percent(online.class))
 	return nil
+}
+
+func readText(data, language string) (*lexicon.Corpus, error) {
+	return corpus.Read([]string{filepath.Join(data, "text", language, "train.txt.gz")}, nil, corpus.Options{})
 }
 
 // vocabulary adds the scored words to a text's, if any. That teaches the tagger
@@ -115,7 +122,8 @@ func vocabulary(text *lexicon.Vocabulary, sentences []treebank.Sentence) (*lexic
 	seen := map[string]bool{}
 	add := func(word string) {
 		if !seen[word] {
-			words, seen[word] = append(words, word), true
+			words = append(words, word)
+			seen[word] = true
 		}
 	}
 	for w := 0; text != nil && w < text.Len(); w++ {
@@ -135,14 +143,14 @@ func (t *tally) add(got hybrid.Features, want treebank.Tag) {
 	t.words++
 	if got.POS == want.POS {
 		t.pos++
-		if got.Gender == hybrid.Gender(want.Gender) && got.Number == hybrid.Number(want.Number) {
+		if got.String() == want.String() {
 			t.class++
 		}
 	}
 }
 
 func speed(data string) error {
-	text, err := corpus.Read([]string{filepath.Join(data, "text", "fr", "train.txt.gz")}, nil, corpus.Options{})
+	text, err := readText(data, "fr")
 	if err != nil {
 		return err
 	}
@@ -159,15 +167,17 @@ func speed(data string) error {
 	for _, w := range text.Words {
 		belief = tagger.Next(belief, w)
 	}
-	fmt.Printf("\nFrench, %d tokens, CPU time: training %.1f s, whole sentences %.1f s, on-line %.1f s. The tagger takes %.1f MB.\n", len(text.Words),
-		(trained - start).Seconds(), (tagged - trained).Seconds(), (cpuTime() - tagged).Seconds(), float64(len(tagger.Bytes()))/1e6)
+	fmt.Printf("\nFrench, %d tokens, CPU time: training %.1f s, whole sentences %.1f s, on-line %.1f s. "+
+		"The tagger takes %.1f MB.\n", len(text.Words),
+		trained-start, tagged-trained, cpuTime()-tagged, float64(len(tagger.Bytes()))/1e6)
 	return nil
 }
 
-func cpuTime() time.Duration {
+// cpuTime is in seconds.
+func cpuTime() float64 {
 	var usage syscall.Rusage
 	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
 		log.Fatal(err)
 	}
-	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano()).Seconds()
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/twopass/twopass/hybrid"
 	"github.com/twopass/twopass/internal/file/flat"
+	"github.com/twopass/twopass/internal/learn/forward"
 	"github.com/twopass/twopass/internal/words/syntax"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
@@ -99,10 +100,9 @@ type taggedModel struct {
 }
 
 type prefix struct {
-	belief  hybrid.Belief
-	chunk   syntax.Chunk // before the last word, whose class is still open
-	weights [maxOpen]float32
-	classes [maxOpen][]float32
+	belief hybrid.Belief
+	chunk  syntax.Chunk                              // before the last word, whose class is still open
+	open   [maxOpen]forward.Path[[]float32, float32] // each reading's distribution of the next class
 }
 
 func (m *taggedModel) Commit([]lexicon.Word, []float64) {}
@@ -129,14 +129,11 @@ func (m *taggedModel) add(belief hybrid.Belief, chunk syntax.Chunk) pass2.State 
 	p := prefix{belief: belief, chunk: chunk}
 	paths := belief.Paths()
 	paths = paths[:min(len(paths), maxOpen)]
-	var sum float32
-	for _, path := range paths {
-		sum += path.Prob
-	}
 	for i, path := range paths {
-		p.weights[i] = path.Prob / sum
-		p.classes[i] = m.predict(chunk, path)
+		p.open[i].Prob = path.Prob
+		p.open[i].State = m.predict(chunk, path)
 	}
+	forward.Normalize(p.open[:len(paths)], 0)
 	m.states = append(m.states, p)
 	return pass2.State(len(m.states) - 1)
 }
@@ -144,8 +141,8 @@ func (m *taggedModel) add(belief hybrid.Belief, chunk syntax.Chunk) pass2.State 
 func (m *taggedModel) Prob(s pass2.State, w lexicon.Word) float64 {
 	p := &m.states[s]
 	var sum float32
-	for i := 0; i < maxOpen && p.classes[i] != nil; i++ {
-		sum += p.weights[i] * m.tables.Prob(w, p.classes[i])
+	for i := 0; i < maxOpen && p.open[i].State != nil; i++ {
+		sum += p.open[i].Prob * m.tables.Prob(w, p.open[i].State)
 	}
 	return float64(sum)
 }

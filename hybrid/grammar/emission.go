@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/twopass/twopass/internal/learn/wittenbell"
 	"github.com/twopass/twopass/lexicon"
 )
 
@@ -30,26 +31,22 @@ func emissionProb(after []item, c class, w lexicon.Word, unigram float32) float6
 	return float64(gamma) * float64(unigram)
 }
 
-// estimateReadings turns each reading's value from P(c | w) into the Witten-Bell
-// P(w | c) = (N(w,c) + T(c)·prior) / (N(c) + T(c)). The prior is in proportion to
-// P(c | w), so a class gives probability only to words that can have it.
+// estimateReadings turns each reading's value from P(c | w) into the Witten-Bell P(w | c). The lower
+// distribution is in proportion to P(c | w), so a class gives probability only to words that can have it.
 func (e *emissions) estimateReadings(text labelled, classes int) {
 	counts := make([]float64, len(e.readings.items))
-	totals, types, priors := make([]float64, classes), make([]float64, classes), make([]float64, classes)
 	for i, w := range text.words {
-		c := text.classes[i]
-		at := int(e.readings.starts[w]) + slices.IndexFunc(e.readings.of(w), func(r item) bool { return r.Key == uint32(c) })
-		if counts[at]++; counts[at] == 1 {
-			types[c]++
-		}
-		totals[c]++
+		at := slices.IndexFunc(e.readings.of(w), func(r item) bool { return r.Key == uint32(text.classes[i]) })
+		counts[int(e.readings.starts[w])+at]++
 	}
-	for _, r := range e.readings.items {
-		priors[r.Key] += float64(r.Value)
+	contexts := slices.Repeat([]wittenbell.Context[float64]{{Level: 1}}, classes)
+	sums := make([]float64, classes)
+	for i, r := range e.readings.items {
+		contexts[r.Key].Add(counts[i])
+		sums[r.Key] += float64(r.Value)
 	}
 	for i, r := range e.readings.items {
-		t := max(types[r.Key], 1)
-		e.readings.items[i].Value = float32((counts[i] + t*float64(r.Value)/priors[r.Key]) / (totals[r.Key] + t))
+		e.readings.items[i].Value = float32(contexts[r.Key].Prob(counts[i], float64(r.Value)/sums[r.Key]))
 	}
 }
 
@@ -63,9 +60,11 @@ func (t triple) context() uint64    { return t.key >> 24 }
 func (t triple) word() lexicon.Word { return lexicon.Word(t.key & (1<<24 - 1)) }
 
 func countTriples(text labelled) (triples []triple) {
-	keys, previous := make([]uint64, len(text.words)), lexicon.End
+	keys := make([]uint64, len(text.words))
+	previous := lexicon.End
 	for i, w := range text.words {
-		keys[i], previous = uint64(previous)<<32|uint64(pairKey(text.classes[i], w)), w
+		keys[i] = uint64(previous)<<32 | uint64(pairKey(text.classes[i], w))
+		previous = w
 	}
 	slices.Sort(keys)
 	for i, key := range keys {
@@ -79,7 +78,8 @@ func countTriples(text labelled) (triples []triple) {
 
 // cut removes the triples up to and including a context from the front of a sorted list, and returns that context's.
 func cut(triples *[]triple, context uint64) []triple {
-	from, all := 0, *triples
+	all := *triples
+	from := 0
 	for from < len(all) && all[from].context() < context {
 		from++
 	}
@@ -96,7 +96,8 @@ func (e *emissions) estimatePairs(own, outside []triple, r *recipe) {
 	e.pairs.starts = make([]uint32, len(e.readings.starts))
 	for len(own) > 0 {
 		context := own[0].context()
-		group, c := cut(&own, context), class(context)
+		c := class(context)
+		group := cut(&own, context)
 		alphas := discounted(group, cut(&outside, context), r)
 		unigrams := make([]float64, len(group))
 		left, unseen := 1.0, 1.0
@@ -107,7 +108,8 @@ func (e *emissions) estimatePairs(own, outside []triple, r *recipe) {
 			unseen -= unigrams[i]
 		}
 		// Backing off is impossible when the words seen are all that the class has.
-		gamma, blend := left/unseen, r.Interpolate || unseen < 1e-4
+		blend := r.Interpolate || unseen < 1e-4
+		gamma := left / unseen
 		if blend {
 			gamma = left
 		}
@@ -136,9 +138,10 @@ func (e *emissions) estimatePairs(own, outside []triple, r *recipe) {
 // L = ln(1 + outside count) tames the much larger corpus. If that would take more
 // than half of the mass kept for unseen words, the changes are scaled down.
 func discounted(own, outside []triple, r *recipe) []float64 {
-	var total, logTotal, added float64
+	context := wittenbell.Context[float64]{Level: r.Discount}
+	var logTotal, added float64
 	for _, t := range own {
-		total += float64(t.count)
+		context.Add(float64(t.count))
 	}
 	for _, t := range outside {
 		logTotal += math.Log1p(float64(t.count))
@@ -149,14 +152,13 @@ func discounted(own, outside []triple, r *recipe) []float64 {
 			outside = outside[1:]
 		}
 		if t.count == 1 && len(outside) > 0 && outside[0].key == t.key {
-			changes[i] = r.Adapt * (total*math.Log1p(float64(outside[0].count))/logTotal - 1)
+			changes[i] = r.Adapt * (context.Total*math.Log1p(float64(outside[0].count))/logTotal - 1)
 			added += changes[i]
 		}
 	}
-	kept := r.Discount * float64(len(own))
-	scale := kept / max(kept, 2*added)
+	scale := context.Reserve() / max(context.Reserve(), 2*added)
 	for i, t := range own {
-		changes[i] = (float64(t.count) + scale*changes[i]) / (total + kept)
+		changes[i] = context.Prob(float64(t.count)+scale*changes[i], 0)
 	}
 	return changes
 }

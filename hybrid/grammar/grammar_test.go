@@ -111,7 +111,7 @@ func TestAnOutsideCorpusPays(t *testing.T) {
 
 func TestTwoCorpusFormulas(t *testing.T) {
 	seen := countSequences([]class{1, 2, 0, 1, 2, 0, 1, 1, 0}, 1)
-	a, b := countSequences([]class{3, 3, 3, 2, 0}, 1).wittenBell(4), seen.wittenBell(4)
+	a, b := countSequences([]class{3, 3, 3, 2, 0}, 1).estimate(4), seen.estimate(4)
 	h := start(1).then(2, 1)
 	// B's unigram is (3+¾, 4+¾, 2+¾, ¾)/12. After 2 it has seen 0 twice, and nothing else.
 	assert.InDeltaSlice(t, []float64{(2 + 3.75/12) / 3, 4.75 / 36, 2.75 / 36, 0.75 / 36}, b.after(h), 1e-6)

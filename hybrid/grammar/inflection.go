@@ -1,5 +1,9 @@
 package grammar
 
+import (
+	"github.com/twopass/twopass/internal/learn/wittenbell"
+)
+
 // agreement counts one feature, gender or number, by the word's part of speech
 // and the previous word's part of speech and feature.
 type agreement struct {
@@ -11,17 +15,6 @@ type agreement struct {
 
 type valueCounts [4]float64
 
-// smoothed is the Witten-Bell estimate of one value over a lower-order probability.
-func (counts *valueCounts) smoothed(value uint8, lower float64) float64 {
-	var total, types float64
-	for _, n := range counts {
-		total += n
-		types += min(n, 1)
-	}
-	types = max(types, 1)
-	return (counts[value] + types*lower) / (total + types)
-}
-
 func (a *agreement) after(previous, c int) *valueCounts {
 	key := [3]uint8{a.symbol[c], a.symbol[previous], a.value[previous]}
 	if a.inPairs[key] == nil {
@@ -31,8 +24,9 @@ func (a *agreement) after(previous, c int) *valueCounts {
 }
 
 func (a *agreement) prob(previous, c int) float64 {
-	lower := a.alone[a.symbol[c]].smoothed(a.value[c], 1/float64(len(valueCounts{})))
-	return a.after(previous, c).smoothed(a.value[c], lower)
+	uniform := []float64{0.25, 0.25, 0.25, 0.25}
+	lower := wittenbell.Smooth(a.alone[a.symbol[c]][:], uniform, 1)
+	return wittenbell.Smooth(a.after(previous, c)[:], lower, 1)[a.value[c]]
 }
 
 // inflections returns P(g | m, m₋₁, g₋₁) · P(n | m, m₋₁, n₋₁) for each previous
@@ -40,7 +34,8 @@ func (a *agreement) prob(previous, c int) float64 {
 // so the products are normalised over the classes that exist.
 func (in *inventory) inflections(text []class, symbol []class) []float32 {
 	n := len(symbol)
-	pairs, previous := make([]float64, n*n), 0
+	pairs := make([]float64, n*n)
+	previous := 0
 	for _, c := range text {
 		pairs[previous*n+int(c)]++
 		previous = int(c)

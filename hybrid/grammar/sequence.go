@@ -3,6 +3,8 @@ package grammar
 import (
 	"maps"
 	"slices"
+
+	"github.com/twopass/twopass/internal/learn/wittenbell"
 )
 
 // maxHistory is the largest k.
@@ -53,7 +55,8 @@ func (s *sequenceModel) after(h history) []float32 { return s.rows[s.row(h):][:s
 
 // add appends a history that is greater than all before it, and normalises its row.
 func (s *sequenceModel) add(h history, weight func(symbol int) float64) {
-	weights, sum := make([]float64, s.symbols), 0.0
+	weights := make([]float64, s.symbols)
+	sum := 0.0
 	for symbol := range weights {
 		weights[symbol] = weight(symbol)
 		sum += weights[symbol]
@@ -68,7 +71,8 @@ func (s *sequenceModel) add(h history, weight func(symbol int) float64) {
 type sequenceCounts map[history]map[class]int
 
 func countSequences(symbols []class, k int) sequenceCounts {
-	grams, h := map[history]int{}, start(k)
+	grams := map[history]int{}
+	h := start(k)
 	for _, s := range symbols {
 		grams[h<<8|history(s)]++
 		h = h.then(s, k)
@@ -86,25 +90,25 @@ func countSequences(symbols []class, k int) sequenceCounts {
 	return counts
 }
 
-// wittenBell estimates P(s | h) = (N(h,s) + T(h)·P(s | h')) / (N(h) + T(h)),
-// where T counts the distinct symbols after h and h' is h less its oldest symbol.
+// estimate smooths each history by itself less its oldest symbol, by Witten-Bell.
 // Long histories seen only a few times get no row.
-func (counts sequenceCounts) wittenBell(symbols int) sequenceModel {
+func (counts sequenceCounts) estimate(symbols int) sequenceModel {
 	const long, few = 3, 4
 	s := sequenceModel{symbols: symbols}
 	lower := slices.Repeat([]float32{1 / float32(symbols)}, symbols)
 	for _, h := range slices.Sorted(maps.Keys(counts)) {
-		followers, total := counts[h], 0
+		followers := counts[h]
+		context := wittenbell.Context[float64]{Level: 1}
 		for _, n := range followers {
-			total += n
+			context.Add(float64(n))
 		}
-		if k := h.length(); k >= long && total < few {
+		if k := h.length(); k >= long && context.Total < few {
 			continue
 		} else if k > 0 {
 			lower = s.after(h.last(k - 1))
 		}
 		s.add(h, func(symbol int) float64 {
-			return float64(followers[class(symbol)]) + float64(max(len(followers), 1))*float64(lower[symbol])
+			return context.Prob(float64(followers[class(symbol)]), float64(lower[symbol]))
 		})
 	}
 	return s

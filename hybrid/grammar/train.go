@@ -47,14 +47,14 @@ func (r *recipe) train(ctx context.Context, in *pass2.Inputs) (pass2.Trained, er
 }
 
 func (g *grammar) estimateSequence(own, outside, heldOut labelled, how string) {
-	k, n := int(g.History), int(g.Symbols)
-	a := countSequences(g.symbolsOf(own), k).wittenBell(n)
+	k := int(g.History)
+	a := countSequences(g.symbolsOf(own), k).estimate(int(g.Symbols))
 	g.sequence = a
 	if how == ownOnly || len(outside.words) == 0 {
 		return
 	}
 	seen := countSequences(g.symbolsOf(outside), k)
-	b := seen.wittenBell(n)
+	b := seen.estimate(int(g.Symbols))
 	if how == interpolate {
 		g.sequence = interpolated(&a, &b, bestLambda(&a, &b, g.symbolsOf(heldOut), k))
 	} else {
@@ -95,7 +95,8 @@ func newInventory(t *hybrid.Tagger, vocabulary int, r *recipe) *inventory {
 			in.coarse[i].Number = hybrid.NoNumber
 		}
 	}
-	in.features, in.ids = in.coarse[:1:1], map[hybrid.Features]class{in.coarse[0]: 0}
+	in.features = in.coarse[:1:1]
+	in.ids = map[hybrid.Features]class{in.coarse[0]: 0}
 	for w := range lexicon.Word(vocabulary) {
 		if w != lexicon.Begin {
 			in.readings.items = append(in.readings.items, in.merge(t.Readings(w), float32(r.Prune))...)
@@ -115,9 +116,10 @@ func (in *inventory) merge(readings []hybrid.Reading, prune float32) (items []it
 		c, ok := in.ids[f]
 		if !ok {
 			c = class(len(in.features))
-			in.ids[f], in.features = c, append(in.features, f)
+			in.ids[f] = c
+			in.features = append(in.features, f)
 		}
-		at, found := slices.BinarySearchFunc(items, uint32(c), func(it item, key uint32) int { return cmp.Compare(it.Key, key) })
+		at, found := slices.BinarySearchFunc(items, c, func(it item, c class) int { return int(it.Key) - int(c) })
 		if !found {
 			items = slices.Insert(items, at, item{Key: uint32(c)})
 		}
@@ -137,7 +139,8 @@ func (in *inventory) label(words []lexicon.Word, tags []hybrid.Class) labelled {
 	}
 	out := labelled{words, make([]class, len(words))}
 	for i, w := range words {
-		key, readings := keys[tags[i]], in.readings.of(w)
+		key := keys[tags[i]]
+		readings := in.readings.of(w)
 		if _, ok := find(readings, key); !ok {
 			key = slices.MaxFunc(readings, func(a, b item) int { return cmp.Compare(a.Value, b.Value) }).Key
 		}
@@ -148,7 +151,8 @@ func (in *inventory) label(words []lexicon.Word, tags []hybrid.Class) labelled {
 
 // symbols numbers the classes, or their parts of speech.
 func (in *inventory) symbols(byPartOfSpeech bool) []class {
-	symbols, ids := make([]class, len(in.features)), map[hybrid.Features]class{}
+	symbols := make([]class, len(in.features))
+	ids := map[hybrid.Features]class{}
 	for c, f := range in.features {
 		if byPartOfSpeech {
 			f = hybrid.Features{POS: f.POS}

@@ -24,7 +24,8 @@ func interpolated(a, b *sequenceModel, lambda float64) sequenceModel {
 
 // bestLambda finds the weight of a by expectation-maximisation on held-out symbols. With none it is ½.
 func bestLambda(a, b *sequenceModel, heldOut []class, k int) float64 {
-	ratios, h := make([]float64, len(heldOut)), start(k)
+	ratios := make([]float64, len(heldOut))
+	h := start(k)
 	for i, s := range heldOut {
 		ratios[i] = float64(b.after(h)[s]) / float64(a.after(h)[s])
 		h = h.then(s, k)

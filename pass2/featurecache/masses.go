@@ -69,7 +69,8 @@ func classMasses(ctx context.Context, model *ngram.Model, win *window) (masses, 
 				level[id][c] = float32(max(0, sums[id][c]+scale*float64(lower[c])))
 			}
 		}
-		all, shorter, present = append(all, level), present, longer
+		all = append(all, level)
+		shorter, present = present, longer
 	}
 	return all, nil
 }

@@ -58,13 +58,15 @@ type event struct {
 }
 
 func (r *rescaled) events(text []lexicon.Word) (events []event) {
-	state, cache := r.ngram.Begin(), contents(0)
+	state := r.ngram.Begin()
+	var cache contents
 	for _, w := range text {
 		if w != lexicon.Unknown && cache != 0 {
 			events = append(events, event{cache, r.masses.at(&state), r.class(w)})
 		}
 		r.ngram.Score(&state, w, &state)
-		if cache = r.push(cache, w); w == lexicon.End {
+		cache = r.push(cache, w)
+		if w == lexicon.End {
 			state = r.ngram.Begin()
 		}
 	}

@@ -185,10 +185,10 @@ func describeMorph(out *report, path string, o Options) error {
 func describeTags(out *report, name string, tokens []treebank.Token) {
 	gendered, numbered := 0, 0
 	for _, token := range tokens {
-		if token.Gender != treebank.NoGender {
+		if token.Gender != "" {
 			gendered++
 		}
-		if token.Number != treebank.NoNumber {
+		if token.Number != "" {
 			numbered++
 		}
 	}

@@ -29,7 +29,7 @@ func (m *multiword) absorb(word Token) {
 	if m.POS == "" {
 		m.POS, m.Lemma = word.POS, word.Lemma
 	}
-	if m.Gender == NoGender && m.Number == NoNumber {
+	if m.Gender == "" && m.Number == "" {
 		m.Gender, m.Number = word.Gender, word.Number
 	}
 }
@@ -41,7 +41,8 @@ func (m *multiword) unfinished() error {
 func (p *parser) conlluLine(line string) error {
 	columns := splitColumns(line)
 	if len(columns) != conlluColumns {
-		return fmt.Errorf("%d columns where CoNLL-U has %d; separate them with tabs and write _ for an empty one", len(columns), conlluColumns)
+		return fmt.Errorf("%d columns where CoNLL-U has %d; "+
+			"separate them with tabs and write _ for an empty one", len(columns), conlluColumns)
 	}
 	id := columns[columnID]
 	if strings.Contains(id, ".") {
@@ -54,7 +55,8 @@ func (p *parser) conlluLine(line string) error {
 		last, err = strconv.Atoi(to)
 	}
 	if err != nil || first < 1 || last < first {
-		return fmt.Errorf("bad id %.40q; a CoNLL-U line starts with a word's number (3), a range (3-4) or an empty node (3.1)", id)
+		return fmt.Errorf("bad id %.40q; a CoNLL-U line starts with "+
+			"a word's number (3), a range (3-4) or an empty node (3.1)", id)
 	}
 	if p.group.last != 0 && (isRange || first > p.group.last) {
 		return p.group.unfinished()

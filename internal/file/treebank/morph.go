@@ -31,13 +31,15 @@ func parseMorph(r *textio.Reader) ([]Token, error) {
 			columns = append(columns, "")
 		}
 		if len(columns) != 4 {
-			return nil, r.Errorf("%d columns where a morphological lexicon has form<TAB>lemma<TAB>UPOS<TAB>features (a treebank goes to --treebank)", len(columns))
+			return nil, r.Errorf("%d columns where a morphological lexicon has "+
+				"form<TAB>lemma<TAB>UPOS<TAB>features (a treebank goes to --treebank)", len(columns))
 		}
 		if len(readings) == 0 && strings.EqualFold(columns[1], "lemma") && !strings.EqualFold(columns[0], "lemma") {
 			continue // the columns' names
 		}
 		if strings.Contains(columns[2], ";") {
-			return nil, r.Errorf("%.40q is not a part of speech; convert the lexicon to form<TAB>lemma<TAB>UPOS<TAB>Gender=Fem|Number=Sing", columns[2])
+			return nil, r.Errorf("%.40q is not a part of speech; "+
+				"convert the lexicon to form<TAB>lemma<TAB>UPOS<TAB>Gender=Fem|Number=Sing", columns[2])
 		}
 		tag, err := parseTag(columns[2], columns[3])
 		if err != nil {

@@ -6,37 +6,28 @@ import (
 	"strings"
 )
 
-// Gender is a grammatical gender.
-type Gender uint8
-
-// The genders. NoGender also stands for a form that can have several.
-const (
-	NoGender Gender = iota
-	Masculine
-	Feminine
-	Neuter
-)
-
-// Number is a grammatical number.
-type Number uint8
-
-// The numbers. NoNumber also stands for a form that can have both.
-const (
-	NoNumber Number = iota
-	Singular
-	Plural
-)
-
-// A Tag is a word class: part of speech, gender and number.
+// A Tag is a word class as a file spells it.
 type Tag struct {
 	POS    string
-	Gender Gender
-	Number Number
+	Gender string // Masc, Fem or Neut; empty for a form that has none or can have several
+	Number string // Sing or Plur; likewise
+}
+
+// String writes the tag as tagged text does: NOUN|Gender=Fem|Number=Plur.
+func (t Tag) String() string {
+	s := t.POS
+	if t.Gender != "" {
+		s += "|Gender=" + t.Gender
+	}
+	if t.Number != "" {
+		s += "|Number=" + t.Number
+	}
+	return s
 }
 
 var (
-	genders = map[string]Gender{"Masc": Masculine, "Fem": Feminine, "Neut": Neuter}
-	numbers = map[string]Number{"Sing": Singular, "Coll": Singular, "Plur": Plural, "Ptan": Plural, "Dual": Plural}
+	genders = map[string]string{"Masc": "Masc", "Fem": "Fem", "Neut": "Neut"}
+	numbers = map[string]string{"Sing": "Sing", "Coll": "Sing", "Plur": "Plur", "Ptan": "Plur", "Dual": "Plur"}
 )
 
 // parseTag reads a part of speech and Universal Dependencies features, such as
@@ -54,7 +45,8 @@ func parseTag(pos, features string) (Tag, error) {
 		name, value, ok := strings.Cut(feature, "=")
 		switch {
 		case !ok:
-			return Tag{}, fmt.Errorf("feature %.40q is not Name=Value; write features as in Gender=Fem|Number=Sing, or _ for none", feature)
+			return Tag{}, fmt.Errorf("feature %.40q is not Name=Value; "+
+				"write features as in Gender=Fem|Number=Sing, or _ for none", feature)
 		case name == "Gender":
 			tag.Gender = genders[value]
 		case name == "Number":

@@ -10,7 +10,8 @@ func (p *parser) pairLine(line string) error {
 	for pair := range strings.FieldsFuncSeq(line, isSpace) {
 		slash := strings.LastIndexByte(pair, '/')
 		if slash <= 0 {
-			return fmt.Errorf("%.40q has no tag; give CoNLL-U, word/TAG pairs or word<TAB>TAG lines (plain text goes to --text)", pair)
+			return fmt.Errorf("%.40q has no tag; give CoNLL-U, word/TAG pairs or word<TAB>TAG lines "+
+				"(plain text goes to --text)", pair)
 		}
 		tag, err := parseJoinedTag(pair[slash+1:])
 		if err != nil {
@@ -25,7 +26,8 @@ func (p *parser) pairLine(line string) error {
 func (p *parser) columnLine(line string) error {
 	columns := splitColumns(line)
 	if len(columns) < 2 || len(columns) > 3 {
-		return fmt.Errorf("%d columns where tagged text has word<TAB>TAG and an optional lemma (a morphological lexicon goes to --morph)", len(columns))
+		return fmt.Errorf("%d columns where tagged text has word<TAB>TAG and an optional lemma "+
+			"(a morphological lexicon goes to --morph)", len(columns))
 	}
 	tag, err := parseJoinedTag(columns[1])
 	if err != nil {

@@ -43,14 +43,14 @@ var sample = conllu(
 
 var sampleSentences = []Sentence{
 	{
-		{"l'", "le", Tag{"DET", NoGender, Singular}},
-		{"été", "été", Tag{"NOUN", Masculine, Singular}},
-		{"du", "de", Tag{"ADP", Masculine, Singular}},
-		{"marché", "marché", Tag{"NOUN", Masculine, Singular}},
+		{"l'", "le", Tag{"DET", "", "Sing"}},
+		{"été", "été", Tag{"NOUN", "Masc", "Sing"}},
+		{"du", "de", Tag{"ADP", "Masc", "Sing"}},
+		{"marché", "marché", Tag{"NOUN", "Masc", "Sing"}},
 		{"10", "", Tag{POS: "NUM"}},
 		{"000", "", Tag{POS: "NUM"}},
 	},
-	{{"disse-lhes", "dizer", Tag{"VERB", NoGender, Singular}}},
+	{{"disse-lhes", "dizer", Tag{"VERB", "", "Sing"}}},
 }
 
 func TestCoNLLUBecomesRunningText(t *testing.T) {
@@ -76,7 +76,7 @@ func TestCoNLLUBecomesRunningText(t *testing.T) {
 
 func TestTaggedText(t *testing.T) {
 	want := []Sentence{
-		{{"les", "", Tag{"DET", NoGender, Plural}}, {"1/2", "", Tag{POS: "NUM"}}},
+		{{"les", "", Tag{"DET", "", "Plur"}}, {"1/2", "", Tag{POS: "NUM"}}},
 		{{"oui", "", Tag{POS: "A|B"}}},
 	}
 	for _, content := range []string{
@@ -114,7 +114,7 @@ func TestMorph(t *testing.T) {
 	got, err := ReadMorph(testenv.File(t, "morph", morphSample), textio.Options{})
 	require.NoError(t, err)
 	require.Equal(t, []Token{
-		{"prix", "prix", Tag{"NOUN", Masculine, NoNumber}}, {"manger", "manger", Tag{POS: "VERB"}}, {"vite", "vite", Tag{POS: "ADV"}},
+		{"prix", "prix", Tag{"NOUN", "Masc", ""}}, {"manger", "manger", Tag{POS: "VERB"}}, {"vite", "vite", Tag{POS: "ADV"}},
 	}, got)
 	for content, message := range map[string]string{
 		"":                        "no readings",

@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"slices"
 	"unicode/utf8"
 
 	"github.com/twopass/twopass/lexicon"
@@ -59,11 +60,11 @@ func ending(word string, letters int) string {
 // returns each word's group. An ending needs leastWords words, or more in a
 // vocabulary so large that there would be over 2,000 groups.
 func Endings(v *lexicon.Vocabulary, leastWords int) []uint16 {
-	words, ones := make([]lexicon.Word, v.Len()), make([]int32, v.Len())
+	words := make([]lexicon.Word, v.Len())
 	for w := range words {
-		words[w], ones[w] = lexicon.Word(w), 1
+		words[w] = lexicon.Word(w)
 	}
-	pools, _ := poolByEnding(v, words, ones, max(leastWords, v.Len()/2000))
+	pools, _ := poolByEnding(v, words, slices.Repeat([]int32{1}, v.Len()), max(leastWords, v.Len()/2000))
 	groups := make([]uint16, len(pools))
 	for w, pool := range pools {
 		groups[w] = uint16(pool)

@@ -133,7 +133,8 @@ func roughLog(v float32) float32 {
 // place takes unit u out of its class and puts it in the best one.
 func (x *exchange) place(u int) {
 	x.gather(u)
-	from, n := int(x.class[u]), x.count[u]
+	from := int(x.class[u])
+	n := x.count[u]
 	x.add(from, n, -1)
 	best, most := from, math.Inf(-1)
 	if x.isFree(from) {

@@ -24,7 +24,8 @@ func ByReadings(t *hybrid.Tagger, counts []int32, frequent int) []uint16 {
 		classes[w] = uint16(1 + i)
 	}
 	words = words[frequent:]
-	sets, uses := make([]string, len(words)), map[string]int{}
+	sets := make([]string, len(words))
+	uses := map[string]int{}
 	for i, w := range words {
 		sets[i] = readingSet(t, w)
 		uses[sets[i]] += int(counts[w])

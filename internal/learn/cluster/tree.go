@@ -26,7 +26,9 @@ type item struct {
 // Each split is the exchange algorithm with two classes, and separates words by
 // what precedes them, since that is all that a model can know when it predicts one.
 func (g *Graph) Tree(ctx context.Context, classes []uint16, leastSplit int) (*Tree, error) {
-	b := treeBuilder{Graph: g, class: make([]uint16, len(g.count)), leaf: make([]uint16, len(g.count)), leastSplit: leastSplit}
+	b := treeBuilder{Graph: g, leastSplit: leastSplit}
+	b.class = make([]uint16, len(g.count))
+	b.leaf = make([]uint16, len(g.count))
 	for w, u := range g.unit {
 		b.class[u] = classes[w]
 	}
@@ -62,7 +64,8 @@ type treeBuilder struct {
 }
 
 func (b *treeBuilder) item(units []int32) item {
-	it, sums := item{units: units}, b.sums[0]
+	it := item{units: units}
+	sums := b.sums[0]
 	clear(sums)
 	for _, u := range units {
 		it.count += b.count[u]
@@ -155,7 +158,8 @@ func (b *treeBuilder) split(items []item) (halves [2][]item) {
 			}
 			add(it, from, -1)
 			if gain(it, 1-from) > gain(it, from)+1e-6 {
-				sides[i], moved = 1-from, true
+				sides[i] = 1 - from
+				moved = true
 			}
 			add(it, sides[i], +1)
 		}

@@ -6,7 +6,6 @@
 package mrmr
 
 import (
-	"cmp"
 	"math"
 	"slices"
 )
@@ -64,7 +63,8 @@ func Rank(target []int32, features []Feature) Ranking {
 					best, top = i, score
 				}
 			}
-			chosen, ranked = append(chosen, best), append(ranked, Ranked{features[best].Name, top})
+			chosen = append(chosen, best)
+			ranked = append(ranked, Ranked{features[best].Name, top})
 		}
 		return ranked
 	}
@@ -79,7 +79,8 @@ func Rank(target []int32, features []Feature) Ranking {
 
 // information is I(x; y) = Σ p(x,y) log2(p(x,y) / (p(x)·p(y))).
 func information(x, y []int32) float64 {
-	xs, ys, pairs := map[int32]float64{}, map[int32]float64{}, map[[2]int32]float64{}
+	xs, ys := map[int32]float64{}, map[int32]float64{}
+	pairs := map[[2]int32]float64{}
 	for i := range x {
 		pairs[[2]int32{x[i], y[i]}]++
 	}
@@ -87,11 +88,12 @@ func information(x, y []int32) float64 {
 		xs[pair[0]] += count
 		ys[pair[1]] += count
 	}
-	n, terms := float64(len(x)), make([]float64, 0, len(pairs))
+	n := float64(len(x))
+	terms := make([]float64, 0, len(pairs))
 	for pair, count := range pairs {
 		terms = append(terms, count/n*math.Log2(count*n/(xs[pair[0]]*ys[pair[1]])))
 	}
-	slices.SortFunc(terms, cmp.Compare) // a map's order must not reach the last digit
+	slices.Sort(terms) // a map's order must not reach the last digit
 	sum := 0.0
 	for _, term := range terms {
 		sum += term

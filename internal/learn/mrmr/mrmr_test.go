@@ -19,10 +19,10 @@ func TestACopyOfAChosenFeatureRanksLast(t *testing.T) {
 }
 
 func TestStudy(t *testing.T) {
-	phrase := func(g treebank.Gender) treebank.Sentence {
+	phrase := func(g string) treebank.Sentence {
 		return treebank.Sentence{{Tag: treebank.Tag{POS: "DET", Gender: g}}, {Tag: treebank.Tag{POS: "NOUN", Gender: g}}, {Tag: treebank.Tag{POS: "VERB"}}}
 	}
-	sentences := []treebank.Sentence{phrase(treebank.Masculine), phrase(treebank.Feminine)}
+	sentences := []treebank.Sentence{phrase("Masc"), phrase("Fem")}
 	r, err := Study{History: 1, Marked: true}.Run(sentences)
 	require.NoError(t, err)
 	assert.Equal(t, 4, r.Samples)

@@ -3,6 +3,7 @@ package mrmr
 import (
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/twopass/twopass/internal/file/treebank"
 )
@@ -20,30 +21,32 @@ type Study struct {
 
 // Run ranks the word's own part of speech m, and m and g (or n) of the words before it in its sentence.
 func (s Study) Run(sentences []treebank.Sentence) (Ranking, error) {
-	letter, name, value := "g", "Gender", func(t treebank.Tag) int32 { return int32(t.Gender) }
+	name := "Gender"
+	value := func(t treebank.Tag) string { return t.Gender }
 	if s.Number {
-		letter, name, value = "n", "Number", func(t treebank.Tag) int32 { return int32(t.Number) }
+		name = "Number"
+		value = func(t treebank.Tag) string { return t.Number }
 	}
-	ids := map[string]int32{"": 0} // 0 is before the sentence
-	pos := func(t treebank.Tag) int32 {
-		if _, ok := ids[t.POS]; !ok {
-			ids[t.POS] = int32(len(ids))
-		}
-		return ids[t.POS]
-	}
+	pos := func(t treebank.Tag) string { return t.POS }
+	both := func(t treebank.Tag) string { return t.POS + "\t" + value(t) }
 	marked := false
-	column := func(back int, of func(treebank.Tag) int32) (values []int32) {
+	column := func(back int, of func(treebank.Tag) string) (values []int32) {
+		ids := map[string]int32{}
 		for _, sentence := range sentences {
 			for i, token := range sentence {
-				marked = marked || value(token.Tag) != 0
-				if s.Marked && value(token.Tag) == 0 {
+				marked = marked || value(token.Tag) != ""
+				if s.Marked && value(token.Tag) == "" {
 					continue
 				}
-				var tag treebank.Tag
+				var tag treebank.Tag // empty before the sentence
 				if i >= back {
 					tag = sentence[i-back].Tag
 				}
-				values = append(values, of(tag))
+				key := of(tag)
+				if ids[key] == 0 {
+					ids[key] = int32(len(ids) + 1)
+				}
+				values = append(values, ids[key])
 			}
 		}
 		return values
@@ -54,9 +57,10 @@ func (s Study) Run(sentences []treebank.Sentence) (Ranking, error) {
 	}
 	features := []Feature{{"m", column(0, pos)}}
 	for back := 1; back <= s.History; back++ {
-		m, f := fmt.Sprintf("m-%d", back), fmt.Sprintf("%s-%d", letter, back)
+		m := fmt.Sprintf("m-%d", back)
+		f := fmt.Sprintf("%s-%d", strings.ToLower(name[:1]), back)
 		if s.Joint {
-			features = append(features, Feature{m + "," + f, column(back, func(t treebank.Tag) int32 { return pos(t)<<8 | value(t) })})
+			features = append(features, Feature{m + "," + f, column(back, both)})
 		} else {
 			features = append(features, Feature{m, column(back, pos)}, Feature{f, column(back, value)})
 		}

@@ -1,6 +1,11 @@
 package estimate
 
-import "fmt"
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/twopass/twopass/internal/learn/wittenbell"
+)
 
 const (
 	katzRange = 7 // Good-Turing trusts counts above this
@@ -13,17 +18,16 @@ const (
 )
 
 // discount is a smoothing method with its parameters for one order. With C the
-// sum of the counts after a context h and T their number, an n-gram of count c
-// keeps
+// sum of the counts after a context h, an n-gram of count c keeps
 //
-//	f(w|h) = (c - taken[c] - share c) / (C + level T)
+//	f(w|h) = (c - taken[c] - share c) / C
 //
 // and the rest, γ(h) = 1 - Σ f(w|h), goes to the shorter context h'.
 type discount struct {
 	taken    [katzRange + 2]float64 // the last holds for all higher counts
 	share    float64
-	level    float64
-	backsOff bool // only unseen words get a part of γ
+	level    float64 // if not 0, the method is Witten-Bell, which takes nothing from counts
+	backsOff bool    // only unseen words get a part of γ
 }
 
 // discount derives the parameters of order n from its counts of counts n₁, n₂, ...
@@ -61,10 +65,7 @@ func (e *engine) discount(n int) *discount {
 			d.take(fallbackDiscount, 2*fallbackDiscount, 3*fallbackDiscount)
 		}
 	case WittenBell:
-		d.level = 1
-		if e.Discount > 0 {
-			d.level = e.Discount
-		}
+		d.level = cmp.Or(e.Discount, 1)
 	case GoodTuring:
 		if !d.setKatz(ofCount[:]) {
 			fallBack("an absolute discount of 0.5")
@@ -129,9 +130,13 @@ func (d *discount) setKatz(ofCount []float64) bool {
 //	interpolating:  P(w|h) = f(w|h) + γ P(w|h'),  back-off γ
 //	backing off:    P(w|h) = f(w|h),              back-off γ / (1 - Σ P(w|h'))
 //
-// N-grams that were cut off count towards C and T, and give all they have to γ.
+// N-grams that were cut off count towards C, and give all they have to γ.
 func (d *discount) smooth(g *group, lower []float64) {
-	spare := float64(g.cutCount) + d.level*float64(len(g.successors)+int(g.cutTypes))
+	if d.level > 0 {
+		d.smoothWittenBell(g, lower)
+		return
+	}
+	spare := float64(g.cutCount)
 	kept, unseen := 0.0, 1.0
 	for i := range g.successors {
 		s := &g.successors[i]
@@ -153,5 +158,16 @@ func (d *discount) smooth(g *group, lower []float64) {
 	for i := range g.successors {
 		s := &g.successors[i]
 		s.prob = s.prob*scale + gamma*lower[s.word]
+	}
+}
+
+func (d *discount) smoothWittenBell(g *group, lower []float64) {
+	h := wittenbell.Context[float64]{Level: d.level, Total: float64(g.cutCount), Types: float64(g.cutTypes)}
+	for _, s := range g.successors {
+		h.Add(float64(s.count))
+	}
+	g.backoff = h.Prob(float64(g.cutCount), 1)
+	for i, s := range g.successors {
+		g.successors[i].prob = h.Prob(float64(s.count), 0) + g.backoff*lower[s.word]
 	}
 }

@@ -1,6 +1,7 @@
 package syntax
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/twopass/twopass/hybrid"
@@ -51,16 +52,15 @@ func (k *Chunker) Step(s *Chunk, c hybrid.Class) { k.step(s, c, nil) }
 func (k *Chunker) step(s *Chunk, c hybrid.Class, closed func(before History, phrase symbol)) {
 	if s.open == 0 {
 		s.node = k.next[startNode*len(k.single)+int(c)]
-		if s.open = k.accept[s.node]; s.open == 0 {
-			s.open = k.single[c]
-		}
+		s.open = cmp.Or(k.accept[s.node], k.single[c])
 		return
 	}
 	switch node := k.next[int(s.node)*len(k.single)+int(c)]; {
 	case node != deadNode && k.accept[node] != 0:
 		*s = Chunk{closed: s.closed, open: k.accept[node], node: node}
 	case node != deadNode && s.waiting < maxWaiting:
-		s.node, s.pending[s.waiting] = node, c
+		s.node = node
+		s.pending[s.waiting] = c
 		s.waiting++
 	default:
 		over := *s
@@ -78,7 +78,8 @@ func (k *Chunker) step(s *Chunk, c hybrid.Class, closed func(before History, phr
 // read is step, except that the boundary, which no rule matches, is closed at
 // once as the last phrase of its sentence.
 func (k *Chunker) read(s *Chunk, c hybrid.Class, closed func(before History, phrase symbol)) {
-	if k.step(s, c, closed); c == 0 {
+	k.step(s, c, closed)
+	if c == 0 {
 		closed(s.closed, s.open)
 		*s = Chunk{}
 	}

@@ -77,7 +77,8 @@ func closure(rules []rule, todo []place) []place {
 	seen := map[place]bool{}
 	for len(todo) > 0 {
 		p := todo[len(todo)-1]
-		if todo = todo[:len(todo)-1]; seen[p] {
+		todo = todo[:len(todo)-1]
+		if seen[p] {
 			continue
 		}
 		seen[p] = true

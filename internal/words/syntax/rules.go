@@ -57,17 +57,13 @@ func NewChunker(rules string, classes []hybrid.Features) (*Chunker, error) {
 	return compile(rules, "phrase rules", classes, nil)
 }
 
-func compile(rules, name string, classes []hybrid.Features, warn func(string)) (*Chunker, error) {
-	r, err := textio.NewReader(strings.NewReader(rules), name, textio.Options{Warn: warn})
+// compile tells warn, unless it is nil, of parts of speech that no class has.
+func compile(text, name string, classes []hybrid.Features, warn func(string)) (*Chunker, error) {
+	r, err := textio.NewReader(strings.NewReader(text), name, textio.Options{Warn: warn})
 	if err != nil {
 		return nil, err
 	}
 	defer r.Close()
-	return parseChunker(r, classes, warn != nil)
-}
-
-// parseChunker warns, if asked to, of parts of speech that no class has.
-func parseChunker(r *textio.Reader, classes []hybrid.Features, warn bool) (*Chunker, error) {
 	var rules []rule
 	count := 0
 	for r.Scan() {
@@ -75,7 +71,8 @@ func parseChunker(r *textio.Reader, classes []hybrid.Features, warn bool) (*Chun
 		if strings.TrimSpace(line) == "" {
 			continue
 		}
-		if count++; count > maxRules {
+		count++
+		if count > maxRules {
 			return nil, r.Errorf("more than %d rules; join some with |", maxRules)
 		}
 		p := ruleParser{classes: classes}
@@ -83,7 +80,7 @@ func parseChunker(r *textio.Reader, classes []hybrid.Features, warn bool) (*Chun
 		if err != nil {
 			return nil, r.Errorf("%v", err)
 		}
-		if warn && p.unknown != "" {
+		if warn != nil && p.unknown != "" {
 			r.Warnf("no word has the part of speech %s", p.unknown)
 		}
 		rules = append(rules, more...)
@@ -173,7 +170,8 @@ var conditions = map[string]func(hybrid.Features) bool{
 
 // classSet writes the classes that a word of a pattern matches.
 func (p *ruleParser) classSet(pos string, agrees bool, number hybrid.Number, required []string) (string, error) {
-	set, known := `[\x{100}`, false // a rune that is no class, since a set cannot be empty
+	known := false
+	set := `[\x{100}` // a rune that is no class, since a set cannot be empty
 	for c, f := range p.classes {
 		matches := c > 0 && f.POS == pos
 		known = known || matches

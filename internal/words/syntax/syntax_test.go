@@ -145,12 +145,7 @@ func TestBadRules(t *testing.T) {
 func FuzzRules(f *testing.F) {
 	f.Add("X@ = (a@ | b[-number])* c?\nY = c+ # comment\n")
 	f.Fuzz(func(t *testing.T, rules string) {
-		r, err := textio.NewReader(strings.NewReader(rules), "fuzz", textio.Options{})
-		if err != nil {
-			return
-		}
-		defer r.Close()
-		if k, err := parseChunker(r, letters, true); err == nil {
+		if k, err := compile(rules, "fuzz", letters, func(string) {}); err == nil {
 			require.NotEmpty(t, chunk(k, 1, 2, 3, 3, 1))
 		}
 	})

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/twopass/twopass/internal/file/flat"
+	"github.com/twopass/twopass/internal/learn/wittenbell"
 )
 
 // A History is up to five values of twelve bits, the most telling lowest.
@@ -26,11 +27,7 @@ func (h History) last(n int) History { return h & (1<<(fieldBits*n) - 1) }
 func (h History) key(n int) uint64 { return uint64(h.last(n)) | uint64(n+1)<<(fieldBits*maxFields) }
 
 // A table is an interpolated Witten-Bell n-gram over a small alphabet, stored
-// with a full distribution for each history that it keeps:
-//
-//	P(x | h) = (n(h, x) + T(h) P(x | h less its oldest value)) / (n(h) + T(h))
-//
-// where T(h) is the number of different outcomes seen after h.
+// with a full distribution for each history that it keeps.
 type table struct {
 	shape tableShape
 	keys  []uint64  // open addressing; the length is a power of two; 0 is free
@@ -111,9 +108,9 @@ func (c *counter) estimate(base []float32, minCount uint32) *table {
 	for depth := 0; depth <= c.depth; depth++ {
 		level := c.marginal(depth)
 		for _, h := range slices.Sorted(maps.Keys(level)) {
-			var total, types uint32
+			var total uint32
 			for _, n := range level[h] {
-				total, types = total+n, types+min(n, 1)
+				total += n
 			}
 			lower := base
 			if depth > 0 {
@@ -123,10 +120,7 @@ func (c *counter) estimate(base []float32, minCount uint32) *table {
 				lower = t.probs[int(rows[h.key(depth-1)])*c.outcomes:]
 			}
 			rows[h.key(depth)] = uint32(len(rows))
-			types = max(types, 1)
-			for x, n := range level[h] {
-				t.probs = append(t.probs, (float32(n)+float32(types)*lower[x])/float32(total+types))
-			}
+			t.probs = append(t.probs, wittenbell.Smooth(level[h], lower, 1)...)
 		}
 	}
 	for size := 2 << bits.Len(uint(len(rows))); !t.index(rows, size); {
@@ -153,13 +147,15 @@ func (c *counter) marginal(depth int) map[History][]uint32 {
 
 // index hashes the rows into size slots, and reports whether all have fitted.
 func (t *table) index(rows map[uint64]uint32, size int) bool {
-	t.keys, t.rows = make([]uint64, size), make([]uint32, size)
+	t.keys = make([]uint64, size)
+	t.rows = make([]uint32, size)
 	for _, key := range slices.Sorted(maps.Keys(rows)) {
 		slot := t.find(key)
 		if slot < 0 {
 			return false
 		}
-		t.keys[slot], t.rows[slot] = key, rows[key]
+		t.keys[slot] = key
+		t.rows[slot] = rows[key]
 	}
 	return true
 }
