@@ -1,12 +1,12 @@
 package hybrid
 
 import (
-	"cmp"
 	"maps"
 	"math"
 	"slices"
 
 	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/learn/forward"
 	"github.com/twopass/twopass/internal/learn/wittenbell"
 	"github.com/twopass/twopass/lexicon"
 )
@@ -29,8 +29,7 @@ type compiler struct {
 
 func (e *evidence) tagger(v *lexicon.Vocabulary) (*Tagger, error) {
 	c := compiler{guesser: newGuesser(e), chain: e.sequences.estimate(), nameIDs: map[string]uint32{"": 0}}
-	c.nameStarts = []uint32{0, 0}
-	c.starts = []uint32{0}
+	c.names.Add()
 	c.rows, c.transitions = c.chain.rows, c.chain.transitions
 	c.left = slices.Repeat([]float32{1}, len(e.tags))
 	c.right = slices.Clone(c.left)
@@ -54,27 +53,22 @@ func (e *evidence) tagger(v *lexicon.Vocabulary) (*Tagger, error) {
 		}
 	}
 
-	c.addEntry(c.readingsOf(&wordEvidence{}))
-	c.addEntry([]Reading{{Prob: 1}})
-	c.addEntry([]Reading{{Prob: 1}})
+	c.readings.Add(c.readingsOf(&wordEvidence{})...)
+	c.readings.Add(Reading{Prob: 1})
+	c.readings.Add(Reading{Prob: 1})
 	for id := int(lexicon.End) + 1; id < v.Len(); id++ {
 		form := textio.Fold(v.Spelling(lexicon.Word(id)))
 		if w := e.lookup(form); w != nil {
-			c.addEntry(known[w])
+			c.readings.Add(known[w]...)
 		} else {
-			c.addEntry(c.readingsOf(&wordEvidence{form: form}))
+			c.readings.Add(c.readingsOf(&wordEvidence{form: form})...)
 		}
 	}
 	c.keys = slices.Sorted(maps.Keys(extra))
 	for _, key := range c.keys {
-		c.addEntry(extra[key])
+		c.readings.Add(extra[key]...)
 	}
 	return LoadTagger(c.encode(), v)
-}
-
-func (c *compiler) addEntry(readings []Reading) {
-	c.readings = append(c.readings, readings...)
-	c.starts = append(c.starts, uint32(len(c.readings)))
 }
 
 func (c *compiler) name(s string) uint32 {
@@ -82,8 +76,7 @@ func (c *compiler) name(s string) uint32 {
 	if !ok {
 		id = uint32(len(c.nameIDs))
 		c.nameIDs[s] = id
-		c.names = append(c.names, s...)
-		c.nameStarts = append(c.nameStarts, uint32(len(c.names)))
+		c.names.Add([]byte(s)...)
 	}
 	return id
 }
@@ -113,22 +106,13 @@ func (c *compiler) readingsOf(w *wordEvidence) []Reading {
 }
 
 // likeliest keeps the best classes of a distribution, and renormalises them.
-func likeliest(p []float32) []Reading {
-	var readings []Reading
-	floor := minReading * slices.Max(p)
+func likeliest(p []float32) (readings []Reading) {
+	best := make([]forward.Path[Class, float32], 0, maxReadings)
 	for class, prob := range p {
-		if prob >= floor {
-			readings = append(readings, Reading{Prob: prob, Class: Class(class)})
-		}
+		best = forward.Offer(best, forward.Path[Class, float32]{Prob: prob, State: Class(class)})
 	}
-	slices.SortStableFunc(readings, func(a, b Reading) int { return cmp.Compare(b.Prob, a.Prob) })
-	readings = readings[:min(len(readings), maxReadings)]
-	var sum float32
-	for _, r := range readings {
-		sum += r.Prob
-	}
-	for i := range readings {
-		readings[i].Prob /= sum
+	for _, r := range forward.Normalize(best, minReading) {
+		readings = append(readings, Reading{Prob: r.Prob, Class: r.State})
 	}
 	return readings
 }

@@ -138,10 +138,7 @@ func (g *guesser) spread(listed []listing) []float32 {
 	return p
 }
 
-// minEndingWords is how many words must share an ending for it to be stored.
-const minEndingWords = 1
-
-// storedEndings returns the endings that guess words outside the lexicon.
+// storedEndings returns the endings that guess words outside the lexicon, if they weigh a whole word.
 func (g *guesser) storedEndings() []string {
 	var result []string
 	for k, counts := range g.counts {
@@ -149,7 +146,7 @@ func (g *guesser) storedEndings() []string {
 		for _, n := range counts {
 			words += n
 		}
-		if k.signature == "" && k.ending != "" && words >= minEndingWords {
+		if k.signature == "" && k.ending != "" && words >= 1 {
 			result = append(result, k.ending)
 		}
 	}

@@ -33,14 +33,12 @@ type Tagger struct {
 // tables are the arrays of a tagger's image, in order.
 type tables struct {
 	records     []classRecord
-	nameStarts  []uint32 // name i is names[nameStarts[i]:nameStarts[i+1]]; name 0 is empty
-	names       []byte   // parts of speech and lemmas
-	starts      []uint32 // entry e has readings[starts[e]:starts[e+1]]; the vocabulary comes first
-	readings    []Reading
-	keys        []uint64  // sorted fingerprints of the entries after the vocabulary, in their order
-	rows        []uint32  // rows[a×classes+b] is the row of transitions after a, b
-	transitions []float32 // P(c | a, b), a row at a time
-	left, right []float32 // a row for each context; row 0 is all ones
+	names       flat.Lists[byte]    // parts of speech and lemmas; name 0 is empty
+	readings    flat.Lists[Reading] // by entry; the vocabulary comes first
+	keys        []uint64            // sorted fingerprints of the entries after the vocabulary, in their order
+	rows        []uint32            // rows[a×classes+b] is the row of transitions after a, b
+	transitions []float32           // P(c | a, b), a row at a time
+	left, right []float32           // a row for each context; row 0 is all ones
 }
 
 type classRecord struct {
@@ -54,10 +52,8 @@ type classRecord struct {
 func (t *tables) encode() []byte {
 	var w flat.Writer
 	flat.Put(&w, t.records)
-	flat.Put(&w, t.nameStarts)
-	flat.Put(&w, t.names)
-	flat.Put(&w, t.starts)
-	flat.Put(&w, t.readings)
+	t.names.Lend(&w)
+	t.readings.Lend(&w)
 	flat.Put(&w, t.keys)
 	flat.Put(&w, t.rows)
 	flat.Put(&w, t.transitions)
@@ -72,10 +68,8 @@ func LoadTagger(image []byte, v *lexicon.Vocabulary) (*Tagger, error) {
 	r := flat.NewReader(image)
 	t := &Tagger{image: image, words: v.Len(), tables: tables{
 		records:     flat.Get[classRecord](r),
-		nameStarts:  flat.Get[uint32](r),
-		names:       flat.Get[byte](r),
-		starts:      flat.Get[uint32](r),
-		readings:    flat.Get[Reading](r),
+		names:       flat.GetLists[byte](r),
+		readings:    flat.GetLists[Reading](r),
 		keys:        flat.Get[uint64](r),
 		rows:        flat.Get[uint32](r),
 		transitions: flat.Get[float32](r),
@@ -97,7 +91,7 @@ func LoadTagger(image []byte, v *lexicon.Vocabulary) (*Tagger, error) {
 func (t *Tagger) sizesAgree() bool {
 	n := len(t.records)
 	return n >= 2 && n <= maxClasses &&
-		len(t.starts) == t.words+len(t.keys)+1 &&
+		t.readings.Len() == t.words+len(t.keys) &&
 		len(t.left) >= n && len(t.left) == len(t.right) &&
 		len(t.rows) == n*n && int(slices.Max(t.rows)) < len(t.transitions)/n
 }
@@ -110,14 +104,10 @@ func (t *Tagger) Classes() []Features { return t.classes }
 
 // Lemma spells a reading's lemma, in lower case. It is empty if none is known.
 func (t *Tagger) Lemma(id uint32) string {
-	if int(id)+1 >= len(t.nameStarts) {
+	if int(id) >= t.names.Len() {
 		return ""
 	}
-	from, to := t.nameStarts[id], t.nameStarts[id+1]
-	if from > to || int(to) > len(t.names) {
-		return ""
-	}
-	return string(t.names[from:to])
+	return string(t.names.Of(int(id)))
 }
 
 // Readings returns the one to eight readings of a word of the vocabulary, the
@@ -134,15 +124,9 @@ func (t *Tagger) Readings(w lexicon.Word) []Reading {
 var damagedEntry = []Reading{{Prob: 1, Class: 1}}
 
 func (t *Tagger) entry(e int) []Reading {
-	from, to := t.starts[e], t.starts[e+1]
-	if from >= to || to-from > maxReadings || int(to) > len(t.readings) {
+	readings := t.readings.Of(e)
+	if len(readings) > maxReadings || !t.valid(readings) {
 		return damagedEntry
-	}
-	readings := t.readings[from:to:to]
-	for i := range readings {
-		if int(readings[i].Class) >= len(t.records) {
-			return damagedEntry
-		}
 	}
 	return readings
 }

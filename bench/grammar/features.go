@@ -65,11 +65,10 @@ func (l *language) featureRows(order int, smoothing estimate.Smoothing) error {
 // mix fits both kinds of weights on the dev text, and returns a row's last four cells.
 func (l *language) mix(base float64, models ...pass2.Model) (cells string, err error) {
 	ctx := context.Background()
-	var data [2]gate.Data
-	for i, text := range []*lexicon.Corpus{l.Dev, l.scored} {
-		data[i].Text = text
+	data := []gate.Data{{Text: l.Dev}, {Text: l.scored}}
+	for i := range data {
 		for _, m := range models {
-			trace, err := gate.Record(ctx, m, text)
+			trace, err := gate.Record(ctx, m, data[i].Text)
 			if err != nil {
 				return "", err
 			}

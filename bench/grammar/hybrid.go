@@ -29,7 +29,8 @@ func (l *language) table(againstBigram bool, rows [][]string) error {
 			if err != nil {
 				return err
 			}
-			if p := l.perplexity(m); i == 0 && !againstBigram {
+			p := l.perplexity(m)
+			if i == 0 && !againstBigram {
 				bases[k] = p
 				fmt.Printf(" %.2f |", p)
 			} else {

@@ -79,9 +79,8 @@ func (l *language) train(family pass2.Family, name string, entries ...string) (p
 // perplexity scores a model that remembers nothing from one sentence to the next.
 func (l *language) perplexity(m pass2.Model) float64 {
 	var p pass2.Perplexity
-	var logProbs []float64
 	for words := range corpus.Sentences(l.scored.Words) {
-		logProbs = pass2.LogProbs(logProbs[:0], m, words)
+		logProbs := pass2.LogProbs(nil, m, words)
 		for i, w := range words {
 			p.Add(w, logProbs[i])
 		}

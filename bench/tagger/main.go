@@ -6,12 +6,12 @@ package main
 
 import (
 	"context"
-	"errors"
 	"flag"
 	"fmt"
 	"log"
 	"os"
 	"path/filepath"
+	"strings"
 	"syscall"
 	"time"
 
@@ -25,72 +25,52 @@ import (
 func main() {
 	split := flag.String("split", "test", "the treebank file to score: test or dev")
 	flag.Parse()
-	if err := run(os.Getenv("TWOPASS_DATA"), *split); err != nil {
-		log.Fatal(err)
-	}
-}
-
-// A setup is what one row's tagger is learnt from.
-type setup struct {
-	language        string
-	treebank, morph bool
-}
-
-func run(data, split string) error {
+	data := os.Getenv("TWOPASS_DATA")
 	if data == "" {
-		return errors.New("set TWOPASS_DATA to the data folder")
+		log.Fatal("set TWOPASS_DATA to the data folder")
 	}
 	fmt.Println("| Language | Learnt from | Words | Classes | " +
 		"POS, sentence | POS, on-line | Class, sentence | Class, on-line |")
 	fmt.Println("|---|---|---|---|---|---|---|---|")
 	for _, s := range []setup{
-		{"fr", true, true}, {"fr", true, false}, {"fr", false, true},
-		{"pt", true, true}, {"pt", true, false}, {"lt", true, false}, {"en", true, false},
+		{"fr", "treebank, lexicon"}, {"fr", "treebank"}, {"fr", "lexicon, untagged text"},
+		{"pt", "treebank, lexicon"}, {"pt", "treebank"}, {"lt", "treebank"}, {"en", "treebank"},
 	} {
-		if err := s.report(data, split); err != nil {
-			return err
-		}
+		s.report(data, *split)
 	}
-	return speed(data)
+	speed(data)
 }
 
-func (s setup) options(data string) (o hybrid.TaggerOptions, name string) {
-	if s.treebank {
+func must[T any](value T, err error) T {
+	if err != nil {
+		log.Fatal(err)
+	}
+	return value
+}
+
+// A setup is what one row's tagger is learnt from.
+type setup struct{ language, sources string }
+
+func (s setup) options(data string) (o hybrid.TaggerOptions) {
+	if strings.Contains(s.sources, "treebank") {
 		o.Treebanks = []string{filepath.Join(data, "treebank", s.language, "train.conllu.gz")}
-		name = "treebank"
 	}
-	if s.morph {
+	if strings.Contains(s.sources, "lexicon") {
 		o.Morph = []string{filepath.Join(data, "lexicon", s.language+".morph.tsv.gz")}
-		name = "treebank, lexicon"
 	}
-	if !s.treebank {
-		name = "lexicon, untagged text"
-	}
-	return o, name
+	return o
 }
 
-func (s setup) report(data, split string) error {
-	gold, err := treebank.Read(filepath.Join(data, "treebank", s.language, split+".conllu.gz"), textio.Options{})
-	if err != nil {
-		return err
-	}
-	o, name := s.options(data)
+func (s setup) report(data, split string) {
+	gold := must(treebank.Read(filepath.Join(data, "treebank", s.language, split+".conllu.gz"), textio.Options{}))
+	o := s.options(data)
 	text := &lexicon.Corpus{}
-	if !s.treebank {
-		text, err = readText(data, s.language)
-		if err != nil {
-			return err
-		}
+	if o.Treebanks == nil {
+		text = readText(data, s.language)
 	}
-	v, err := vocabulary(text.Vocabulary, gold)
-	if err != nil {
-		return err
-	}
+	v := must(vocabulary(text.Vocabulary, gold))
 	o.Text = text.Words
-	tagger, err := hybrid.TrainTagger(context.Background(), v, o)
-	if err != nil {
-		return err
-	}
+	tagger := must(hybrid.TrainTagger(context.Background(), v, o))
 	var whole, online tally
 	for _, sentence := range gold {
 		words := make([]lexicon.Word, len(sentence))
@@ -106,13 +86,12 @@ func (s setup) report(data, split string) error {
 	}
 	percent := func(n int) float64 { return 100 * float64(n) / float64(whole.words) }
 	fmt.Printf("| %s | %s | %d | %d | %.2f%% | %.2f%% | %.2f%% | %.2f%% |\n",
-		s.language, name, whole.words, len(tagger.Classes())-1,
+		s.language, s.sources, whole.words, len(tagger.Classes())-1,
 		percent(whole.pos), percent(online.pos), percent(whole.class), percent(online.class))
-	return nil
 }
 
-func readText(data, language string) (*lexicon.Corpus, error) {
-	return corpus.Read([]string{filepath.Join(data, "text", language, "train.txt.gz")}, nil, corpus.Options{})
+func readText(data, language string) *lexicon.Corpus {
+	return must(corpus.Read([]string{filepath.Join(data, "text", language, "train.txt.gz")}, nil, corpus.Options{}))
 }
 
 // vocabulary adds the scored words to a text's, if any. That teaches the tagger
@@ -149,17 +128,11 @@ func (t *tally) add(got hybrid.Features, want treebank.Tag) {
 	}
 }
 
-func speed(data string) error {
-	text, err := readText(data, "fr")
-	if err != nil {
-		return err
-	}
-	o, _ := setup{"fr", true, true}.options(data)
+func speed(data string) {
+	text := readText(data, "fr")
+	o := setup{"fr", "treebank, lexicon"}.options(data)
 	start := cpuTime()
-	tagger, err := hybrid.TrainTagger(context.Background(), text.Vocabulary, o)
-	if err != nil {
-		return err
-	}
+	tagger := must(hybrid.TrainTagger(context.Background(), text.Vocabulary, o))
 	trained := cpuTime()
 	tagger.Tag(text.Words)
 	tagged := cpuTime()
@@ -170,7 +143,6 @@ func speed(data string) error {
 	fmt.Printf("\nFrench, %d tokens, CPU time: training %.1f s, whole sentences %.1f s, on-line %.1f s. "+
 		"The tagger takes %.1f MB.\n", len(text.Words),
 		trained-start, tagged-trained, cpuTime()-tagged, float64(len(tagger.Bytes()))/1e6)
-	return nil
 }
 
 // cpuTime is in seconds.

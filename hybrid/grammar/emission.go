@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/internal/learn/wittenbell"
 	"github.com/twopass/twopass/lexicon"
 )
@@ -13,8 +14,8 @@ import (
 //	P(w | c, v) = α(v, c, w)          if the text has v followed by w as c
 //	            = γ(v, c) · P(w | c)  otherwise
 type emissions struct {
-	readings lists // by w: key c, value P(w | c)
-	pairs    lists // by v: key pairKey(c, w), value α; <s> in place of w gives γ
+	readings flat.Lists[item] // by w: key c, value P(w | c)
+	pairs    flat.Lists[item] // by v: key pairKey(c, w), value α; <s> in place of w gives γ
 }
 
 func pairKey(c class, w lexicon.Word) uint32 { return uint32(c)<<24 | uint32(w) }
@@ -34,19 +35,19 @@ func emissionProb(after []item, c class, w lexicon.Word, unigram float32) float6
 // estimateReadings turns each reading's value from P(c | w) into the Witten-Bell P(w | c). The lower
 // distribution is in proportion to P(c | w), so a class gives probability only to words that can have it.
 func (e *emissions) estimateReadings(text labelled, classes int) {
-	counts := make([]float64, len(e.readings.items))
+	counts := make([]float64, len(e.readings.Items))
 	for i, w := range text.words {
-		at := slices.IndexFunc(e.readings.of(w), func(r item) bool { return r.Key == uint32(text.classes[i]) })
-		counts[int(e.readings.starts[w])+at]++
+		at := slices.IndexFunc(e.readings.Of(int(w)), func(r item) bool { return r.Key == uint32(text.classes[i]) })
+		counts[int(e.readings.Starts[w])+at]++
 	}
 	contexts := slices.Repeat([]wittenbell.Context[float64]{{Level: 1}}, classes)
 	sums := make([]float64, classes)
-	for i, r := range e.readings.items {
+	for i, r := range e.readings.Items {
 		contexts[r.Key].Add(counts[i])
 		sums[r.Key] += float64(r.Value)
 	}
-	for i, r := range e.readings.items {
-		e.readings.items[i].Value = float32(contexts[r.Key].Prob(counts[i], float64(r.Value)/sums[r.Key]))
+	for i, r := range e.readings.Items {
+		e.readings.Items[i].Value = float32(contexts[r.Key].Prob(counts[i], float64(r.Value)/sums[r.Key]))
 	}
 }
 
@@ -93,7 +94,7 @@ func cut(triples *[]triple, context uint64) []triple {
 
 // estimatePairs sets α and γ from the text's triples, and from the outside ones if r.Adapt is positive.
 func (e *emissions) estimatePairs(own, outside []triple, r *recipe) {
-	e.pairs.starts = make([]uint32, len(e.readings.starts))
+	e.pairs.Starts = make([]uint32, len(e.readings.Starts))
 	for len(own) > 0 {
 		context := own[0].context()
 		c := class(context)
@@ -102,7 +103,7 @@ func (e *emissions) estimatePairs(own, outside []triple, r *recipe) {
 		unigrams := make([]float64, len(group))
 		left, unseen := 1.0, 1.0
 		for i, t := range group {
-			p, _ := find(e.readings.of(t.word()), uint32(c))
+			p, _ := find(e.readings.Of(int(t.word())), uint32(c))
 			unigrams[i] = float64(p)
 			left -= alphas[i]
 			unseen -= unigrams[i]
@@ -123,11 +124,11 @@ func (e *emissions) estimatePairs(own, outside []triple, r *recipe) {
 		if items[1].Key < items[0].Key { // <unk> sorts before <s>
 			items[0], items[1] = items[1], items[0]
 		}
-		e.pairs.items = append(e.pairs.items, items...)
-		e.pairs.starts[context>>8+1] += uint32(len(items))
+		e.pairs.Items = append(e.pairs.Items, items...)
+		e.pairs.Starts[context>>8+1] += uint32(len(items))
 	}
-	for w := 1; w < len(e.pairs.starts); w++ {
-		e.pairs.starts[w] += e.pairs.starts[w-1]
+	for w := 1; w < len(e.pairs.Starts); w++ {
+		e.pairs.Starts[w] += e.pairs.Starts[w-1]
 	}
 }
 

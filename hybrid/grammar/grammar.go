@@ -14,9 +14,9 @@ package grammar
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/twopass/twopass/internal/file/flat"
-	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
 )
 
@@ -49,10 +49,8 @@ func (g *grammar) Bytes() []byte {
 	flat.Lend(&w, g.inflection)
 	flat.Lend(&w, g.sequence.keys)
 	flat.Lend(&w, g.sequence.rows)
-	for _, t := range []*lists{&g.emissions.readings, &g.emissions.pairs} {
-		flat.Lend(&w, t.starts)
-		flat.Lend(&w, t.items)
-	}
+	g.emissions.readings.Lend(&w)
+	g.emissions.pairs.Lend(&w)
 	return w.Bytes()
 }
 
@@ -61,43 +59,24 @@ func load(image []byte, base pass2.Base) (pass2.Trained, error) {
 	r := flat.NewReader(image)
 	g := &grammar{header: flat.GetValue[header](r), symbol: flat.Get[class](r), inflection: flat.Get[float32](r)}
 	g.sequence = sequenceModel{int(g.Symbols), flat.Get[history](r), flat.Get[float32](r)}
-	sound := true
-	for _, t := range []*lists{&g.emissions.readings, &g.emissions.pairs} {
-		*t = lists{flat.Get[uint32](r), flat.Get[item](r)}
-		sound = sound && len(t.starts) == base.NGram.Vocabulary().Len()+1
-	}
+	g.emissions = emissions{flat.GetLists[item](r), flat.GetLists[item](r)}
+	words := base.NGram.Vocabulary().Len()
 	classes := len(g.symbol)
-	sound = sound && r.Err() == nil && g.History >= 1 && g.History <= maxHistory &&
+	sound := r.Err() == nil && g.History >= 1 && g.History <= maxHistory &&
+		g.emissions.readings.Len() == words && g.emissions.pairs.Len() == words &&
 		classes >= 1 && classes <= 256 && g.Symbols <= 256 &&
 		(len(g.inflection) == 0 || len(g.inflection) == classes*classes) &&
 		len(g.sequence.keys) > 0 && len(g.sequence.rows) == len(g.sequence.keys)*int(g.Symbols)
-	for i := 0; sound && i < classes; i++ {
-		sound = uint32(g.symbol[i]) < g.Symbols
-	}
-	if !sound {
+	if !sound || uint32(slices.Max(g.symbol)) >= g.Symbols {
 		return nil, fmt.Errorf("hybrid grammar: %w", flat.ErrDamaged)
 	}
 	return g, nil
 }
 
-// lists holds a sorted list of items for each word.
-type lists struct {
-	starts []uint32
-	items  []item
-}
-
+// An item is an entry of a word's list, which is sorted by Key.
 type item struct {
 	Key   uint32
 	Value float32
-}
-
-// of returns w's list, which is empty where the image is damaged.
-func (l *lists) of(w lexicon.Word) []item {
-	from, to := l.starts[w], l.starts[w+1]
-	if from > to || int(to) > len(l.items) {
-		return nil
-	}
-	return l.items[from:to]
 }
 
 func find(items []item, key uint32) (value float32, ok bool) {

@@ -59,9 +59,9 @@ func (g *grammar) joint(words []lexicon.Word, previous lexicon.Word, h history, 
 	if len(words) == 0 {
 		return 1
 	}
-	for _, r := range g.emissions.readings.of(words[0]) {
+	for _, r := range g.emissions.readings.Of(int(words[0])) {
 		c := class(r.Key)
-		p := float64(g.sequence.after(h)[g.symbol[c]]) * emissionProb(g.emissions.pairs.of(previous), c, words[0], r.Value)
+		p := float64(g.sequence.after(h)[g.symbol[c]]) * emissionProb(g.emissions.pairs.Of(int(previous)), c, words[0], r.Value)
 		if g.inflection != nil {
 			p *= float64(g.inflection[int(last)*len(g.symbol)+int(c)])
 		}

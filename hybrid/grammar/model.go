@@ -52,8 +52,8 @@ func (m *model) Begin() pass2.State {
 func (m *model) extend(s pass2.State, w lexicon.Word) []path {
 	p := m.prefixes[s]
 	classes := len(m.symbol)
-	after := m.emissions.pairs.of(p.last)
-	readings := m.emissions.readings.of(w)
+	after := m.emissions.pairs.Of(int(p.last))
+	readings := m.emissions.readings.Of(int(w))
 	m.scratch = m.scratch[:0]
 	for _, r := range readings[:min(len(readings), classes)] {
 		c := class(int(r.Key) % classes)

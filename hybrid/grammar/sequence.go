@@ -2,6 +2,7 @@ package grammar
 
 import (
 	"maps"
+	"math/bits"
 	"slices"
 
 	"github.com/twopass/twopass/internal/learn/wittenbell"
@@ -26,12 +27,7 @@ func (h history) then(symbol class, k int) history {
 	return (h<<8 | history(symbol)).last(k)
 }
 
-func (h history) length() (k int) {
-	for ; h > 1; h >>= 8 {
-		k++
-	}
-	return k
-}
+func (h history) length() int { return bits.Len64(uint64(h)) / 8 }
 
 // A sequenceModel gives P(symbol | history) as a full row for each history that
 // it knows. Any other history takes the row of its longest known ending.

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/twopass/twopass/hybrid"
+	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
 )
@@ -82,11 +83,11 @@ type inventory struct {
 	features []hybrid.Features // by class
 	ids      map[hybrid.Features]class
 	coarse   []hybrid.Features // by the tagger's class
-	readings lists             // by word: key c, value P(c | w)
+	readings flat.Lists[item]  // by word: key c, value P(c | w)
 }
 
 func newInventory(t *hybrid.Tagger, vocabulary int, r *recipe) *inventory {
-	in := &inventory{coarse: slices.Clone(t.Classes()), readings: lists{starts: []uint32{0}}}
+	in := &inventory{coarse: slices.Clone(t.Classes())}
 	for i := range in.coarse {
 		if !strings.Contains(r.Classes, "g") {
 			in.coarse[i].Gender = hybrid.NoGender
@@ -98,10 +99,11 @@ func newInventory(t *hybrid.Tagger, vocabulary int, r *recipe) *inventory {
 	in.features = in.coarse[:1:1]
 	in.ids = map[hybrid.Features]class{in.coarse[0]: 0}
 	for w := range lexicon.Word(vocabulary) {
-		if w != lexicon.Begin {
-			in.readings.items = append(in.readings.items, in.merge(t.Readings(w), float32(r.Prune))...)
+		if w == lexicon.Begin {
+			in.readings.Add()
+		} else {
+			in.readings.Add(in.merge(t.Readings(w), float32(r.Prune))...)
 		}
-		in.readings.starts = append(in.readings.starts, uint32(len(in.readings.items)))
 	}
 	return in
 }
@@ -130,9 +132,8 @@ func (in *inventory) merge(readings []hybrid.Reading, prune float32) (items []it
 
 // label translates tags. One that its word has lost to pruning becomes the word's likeliest.
 func (in *inventory) label(words []lexicon.Word, tags []hybrid.Class) labelled {
-	keys := make([]uint32, len(in.coarse))
+	keys := slices.Repeat([]uint32{256}, len(in.coarse)) // 256 is no class
 	for tag, f := range in.coarse {
-		keys[tag] = 256 // no class
 		if c, ok := in.ids[f]; ok {
 			keys[tag] = uint32(c)
 		}
@@ -140,7 +141,7 @@ func (in *inventory) label(words []lexicon.Word, tags []hybrid.Class) labelled {
 	out := labelled{words, make([]class, len(words))}
 	for i, w := range words {
 		key := keys[tags[i]]
-		readings := in.readings.of(w)
+		readings := in.readings.Of(int(w))
 		if _, ok := find(readings, key); !ok {
 			key = slices.MaxFunc(readings, func(a, b item) int { return cmp.Compare(a.Value, b.Value) }).Key
 		}

@@ -56,17 +56,6 @@ func classify(base pass2.Base) []class {
 	return classes
 }
 
-// withBoundary numbers the classes from 1 and gives the sentence markers class 0,
-// as the n-gram of the feature-class model needs them.
-func withBoundary(classes []class) []uint16 {
-	numbers := make([]uint16, len(classes))
-	for w, c := range classes {
-		numbers[w] = 1 + uint16(c)
-	}
-	numbers[lexicon.Begin], numbers[lexicon.End] = 0, 0
-	return numbers
-}
-
 // A window says what a cache holds.
 type window struct {
 	size  uint32

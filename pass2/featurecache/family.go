@@ -87,15 +87,19 @@ func (r *recipe) flat(name string, partial bool) pass2.Description {
 }
 
 func (r *recipe) trainClassNGram(ctx context.Context, in *pass2.Inputs) (pass2.Trained, error) {
-	return classes.TrainNGram(ctx, in.Train, withBoundary(classify(in.Base)), r.Order)
+	var numbers []uint16
+	for _, c := range classify(in.Base) {
+		numbers = append(numbers, 1+uint16(c))
+	}
+	numbers[lexicon.Begin], numbers[lexicon.End] = 0, 0
+	return classes.TrainNGram(ctx, in.Train, numbers, r.Order)
 }
 
 func (r *recipe) window(in *pass2.Inputs, partial bool) window {
-	var separators []lexicon.Word
 	if partial {
-		separators = r.separators(in)
+		return newWindow(classify(in.Base), r.Size, r.separators(in))
 	}
-	return newWindow(classify(in.Base), r.Size, separators)
+	return newWindow(classify(in.Base), r.Size, nil)
 }
 
 // separators returns the recipe's separator words, or else the built-in ones for the language.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/lexicon"
@@ -33,12 +34,8 @@ func trainRescaled(ctx context.Context, model *ngram.Model, win window, heldOut 
 		return nil, err
 	}
 	size := int(win.size)
-	r := &rescaled{window: win, ngram: model, factors: make([]byClass, size*classCount), masses: masses}
-	for i := range r.factors {
-		for c := range classCount {
-			r.factors[i][c] = 1
-		}
-	}
+	ones := byClass{1, 1, 1, 1, 1, 1, 1, 1, 1}
+	r := &rescaled{window: win, ngram: model, factors: slices.Repeat([]byClass{ones}, size*classCount), masses: masses}
 	events := r.events(heldOut)
 	const rounds = 5
 	for i := range rounds * size {
@@ -99,10 +96,8 @@ func (r *rescaled) refit(j int, events []event) {
 }
 
 // scales returns r(c) / Σ M·r for each class.
-func (r *rescaled) scales(cache contents, m *byClass) (scales [classCount]float64) {
-	for c := range scales {
-		scales[c] = 1
-	}
+func (r *rescaled) scales(cache contents, m *byClass) [classCount]float64 {
+	scales := [classCount]float64{1, 1, 1, 1, 1, 1, 1, 1, 1}
 	for j := 0; cache != 0; j, cache = j+1, cache.older() {
 		for c, factor := range &r.factors[j*classCount+int(cache.latest())] {
 			scales[c] *= float64(factor)

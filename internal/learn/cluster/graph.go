@@ -3,7 +3,7 @@
 // statistical language modelling"). Words too rare to be placed by their own
 // contexts are first pooled by their endings, and each pool moves as one.
 //
-// It may import lexicon, internal/file/corpus and internal/learn/vector.
+// It may import lexicon, hybrid and internal/learn/vector.
 package cluster
 
 import (

@@ -37,7 +37,7 @@ func Merge[S comparable, F float32 | float64](paths []Path[S, F]) []Path[S, F] {
 func Offer[S any, F float32 | float64](beam []Path[S, F], p Path[S, F]) []Path[S, F] {
 	i := len(beam)
 	switch {
-	case !(p.Prob > 0):
+	case !(p.Prob > 0): //nolint:staticcheck // NaN is refused too
 		return beam
 	case i < cap(beam):
 		beam = beam[:i+1]

@@ -40,13 +40,9 @@ type tableShape struct{ Depth, Outcomes uint32 }
 // maxProbes bounds a lookup. A table is made large enough to keep within it.
 const maxProbes = 16
 
-func (t *table) home(key uint64) int {
-	return int(key * 0x9e3779b97f4a7c15 >> (64 - bits.TrailingZeros(uint(len(t.keys)))))
-}
-
 // find returns the slot that holds key or would hold it, or -1.
 func (t *table) find(key uint64) int {
-	home := t.home(key)
+	home := int(key * 0x9e3779b97f4a7c15 >> (64 - bits.TrailingZeros(uint(len(t.keys)))))
 	for i := range maxProbes {
 		if slot := (home + i) & (len(t.keys) - 1); t.keys[slot] == key || t.keys[slot] == 0 {
 			return slot

@@ -10,7 +10,7 @@ import (
 
 // ClassTables hold P(class | history) and P(word | class).
 type ClassTables struct {
-	words   *emissions
+	words   flat.Lists[emission]
 	classes *table
 }
 
@@ -24,15 +24,15 @@ func PutClassTables(w *flat.Writer, text Text, depth int, minCount uint32, advan
 		counts.add(h, int(c))
 		h = advance(c)
 	}
-	words.put(w)
+	words.Lend(w)
 	counts.estimate(uniform, minCount).put(w)
 }
 
 // GetClassTables reads what PutClassTables wrote, and reports whether it is sound.
 func GetClassTables(r *flat.Reader, t *hybrid.Tagger) (*ClassTables, bool) {
-	words, wordsOK := getEmissions(r)
-	classes, classesOK := getTable(r, len(t.Classes()))
-	return &ClassTables{words, classes}, wordsOK && classesOK && r.Err() == nil
+	words := flat.GetLists[emission](r)
+	classes, ok := getTable(r, len(t.Classes()))
+	return &ClassTables{words, classes}, ok && words.Len() > 0 && r.Err() == nil
 }
 
 // Predict returns P(c | h) for every class c.
@@ -40,7 +40,7 @@ func (t *ClassTables) Predict(h History) []float32 { return t.classes.after(h) }
 
 // Emission returns P(w | c), or 0 if c is not a reading of w.
 func (t *ClassTables) Emission(w lexicon.Word, c hybrid.Class) float32 {
-	for _, entry := range t.words.of(w) {
+	for _, entry := range t.emissions(w) {
 		if entry.Class == uint32(c) {
 			return entry.Prob
 		}
@@ -51,7 +51,7 @@ func (t *ClassTables) Emission(w lexicon.Word, c hybrid.Class) float32 {
 // Prob returns Σ P(w | c) P(c) over the word's classes.
 func (t *ClassTables) Prob(w lexicon.Word, classes []float32) float32 {
 	var sum float32
-	for _, entry := range t.words.of(w) {
+	for _, entry := range t.emissions(w) {
 		if int(entry.Class) < len(classes) {
 			sum += entry.Prob * classes[entry.Class]
 		}
