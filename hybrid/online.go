@@ -60,7 +60,7 @@ func (t *Tagger) Begin() Belief { return Belief{paths: [maxPaths]Path{{Prob: 1}}
 
 // Next returns the belief after one more word: a step of the forward
 // algorithm, which sums over the readings of the word before last.
-func (t *Tagger) Next(b Belief, w lexicon.Word) Belief {
+func (t *Tagger) Next(b Belief, w lexicon.Word) (next Belief) {
 	if w == lexicon.Begin || w == lexicon.End {
 		return t.Begin()
 	}
@@ -93,7 +93,7 @@ func (t *Tagger) Next(b Belief, w lexicon.Word) Belief {
 	if len(open) == 0 {
 		open = append(open, openPath{Prob: 1, State: pair{class: readings[0].Class}})
 	}
-	next := Belief{n: int32(len(open))}
+	next.n = int32(len(open))
 	for i, p := range open {
 		next.paths[i] = Path{p.Prob, p.State.context, p.State.previous, p.State.class}
 	}
