@@ -28,8 +28,10 @@ type Lattice struct {
 	Arcs       []Arc
 	Start, End int
 
-	// Weights are those that the decoder stated, or nil.
+	// Weights are those that the decoder stated, or nil. For Kaldi they are its conventions.
 	Weights *Weights
+
+	kaldi *kaldiTable
 }
 
 // An Arc is a word or filler that lasts from the time of node From to the time of node To.
@@ -47,6 +49,8 @@ type Arc struct {
 	// Filler marks silence, noise and sentence markers, which take no word penalty and no
 	// place in the history. An arc without a word is a filler whatever this says.
 	Filler bool
+
+	kaldi int32 // its entry in the lattice's kaldiTable
 }
 
 // IsWord reports whether the arc adds a word to the sentence.

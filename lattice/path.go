@@ -57,7 +57,7 @@ func (l *Lattice) FirstPass(w Weights) (Path, error) {
 	if err != nil {
 		return Path{}, err
 	}
-	if l.Weights != nil {
+	if l.Weights != nil && !l.FromKaldi() {
 		w = *l.Weights
 	}
 	if slices.ContainsFunc(l.Arcs, func(a Arc) bool { return a.LM != 0 }) ||

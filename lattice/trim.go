@@ -35,6 +35,7 @@ func (l *Lattice) Trim() (*Lattice, error) {
 	}
 	number := slices.Repeat([]int32{-1}, len(l.Times))
 	t := &Lattice{ID: l.ID, Weights: l.Weights, End: len(order) - 1, Times: make([]float64, len(order))}
+	t.kaldi = l.kaldi
 	for i, n := range order {
 		number[n] = int32(i)
 		t.Times[i] = l.Times[n]

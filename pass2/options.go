@@ -54,7 +54,10 @@ type SearchOptions struct {
 	// Old is the model that made the lattice. If set, only its share of each arc's LM score
 	// is replaced, and the rest, such as Kaldi's transition and pronunciation costs, is scaled
 	// and added to the acoustic score. If nil, the LM scores are replaced whole.
+	// The share of a Kaldi lattice is the best path through the model's G, back-off arcs included.
 	Old *ngram.Model
+	// OldGrammar takes the place of Old, for those who have Kaldi's G.fst.
+	OldGrammar lattice.Grammar
 	// Homophones, if set, gives the other spellings that sound like a word. They compete with
 	// the word wherever it occurs, whether the first pass proposed them or not.
 	Homophones func(word string) []string

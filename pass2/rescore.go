@@ -67,7 +67,7 @@ func Rescore(stream *Stream, l *lattice.Lattice, o SearchOptions) (*Result, erro
 	s := searches.Get().(*search)
 	defer s.release()
 	r := &Result{ID: l.ID, Weights: o.weights(l.Weights), commitPosteriors: o.CommitPosteriors}
-	l, err = s.prepare(original, &o, r)
+	l, err = s.prepare(withNoiseWords(original, stream), &o, r)
 	if err != nil {
 		return nil, err
 	}
@@ -91,7 +91,12 @@ func Rescore(stream *Stream, l *lattice.Lattice, o SearchOptions) (*Result, erro
 
 // prepare applies the options that change the lattice before the search.
 func (s *search) prepare(l *lattice.Lattice, o *SearchOptions, r *Result) (_ *lattice.Lattice, err error) {
-	if o.Old != nil {
+	if grammar := o.oldGrammar(l); grammar != nil {
+		l, err = l.Subtract(grammar, r.Weights.LMScale)
+		if err != nil {
+			return nil, err
+		}
+	} else if o.Old != nil {
 		old := NewStream(o.Old.Vocabulary(), NGram(o.Old))
 		s.load(old, l, r.Weights, nil)
 		exact := SearchOptions{MaxWork: o.MaxWork}

@@ -103,7 +103,9 @@ func (s *search) rescored(beam float64) (*lattice.Lattice, error) {
 // An arc </s> closes each path. The function score sets an arc's scores from the model's.
 func (s *search) expand(beam float64, score func(a *lattice.Arc, lm float64)) (*lattice.Lattice, error) {
 	weights := s.weights
-	out := &lattice.Lattice{ID: s.ID, Weights: &weights}
+	out := *s.Lattice // the arcs refer to its table of transition ids
+	out.Times, out.Arcs = nil, nil
+	out.Weights = &weights
 	end := out.AddNode(s.Times[s.End])
 	nodes := make([]int32, len(s.hyps)) // by hypothesis; 0 if it has none yet
 	node := func(hyp int32, at int) int {
