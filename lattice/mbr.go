@@ -127,6 +127,7 @@ type aligner struct {
 	low   []int     // by node: its first column
 	dist  []float64 // by node and column q: expected distance of its prefixes from slots 1..q
 	line  []float64 // the same for the prefixes that end in one arc
+	mass  []float64 // by node and column: the probability that the alignment passes there
 	moves []move    // how each cell of line was reached
 }
 
@@ -139,7 +140,7 @@ const (
 )
 
 func newAligner(l *Lattice, w Weights) (*aligner, error) {
-	l, err := l.Prune(w, mbrBeam)
+	l, err := l.prune(w, mbrBeam)
 	if err != nil {
 		return nil, err
 	}
@@ -181,7 +182,7 @@ func (r *aligner) layOut(words []Word) {
 		band *= 3
 	}
 	r.width = min(2*band+1, len(r.row))
-	r.low = make([]int, len(l.Times))
+	r.low = append(r.low[:0], make([]int, len(l.Times))...)
 	for n, t := range l.Times {
 		before := int(r.place[n] / max(r.place[l.End], 1) * float64(len(words)))
 		if timed {
@@ -249,7 +250,7 @@ func (r *aligner) align(words []Word) ([]votes, error) {
 	if size > mbrCells {
 		return nil, fmt.Errorf("%d nodes are too many to align; prune or split the lattice", len(l.Times))
 	}
-	r.dist = make([]float64, size)
+	r.dist = append(r.dist[:0], make([]float64, size)...)
 	r.line, r.moves = make([]float64, r.width), make([]move, r.width)
 	for q := 1; q < r.width; q++ {
 		r.dist[q] = r.dist[q-1] + mismatch(0, r.row[q])
@@ -264,7 +265,8 @@ func (r *aligner) align(words []Word) ([]votes, error) {
 
 	// Trace the alignments back, carrying their probability.
 	slots := make([]votes, len(r.row))
-	mass := make([]float64, size)
+	r.mass = append(r.mass[:0], make([]float64, size)...)
+	mass := r.mass
 	mass[size-1] = 1
 	for i := len(l.Arcs) - 1; i >= 0; i-- {
 		a := &l.Arcs[i]

@@ -88,6 +88,17 @@ func (l *Lattice) FirstPass(w Weights) (Path, error) {
 // Prune returns the part of the lattice that lies on paths within beam of the best one. The beam
 // is in units of the LM scale: 10 keeps paths that are at least e⁻¹⁰ times as probable.
 func (l *Lattice) Prune(w Weights, beam float64) (*Lattice, error) {
+	pruned, err := l.prune(w, beam)
+	if pruned != l {
+		return pruned, err
+	}
+	whole := *l
+	whole.Arcs = slices.Clone(l.Arcs)
+	return &whole, nil
+}
+
+// prune is Prune, but may return l itself if nothing is cut.
+func (l *Lattice) prune(w Weights, beam float64) (*Lattice, error) {
 	l, err := l.Trim()
 	if err != nil {
 		return nil, err
@@ -97,8 +108,7 @@ func (l *Lattice) Prune(w Weights, beam float64) (*Lattice, error) {
 	// exactly zero, so rounding cannot cut the best path.
 	loss := slices.Repeat([]float64{math.Inf(1)}, len(l.Times))
 	loss[0] = 0
-	pruned := *l
-	pruned.Arcs = nil
+	kept := make([]int32, 0, len(l.Arcs))
 	for i := range l.Arcs {
 		a := &l.Arcs[i]
 		d := loss[a.From]
@@ -107,10 +117,18 @@ func (l *Lattice) Prune(w Weights, beam float64) (*Lattice, error) {
 		}
 		if d <= max(beam, 0)*w.unit() {
 			loss[a.To] = min(loss[a.To], d)
-			pruned.Arcs = append(pruned.Arcs, *a)
+			kept = append(kept, int32(i))
 		}
 	}
-	return pruned.Trim()
+	if len(kept) == len(l.Arcs) {
+		return l, nil
+	}
+	pruned := *l
+	pruned.Arcs = make([]Arc, len(kept))
+	for k, i := range kept {
+		pruned.Arcs[k] = l.Arcs[i]
+	}
+	return pruned.trim(true)
 }
 
 // bestSuffixes returns, for each node of a trim lattice, the score of the best way to the end

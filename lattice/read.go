@@ -123,7 +123,7 @@ func (c *collector) add(l *Lattice) {
 }
 
 func (c *collector) addWanted(l *Lattice) {
-	trim, err := l.Trim()
+	trim, err := l.trim(true)
 	if err != nil {
 		c.fail(l.ID, err)
 		return

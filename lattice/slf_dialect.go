@@ -96,10 +96,11 @@ func (f *slfFile) lattice() (*Lattice, error) {
 		a := &l.Arcs[i]
 		if dialect == dialectPocketSphinx {
 			a.Word = f.nodes[a.From].word
-		} else {
-			a.Word = cmp.Or(a.Word, f.nodes[a.To].word)
-			a.Posterior = 0 // other writers give p= other meanings
+			a.Filler = a.Filler || f.nodes[a.From].filler
+			continue
 		}
+		a.Word = cmp.Or(a.Word, f.nodes[a.To].word)
+		a.Posterior = 0 // other writers give p= other meanings
 		a.Filler = a.Filler || IsFiller(a.Word)
 	}
 	starts, ends := f.terminals(l)

@@ -46,6 +46,7 @@ type slfNode struct {
 	number, line int
 	time         float64
 	word         string
+	filler       bool
 }
 
 type slfParser struct {
@@ -186,7 +187,7 @@ func (p *slfParser) beginBody() {
 	if !p.skip {
 		// The counts are only claims, so they reserve no more than a megabyte or two.
 		p.file.nodes = make([]slfNode, 0, max(0, min(p.file.nodeCount, 1<<14)))
-		p.file.links = make([]Arc, 0, max(0, min(p.file.linkCount, 1<<15)))
+		p.file.links = make([]Arc, 0, max(0, min(p.file.linkCount+1, 1<<15))) // and one for the first or last word
 	}
 }
 
@@ -208,6 +209,7 @@ func (p *slfParser) node() (err error) {
 	if err == nil && len(p.file.nodes) == maxNodes {
 		err = p.r.Errorf("more than the limit of %d nodes; prune or split the lattice", maxNodes)
 	}
+	n.filler = IsFiller(n.word)
 	p.file.nodes = append(p.file.nodes, n)
 	return err
 }
@@ -215,6 +217,9 @@ func (p *slfParser) node() (err error) {
 func (p *slfParser) link() (err error) {
 	file := &p.file
 	a := Arc{From: -1, To: -1}
+	if file.base == math.E {
+		p.plainFields(&a)
+	}
 	for err == nil && p.f.next() {
 		var x float64
 		switch string(p.f.name) {
@@ -254,8 +259,49 @@ func (p *slfParser) link() (err error) {
 	case max(a.From, a.To) > file.maxNode:
 		file.maxNode, file.maxNodeLine = max(a.From, a.To), p.r.Number()
 	}
+	if n := len(file.links); n == cap(file.links) && n < file.linkCount {
+		file.links = slices.Grow(file.links, min(file.linkCount+1-n, 15*n)) // the claim has held so far
+	}
 	file.links = append(file.links, a)
 	return nil
+}
+
+// plainFields is a short cut through the fields that make up most of a file: one letter and a plain
+// number. It stops before the first other field.
+func (p *slfParser) plainFields(a *Arc) {
+	s, at := p.f.rest, 0
+fields:
+	for at+3 < len(s) && s[at] <= ' ' && s[at+2] == '=' {
+		name := s[at+1]
+		var x float64
+		var node int64
+		var end int
+		if name == 'S' || name == 'E' {
+			node, end = scanDigits(s, at+3, 0)
+			if end > at+3+8 || node > maxNodes {
+				break
+			}
+		} else {
+			x, end = scanNumber(s, at+3)
+		}
+		if end <= at+3 || end < len(s) && s[end] > ' ' {
+			break
+		}
+		switch name {
+		case 'S':
+			a.From = int(node)
+		case 'E':
+			a.To = int(node)
+		case 'a':
+			a.Acoustic += x * p.file.acScale
+		case 'p':
+			a.Posterior = x
+		default:
+			break fields
+		}
+		at = end
+	}
+	p.f.rest = s[at:]
 }
 
 func (p *slfParser) strayText() error {

@@ -21,7 +21,10 @@ const maxScore = 1e30
 // path, Start is the first node and End the last, every arc leads to a later node, and arcs are
 // sorted by From. Arcs with a score of minus infinity are dropped. The result is l itself if l
 // is in that form already. The methods that search a lattice call Trim for themselves.
-func (l *Lattice) Trim() (*Lattice, error) {
+func (l *Lattice) Trim() (*Lattice, error) { return l.trim(false) }
+
+// trim is Trim. If the caller has no further use for l, the result takes over the memory of its arcs.
+func (l *Lattice) trim(takeOver bool) (*Lattice, error) {
 	if err := l.check(); err != nil {
 		return nil, err
 	}
@@ -33,23 +36,39 @@ func (l *Lattice) Trim() (*Lattice, error) {
 	if err != nil {
 		return nil, err
 	}
+	t := *l
+	t.Start, t.End = 0, len(order)-1
+	t.Times = make([]float64, len(order))
 	number := slices.Repeat([]int32{-1}, len(l.Times))
-	t := &Lattice{ID: l.ID, Weights: l.Weights, End: len(order) - 1, Times: make([]float64, len(order))}
-	t.kaldi = l.kaldi
 	for i, n := range order {
 		number[n] = int32(i)
 		t.Times[i] = l.Times[n]
 	}
-	t.Arcs = make([]Arc, 0, len(byFrom))
+	if !takeOver {
+		t.Arcs = slices.Clone(l.Arcs)
+	}
+	place := slices.Repeat([]int32{-1}, len(l.Arcs))
+	kept := int32(0)
 	for i, n := range order {
 		for _, j := range byFrom[first[n]:first[n+1]] {
-			if a := l.Arcs[j]; number[a.To] >= 0 {
+			if a := &t.Arcs[j]; number[a.To] >= 0 {
 				a.From, a.To = i, int(number[a.To])
-				t.Arcs = append(t.Arcs, a)
+				place[j] = kept
+				kept++
 			}
 		}
 	}
-	return t, nil
+	for i := range place {
+		for j := place[i]; j >= 0 && int(j) != i; j = place[i] {
+			t.Arcs[i], t.Arcs[j] = t.Arcs[j], t.Arcs[i]
+			place[i], place[j] = place[j], j
+		}
+	}
+	t.Arcs = t.Arcs[:kept]
+	if 2*len(t.Arcs) < len(l.Arcs) {
+		t.Arcs = slices.Clone(t.Arcs)
+	}
+	return &t, nil
 }
 
 func (l *Lattice) check() error {

@@ -203,7 +203,7 @@ func (r *Reader) fill() bool {
 	if r.buffer == nil {
 		size := blockSize
 		if r.size > 0 && r.size < blockSize {
-			size = blockSize / 4
+			size = peekSize + peekSize/8
 		}
 		if len(r.head) < peekSize/2 {
 			size = len(r.head) + 16
