@@ -10,6 +10,10 @@ import (
 // BuildOptions name a model's inputs. A field that is set overrides the recipe.
 type BuildOptions struct {
 	Options
+	// Resources bound the estimation of the n-grams, and how many second-pass models are trained at once:
+	// at most Threads, and one if Memory is set. Here a Memory of 0 is no limit. The other stages obey
+	// the process's own limits, runtime.GOMAXPROCS and debug.SetMemoryLimit.
+	Resources
 	// Text and LM list training texts and n-gram models (ARPA, Sphinx or .tpm).
 	// At least one is needed. Several are interpolated, with weights learnt on Dev.
 	Text, LM []string
@@ -48,6 +52,7 @@ func Build(ctx context.Context, o BuildOptions) (*Model, error) {
 			Morph: o.Morph, Dev: o.Dev, With: o.With, Compact: o.Compact, Encoding: o.Encoding, Normalize: o.Normalize,
 		},
 		Set: o.Set, Recipe: o.Recipe, Families: o.Families, Warn: o.Warn, Report: o.Report, Progress: o.Progress,
+		Threads: o.Threads, Memory: o.Memory, TempDir: o.TempDir,
 	})
 	return (*Model)(m), err
 }

@@ -10,7 +10,7 @@ import (
 
 const defaultTrainMemory = 1 << 30
 
-// Resources say what Train and Count may use. They never change the output.
+// Resources say what Train, Count and Build may use. They never change the output.
 type Resources struct {
 	// Threads is the number of goroutines at work. 0 is one for each core.
 	Threads int

@@ -57,6 +57,7 @@ type Mixture struct {
 	abstainers []Abstainer // by member; nil if it always has an opinion
 	gate       Gate
 	window     int
+	closed     bool // see CloseVocabulary
 
 	prefixes []prefix
 	states   []State   // a row for each prefix
@@ -131,6 +132,11 @@ func (m *Mixture) setWeights(weights []float64) error {
 	return nil
 }
 
+// CloseVocabulary is for a base that rules out unknown words. The mixture then gives lexicon.Unknown
+// the base's probability, and shares what the other members gave it among the known words.
+// Call it before Begin.
+func (m *Mixture) CloseVocabulary() { m.closed = true }
+
 // Begin implements Model.
 func (m *Mixture) Begin() State {
 	m.prefixes = append(m.prefixes[:0], prefix{last: [2]lexicon.Word{lexicon.Begin, lexicon.Begin}})
@@ -148,10 +154,15 @@ func (m *Mixture) Prob(s State, w lexicon.Word) float64 {
 	var p float64
 	for i, weight := range m.weigh(s) {
 		m.probs[i] = -1
-		if weight >= 0 {
-			m.probs[i] = m.members[i].Model.Prob(states[i], w)
-			p += weight * m.probs[i]
+		if weight < 0 {
+			continue
 		}
+		if m.closed && w == lexicon.Unknown && i > 0 {
+			m.probs[i] = m.probs[0]
+		} else {
+			m.probs[i] = m.members[i].Model.Prob(states[i], w)
+		}
+		p += weight * m.probs[i]
 	}
 	return p
 }
@@ -258,9 +269,12 @@ func (m *Mixture) weigh(s State) []float64 {
 	}
 	var sum float64
 	for i := range weights {
-		if m.abstains(i, states[i]) {
+		switch {
+		case m.abstains(i, states[i]):
 			weights[i] = -1
-		} else {
+		case m.closed && i > 0:
+			sum += weights[i] * (1 - m.members[i].Model.Prob(states[i], lexicon.Unknown))
+		default:
 			sum += weights[i]
 		}
 	}

@@ -1,12 +1,17 @@
 package main
 
 import (
+	"context"
+	"errors"
 	"fmt"
+	"runtime"
+	"runtime/debug"
 
 	"github.com/spf13/cobra"
 
 	"github.com/twopass/twopass"
 	"github.com/twopass/twopass/internal/file/atomicfile"
+	"github.com/twopass/twopass/internal/ngram/estimate"
 	"github.com/twopass/twopass/ngram"
 )
 
@@ -48,7 +53,7 @@ func newBuildCommand(a *app) *cobra.Command {
 			if output == "-" {
 				o.Report = a.note
 			}
-			m, err := twopass.Build(c.Context(), o)
+			m, err := a.buildWithin(c.Context(), o)
 			if err != nil {
 				return err
 			}
@@ -73,8 +78,34 @@ func newBuildCommand(a *app) *cobra.Command {
 	}
 	f.StringVar(&o.Recipe, "recipe", "", "TOML `file` of parameters; flags override it")
 	f.StringArrayVar(&o.Set, "set", nil, "one recipe entry, as `table.key=value`")
+	addResourceFlags(c, &o.Resources)
+	memory := c.Flag("memory")
+	memory.DefValue = ""
+	memory.Usage = "memory to keep within, such as 256M or 4G (default: no limit)"
 	a.addNormalizeFlag(c)
 	cobra.CheckErr(c.MarkFlagRequired("output"))
 	c.MarkFlagsOneRequired("text", "lm", "recipe")
 	return c
+}
+
+// buildWithin builds a model with the whole process held to o.Resources.
+func (a *app) buildWithin(ctx context.Context, o twopass.BuildOptions) (*twopass.Model, error) {
+	if o.Threads > 0 && o.Threads < runtime.GOMAXPROCS(0) {
+		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(o.Threads))
+	}
+	if o.Memory > 0 {
+		defer debug.SetMemoryLimit(debug.SetMemoryLimit(o.Memory))
+	}
+	m, err := twopass.Build(ctx, o)
+	if _, misused := errors.AsType[estimate.OptionError](err); misused {
+		return nil, usageError{err}
+	}
+	var stats runtime.MemStats
+	runtime.ReadMemStats(&stats)
+	peak := int64(stats.HeapSys)
+	if err == nil && o.Memory > 0 && peak > o.Memory+o.Memory/4 {
+		a.warn(fmt.Sprintf("the build needed %dM, more than --memory: the text and the model must fit in memory; "+
+			"for less, use train with --cutoffs, and build from its output with --lm", peak>>20))
+	}
+	return m, err
 }

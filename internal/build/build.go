@@ -12,6 +12,7 @@ import (
 	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/internal/file/tpm"
+	"github.com/twopass/twopass/internal/ngram/estimate"
 	"github.com/twopass/twopass/lexicon"
 )
 
@@ -23,6 +24,10 @@ type Options struct {
 	Recipe string
 	// Families are the program's own second-pass models.
 	Families Families
+	// Threads, Memory and TempDir are as in estimate.Options. They never change the model.
+	Threads int
+	Memory  int64
+	TempDir string
 
 	// These may be nil.
 	Warn, Report func(string)
@@ -53,6 +58,9 @@ func Build(ctx context.Context, o Options) (*Model, error) {
 	if len(r.Text)+len(r.LM) == 0 {
 		return nil, errors.New("a model needs training text (--text) or an n-gram model (--lm)")
 	}
+	if err := (estimate.Options{Threads: o.Threads, Memory: o.Memory}).Check(); err != nil {
+		return nil, err
+	}
 	m := &Model{families: o.Families}
 	b := &builder{ctx: ctx, options: o, recipe: r, model: m}
 	for _, step := range []func() error{
@@ -71,6 +79,7 @@ func Build(ctx context.Context, o Options) (*Model, error) {
 			return nil, err
 		}
 	}
+	b.warnOfSize()
 	return m.withRecipe(r)
 }
 

@@ -45,7 +45,11 @@ func (b *builder) checkChoice() error {
 			return err
 		}
 	}
-	_, err := b.recipe.choose(nil)
+	chosen, err := b.recipe.choose(nil)
+	if err == nil && len(b.recipe.With) == 0 && len(chosen) > 0 {
+		b.report("--dev turns on --with auto, which tries up to %d second-pass models and makes the build slower "+
+			"and the file larger; --with none leaves them out", len(chosen))
+	}
 	return err
 }
 
@@ -129,13 +133,21 @@ func (b *builder) inputs() *pass2.Inputs {
 	return in
 }
 
-// trainAll trains the candidates, a few at a time, and returns those that succeeded. Only an
+// modelsAtOnce is how many second-pass models are trained side by side. Each takes its own memory.
+func (o Options) modelsAtOnce() int {
+	if o.Memory > 0 {
+		return 1
+	}
+	return min(cmp.Or(o.Threads, runtime.GOMAXPROCS(0)), 4)
+}
+
+// trainAll trains the candidates, atOnce at a time, and returns those that succeeded. Only an
 // optional one may fail.
-func trainAll(ctx context.Context, candidates []*candidate, in *pass2.Inputs) ([]*candidate, error) {
+func trainAll(ctx context.Context, candidates []*candidate, in *pass2.Inputs, atOnce int) ([]*candidate, error) {
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
 	var group sync.WaitGroup
-	slots := make(chan struct{}, min(runtime.GOMAXPROCS(0), 4)) // more would only take memory
+	slots := make(chan struct{}, atOnce)
 	for _, c := range candidates {
 		slots <- struct{}{}
 		if ctx.Err() != nil {

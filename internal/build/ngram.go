@@ -112,6 +112,7 @@ func (b *builder) buildNGram() error {
 		return err
 	}
 	b.train = joinTexts(texts, table.Vocabulary)
+	b.warnOfOverlap()
 	model, err := b.compileNGram(table)
 	if err != nil {
 		return err
@@ -153,6 +154,27 @@ func (b *builder) compileNGram(table *ngram.Table) (*ngram.Model, error) {
 	}
 	b.report("pruning kept %d of %d n-grams, in %d bytes", kept, ranking.Len(), len(model.Bytes()))
 	return model, nil
+}
+
+// warnOfSize warns if the other sections take the model past the size that its n-grams were pruned to.
+func (b *builder) warnOfSize() {
+	limit, _ := b.recipe.ngram.maxBytes()
+	total, secondPass := 0, 0
+	for _, s := range b.model.sections {
+		total += len(s.Data)
+		if strings.HasPrefix(s.Name, memberSectionPrefix) || s.Name == homophonesSection {
+			secondPass += len(s.Data)
+		}
+	}
+	if limit == 0 || total <= limit {
+		return
+	}
+	advice := "twopass inspect lists its sections"
+	if secondPass > 0 {
+		advice = fmt.Sprintf("--with none would save the second pass's %d", secondPass)
+	}
+	b.warn("--max-size %s bounds the n-grams alone, and the whole model has %d bytes; %s",
+		b.recipe.ngram.MaxSize, total, advice)
 }
 
 func (m *Model) openNGram() (err error) {

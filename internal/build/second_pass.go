@@ -20,6 +20,9 @@ const (
 	tunedWeightsSection = "weights"
 )
 
+// An n-gram whose <unk> is below closedLog10 has a closed vocabulary: files write a zero as -99.
+const closedLog10 = -98
+
 var errNoTagger = errors.New("the model is damaged: it uses word classes but has no tagger")
 
 // A Member is a second-pass model of a file.
@@ -39,7 +42,7 @@ func (b *builder) buildSecondPass() error {
 		return fmt.Errorf("%s: the dev text has no word that the model knows; "+
 			"check its language and letter case, or give --normalize", b.recipe.Dev)
 	}
-	candidates, err = trainAll(b.ctx, candidates, in)
+	candidates, err = trainAll(b.ctx, candidates, in, b.options.modelsAtOnce())
 	if err != nil {
 		return err
 	}
@@ -124,7 +127,14 @@ func (m *Model) NewMixture() (pass2.Model, error) {
 	if len(members) == 1 {
 		return members[0].Model, nil
 	}
-	return m.gate.Mix(members, m.weights)
+	mixture, err := m.gate.Mix(members, m.weights)
+	if err != nil {
+		return nil, err
+	}
+	if len(m.members) > 0 && m.ngram.Unigram(lexicon.Unknown) < closedLog10 {
+		mixture.CloseVocabulary()
+	}
+	return mixture, nil
 }
 
 // NewStream returns an empty stream over a new mixture.

@@ -3,6 +3,7 @@ package build
 import (
 	"fmt"
 
+	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/internal/ngram/estimate"
 	"github.com/twopass/twopass/internal/ngram/merge"
@@ -19,6 +20,9 @@ func (b *builder) readSources() (texts []*lexicon.Corpus, tables []*ngram.Table,
 		}
 		o := b.recipe.ngram.estimation()
 		o.Order = b.recipe.Order
+		o.Threads = b.options.Threads
+		o.Memory = b.options.Memory
+		o.TempDir = b.options.TempDir
 		o.Progress = b.options.Progress
 		o.Warn = func(warning string) { b.warn("%s: %s", path, warning) }
 		table, err := estimate.FromCorpus(b.ctx, text, o)
@@ -81,6 +85,40 @@ func (b *builder) readDev(v *lexicon.Vocabulary) (err error) {
 			b.recipe.Dev)
 	}
 	return nil
+}
+
+// warnOfOverlap warns if much of the dev text is in the training text. Lines count by their length,
+// since short ones recur in any two texts.
+func (b *builder) warnOfOverlap() {
+	const harmlessShare = 0.05
+	if b.train == nil || b.dev == nil {
+		return
+	}
+	unseen := map[uint64]int{} // how often each line of the dev text occurs there
+	lines := 0
+	for words := range corpus.Sentences(b.dev.Words) {
+		unseen[hashLine(words)]++
+		lines++
+	}
+	sharedLines, sharedWords := 0, 0
+	for words := range corpus.Sentences(b.train.Words) {
+		line := hashLine(words)
+		sharedLines += unseen[line]
+		sharedWords += unseen[line] * len(words)
+		delete(unseen, line)
+	}
+	if float64(sharedWords) > harmlessShare*float64(len(b.dev.Words)-lines) {
+		b.warn("%s: %d of its %d lines (%.0f%%) are also in the training text, so the weights will favour the models "+
+			"that remember it; give a --dev that is held out",
+			b.recipe.Dev, sharedLines, lines, 100*float64(sharedLines)/float64(lines))
+	}
+}
+
+func hashLine(words []lexicon.Word) (hash uint64) {
+	for _, w := range words {
+		hash = (hash ^ hash>>32 + uint64(w) + 1) * 0x9e3779b97f4a7c15
+	}
+	return hash
 }
 
 // dropUtteranceIDs makes plain text of a Kaldi-style transcript: many sentences
