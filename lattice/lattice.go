@@ -30,6 +30,11 @@ type Lattice struct {
 
 	// Weights are those that the decoder stated, or nil. For Kaldi they are its conventions.
 	Weights *Weights
+	// Scores holds further scores by name, such as a neural model's, in the order of Arcs. Arcs past
+	// the end of a slice have zero. Only the second pass gives them weights.
+	Scores map[string][]float64
+	// List marks an N-best list: paths that share only Start and End, in the recogniser's order.
+	List bool
 
 	kaldi *kaldiTable
 }
@@ -50,7 +55,8 @@ type Arc struct {
 	// place in the history. An arc without a word is a filler whatever this says.
 	Filler bool
 
-	kaldi int32 // its entry in the lattice's kaldiTable
+	tag   [3]byte // it fits in what would be padding
+	kaldi int32   // its entry in the lattice's kaldiTable
 }
 
 // IsWord reports whether the arc adds a word to the sentence.

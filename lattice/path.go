@@ -11,6 +11,9 @@ type Path struct {
 	Words                []Word
 	Score                float64 // the weighted total
 	Acoustic, LM, Visual float64 // unweighted sums
+	// Scores has the unweighted sums of named scores, or is nil.
+	Scores map[string]float64
+	Tags   []int // of its arcs that have one
 }
 
 // A Word is a recognised word.
@@ -128,6 +131,11 @@ func (l *Lattice) prune(w Weights, beam float64) (*Lattice, error) {
 	for k, i := range kept {
 		pruned.Arcs[k] = l.Arcs[i]
 	}
+	pruned.Scores = l.pickScores(len(kept), func(column, picked []float64) {
+		for k := 0; k < len(kept) && int(kept[k]) < len(column); k++ {
+			picked[k] = column[kept[k]]
+		}
+	})
 	return pruned.trim(true)
 }
 
@@ -147,8 +155,19 @@ func (l *Lattice) bestSuffixes(w Weights) (score []float64, next []int) {
 
 func (l *Lattice) path(arcs []int, w Weights) Path {
 	var p Path
+	for name := range l.Scores {
+		if p.Scores == nil {
+			p.Scores = map[string]float64{}
+		}
+		for _, i := range arcs {
+			p.Scores[name] += l.Score(name, i)
+		}
+	}
 	for _, i := range arcs {
 		a := &l.Arcs[i]
+		if tag := a.Tag(); tag != 0 {
+			p.Tags = append(p.Tags, tag)
+		}
 		p.Score += w.score(a)
 		p.Acoustic += a.Acoustic
 		p.LM += a.LM

@@ -25,7 +25,7 @@ type Grammar interface {
 // lmScale and added to the acoustic scores; Kaldi's formats write it as a graph cost again.
 //
 // Paths that the grammar rejects are dropped. A filler keeps what the grammar charged for it, since no
-// other model will score it.
+// other model will score it. Named scores are left out.
 func (l *Lattice) Subtract(g Grammar, lmScale float64) (*Lattice, error) {
 	l, err := l.Trim()
 	if err != nil {
@@ -33,7 +33,7 @@ func (l *Lattice) Subtract(g Grammar, lmScale float64) (*Lattice, error) {
 	}
 	limit := max(1<<20, 4*len(l.Arcs))
 	c := composition{source: l, out: *l, lmScale: lmScale, nodes: map[pair]int{}}
-	c.out.Times, c.out.Arcs = nil, nil
+	c.out.Times, c.out.Arcs, c.out.Scores = nil, nil, nil
 	c.out.kaldi = new(kaldiTable)
 	if l.kaldi != nil {
 		c.out.kaldi.aligned = l.kaldi.aligned

@@ -58,6 +58,13 @@ func (l *Lattice) trim(takeOver bool) (*Lattice, error) {
 			}
 		}
 	}
+	t.Scores = l.pickScores(int(kept), func(column, picked []float64) {
+		for j, score := range column {
+			if place[j] >= 0 {
+				picked[place[j]] = score
+			}
+		}
+	})
 	for i := range place {
 		for j := place[i]; j >= 0 && int(j) != i; j = place[i] {
 			t.Arcs[i], t.Arcs[j] = t.Arcs[j], t.Arcs[i]
@@ -96,7 +103,7 @@ func (l *Lattice) check() error {
 			return fmt.Errorf("arc %d (%q) has a score that is NaN or too large", i, a.Word)
 		}
 	}
-	return nil
+	return l.checkScores()
 }
 
 func (a *Arc) hasValidScores() bool {

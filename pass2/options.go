@@ -28,6 +28,13 @@ type SearchOptions struct {
 	// The weights of [lattice.Weights]. One that is nil is taken from the lattice, or if that
 	// states none is 9.5, -0.63 and 1 respectively. Write LMScale: new(12.0).
 	LMScale, WordPenalty, VisualScale *float64
+	// ScoreWeights adds further scores to a path's, each times its weight: those of
+	// [lattice.Lattice.Scores], [ScoreFirstLM] and the like. A result's paths report the scores that
+	// are named here, even with a weight of zero, and all of the lattice's.
+	ScoreWeights map[string]float64
+	// Normalize scores words without their capitals and punctuation, in the way of the model's
+	// vocabulary. The result spells them as the lattice does.
+	Normalize bool
 	// WordBias is added to ln P of the words that it lists in lower case.
 	WordBias map[string]float64
 
@@ -81,6 +88,15 @@ func (o *SearchOptions) Check() error {
 		return fmt.Errorf("the bound on work is %d; it must not be negative", o.MaxWork)
 	case o.NBest < 0 || o.NBest > maxNBest:
 		return fmt.Errorf("the N-best list's length is %d; it must be from 0 to %d", o.NBest, maxNBest)
+	}
+	for name, weight := range o.ScoreWeights {
+		if name == "lm" {
+			return fmt.Errorf(`"lm" could be either language model: weight the input's as %q, and the model's by the LM scale`,
+				ScoreFirstLM)
+		}
+		if outside(&weight, -1e9) || name == "" {
+			return fmt.Errorf("the weight of the score %q is %v; it must have a name, and be from -1e9 to 1e9", name, weight)
+		}
 	}
 	for word, bias := range o.WordBias {
 		if outside(&bias, -1e9) || word != strings.ToLower(word) {

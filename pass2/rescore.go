@@ -19,6 +19,8 @@ type Result struct {
 	// With MBR, Words are replaced and the scores remain the best path's.
 	lattice.Path
 	Weights lattice.Weights // as used
+	// ScoreWeights are those of the named scores, as used. It is shared, and must not be changed.
+	ScoreWeights map[string]float64
 
 	NBest []Hypothesis
 	// Lattice has the stream's LM scores. It is pruned by Beam, or by 12 after a search that is exact by default.
@@ -27,24 +29,22 @@ type Result struct {
 	Coverage Coverage
 	Warnings []string
 
-	commitPosteriors bool
-}
-
-// A Hypothesis is an entry of an N-best list. Its scores are exact, whatever the search's History.
-type Hypothesis struct {
-	lattice.Path
-	Members []float64 // ln P(words </s>) by each of [Stream.Members] alone
+	commitPosteriors, normalized bool
 }
 
 // Commit makes the stream remember the result's words.
 func (r *Result) Commit(s *Stream) error {
+	words := r.Words
+	if r.normalized {
+		words = newNormalizer(s.vocabulary).split(words)
+	}
 	var weights []float64
 	if r.commitPosteriors {
-		for _, w := range r.Words {
+		for _, w := range words {
 			weights = append(weights, w.Confidence)
 		}
 	}
-	return s.Commit(r.Texts(), weights)
+	return s.Commit(lattice.Path{Words: words}.Texts(), weights)
 }
 
 // Rescore finds the best words in a lattice under the stream's model, which sees the committed
@@ -67,9 +67,23 @@ func Rescore(stream *Stream, l *lattice.Lattice, o SearchOptions) (*Result, erro
 	s := searches.Get().(*search)
 	defer s.release()
 	r := &Result{ID: l.ID, Weights: o.weights(l.Weights), commitPosteriors: o.CommitPosteriors}
-	l, err = s.prepare(withNoiseWords(original, stream), &o, r)
+	r.ScoreWeights = o.ScoreWeights
+	r.normalized = o.Normalize
+	l = withNoiseWords(original, stream)
+	named := newScoring(stream, l, &o)
+	if named != nil {
+		defer stream.stopBaseline()
+		l, err = named.begin(r)
+		if err != nil {
+			return nil, err
+		}
+	}
+	l, err = s.prepare(l, &o, r)
 	if err != nil {
 		return nil, err
+	}
+	if named != nil {
+		named.chargeUnknown(l)
 	}
 	s.load(stream, l, r.Weights, o.WordBias)
 	r.Coverage = s.coverage
@@ -83,10 +97,14 @@ func Rescore(stream *Stream, l *lattice.Lattice, o SearchOptions) (*Result, erro
 	r.Path = s.path(best)
 	r.Score = score
 	r.LM += s.ending(best)
-	if !o.KeepLattice && o.NBest == 0 && !o.MBR && !o.Confidences && !o.CommitPosteriors {
-		return r, nil
+	words := r.Words
+	if o.KeepLattice || o.NBest > 0 || o.MBR || o.Confidences || o.CommitPosteriors {
+		err = r.derive(s, lim.beam, &o)
 	}
-	return r, r.derive(s, lim.beam, &o)
+	if named != nil {
+		named.finish(r, words, o.WordBias)
+	}
+	return r, err
 }
 
 // prepare applies the options that change the lattice before the search.
@@ -161,7 +179,8 @@ func (r *Result) fallBack(stream *Stream, l *lattice.Lattice, o *SearchOptions) 
 		return err
 	}
 	if o.NBest > 0 {
-		r.NBest = []Hypothesis{{r.Path, scoreExactly(stream, r.Path, r.Weights, nil).Members}}
+		r.NBest = scoreExactly(stream, []lattice.Path{r.Path}, r.Weights, nil)
+		r.NBest[0].Path = r.Path
 	}
 	if o.KeepLattice {
 		r.Lattice = l
@@ -199,8 +218,8 @@ func (r *Result) derive(s *search, searchBeam float64, o *SearchOptions) error {
 			return err
 		}
 	}
-	for _, p := range paths {
-		r.NBest = append(r.NBest, scoreExactly(s.contexts.stream, p, r.Weights, o.WordBias))
+	if len(paths) > 0 {
+		r.NBest = scoreExactly(s.contexts.stream, paths, r.Weights, o.WordBias)
 	}
 	slices.SortStableFunc(r.NBest, func(a, b Hypothesis) int { return cmp.Compare(b.Score, a.Score) })
 	switch {
@@ -210,24 +229,4 @@ func (r *Result) derive(s *search, searchBeam float64, o *SearchOptions) error {
 		err = rescored.SetConfidences(r.Weights, r.Words)
 	}
 	return err
-}
-
-// scoreExactly replaces a path's LM score, which merging may have taken from another history.
-func scoreExactly(stream *Stream, p lattice.Path, w lattice.Weights, bias wordBias) Hypothesis {
-	words := make([]lexicon.Word, len(p.Words))
-	state := stream.Begin()
-	lm := 0.0
-	for i, word := range p.Words {
-		words[i] = wordID(stream, word.Text)
-		lm += stream.Score(state, words[i])*math.Ln10 + bias.of(word.Text)
-		state = stream.Next(state, words[i])
-	}
-	lm += stream.Score(state, lexicon.End) * math.Ln10
-	p.Score += w.LMScale * (lm - p.LM)
-	p.LM = lm
-	members := stream.MemberScores(words)
-	for i := range members {
-		members[i] *= math.Ln10
-	}
-	return Hypothesis{p, members}
 }

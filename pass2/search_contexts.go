@@ -121,7 +121,7 @@ func (c *contexts) score(from int32, w lexicon.Word) float64 {
 		var out ngram.State
 		return naturalScore(float64(g.model.Score(&g.states[from], w, &out)), w)
 	}
-	return naturalScore(c.stream.Score(c.list[from].state, w), w)
+	return c.stream.searchScore(c.list[from].state, w)
 }
 
 // naturalScore turns log10 into ln, with minus infinity for a probability of zero, which is written

@@ -14,12 +14,16 @@ func (s *search) path(hyp int32) lattice.Path {
 		a := &s.Arcs[h.arc]
 		p.Acoustic += a.Acoustic
 		p.Visual += a.Visual
+		if tag := a.Tag(); tag != 0 {
+			p.Tags = append(p.Tags, tag)
+		}
 		if a.IsWord() {
 			p.LM += s.contexts.moves[h.move].score + s.bias.of(a.Word)
 			p.Words = append(p.Words, lattice.Word{Text: a.Word, Start: s.Times[a.From], End: s.Times[a.To]})
 		}
 	}
 	slices.Reverse(p.Words)
+	slices.Reverse(p.Tags)
 	return p
 }
 
@@ -106,6 +110,7 @@ func (s *search) expand(beam float64, score func(a *lattice.Arc, lm float64)) (*
 	out := *s.Lattice // the arcs refer to its table of transition ids
 	out.Times, out.Arcs = nil, nil
 	out.Weights = &weights
+	out.List = false
 	end := out.AddNode(s.Times[s.End])
 	nodes := make([]int32, len(s.hyps)) // by hypothesis; 0 if it has none yet
 	node := func(hyp int32, at int) int {

@@ -20,6 +20,8 @@ type Stream struct {
 	logLinear  []float64 // by member; nil when all are zero
 	said       transcript
 	ids        []lexicon.Word // scratch for Commit
+	baseline   baseline
+	lastProb   float64 // the model's, in the last call of modelScore
 
 	custom   *custom.Set    // nil without run-time words
 	unknown  float64        // log10 P(<unk>) with no context
@@ -75,6 +77,14 @@ func (s *Stream) known(w lexicon.Word) lexicon.Word {
 
 // Begin starts a sentence and frees all earlier handles.
 func (s *Stream) Begin() State {
+	at := s.begin()
+	if b := &s.baseline; b.active {
+		b.note(at, b.model.Begin())
+	}
+	return at
+}
+
+func (s *Stream) begin() State {
 	if s.custom != nil {
 		return s.beginCustom()
 	}
@@ -83,6 +93,14 @@ func (s *Stream) Begin() State {
 
 // Next returns the handle on a prefix followed by w.
 func (s *Stream) Next(at State, w lexicon.Word) State {
+	next := s.next(at, w)
+	if b := &s.baseline; b.active {
+		b.note(next, b.model.Next(b.states[at], s.known(w)))
+	}
+	return next
+}
+
+func (s *Stream) next(at State, w lexicon.Word) State {
 	if s.custom != nil {
 		return s.nextCustom(at, w)
 	}
@@ -133,6 +151,7 @@ const (
 // modelScore is lg P + Σ a_i (lg P_i - lg P) over the members that do not abstain.
 func (s *Stream) modelScore(at State, w lexicon.Word) float64 {
 	p := s.model.Prob(at, w)
+	s.lastProb = p
 	if !(p > 0) {
 		return minLogProb
 	}

@@ -144,6 +144,7 @@ func (m *Model) NewStream() (*pass2.Stream, error) {
 		return nil, err
 	}
 	stream := pass2.NewStream(m.Vocabulary(), mixture)
+	stream.SetBaseline(m.NewMixture)
 	if err := stream.SetLogLinear(m.logLinear); err != nil {
 		return nil, err
 	}

@@ -59,6 +59,16 @@ func (t *Tokenizer) Sentences(line []byte) iter.Seq[[][]byte] {
 	}
 }
 
+// Words returns the words of a piece of text, whatever its sentences.
+func (t *Tokenizer) Words(text string) (words []string) {
+	for sentence := range t.Sentences([]byte(text)) {
+		for _, word := range sentence {
+			words = append(words, string(word))
+		}
+	}
+	return words
+}
+
 // typography maps quotes, hyphens and typed dashes to what normalize expects.
 var typography = strings.NewReplacer("\u2018", "'", "\u2010", "-", "\u2011", "-", "\u00ad", "", "--", " ")
 
