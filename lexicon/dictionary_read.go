@@ -64,23 +64,33 @@ func readDictionary(r *textio.Reader) (*Dictionary, error) {
 	var lines []dictionaryLine
 	for r.Scan() {
 		text := strings.Trim(string(r.Line()), " \t")
-		if text == "" || strings.HasPrefix(text, ";;") {
+		fields := textio.Words(text)
+		if len(fields) == 0 || strings.HasPrefix(text, ";;") {
 			continue
 		}
-		line := splitDictionaryLine(text)
-		if len(line.rest) > maxUnits {
-			return nil, r.Errorf("%q has %d units, and the limit is %d: is this a dictionary?",
-				line.word, len(line.rest), maxUnits)
+		line := dictionaryLine{number: r.Number(), word: fields[0], rest: fields[1:]}
+		if head, _, ok := strings.Cut(text, "\t"); ok {
+			line.beforeTab = len(textio.Words(head))
 		}
-		line.number = r.Number()
 		lines = append(lines, line)
 	}
 	if err := r.Err(); err != nil {
 		return nil, err
 	}
-	lines = dropComments(lines)
+	lines = dropComments(r, lines)
 	if len(lines) == 0 {
 		return nil, r.ErrorAt(0, "no pronunciations: give a dictionary with a word and its units on each line")
+	}
+	for i := range lines {
+		line := &lines[i]
+		if line.beforeTab > len(line.rest) {
+			line.beforeTab = 0 // the tab precedes a comment
+		}
+		line.cutOutput()
+		if len(line.rest) > maxUnits {
+			return nil, r.ErrorAt(line.number, "%q has %d units, and the limit is %d: is this a dictionary?",
+				line.word, len(line.rest), maxUnits)
+		}
 	}
 
 	form := detectForm(lines)
@@ -97,28 +107,6 @@ func readDictionary(r *textio.Reader) (*Dictionary, error) {
 		d.Entries = append(d.Entries, p)
 	}
 	return d, nil
-}
-
-func splitDictionaryLine(text string) dictionaryLine {
-	fields := textio.Words(text)
-	if len(fields) == 0 {
-		return dictionaryLine{word: "#"} // only form feeds: as good as a comment
-	}
-	line := dictionaryLine{word: fields[0], rest: fields[1:]}
-	if !strings.Contains(line.word, "#") {
-		// A trailing comment, or Kaldi's disambiguation symbol. "##ing" is a word piece.
-		endsUnits := func(f string) bool { return f[0] == '#' && !strings.HasPrefix(f, "##") }
-		if i := slices.IndexFunc(line.rest, endsUnits); i >= 0 {
-			line.rest = line.rest[:i]
-		}
-	}
-	if head, _, ok := strings.Cut(text, "\t"); ok {
-		if n := len(textio.Words(head)); n <= len(line.rest) {
-			line.beforeTab = n
-		}
-	}
-	line.cutOutput()
-	return line
 }
 
 // cutOutput takes the output symbol off the front of rest: "[text]", or
@@ -145,27 +133,6 @@ func (l *dictionaryLine) cutOutput() {
 	l.output = output[1 : len(output)-1]
 	l.hasOutput = true
 	l.rest = l.rest[last+1:]
-}
-
-// dropComments removes the lines that start with "#", except those that are
-// spelt in the units of the other lines, as CMUdict's "#SHARP-SIGN" is.
-func dropComments(lines []dictionaryLine) []dictionaryLine {
-	marked := func(l dictionaryLine) bool { return l.word[0] == '#' }
-	if !slices.ContainsFunc(lines, marked) {
-		return lines
-	}
-	known := map[string]bool{"#": true}
-	for _, line := range lines {
-		if !marked(line) {
-			for _, unit := range line.rest {
-				known[unit] = true
-			}
-		}
-	}
-	return slices.DeleteFunc(lines, func(l dictionaryLine) bool {
-		return marked(l) && (len(l.rest) == 0 || strings.HasPrefix(l.word, "##") ||
-			slices.ContainsFunc(l.rest, func(unit string) bool { return !known[unit] && !isDecimal(unit) }))
-	})
 }
 
 // A dictionaryForm is what holds for a file as a whole.

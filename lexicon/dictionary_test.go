@@ -56,6 +56,12 @@ var dictionaryForms = []struct {
 	{"MFA", "the\t0.99\t0.1\t1.0\t1\tð ə\nthe\t0.2\tð i\nuh\tə\n", []string{"the=ð ə@0.99", "the=ð i@0.2", "uh=ə"}},
 	{"flashlight", "1 1 |\n1.5 1 . 5 |\nc# c # |\nf(2) f ( 2 ) |\n[a] [ a ] |\n", []string{"1=1 |", "1.5=1 . 5 |", "c#=c # |", "f(2)=f ( 2 ) |", "[a]=[ a ] |"}},
 	{"word pieces", "going go ##ing\n", []string{"going=go ##ing"}},
+	{"triphones", "at #-AE+T AE-T+# # a comment\na 0.5 #-AH+# #1\n#X #-EH+K EH-K+#\n# at the end\n",
+		[]string{"at=#-AE+T AE-T+#", "a=#-AH+#@0.5", "#X=#-EH+K EH-K+#"}},
+	{"a comment after a word with #", "see s iy\nc# s iy # a language\n#c s iy # a tag\nb#\ts iy #2\n",
+		[]string{"see=s iy", "c#=s iy", "#c=s iy", "b#=s iy"}},
+	{"# as a letter", "a a |\n# # |\n#a # a | # a tag\nb#c b # c |\n", []string{"a=a |", "#=# |", "#a=# a |", "b#c=b # c |"}},
+	{"rulers", "#-----\na ah ####\nb b #-- a note\n", []string{"a=ah", "b=b"}},
 	{"digits as phones", "a 6\nano 6 n u\neux 2\n", []string{"a=6", "ano=6 n u", "eux=2"}},
 	{"no-break space", "à\u00a0b a b\n", []string{"à\u00a0b=a b"}},
 	{"decomposed units", "som s o\u0303\nbom b õ\n", []string{"som=s õ", "bom=b õ"}},
@@ -111,6 +117,35 @@ func TestDictionaryErrors(t *testing.T) {
 	} {
 		_, err := ReadDictionary(textFile(t, text), ReadOptions{})
 		assert.ErrorContains(t, err, want)
+	}
+}
+
+func TestOnlyDoubtfulCommentsGetAWarning(t *testing.T) {
+	for line, doubtful := range map[string]bool{
+		"ab a # b": true, "ab a b #": true, "ab a b #h": true, "ab a #1 b": true, "#ab a b c": true, "##ab a b": true,
+		"ab a b # a note": false, "ab a b #1": false, "# a b c": false, "#a longer note": false, "ab #-a+b a-b+#": false,
+	} {
+		var warnings []string
+		o := ReadOptions{Warn: func(w string) { warnings = append(warnings, w) }}
+		_, err := ReadDictionary(textFile(t, "ba b a\n"+line+"\n"+line), o)
+		require.NoError(t, err)
+		if doubtful {
+			require.Len(t, warnings, 1, line)
+			assert.Regexp(t, `:2: "#" starts a comment .*lines like this: 2`, warnings[0])
+		} else {
+			assert.Empty(t, warnings, line)
+		}
+	}
+}
+
+func TestTriphonesAreReadBack(t *testing.T) {
+	for _, c := range dictionaryForms[:3] {
+		want := dictionaryOf(t, c.text).Triphones()
+		var text strings.Builder
+		for _, p := range want.Entries {
+			fmt.Fprintf(&text, "%s %.2f %s\n", p.Word, p.Prob, strings.Join(p.Units, " "))
+		}
+		assert.Equal(t, listing(want), listing(dictionaryOf(t, text.String())), c.name)
 	}
 }
 

@@ -92,11 +92,14 @@ func reread(r *textio.Reader, path string, read func(path string) error) error {
 	return nil
 }
 
+var triphone = regexp.MustCompile(`[^\s-]+-([^\s+]+)\+\S+`)
+
 // looksLikeDictionary tells a dictionary from sentences: the fields after a
 // line's first are phones, which are shorter than words and soon repeat.
 func looksLikeDictionary(head []byte) bool {
 	units, letters := 0, 0
 	distinct := map[string]bool{}
+	head = triphone.ReplaceAll(head, []byte("$1"))
 	for line := range bytes.FieldsFuncSeq(head, func(c rune) bool { return c == '\n' || c == '\r' }) {
 		line, _, _ = bytes.Cut(line, []byte("#"))
 		for i, field := range textio.Fields(nil, line) {
