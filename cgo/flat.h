@@ -34,6 +34,9 @@ static inline const void *tpi_flat_get(tpi_flat *r, size_t element_size, size_t 
     return r->image + start;
 }
 
+/* Returns whether the image has further arrays. */
+static inline bool tpi_flat_more(const tpi_flat *r) { return !r->failed && r->size - r->end > 8; }
+
 /* Copies the next array, which must be one value of that size, or zeroes *value. */
 static inline void tpi_flat_value(tpi_flat *r, void *value, size_t size) {
     size_t count;

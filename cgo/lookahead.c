@@ -51,6 +51,7 @@ typedef struct level {
     uint32_t id;
     float backoff;
     const tpi_successor *items;
+    const tpi_packed_successor *packed; /* in place of items, at the highest order */
     tpi_run run;
 } level;
 
@@ -58,22 +59,45 @@ typedef struct level {
 typedef struct levels {
     level at[TPI_MAX_DEPTH];
     uint32_t depth;
+    const tp_state *state;
 } levels;
 
-/* Returns the first place in a run whose successor has this word end or a later one. */
-static size_t search_end(const tpi_successor *items, tpi_run run, size_t end) {
-    while (run.first < run.limit) {
-        size_t middle = run.first + (run.limit - run.first) / 2;
-        if (items[middle].end < end)
-            run.first = middle + 1;
-        else
-            run.limit = middle;
-    }
-    return run.first;
+/* Returns the part of a sorted run that lies in [low, high). The items are stride apart. */
+static inline tpi_run between(const uint32_t *items, size_t stride, tpi_run run, uint32_t low, uint32_t high) {
+    run.first = tpi_search_every(items, stride, run, low);
+    size_t bound = 1; /* the part is mostly short: gallop to its end, over memory that has just been read */
+    while (bound < run.limit - run.first && items[(run.first + bound - 1) * stride] < high)
+        bound *= 4;
+    if (bound < run.limit - run.first)
+        run.limit = run.first + bound;
+    return (tpi_run){run.first, tpi_search_every(items, stride, run, high)};
+}
+
+/* The word ends of successors are every second number, from the second on. */
+enum { SUCCESSOR_STRIDE = 2 };
+static const uint32_t *ends_of(const tpi_lists *successors) {
+    return successors->items ? (const uint32_t *)successors->items + 1 : NULL;
+}
+
+/* Returns the word end of a level's first successor, or TPI_NO_END. */
+static inline uint32_t first_end(const level *l) {
+    if (l->run.first == l->run.limit)
+        return TPI_NO_END;
+    return l->packed ? tpi_packed_end(l->packed[l->run.first]) : l->items[l->run.first].end;
 }
 
 static float unigram(const tpi_network *n, size_t end) {
     return end < n->tree.end_count ? n->unigrams[end] : -INFINITY;
+}
+
+/* Asks the n-gram for a score that packed successors have only roughly. */
+static float look_up(const tp_model *model, const tp_state *state, tp_word word) {
+    tp_state next;
+    return word < model->vocabulary_size ? model->ngram.score(&model->ngram.layout, state, word, &next) : NAN;
+}
+
+static float look_up_end(const tp_tree *tree, const tp_state *state, size_t end) {
+    return look_up(tree->model, state, tree->words[end]) + tree->weights[end];
 }
 
 /* Scores word ends, which must come in rising order, by merging the successor lists. */
@@ -81,36 +105,82 @@ static float walk_score(const tpi_network *n, levels *walk, size_t end) {
     float score = unigram(n, end);
     for (uint32_t i = 0; i < walk->depth; i++) {
         level *l = &walk->at[i];
-        while (l->run.first < l->run.limit && l->items[l->run.first].end < end)
+        while (first_end(l) < end)
             l->run.first++;
-        bool listed = l->run.first < l->run.limit && l->items[l->run.first].end == end;
-        score = listed ? l->items[l->run.first].score : score + l->backoff;
+        if (first_end(l) != end)
+            score += l->backoff;
+        else
+            score = l->packed ? look_up_end(&n->tree, walk->state, end) : l->items[l->run.first].score;
     }
     return score;
 }
 
+/* Removes a level's successors up to the end of a span, and puts the best of them in own.
+ * Returns whether the best word end of the lower order's row is among them. */
+static bool take(level *l, tpi_run span, const tpi_row *lower, tpi_row *own) {
+    bool displaced = false;
+    for (; l->run.first < l->run.limit && l->items[l->run.first].end < span.limit; l->run.first++) {
+        tpi_successor x = l->items[l->run.first];
+        displaced |= x.end == lower->best;
+        if (x.score > own->score && x.end >= span.first) {
+            own->score = x.score;
+            own->best = x.end;
+        }
+    }
+    return displaced;
+}
+
+/* The same for packed successors. It leaves own alone if the lower order is better. */
+static bool take_packed(const tp_tree *tree, const tp_state *state, level *l, tpi_run span, const tpi_row *lower,
+                        tpi_row *own) {
+    while (first_end(l) < span.first) /* the parent's own words */
+        l->run.first++;
+    bool displaced = false;
+    uint32_t least = TPI_MAX_COST;
+    size_t at = l->run.first, from = at, to = at; /* the successors of least cost lie in [from, to) */
+    for (; at < l->run.limit && tpi_packed_end(l->packed[at]) < span.limit; at++) {
+        uint32_t cost = l->packed[at] & TPI_MAX_COST;
+        displaced |= tpi_packed_end(l->packed[at]) == lower->best;
+        from = cost < least ? at : from;
+        to = cost <= least ? at + 1 : to;
+        least = cost < least ? cost : least;
+    }
+    l->run.first = at;
+    if (least > 0 && -(float)least / TPI_COSTS_PER_UNIT < lower->score)
+        return displaced;
+    for (at = from; at < to; at++) {
+        uint32_t end = tpi_packed_end(l->packed[at]);
+        if ((l->packed[at] & TPI_MAX_COST) != least)
+            continue;
+        float score = look_up_end(tree, state, end);
+        if (score > own->score) {
+            own->score = score;
+            own->best = end;
+        }
+    }
+    return displaced;
+}
+
 /* Turns the rows from the table of length - 1 words of history into that of length. */
 static void raise_order(tp_scorer *s, const levels *history, uint32_t length) {
+    const tp_tree *tree = &s->network->tree;
     level top = history->at[length - 1];
+    uint32_t next = first_end(&top);
     levels walk;
     size_t walked = 0; /* one past the last word end that the walk has scored */
     walk.depth = 0;
     for (tpi_row *r = s->rows; r < s->rows + s->row_count; r++) {
         r->score += top.backoff;
-        if (top.run.first == top.run.limit)
+        if (next == TPI_NO_END)
             continue;
-        tpi_run span = tpi_span(&s->network->tree, r->node);
-        if (top.items[top.run.first].end >= span.limit)
+        tpi_run span = tpi_span(tree, r->node);
+        if (next >= span.limit)
             continue;
         r->reach = length;
         tpi_row own = {r->node, -INFINITY, TPI_NO_END, length};
-        bool displaced = false;
-        for (; top.run.first < top.run.limit && top.items[top.run.first].end < span.limit; top.run.first++) {
-            tpi_successor x = top.items[top.run.first];
-            displaced |= x.end == r->best;
-            if (x.score > own.score && x.end >= span.first)
-                own = (tpi_row){r->node, x.score, x.end, length};
-        }
+        bool displaced =
+            top.packed ? take_packed(tree, history->state, &top, span, r, &own) : take(&top, span, r, &own);
+        next = first_end(&top);
         if (own.score >= r->score) {
             *r = own;
         } else if (displaced) { /* the lower order's best word has an n-gram that is worse than backing off */
@@ -160,16 +230,31 @@ static void fill(tp_scorer *s, tp_node node, const levels *history) {
 
 /* Applies the grammar: L'(n | h) = max(L(n | h) - penalty, best allowed word end below n). */
 static void constrain(tp_scorer *s, tp_word previous, size_t first_end, levels *walk) {
-    const uint32_t *allowed = s->network->allowed.items;
-    tpi_run run = tpi_list(&s->network->allowed, previous);
-    run.first = tpi_search(allowed, run, (uint32_t)first_end);
+    const tpi_network *n = s->network;
+    bool listed = n->allowed.offset_count > 0; /* or else the bigrams are the grammar */
+    const uint32_t *allowed = listed ? n->allowed.items : ends_of(&n->successors[0]);
+    size_t stride = listed ? 1 : SUCCESSOR_STRIDE;
+    tpi_run run = listed ? tpi_list(&n->allowed, previous) : tpi_list(&n->successors[0], previous + 1);
+    run.first = tpi_search_every(allowed, stride, run, (uint32_t)first_end);
     for (tpi_row *r = s->rows; r < s->rows + s->row_count; r++) {
         r->score -= s->penalty;
-        tpi_run span = tpi_span(&s->network->tree, r->node);
-        for (; run.first < run.limit && allowed[run.first] < span.limit; run.first++)
-            if (allowed[run.first] >= span.first)
-                r->score = tpi_greater(r->score, tpi_flatten(s, walk_score(s->network, walk, allowed[run.first])));
+        tpi_run span = tpi_span(&n->tree, r->node);
+        for (; run.first < run.limit && allowed[run.first * stride] < span.limit; run.first++)
+            if (allowed[run.first * stride] >= span.first)
+                r->score = tpi_greater(r->score, tpi_flatten(s, walk_score(n, walk, allowed[run.first * stride])));
     }
+}
+
+/* Gives a level its packed successors in a span of word ends. Returns whether <unk> follows it too. */
+static bool narrow_packed(const tpi_network *n, level *l, tpi_run span) {
+    tpi_run group = tpi_list(&n->longest, l->id >> TPI_GROUP_BITS);
+    l->packed = n->longest.items;
+    l->run = between(l->packed, 1, group, tpi_packed_key(l->id, span.first), tpi_packed_key(l->id, span.limit));
+    if (!n->unknown)
+        return false;
+    tpi_packed_successor unknown = tpi_packed_key(l->id, TPI_PACKED_UNKNOWN);
+    size_t at = tpi_search(l->packed, (tpi_run){l->run.limit, group.limit}, unknown);
+    return at < group.limit && l->packed[at] - unknown <= TPI_MAX_COST;
 }
 
 tpi_rows tpi_lookahead(tp_scorer *s, const tp_history *history, tp_node node) {
@@ -183,18 +268,26 @@ tpi_rows tpi_lookahead(tp_scorer *s, const tp_history *history, tp_node node) {
     float unknown = s->unknown; /* log10 P(<unk> | h) */
     uint32_t unknown_reach = 0; /* and the context that gives it */
     contexts.depth = key.length;
+    contexts.state = &history->ngram;
     for (uint32_t i = 0; i < contexts.depth; i++) {
         tpi_context_view context = tpi_history_context(history, i + 1);
-        const tpi_successor *items = n->successors[i].items;
-        tpi_run run = tpi_list(&n->successors[i], context.id);
+        level *l = &contexts.at[i];
+        *l = (level){.id = context.id, .backoff = context.backoff};
         unknown += context.backoff;
-        if (run.first < run.limit && items[run.limit - 1].end == TPI_NO_END) {
-            unknown = items[run.limit - 1].score;
+        if (i == n->scored_depth) {
+            if (narrow_packed(n, l, span)) {
+                unknown = look_up(s->model, contexts.state, TP_WORD_UNKNOWN);
+                unknown_reach = i + 1;
+            }
+            continue;
+        }
+        tpi_run run = tpi_list(&n->successors[i], context.id);
+        l->items = n->successors[i].items;
+        if (run.first < run.limit && l->items[run.limit - 1].end == TPI_NO_END) {
+            unknown = l->items[run.limit - 1].score;
             unknown_reach = i + 1;
         }
-        run.first = search_end(items, run, span.first);
-        run.limit = search_end(items, run, span.limit);
-        contexts.at[i] = (level){context.id, context.backoff, items, run};
+        l->run = between(ends_of(&n->successors[i]), SUCCESSOR_STRIDE, run, (uint32_t)span.first, (uint32_t)span.limit);
     }
     fill(s, node, &contexts);
     const tp_word *pairs;

@@ -29,16 +29,16 @@ static inline tpi_run tpi_list(const tpi_lists *lists, uint32_t key) {
     return run.first <= run.limit && run.limit <= lists->item_count ? run : (tpi_run){0, 0};
 }
 
-/* Returns the first place in a sorted run whose item is at least x. */
-static inline size_t tpi_search(const uint32_t *items, tpi_run run, uint32_t x) {
-    while (run.first < run.limit) {
-        size_t middle = run.first + (run.limit - run.first) / 2;
-        if (items[middle] < x)
-            run.first = middle + 1;
-        else
-            run.limit = middle;
-    }
+/* Returns the first place in a sorted run whose item is at least x, with no branch that cannot be
+ * predicted. The items are stride apart. */
+static inline size_t tpi_search_every(const uint32_t *items, size_t stride, tpi_run run, uint32_t x) {
+    for (size_t n = run.limit - run.first; n > 0; n /= 2)
+        run.first += (n - n / 2) & -(size_t)(items[(run.first + n / 2) * stride] < x);
     return run.first;
+}
+
+static inline size_t tpi_search(const uint32_t *items, tpi_run run, uint32_t x) {
+    return tpi_search_every(items, 1, run, x);
 }
 
 typedef struct tpi_node {
@@ -85,16 +85,29 @@ typedef struct tpi_successor {
 } tpi_successor;
 #define TPI_NO_END UINT32_MAX
 
+/* A successor of the highest order, as in pass1/packed.go: from the highest bits down, the
+ * context's place in its group, the word end, and a rough score as a cost. */
+typedef uint32_t tpi_packed_successor;
+enum { TPI_GROUP_BITS = 4, TPI_END_BITS = 20, TPI_COST_BITS = 8, TPI_COSTS_PER_UNIT = 32 };
+enum { TPI_PACKED_UNKNOWN = (1 << TPI_END_BITS) - 1, TPI_MAX_COST = (1 << TPI_COST_BITS) - 1 };
+
+static inline tpi_packed_successor tpi_packed_key(uint32_t context, size_t end) {
+    return (context << TPI_END_BITS | (uint32_t)end) << TPI_COST_BITS;
+}
+static inline uint32_t tpi_packed_end(tpi_packed_successor x) { return x >> TPI_COST_BITS & TPI_PACKED_UNKNOWN; }
+
 typedef struct tpi_network {
     tp_tree tree, visual_tree; /* with no nodes if the model has none */
     uint32_t depth;
+    uint32_t scored_depth; /* the context lengths in successors; one more may be in longest */
     const float *unigrams; /* by word end */
     const uint32_t *best;  /* by node */
     const float *unknown;  /* by node, or NULL */
     bool has_pairs;
     tpi_lists pairs;                     /* by word: words */
-    tpi_lists allowed;                   /* by word: word ends */
+    tpi_lists allowed;                   /* by word: word ends; no offsets if they are the bigrams' */
     tpi_lists successors[TPI_MAX_DEPTH]; /* by context id */
+    tpi_lists longest;                   /* by group of context ids: tpi_packed_successor */
 } tpi_network;
 
 /* Returns false if the image is damaged. */

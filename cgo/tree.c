@@ -36,14 +36,26 @@ static bool lookahead_init(tpi_network *n, tpi_image image) {
     const uint64_t *depth = tpi_flat_get(&r, sizeof *depth, &values);
     if (values != 1 || *depth > TPI_MAX_DEPTH)
         return false;
-    n->depth = (uint32_t)*depth;
+    n->scored_depth = (uint32_t)*depth;
     n->unigrams = tpi_flat_get(&r, sizeof *n->unigrams, &unigrams);
     n->best = tpi_flat_get(&r, sizeof *n->best, &best);
     n->unknown = tpi_flat_get(&r, sizeof *n->unknown, &unknown);
     const void *pairs = tpi_flat_get(&r, 1, &pairs_size);
     n->allowed = get_lists(&r, sizeof(uint32_t));
-    for (uint32_t i = 0; i < n->depth; i++)
+    for (uint32_t i = 0; i < n->scored_depth; i++)
         n->successors[i] = get_lists(&r, sizeof(tpi_successor));
+    if (tpi_flat_more(&r)) {
+        size_t size;
+        const void *bigram_pairs = tpi_flat_get(&r, 1, &size);
+        if (size > 0) {
+            pairs = bigram_pairs;
+            pairs_size = size;
+        }
+        n->longest = get_lists(&r, sizeof(tpi_packed_successor));
+    }
+    n->depth = n->scored_depth + (n->longest.offset_count > 0);
+    if (n->depth > TPI_MAX_DEPTH)
+        return false;
     if (r.failed || unigrams != n->tree.end_count || best != n->tree.node_count || (unknown && unknown != best))
         return false;
     if (unknown == 0)

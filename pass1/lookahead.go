@@ -65,6 +65,20 @@ type level struct {
 	id         uint32 // 0 if the model has no context of this length
 	backoff    float32
 	successors []successor
+	packed     []packed // in their place, at the highest order
+}
+
+func (l *level) len() int { return len(l.successors) + len(l.packed) }
+
+// firstEnd returns the word end of the first successor, or noEnd.
+func (l *level) firstEnd() uint32 {
+	if len(l.successors) > 0 {
+		return l.successors[0].end()
+	}
+	if len(l.packed) > 0 {
+		return l.packed[0].end()
+	}
+	return noEnd
 }
 
 // key names the table of a kind that a state has at a node, looking depth words back.
@@ -100,16 +114,25 @@ func (s *Scorer) table(state *State, node tree.Node) []row {
 			l.backoff = 0
 			continue
 		}
+		unknown += l.backoff
+		if i == len(n.successors) {
+			list := n.longest.at(l.id >> groupBits)
+			l.packed = between(list, packedKey(l.id, uint32(first)), packedKey(l.id, uint32(limit)))
+			s.history = state.ngram
+			if len(n.unknown) > 0 && hasUnknown(list, l.id) {
+				unknown, unknownReach = s.lookUp(lexicon.Unknown), uint32(i+1)
+			}
+			break
+		}
 		list := n.successors[i].at(l.id)
 		l.successors = between(list, successor(first)<<32, successor(limit)<<32)
-		unknown += l.backoff
 		if len(list) > 0 && list[len(list)-1].end() == noEnd {
 			unknown, unknownReach = list[len(list)-1].score(), uint32(i+1)
 		}
 	}
 	s.fill(node, levels)
 	if s.constrains(state) {
-		s.constrain(between(n.allowed.at(uint32(state.previous)), uint32(first), uint32(limit)), levels)
+		s.constrain(state.previous, first, limit, levels)
 		unknown += s.pairScore(state, lexicon.Unknown)
 	}
 	if len(n.unknown) > 0 {
@@ -153,7 +176,7 @@ func (s *Scorer) fill(node tree.Node, levels []level) {
 	s.rows = s.rows[:0]
 	done := len(levels)
 	for ; done > 0; done-- {
-		if len(levels[done-1].successors) < worthCaching {
+		if levels[done-1].len() < worthCaching {
 			continue
 		}
 		if rows, ok := s.cache.get(key(done)); ok {
@@ -171,7 +194,7 @@ func (s *Scorer) fill(node tree.Node, levels []level) {
 	}
 	for length := done + 1; length <= len(levels); length++ {
 		s.raise(levels[:length])
-		if len(levels[length-1].successors) >= worthCaching {
+		if levels[length-1].len() >= worthCaching {
 			s.cache.put(key(length), s.rows)
 		}
 	}
@@ -187,35 +210,35 @@ func (s *Scorer) unigramRows(rows []row, node tree.Node) []row {
 
 // raise turns s.rows from the table of all but the last of the levels into that of all.
 func (s *Scorer) raise(levels []level) {
-	top := &levels[len(levels)-1]
-	list := top.successors
+	top := levels[len(levels)-1]
+	next := top.firstEnd()
 	var below *walk
 	for i := range s.rows {
 		r := &s.rows[i]
 		r.score += top.backoff
-		if len(list) == 0 {
+		if next == noEnd {
 			continue
 		}
 		first, limit := s.network.tree.Span(r.node)
-		if int(list[0].end()) >= limit {
+		if int(next) >= limit {
 			continue
 		}
 		r.reach = uint32(len(levels))
 		own := row{r.node, impossible, noEnd, r.reach}
-		run := list
-		for len(list) > 0 && int(list[0].end()) < limit {
-			if x := list[0]; x.score() > own.score && int(x.end()) >= first {
-				own.score, own.best = x.score(), x.end()
-			}
-			list = list[1:]
+		var displaced bool
+		if len(top.packed) > 0 {
+			displaced = s.takePacked(&top, first, limit, r, &own)
+		} else {
+			displaced = top.take(first, limit, r, &own)
 		}
+		next = top.firstEnd()
 		if own.score >= r.score {
 			*r = own
-		} else if hasEnd(run[:len(run)-len(list)], r.best) {
+		} else if displaced {
 			// The best word of the lower order has an n-gram that is worse than backing
 			// off, which Katz smoothing and pruning allow. Any word may now be the best.
 			if below == nil {
-				below = s.walk.start(s.network, levels)
+				below = s.walk.start(s, levels)
 			}
 			for end := uint32(max(first, below.next)); int(end) < limit; end++ {
 				if score := below.score(end); score > own.score {
@@ -227,23 +250,45 @@ func (s *Scorer) raise(levels []level) {
 	}
 }
 
-func hasEnd(list []successor, end uint32) bool {
-	i := search(list, successor(end)<<32)
-	return i < len(list) && list[i].end() == end
+// take removes the successors before the word end limit, and puts in own the best of them
+// from first on. It reports whether the best word end of the lower order's row is among them.
+func (l *level) take(first, limit int, lower, own *row) (displaced bool) {
+	list := l.successors
+	for ; len(list) > 0 && int(list[0].end()) < limit; list = list[1:] {
+		x := list[0]
+		if x.end() == lower.best {
+			displaced = true
+		}
+		if x.score() > own.score && int(x.end()) >= first {
+			own.score, own.best = x.score(), x.end()
+		}
+	}
+	l.successors = list
+	return displaced
 }
 
-// constrain applies the word-pair grammar to s.rows, given the word ends that it allows:
+// constrain applies the word-pair grammar to s.rows, whose word ends run from first up to limit:
 //
 //	L'(n | h) = max(L(n | h) - penalty, best allowed word end below n).
-func (s *Scorer) constrain(allowed []uint32, levels []level) {
-	below := s.walk.start(s.network, levels)
+func (s *Scorer) constrain(previous lexicon.Word, first, limit int, levels []level) {
+	n := s.network
+	if len(n.allowed.offsets) > 0 {
+		allow(s, between(n.allowed.at(uint32(previous)), uint32(first), uint32(limit)), 0, levels)
+	} else {
+		allow(s, n.bigramsAfter(previous, first, limit), 32, levels)
+	}
+}
+
+// allow is constrain for a list that has the allowed word ends from some bit up.
+func allow[T item](s *Scorer, allowed []T, shift int, levels []level) {
+	below := s.walk.start(s, levels)
 	for i := range s.rows {
 		r := &s.rows[i]
 		r.score -= s.penalty
 		first, limit := s.network.tree.Span(r.node)
-		for ; len(allowed) > 0 && int(allowed[0]) < limit; allowed = allowed[1:] {
-			if int(allowed[0]) >= first {
-				r.score = greater(r.score, s.flatten(below.score(allowed[0])))
+		for ; len(allowed) > 0 && int(allowed[0]>>shift) < limit; allowed = allowed[1:] {
+			if end := uint32(allowed[0] >> shift); int(end) >= first {
+				r.score = greater(r.score, s.flatten(below.score(end)))
 			}
 		}
 	}
@@ -251,29 +296,36 @@ func (s *Scorer) constrain(allowed []uint32, levels []level) {
 
 // walk scores word ends in rising order by merging the successor lists of a history.
 type walk struct {
-	network *Network
-	levels  [maxDepth]level
-	depth   int
-	next    int // one past the last word end scored
+	scorer *Scorer
+	levels [maxDepth]level
+	depth  int
+	next   int // one past the last word end scored
 }
 
-func (w *walk) start(n *Network, levels []level) *walk {
-	w.network = n
+func (w *walk) start(s *Scorer, levels []level) *walk {
+	w.scorer = s
 	w.depth = copy(w.levels[:], levels)
 	w.next = 0
 	return w
 }
 
 func (w *walk) score(end uint32) float32 {
-	score := w.network.unigram(end)
+	score := w.scorer.network.unigram(end)
 	for i := range w.depth {
 		l := &w.levels[i]
 		for len(l.successors) > 0 && l.successors[0].end() < end {
 			l.successors = l.successors[1:]
 		}
-		score += l.backoff
-		if len(l.successors) > 0 && l.successors[0].end() == end {
+		for len(l.packed) > 0 && l.packed[0].end() < end {
+			l.packed = l.packed[1:]
+		}
+		switch {
+		case l.firstEnd() != end:
+			score += l.backoff
+		case len(l.successors) > 0:
 			score = l.successors[0].score()
+		default:
+			score = w.scorer.lookUpEnd(end)
 		}
 	}
 	w.next = int(end) + 1

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/lexicon"
@@ -43,13 +44,17 @@ type Network struct {
 	best       []uint32           // by node: the word end below it with the best of unigrams
 	unknown    []float32          // by node: the best weight of an unknown word below it; may be empty
 	successors []lists[successor] // by context length - 1, then by context id
-	allowed    lists[uint32]      // by word: the word ends that the grammar lets follow it
+	longest    lists[packed]      // by group of contexts: one more length, if it has any offsets
+	// allowed has, by word, the word ends that the grammar lets follow it. It has no offsets
+	// if those are the bigrams' successors.
+	allowed lists[uint32]
 }
 
 // NetworkOptions are the choices in building a network.
 type NetworkOptions struct {
 	// Lookahead is the highest order that scorers may ask for. Each order above the
-	// unigram costs 8 bytes for each of its n-grams and pronunciations.
+	// unigram costs 8 bytes for each of its n-grams and pronunciations, but the model's
+	// highest, from the trigram up, costs 4.
 	Lookahead Lookahead
 	// WordPairs is a grammar over the n-gram's vocabulary, or nil.
 	WordPairs *WordPairs
@@ -63,23 +68,13 @@ func NewNetwork(t *tree.Tree, m *ngram.Model, o NetworkOptions) (*Network, error
 		return nil, err
 	}
 	n.indexNodes()
-	depth := o.Lookahead.depth(m.Order() - 1)
-	var w flat.Writer
-	flat.PutValue(&w, uint64(depth))
-	flat.Put(&w, n.unigrams)
-	flat.Put(&w, n.best)
-	flat.Put(&w, n.unknown)
-	if err := n.putPairs(&w, &ends, o.WordPairs); err != nil {
-		return nil, err
+	if err := n.listOrders(&ends, o.Lookahead.depth(m.Order()-1)); err != nil {
+		return nil, fmt.Errorf("look-ahead: %w", err)
 	}
-	for length := 1; length <= depth; length++ {
-		successors, err := n.listSuccessors(&ends, length)
-		if err != nil {
-			return nil, fmt.Errorf("look-ahead: %w", err)
-		}
-		successors.put(&w)
+	if err := n.listAllowed(&ends, o.WordPairs); err != nil {
+		return nil, fmt.Errorf("word pairs: %w", err)
 	}
-	return LoadNetwork(w.Bytes(), t, m)
+	return LoadNetwork(n.write(), t, m)
 }
 
 // known reports whether the n-gram has a word.
@@ -139,45 +134,98 @@ func (n *Network) unigram(end uint32) float32 {
 	return n.unigrams[end]
 }
 
-// listSuccessors lists, for each context of a length, the word ends that have an n-gram
-// of their own after it.
-func (n *Network) listSuccessors(ends *lists[uint32], length int) (lists[successor], error) {
-	contexts := 0
-	for e := range n.ngram.Entries(length) {
-		contexts = max(contexts, int(e.ID)+1)
+// listOrders fills successors and longest for the contexts of up to depth words.
+func (n *Network) listOrders(ends *lists[uint32], depth int) (err error) {
+	for length := 1; length <= depth; length++ {
+		contexts := 0
+		for e := range n.ngram.Entries(length) {
+			contexts = max(contexts, int(e.ID)+1)
+		}
+		if length > 1 && length == n.ngram.Order()-1 && len(n.unigrams) < packedUnknown {
+			n.longest, err = collect(contexts>>groupBits+1, func(add func(uint32, packed)) {
+				n.eachSuccessor(ends, length, func(id uint32, s successor) { add(id>>groupBits, newPacked(id, s)) })
+			})
+			return err
+		}
+		successors, err := collect(contexts, func(add func(uint32, successor)) { n.eachSuccessor(ends, length, add) })
+		if err != nil {
+			return err
+		}
+		n.successors = append(n.successors, successors)
 	}
-	return collect(contexts, func(add func(uint32, successor)) {
-		for e := range n.ngram.Entries(length + 1) {
-			if e.Word == lexicon.Unknown {
-				add(e.Context, newSuccessor(noEnd, e.Prob))
-			}
-			for _, end := range ends.at(uint32(e.Word)) {
-				_, weight := n.tree.End(int(end))
-				add(e.Context, newSuccessor(end, e.Prob+weight))
+	return nil
+}
+
+// eachSuccessor gives, for each context of a length, the word ends that have an n-gram
+// of their own after it.
+func (n *Network) eachSuccessor(ends *lists[uint32], length int, add func(context uint32, s successor)) {
+	for e := range n.ngram.Entries(length + 1) {
+		if e.Word == lexicon.Unknown {
+			add(e.Context, newSuccessor(noEnd, e.Prob))
+		}
+		for _, end := range ends.at(uint32(e.Word)) {
+			_, weight := n.tree.End(int(end))
+			add(e.Context, newSuccessor(end, e.Prob+weight))
+		}
+	}
+}
+
+// listAllowed sets pairs, and fills allowed unless the bigrams' lists say the same.
+func (n *Network) listAllowed(ends *lists[uint32], pairs *WordPairs) error {
+	if pairs == nil {
+		return nil
+	}
+	n.pairs = pairs
+	words := n.ngram.Vocabulary().Len()
+	allowed, err := collect(words, func(add func(uint32, uint32)) {
+		for v := range uint32(words) {
+			for _, next := range pairs.successors.at(v) {
+				for _, end := range ends.at(uint32(next)) {
+					add(v, end)
+				}
 			}
 		}
 	})
+	sameEnd := func(end uint32, s successor) bool { return end == s.end() }
+	for v := range lexicon.Word(words) {
+		bigrams := n.bigramsAfter(v, 0, len(n.unigrams))
+		if len(n.successors) == 0 || !slices.EqualFunc(allowed.at(uint32(v)), bigrams, sameEnd) {
+			n.allowed = allowed
+			break
+		}
+	}
+	return err
 }
 
-func (n *Network) putPairs(w *flat.Writer, ends *lists[uint32], pairs *WordPairs) (err error) {
-	var image []byte
-	var allowed lists[uint32]
-	if pairs != nil {
-		image = pairs.image
-		words := n.ngram.Vocabulary().Len()
-		allowed, err = collect(words, func(add func(uint32, uint32)) {
-			for v := range uint32(words) {
-				for _, next := range pairs.successors.at(v) {
-					for _, end := range ends.at(uint32(next)) {
-						add(v, end)
-					}
-				}
-			}
-		})
+// bigramsAfter returns a word's successors among the word ends from first up to limit.
+func (n *Network) bigramsAfter(v lexicon.Word, first, limit int) []successor {
+	if len(n.successors) == 0 {
+		return nil
 	}
-	flat.Put(w, image)
-	allowed.put(w)
-	return err
+	return between(n.successors[0].at(uint32(v)+1), successor(first)<<32, successor(limit)<<32)
+}
+
+// write returns the image. What the first release could not use comes last, where it does not look.
+func (n *Network) write() []byte {
+	var pairs, bigramPairs []byte
+	if len(n.allowed.offsets) > 0 {
+		pairs = n.pairs.image
+	} else if n.pairs != nil {
+		bigramPairs = n.pairs.image
+	}
+	var w flat.Writer
+	flat.PutValue(&w, uint64(len(n.successors)))
+	flat.Lend(&w, n.unigrams)
+	flat.Lend(&w, n.best)
+	flat.Lend(&w, n.unknown)
+	flat.Lend(&w, pairs)
+	n.allowed.put(&w)
+	for _, successors := range n.successors {
+		successors.put(&w)
+	}
+	flat.Lend(&w, bigramPairs)
+	n.longest.put(&w)
+	return w.Bytes()
 }
 
 // LoadNetwork returns the network stored in an image from [Network.Bytes], without
@@ -194,6 +242,12 @@ func LoadNetwork(image []byte, t *tree.Tree, m *ngram.Model) (*Network, error) {
 	for range min(depth, maxDepth) {
 		n.successors = append(n.successors, getLists[successor](r))
 	}
+	if r.More() {
+		if bigramPairs := flat.Get[byte](r); len(bigramPairs) > 0 {
+			pairs = bigramPairs
+		}
+		n.longest = getLists[packed](r)
+	}
 	err := r.Err()
 	if err == nil && len(pairs) > 0 {
 		n.pairs, err = loadWordPairs(pairs)
@@ -201,8 +255,8 @@ func LoadNetwork(image []byte, t *tree.Tree, m *ngram.Model) (*Network, error) {
 	if err != nil {
 		return nil, fmt.Errorf("look-ahead: %w", err)
 	}
-	if depth >= uint64(m.Order()) || len(n.unigrams) != t.Stats().Pronunciations || len(n.best) != t.Len() ||
-		len(n.unknown) != 0 && len(n.unknown) != t.Len() {
+	if depth > maxDepth || n.Order() > m.Order() || len(n.unigrams) != t.Stats().Pronunciations ||
+		len(n.best) != t.Len() || len(n.unknown) != 0 && len(n.unknown) != t.Len() {
 		return nil, errors.New("look-ahead: it does not fit the prefix tree and the n-gram; the file is damaged")
 	}
 	return n, nil
@@ -219,4 +273,4 @@ func (n *Network) Tree() *tree.Tree { return n.tree }
 func (n *Network) WordPairs() *WordPairs { return n.pairs }
 
 // Order returns the n-gram order of [Full] look-ahead on this network.
-func (n *Network) Order() int { return len(n.successors) + 1 }
+func (n *Network) Order() int { return len(n.successors) + min(len(n.longest.offsets), 1) + 1 }

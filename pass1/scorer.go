@@ -88,6 +88,8 @@ type Scorer struct {
 	root  []row // the root's unigram table
 	rows  []row // the table being built
 	walk  walk
+
+	history ngram.State // of the table being built, if that has packed successors
 }
 
 // NewScorer returns a scorer for one thread.
@@ -107,7 +109,7 @@ func (n *Network) NewScorer(o Options) (*Scorer, error) {
 	}
 	s := &Scorer{
 		network: n,
-		depth:   o.Lookahead.depth(len(n.successors)),
+		depth:   o.Lookahead.depth(n.Order() - 1),
 		blind:   o.Lookahead == None,
 		penalty: o.PairPenalty,
 		gaps:    o.Gaps,

@@ -138,6 +138,33 @@ func TestNetworkWithFewerOrders(t *testing.T) {
 	}
 }
 
+func TestBigramsServeAsTheirWordPairs(t *testing.T) {
+	rng := rand.New(rand.NewPCG(6, 7))
+	shared := 0
+	for range 40 {
+		c := networktest.Random(t, rng, 40)
+		pairs, err := pass1.WordPairsFromBigrams(c.NGram)
+		if err != nil || pairs.Stats().Pairs < entries(c.NGram, 2) { // none, or some are only implied
+			continue
+		}
+		with, err := pass1.NewNetwork(c.Network.Tree(), c.NGram, pass1.NetworkOptions{WordPairs: pairs})
+		require.NoError(t, err)
+		without, err := pass1.NewNetwork(c.Network.Tree(), c.NGram, pass1.NetworkOptions{})
+		require.NoError(t, err)
+		once := 4*(pairs.Stats().Pairs+c.NGram.Vocabulary().Len()) + 5*64 // with the arrays' padding
+		assert.Less(t, len(with.Bytes())-len(without.Bytes()), once)
+		shared++
+	}
+	assert.Greater(t, shared, 3)
+}
+
+func entries(m *ngram.Model, order int) (n int) {
+	for range m.Entries(order) {
+		n++
+	}
+	return n
+}
+
 func TestBadOptions(t *testing.T) {
 	c := networktest.Random(t, rand.New(rand.NewPCG(6, 3)), 5)
 	for want, o := range map[string]pass1.Options{

@@ -167,6 +167,9 @@ func GetValue[T any](r *Reader) (v T) {
 	return a[0]
 }
 
+// More reports whether the image has further arrays.
+func (r *Reader) More() bool { return r.err == nil && dataOffset(r.end) <= len(r.image) }
+
 // Err returns ErrDamaged if any array so far did not fit.
 func (r *Reader) Err() error { return r.err }
 

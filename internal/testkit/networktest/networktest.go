@@ -60,6 +60,10 @@ func Random(t testing.TB, rng *rand.Rand, words int) *Case {
 	}
 	pairs, err := pass1.WordPairsFromText(c.NGram.Vocabulary(), text)
 	require.NoError(t, err)
+	if c.NGram.Order() > 1 && rng.IntN(2) == 0 {
+		pairs, err = pass1.WordPairsFromBigrams(c.NGram)
+		require.NoError(t, err)
+	}
 	c.Network, err = pass1.NewNetwork(prefixes, c.NGram, pass1.NetworkOptions{WordPairs: pairs})
 	require.NoError(t, err)
 	return c
