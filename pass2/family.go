@@ -74,6 +74,8 @@ type Inputs struct {
 	Base
 	// Train and Dev are in the n-gram's word ids. Either may be nil.
 	Train, Dev *lexicon.Corpus
+	// Parts divides Train by the text that it came from. It is empty if all words count alike.
+	Parts []Part
 	// Tags has the tagger's class for each word of Train, if there are both.
 	Tags []hybrid.Class
 	// Homophones are the sets of spellings that sound the same, if any are known.
@@ -85,4 +87,22 @@ type Inputs struct {
 	ReadText func(paths []string) (*lexicon.Corpus, error)
 	Warn     func(message string)
 	Progress func(stage string, done, total int64)
+}
+
+// A Part is one of several training texts.
+type Part struct {
+	End int // its words are those of Inputs.Train before this place and after the parts before it
+	// Weight is how much each of its words should count, so that the text has its share of the
+	// interpolated n-gram. The mean over all words is one.
+	Weight float64
+}
+
+// WeightAt returns how much word i of Train should count.
+func (in *Inputs) WeightAt(i int) float64 {
+	for _, part := range in.Parts {
+		if i < part.End {
+			return part.Weight
+		}
+	}
+	return 1
 }

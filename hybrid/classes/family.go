@@ -39,8 +39,8 @@ func Family() pass2.Family {
 			Needs: pass2.NeedsText, Train: r.trainInduced, Load: LoadNGram,
 		},
 		{
-			Name: "reading-classes", Kind: "class-ngram", Groups: []string{"classes", "grammar"}, Auto: true,
-			Weight: 0.3, Needs: needsTags, Train: r.trainReadings, Load: loadReadings,
+			Name: "reading-classes", Kind: "class-ngram", Groups: []string{"classes", "grammar"}, Weight: 0.3,
+			Needs: needsTags, Train: r.trainReadings, Load: loadReadings,
 		},
 	}}
 }
@@ -49,8 +49,8 @@ func Family() pass2.Family {
 func TaggedFamily() pass2.Family {
 	groups := []string{"homophones"}
 	return pass2.Family{Models: []pass2.Description{
-		{Name: "class-trigram", Groups: groups, Auto: true, Needs: needsTags, Train: trainTrigram, Load: loadTrigram},
-		{Name: "phrases", Groups: groups, Auto: true, Needs: needsTags, Train: trainPhrases, Load: loadPhrases},
+		{Name: "class-trigram", Groups: groups, Needs: needsTags, Train: trainTrigram, Load: loadTrigram},
+		{Name: "phrases", Groups: groups, Needs: needsTags, Train: trainPhrases, Load: loadPhrases},
 	}}
 }
 

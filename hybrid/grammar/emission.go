@@ -1,6 +1,7 @@
 package grammar
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -139,7 +140,7 @@ func (e *emissions) estimatePairs(own, outside []triple, r *recipe) {
 // L = ln(1 + outside count) tames the much larger corpus. If that would take more
 // than half of the mass kept for unseen words, the changes are scaled down.
 func discounted(own, outside []triple, r *recipe) []float64 {
-	context := wittenbell.Context[float64]{Level: r.Discount}
+	context := wittenbell.Context[float64]{Level: cmp.Or(r.Discount, 1)}
 	var logTotal, added float64
 	for _, t := range own {
 		context.Add(float64(t.count))

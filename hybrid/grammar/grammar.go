@@ -17,6 +17,7 @@ import (
 	"slices"
 
 	"github.com/twopass/twopass/internal/file/flat"
+	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
 )
 
@@ -41,6 +42,34 @@ type header struct {
 	Prune   float32 // an open history below this part of the best one is dropped
 }
 
+// NewModel returns a view for one stream.
+func (g *grammar) NewModel() pass2.Model {
+	return &model{form: g, start: start(int(g.History)), prune: float64(g.Prune)}
+}
+
+func (g *grammar) extend(dst, open []path, last [2]lexicon.Word, w lexicon.Word) []path {
+	var rows [maxOpen][]float32
+	for i, from := range open {
+		rows[i] = g.sequence.after(from.State.history)
+	}
+	classes := len(g.symbol)
+	after := g.emissions.pairs.Of(int(last[0]))
+	readings := g.emissions.readings.Of(int(w))
+	for _, r := range readings[:min(len(readings), classes)] {
+		c := class(int(r.Key) % classes)
+		emission := emissionProb(after, c, w, r.Value)
+		for i, from := range open {
+			prob := from.Prob * float64(rows[i][g.symbol[c]]) * emission
+			if len(g.inflection) > 0 {
+				prob *= float64(g.inflection[int(from.State.class)*classes+int(c)])
+			}
+			to := hidden{history: from.State.history.then(g.symbol[c], int(g.History)), class: c}
+			dst = append(dst, path{Prob: prob, State: to})
+		}
+	}
+	return dst
+}
+
 // Bytes returns the grammar's image.
 func (g *grammar) Bytes() []byte {
 	var w flat.Writer
@@ -54,8 +83,8 @@ func (g *grammar) Bytes() []byte {
 	return w.Bytes()
 }
 
-// load uses an image from Bytes in place.
-func load(image []byte, base pass2.Base) (pass2.Trained, error) {
+// loadPaper uses an image from Bytes in place.
+func loadPaper(image []byte, base pass2.Base) (pass2.Trained, error) {
 	r := flat.NewReader(image)
 	g := &grammar{header: flat.GetValue[header](r), symbol: flat.Get[class](r), inflection: flat.Get[float32](r)}
 	g.sequence = sequenceModel{int(g.Symbols), flat.Get[history](r), flat.Get[float32](r)}
@@ -79,17 +108,21 @@ type item struct {
 	Value float32
 }
 
-func find(items []item, key uint32) (value float32, ok bool) {
-	for len(items) > 0 {
-		middle := len(items) / 2
-		switch at := items[middle]; {
-		case at.Key == key:
-			return at.Value, true
-		case at.Key < key:
-			items = items[middle+1:]
-		default:
-			items = items[:middle]
+// search returns the place of a key.
+func search(items []item, key uint32) (at int, ok bool) {
+	for n := len(items); n > 1; {
+		half := n / 2
+		if items[at+half].Key <= key {
+			at += half
 		}
+		n -= half
+	}
+	return at, len(items) > 0 && items[at].Key == key
+}
+
+func find(items []item, key uint32) (value float32, ok bool) {
+	if at, ok := search(items, key); ok {
+		return items[at].Value, true
 	}
 	return 0, false
 }

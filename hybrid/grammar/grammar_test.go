@@ -18,12 +18,11 @@ import (
 
 // train takes l.Train for the outside text, if the recipe names one.
 func train(t testing.TB, l *grammartest.Language, own []lexicon.Word, r recipe) *grammar {
-	r.Discount = max(r.Discount, 1)
 	in := &pass2.Inputs{
 		Base: l.Base(), Train: &lexicon.Corpus{Words: own}, Tags: l.Tagger.Tag(own), Dev: l.Dev,
 		ReadText: func([]string) (*lexicon.Corpus, error) { return l.Train, nil },
 	}
-	trained, err := r.train(t.Context(), in)
+	trained, err := r.trainPaper(t.Context(), in)
 	require.NoError(t, err)
 	g, err := load(trained.Bytes(), in.Base)
 	require.NoError(t, err)

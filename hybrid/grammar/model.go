@@ -13,30 +13,42 @@ const (
 	reach = 64
 )
 
+// A form gives the probability of one step between hidden states.
+type form interface {
+	// extend appends every open path followed by every reading of w, each with its part of P(w | prefix).
+	// last holds the prefix's last word and the one before it.
+	extend(dst, open []path, last [2]lexicon.Word, w lexicon.Word) []path
+}
+
 // model is one stream's view of a grammar.
 type model struct {
-	*grammar
+	form
+	start    history
+	prune    float64
 	prefixes []prefix // by handle
 	open     []path
-	scratch  []path
+
+	// The last query, since Next usually follows Prob for the same word.
+	from     pass2.State
+	word     lexicon.Word
+	extended []path
 }
 
 type prefix struct {
-	last     lexicon.Word
+	last     [2]lexicon.Word
 	from, to int // its paths in open
 }
+
+// sentenceStart stands for the words before a sentence.
+var sentenceStart = [2]lexicon.Word{lexicon.End, lexicon.End}
 
 // A path is one hidden state that the words so far allow, with its probability given them.
 type path = forward.Path[hidden, float64]
 
 type hidden struct {
 	history history
-	row     int // in the sequence model
-	class   class
+	class   class // the last one, in the paper's form, whose history may hold only parts of speech
 }
-
-// NewModel returns a view for one stream.
-func (g *grammar) NewModel() pass2.Model { return &model{grammar: g} }
 
 func (m *model) Commit([]lexicon.Word, []float64) {}
 func (m *model) Reset()                           {}
@@ -45,58 +57,45 @@ func (m *model) Reach() int                       { return reach }
 func (m *model) Begin() pass2.State {
 	m.prefixes = m.prefixes[:0]
 	m.open = m.open[:0]
-	return m.add(lexicon.End, nil)
+	m.from = -1
+	return m.add(sentenceStart, nil)
 }
 
-// extend returns every open history of s followed by every reading of w, each with its part of P(w | s).
-func (m *model) extend(s pass2.State, w lexicon.Word) []path {
-	p := m.prefixes[s]
-	classes := len(m.symbol)
-	after := m.emissions.pairs.Of(int(p.last))
-	readings := m.emissions.readings.Of(int(w))
-	m.scratch = m.scratch[:0]
-	for _, r := range readings[:min(len(readings), classes)] {
-		c := class(int(r.Key) % classes)
-		emission := emissionProb(after, c, w, r.Value)
-		for _, from := range m.open[p.from:p.to] {
-			prob := from.Prob * float64(m.sequence.rows[from.State.row+int(m.symbol[c])]) * emission
-			if len(m.inflection) > 0 {
-				prob *= float64(m.inflection[int(from.State.class)*classes+int(c)])
-			}
-			to := hidden{history: from.State.history.then(m.symbol[c], int(m.History)), class: c}
-			m.scratch = append(m.scratch, path{Prob: prob, State: to})
-		}
+func (m *model) ask(s pass2.State, w lexicon.Word) []path {
+	if m.from != s || m.word != w {
+		m.from, m.word = s, w
+		p := m.prefixes[s]
+		m.extended = m.extend(m.extended[:0], m.open[p.from:p.to], p.last, w)
 	}
-	return m.scratch
+	return m.extended
 }
 
 func (m *model) Prob(s pass2.State, w lexicon.Word) (sum float64) {
-	for _, p := range m.extend(s, w) {
+	for _, p := range m.ask(s, w) {
 		sum += p.Prob
 	}
 	return sum
 }
 
 func (m *model) Next(s pass2.State, w lexicon.Word) pass2.State {
-	return m.add(w, forward.Merge(m.extend(s, w)))
+	paths := forward.Merge(m.ask(s, w))
+	m.from = -1 // Merge works in place
+	return m.add([2]lexicon.Word{w, m.prefixes[s].last[0]}, paths)
 }
 
 // add makes a prefix from the likeliest paths. With no paths it is the start of a sentence.
-func (m *model) add(last lexicon.Word, paths []path) pass2.State {
+func (m *model) add(last [2]lexicon.Word, paths []path) pass2.State {
 	var room [maxOpen]path
 	beam := room[:0]
 	for _, p := range paths {
 		beam = forward.Offer(beam, p)
 	}
-	beam = forward.Normalize(beam, float64(m.Prune))
+	beam = forward.Normalize(beam, m.prune)
 	if len(beam) == 0 {
-		beam = append(beam, path{Prob: 1, State: hidden{history: start(int(m.History))}})
+		beam = append(beam, path{Prob: 1, State: hidden{history: m.start}})
 	}
 	from := len(m.open)
-	for _, p := range beam {
-		p.State.row = m.sequence.row(p.State.history)
-		m.open = append(m.open, p)
-	}
+	m.open = append(m.open, beam...)
 	m.prefixes = append(m.prefixes, prefix{last, from, len(m.open)})
 	return pass2.State(len(m.prefixes) - 1)
 }

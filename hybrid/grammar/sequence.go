@@ -27,6 +27,9 @@ func (h history) then(symbol class, k int) history {
 	return (h<<8 | history(symbol)).last(k)
 }
 
+// at returns the symbol so many places before the latest. Beyond the history it is a constant.
+func (h history) at(place int) class { return class(h >> (8 * place)) }
+
 func (h history) length() int { return bits.Len64(uint64(h)) / 8 }
 
 // A sequenceModel gives P(symbol | history) as a full row for each history that

@@ -12,9 +12,9 @@ import (
 	"github.com/twopass/twopass/pass2"
 )
 
-// train estimates a grammar from the training text and the recipe's outside texts. The dev text
-// sets the weight between them.
-func (r *recipe) train(ctx context.Context, in *pass2.Inputs) (pass2.Trained, error) {
+// trainPaper estimates the paper's form from the training text and the recipe's outside texts. The
+// dev text sets the weight between them.
+func (r *recipe) trainPaper(ctx context.Context, in *pass2.Inputs) (pass2.Trained, error) {
 	inv := newInventory(in.Tagger, in.NGram.Vocabulary().Len(), r)
 	own := inv.label(in.Train.Words, in.Tags)
 	var outside, heldOut labelled

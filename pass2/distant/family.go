@@ -23,7 +23,7 @@ func Family() pass2.Family {
 		{Name: "m01", Groups: crossing, Weight: 0.003, Train: r.delayNGram},
 		{Name: "m10", Groups: crossing, Weight: 0.003, Needs: text, Train: r.trainer(0, false)},
 		{Name: "m11", Groups: crossing, Weight: 0.05, Needs: text, Train: r.trainer(0, true)},
-		{Name: "distant-bigram", Groups: distant, Auto: true, Weight: 0.03, Needs: text, Train: r.trainer(2, true)},
+		{Name: "distant-bigram", Groups: distant, Weight: 0.03, Needs: text, Train: r.trainer(2, true)},
 		{Name: "distant-trigram", Groups: distant, Weight: 0.03, Needs: text, Train: r.trainer(3, true)},
 	}
 	for i := range models {

@@ -68,7 +68,7 @@ func checkInflected(in *pass2.Inputs) error {
 // rescaled needs dev text, since it learns from text that the n-gram has not seen.
 func (r *recipe) rescaled(name string, partial bool) pass2.Description {
 	return pass2.Description{
-		Name: name, Kind: "rescaled-ngram", Weight: 3, Needs: pass2.NeedsDev,
+		Name: name, Kind: "rescaled-ngram", Auto: !partial, Weight: 3, Needs: pass2.NeedsDev,
 		Train: func(ctx context.Context, in *pass2.Inputs) (pass2.Trained, error) {
 			return trainRescaled(ctx, in.NGram, r.window(in, partial), in.Dev.Words)
 		},
