@@ -74,4 +74,3 @@ func getBackoffTree(r *flat.Reader, levels int) (t backoffTree, sound bool) {
 	}
 	return t, true
 }
-

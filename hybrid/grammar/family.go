@@ -76,3 +76,7 @@ func (r *recipe) check() error {
 		settings.InRange("grammar.hybrid.adapt", r.Adapt, 0, 0.99),
 	)
 }
+
+// FollowsGrammar offers the model to homophone repair.
+func (*lexical) FollowsGrammar() {}
+func (*grammar) FollowsGrammar() {}

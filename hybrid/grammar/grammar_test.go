@@ -142,5 +142,5 @@ func FuzzLoad(f *testing.F) {
 			return nil, err
 		}
 		return g.NewModel(), nil
-	}, train(f, l, l.Train.Words, recipe{History: 2, Classes: "m+g", Factored: true}).Bytes())
+	}, train(f, l, l.Train.Words, recipe{History: 2, Classes: "m+g", Factored: true}).Bytes(), fromRecipe(f, l).Bytes())
 }

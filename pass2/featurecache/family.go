@@ -124,3 +124,6 @@ func (r *recipe) separators(in *pass2.Inputs) (words []lexicon.Word) {
 	}
 	return words
 }
+
+// FollowsFeatures offers the model to homophone repair.
+func (*rescaled) FollowsFeatures() {}

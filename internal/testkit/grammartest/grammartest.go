@@ -109,6 +109,14 @@ func (l *Language) NGram(t testing.TB, o estimate.Options) *ngram.Model {
 // Base is what a model of the language is loaded with.
 func (l *Language) Base() pass2.Base { return pass2.Base{NGram: l.Trigram, Tagger: l.Tagger} }
 
+// Inputs are what a model of the language is trained from.
+func (l *Language) Inputs() *pass2.Inputs {
+	return &pass2.Inputs{
+		Base: l.Base(), Train: l.Train, Dev: l.Dev, Tags: l.Tagger.Tag(l.Train.Words),
+		Warn: func(string) {}, Progress: func(string, int64, int64) {},
+	}
+}
+
 // Words returns the ids of a phrase.
 func (l *Language) Words(phrase string) (words []lexicon.Word) {
 	for _, spelling := range strings.Fields(phrase) {
