@@ -98,7 +98,7 @@ func (l *Lattice) AddArc(a Arc) {
 
 // IsFiller reports whether decoders use a spelling for silence, noise, a sentence marker or no
 // word at all: <s>, </s>, <sil>, <eps>, !NULL, !ENTER, !EXIT, !SENT_START, !SENT_END, !SIL and
-// the like in either case, silB, silE, and anything of the form [NOISE] or ++NOISE++ except [unk].
+// the like in either case, silB, silE, -pau-, and anything of the form [NOISE] or ++NOISE++ except [unk].
 func IsFiller(word string) bool {
 	if word == "" {
 		return true
@@ -114,6 +114,8 @@ func IsFiller(word string) bool {
 		return strings.HasSuffix(word, "]") && !strings.EqualFold(word, "[unk]")
 	case '+':
 		return len(word) > 4 && strings.HasPrefix(word, "++") && strings.HasSuffix(word, "++")
+	case '-':
+		return word == "-pau-"
 	case 's', 'S':
 		return word == "silB" || word == "silE" || word == "SENT-START" || word == "SENT-END"
 	}

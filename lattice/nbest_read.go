@@ -1,37 +1,63 @@
 package lattice
 
 import (
-	"bytes"
+	"cmp"
+	"fmt"
+	"maps"
 	"math"
-	"regexp"
 	"slices"
-	"strconv"
 
 	"github.com/twopass/twopass/internal/file/textio"
 )
 
-// An N-best list becomes a lattice with a path for each hypothesis, and no times. It has one
-// hypothesis a line, in one of three forms:
+// An N-best list becomes a lattice with a path for each hypothesis, and no times. It has one of these forms:
 //
-//	a table     a header, then rows: id ... acoustic lm ... words     natural logarithms
-//	SRILM's     acoustic lm count words                               log10; one utterance a file
-//	Kaldi's     id-rank words                                         no scores
+//	a table        a header, then rows: id ... acoustic lm ... words     natural logarithms
+//	JSON lines     an object for each hypothesis or each utterance       natural logarithms
+//	SRILM's        acoustic lm count words                               log10; one utterance a file
+//	Decipher's     NBestList1.0 or 2.0, then (total) words               bytelogs; one utterance a file
+//	Kaldi's        id-rank words                                         no scores
 
-// rankCost × ln(rank) stands in for the acoustic cost in a list without scores. At the usual LM
-// scales that makes the n-th hypothesis 1/n times as likely as the first.
+// rankCost × ln(rank) stands in for the acoustic cost in a list without scores.
 const rankCost = 10
 
-// A hypothesis is one line of an N-best list; its scores are those of a wordless arc.
+// totalScore names the recogniser's own weighted sum, if a list has that beside its acoustic scores.
+const totalScore = "score"
+
+// A hypothesis is one entry of an N-best list.
 type hypothesis struct {
-	id     string // or "" for the file's
-	scores Arc
-	words  [][]byte
+	id    string // or "" for the file's
+	words []byte // with blanks between them
+
+	acoustic, lm, visual, rank float64
+	scored                     bool // it has an acoustic score or a total
+	empty                      bool // it stands for an empty list, and is no row
+	named                      map[string]float64
 }
 
 // An nbestForm parses a line that is not blank.
 type nbestForm struct {
-	parse    func(line []byte) (hypothesis, bool)
+	parse    func(line []byte) ([]hypothesis, bool)
 	expected string
+}
+
+// headerForm returns the form that a header announces.
+func headerForm(line []byte) (nbestForm, bool) {
+	if form, ok := decipherForm(line); ok {
+		return form, true
+	}
+	return tableForm(line)
+}
+
+// lineForm returns the form of a list without a header, given its first line.
+func lineForm(line []byte) nbestForm {
+	if line[0] == '{' {
+		return jsonForm
+	}
+	if _, ok := srilmForm.parse(line); ok {
+		return srilmForm
+	}
+	return rankedForm()
 }
 
 func detectNBest(head []byte) bool {
@@ -41,8 +67,9 @@ func detectNBest(head []byte) bool {
 	for line := range headLines(head) {
 		n++
 		if n == 1 {
-			_, isHeader := tableForm(line)
-			if _, isSRILM := parseSRILM(line); isHeader || isSRILM && !kaldiArcLine.Match(line) {
+			_, isHeader := headerForm(line)
+			_, isSRILM := srilmForm.parse(line)
+			if isHeader || isJSONList(line) || isSRILM && !kaldiArcLine.Match(line) {
 				return true
 			}
 		}
@@ -53,161 +80,128 @@ func detectNBest(head []byte) bool {
 	return n > 0
 }
 
-// tableForm reads a table's header. Tabs separate the columns if it has any; otherwise blanks do,
-// and the words must come last. Without a column acoustic, the column score takes its place.
-func tableForm(header []byte) (nbestForm, bool) {
-	tabbed := bytes.Contains(header, []byte("\t"))
-	split := func(line []byte) [][]byte {
-		if !tabbed {
-			return textio.Fields(nil, line)
-		}
-		cells := bytes.Split(line, []byte("\t"))
-		for i, cell := range cells {
-			cells[i] = bytes.Trim(cell, " ")
-		}
-		return cells
-	}
-	names := split(header)
-	column := func(name string) int {
-		return slices.IndexFunc(names, func(cell []byte) bool { return bytes.EqualFold(cell, []byte(name)) })
-	}
-	id, words := column("id"), column("words")
-	acoustic, lm, visual := column("acoustic"), column("lm"), column("visual")
-	if acoustic < 0 {
-		acoustic, lm, visual = column("score"), -1, -1
-	}
-	wordsLast := words == len(names)-1
-	parse := func(line []byte) (h hypothesis, ok bool) {
-		cells := split(line)
-		if len(cells) > len(names) && !wordsLast {
-			return h, false
-		}
-		cells = append(cells, make([][]byte, max(len(names)-len(cells), 0))...)
-		end := words + 1
-		if wordsLast {
-			end = len(cells)
-		}
-		h.id = string(cells[id])
-		h.words = textio.Fields(nil, bytes.Join(cells[words:end], []byte(" ")))
-		for at, score := range map[int]*float64{acoustic: &h.scores.Acoustic, lm: &h.scores.LM, visual: &h.scores.Visual} {
-			if at < 0 {
-				continue
-			}
-			*score, ok = parseNumber(cells[at])
-			if !ok {
-				return h, false
-			}
-		}
-		return h, h.id != ""
-	}
-	isHeader := min(id, words, acoustic) >= 0 && (tabbed || wordsLast)
-	return nbestForm{parse, "a value for each column of the header"}, isHeader
-}
-
-func parseSRILM(line []byte) (h hypothesis, ok bool) {
-	fields := textio.Fields(nil, line)
-	if len(fields) < 3 {
-		return h, false
-	}
-	acoustic, acousticOK := parseNumber(fields[0])
-	lm, lmOK := parseNumber(fields[1])
-	count, countOK := parseIndex(fields[2])
-	h = hypothesis{scores: Arc{Acoustic: acoustic * math.Ln10, LM: lm * math.Ln10}, words: fields[3:]}
-	// Some writers do not count markers and pauses.
-	spoken := slices.DeleteFunc(slices.Clone(h.words), func(w []byte) bool { return IsFiller(string(w)) })
-	return h, acousticOK && lmOK && countOK && count >= len(spoken) && count <= len(h.words)
-}
-
-var rankedID = regexp.MustCompile(`^(.+)-([1-9]\d{0,8})$`)
-
-// rankedForm insists that each utterance's ranks count from 1, which most transcripts' ids do not.
-func rankedForm() nbestForm {
-	ranks := map[string]int{}
-	return nbestForm{func(line []byte) (h hypothesis, ok bool) {
-		fields := textio.Fields(nil, line)
-		if len(fields) == 0 {
-			return h, false
-		}
-		match := rankedID.FindSubmatch(fields[0])
-		if match == nil {
-			return h, false
-		}
-		h = hypothesis{id: string(match[1]), words: fields[1:]}
-		ranks[h.id]++
-		h.scores.Acoustic = 0 - rankCost*math.Log(float64(ranks[h.id]))
-		return h, string(match[2]) == strconv.Itoa(ranks[h.id])
-	}, "an utterance's id with the next rank, such as talk-2, and words"}
+// An nbestFile gathers the hypotheses of a file by utterance.
+type nbestFile struct {
+	ids      []string                // of the wanted utterances, in the order of the file
+	lists    map[string][]hypothesis // nil for an utterance that is not wanted
+	rows     int
+	unscored int            // rows
+	rowsWith map[string]int // by the name of a score
 }
 
 func readNBest(r *textio.Reader, out *collector) error {
 	var form nbestForm
-	var lattices []*Lattice
-	byID := map[string]*Lattice{} // nil for an utterance that is not wanted
-	for r.Scan() {
-		line := r.Line()
-		if len(line) == 0 {
-			continue
+	file := nbestFile{lists: map[string][]hypothesis{}, rowsWith: map[string]int{}}
+	err := eachLine(r, func(line []byte) error {
+		if len(trimBlanks(line)) == 0 {
+			return nil
 		}
 		if form.parse == nil {
 			var isHeader bool
-			form, isHeader = tableForm(line)
+			form, isHeader = headerForm(line)
 			if isHeader {
-				continue
+				return nil
 			}
-			form = nbestForm{parseSRILM, "an acoustic score, an LM score, the number of words and the words"}
-			if _, ok := parseSRILM(line); !ok {
-				form = rankedForm()
-				r.WarnAt(0, "read as an N-best list without scores, so ranks stand in for the acoustic scores")
-			}
+			form = lineForm(trimBlanks(line))
 		}
-		h, ok := form.parse(line)
+		hypotheses, ok := form.parse(line)
 		if !ok {
-			if next, isHeader := tableForm(line); isHeader { // tables were joined
-				form = next
-				continue
+			next, isHeader := headerForm(line) // tables were joined
+			if !isHeader {
+				return r.Errorf("expected %s, but found %s", form.expected, textio.Quote(line))
 			}
-			return r.Errorf("expected %s, but found %s", form.expected, textio.Quote(line))
+			form = next
 		}
-		if h.id == "" {
-			h.id = out.id
+		for _, h := range hypotheses {
+			file.add(h, out)
 		}
-		l, seen := byID[h.id]
-		if !seen && out.wants(h.id) {
-			l = &Lattice{ID: h.id, Times: []float64{0, 0}, End: 1}
-			lattices = append(lattices, l)
-		}
-		byID[h.id] = l
-		if l != nil {
-			if err := checkSize(r, len(l.Times)+len(h.words), 0); err != nil {
-				return err
-			}
-			l.addHypothesis(h)
-		}
-	}
-	if err := r.Err(); err != nil {
+		return nil
+	})
+	switch {
+	case err != nil:
 		return err
-	}
-	if len(byID) == 0 {
+	case len(file.lists) == 0:
 		return r.ErrorAt(0, "the N-best table has no rows")
+	case file.unscored == file.rows:
+		r.WarnAt(0, "read as an N-best list without scores, so ranks stand in for the acoustic scores")
+	case file.unscored > 0:
+		return r.ErrorAt(0, "%d of the %d hypotheses have neither \"acoustic\" nor \"score\"; give all a score, or none",
+			file.unscored, file.rows)
 	}
-	for _, l := range lattices {
-		out.addWanted(l)
+	for _, name := range slices.Sorted(maps.Keys(file.rowsWith)) {
+		if n := file.rowsWith[name]; n < file.rows {
+			r.WarnAt(0, "%q is left out, since only %d of the %d hypotheses have a finite number for it", name, n, file.rows)
+		}
+	}
+	for _, id := range file.ids {
+		l, err := file.lattice(id)
+		if err != nil {
+			out.fail(id, err)
+		} else {
+			out.addWanted(l)
+		}
+		delete(file.lists, id)
 	}
 	return nil
 }
 
-// addHypothesis adds a path from Start to End, with the scores on its first arc.
-func (l *Lattice) addHypothesis(h hypothesis) {
-	a := h.scores
-	for i, word := range h.words {
-		a.Word = textio.Canonical(string(word))
-		if i < len(h.words)-1 {
-			a.To = len(l.Times)
-			l.Times = append(l.Times, 0)
-			l.AddArc(a)
-			a = Arc{From: a.To}
-		}
+func (f *nbestFile) add(h hypothesis, out *collector) {
+	if !h.empty {
+		f.rows++
 	}
-	a.To = l.End
-	l.AddArc(a)
+	if !h.empty && !h.scored {
+		f.unscored++
+	}
+	for name := range h.named {
+		f.rowsWith[name]++
+	}
+	id := cmp.Or(h.id, out.id)
+	list, seen := f.lists[id]
+	if !seen && out.wants(id) {
+		f.ids = append(f.ids, id)
+		list = []hypothesis{}
+	}
+	if list != nil {
+		h.words = slices.Clone(h.words)
+		list = append(list, h)
+	}
+	f.lists[id] = list
+}
+
+// lattice makes an utterance's list, in the order of its ranks, or else of its totals, or else of the file.
+func (f *nbestFile) lattice(id string) (*Lattice, error) {
+	list := f.lists[id]
+	var fields [][]byte
+	arcs := 0
+	for _, h := range list {
+		maps.DeleteFunc(h.named, func(name string, _ float64) bool { return f.rowsWith[name] < f.rows })
+		fields = textio.Fields(fields, h.words)
+		arcs += max(len(fields), 1)
+	}
+	if arcs > maxNodes {
+		return nil, fmt.Errorf("the list is past the limit of %d words; shorten it", maxNodes)
+	}
+	slices.SortStableFunc(list, func(a, b hypothesis) int {
+		return cmp.Or(cmp.Compare(a.rank, b.rank), cmp.Compare(b.named[totalScore], a.named[totalScore]))
+	})
+	l := &Lattice{ID: id, Arcs: make([]Arc, 0, arcs)}
+	spellings := map[string]string{} // one string for all uses of a word
+	var words []Word
+	for i, h := range list {
+		words = words[:0]
+		fields = textio.Fields(fields, h.words)
+		for _, field := range fields {
+			word, ok := spellings[string(field)]
+			if !ok {
+				word = string(field)
+				spellings[word] = word
+			}
+			words = append(words, Word{Text: word})
+		}
+		if !h.scored {
+			h.acoustic = 0 - rankCost*math.Log(float64(i+1))
+		}
+		l.AddHypothesis(Path{Words: words, Acoustic: h.acoustic, LM: h.lm, Visual: h.visual, Scores: h.named})
+	}
+	return l, nil
 }

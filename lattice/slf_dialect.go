@@ -88,6 +88,7 @@ func (f *slfFile) lattice() (*Lattice, error) {
 		return nil, fmt.Errorf("start= or end= names node %d, which no I= line defines", max(f.start, f.end))
 	}
 	l := &Lattice{ID: f.id, Arcs: f.links, Times: make([]float64, len(f.nodes)), Weights: f.weights()}
+	l.Scores = f.named.Scores
 	for i, n := range f.nodes {
 		l.Times[i] = n.time * f.timeScale
 	}

@@ -38,7 +38,8 @@ type slfFile struct {
 	nodeCount, linkCount int // likewise
 	nodes                []slfNode
 	links                []Arc
-	maxNode, maxNodeLine int // the highest node that a link names, and where
+	named                Lattice // only its Scores
+	maxNode, maxNodeLine int     // the highest node that a link names, and where
 	linkWords, hasLM     bool
 }
 
@@ -247,6 +248,9 @@ func (p *slfParser) link() (err error) {
 		case "W", "WORD":
 			a.Word, err = p.word()
 			file.linkWords = true
+		case "v", "var", "d", "div": // the pronunciation's number and its alignment
+		default:
+			p.namedScore()
 		}
 	}
 	switch {
@@ -302,6 +306,17 @@ fields:
 		at = end
 	}
 	p.f.rest = s[at:]
+}
+
+// namedScore keeps a further field of a link as it is, if it is a number.
+func (p *slfParser) namedScore() {
+	const mostNames = 32 // each takes memory for every link
+	x, ok := parseNumber(p.f.value)
+	name := scoreName(string(p.f.name))
+	named := &p.file.named
+	if ok && math.Abs(x) <= maxScore && (len(named.Scores) < mostNames || named.Scores[name] != nil) {
+		named.SetScore(name, len(p.file.links), x)
+	}
 }
 
 func (p *slfParser) strayText() error {

@@ -5,17 +5,28 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"maps"
+	"slices"
 	"strconv"
+	"strings"
 )
+
+// slfLinkFields are the fields in lower case that have a meaning of their own.
+var slfLinkFields = strings.Fields("a acoustic l language r p v var d div visual filler")
 
 // writeSLF writes the lattice in HTK's Standard Lattice Format, in normal form, with words on
 // links and natural logarithms. Reading it back gives the same numbers. Two link fields are
 // additions to the format and appear only where needed: visual=, and filler=1 for a filler whose
-// spelling does not show it.
+// spelling does not show it. Named scores are further fields.
 func (l *Lattice) writeSLF(w io.Writer) error {
 	l, err := l.Trim()
 	if err != nil {
 		return err
+	}
+	for name := range l.Scores {
+		if name != scoreName(name) || strings.ContainsAny(name, "=#") || slices.Contains(slfLinkFields, name) {
+			return fmt.Errorf("SLF cannot hold a score named %q; choose another name, in lower case", name)
+		}
 	}
 	out := bufio.NewWriter(w) // keeps the first error for Flush
 	fmt.Fprintln(out, "VERSION=1.0")
@@ -30,6 +41,7 @@ func (l *Lattice) writeSLF(w io.Writer) error {
 		return strconv.AppendFloat(append(b, name...), x, 'f', -1, 64)
 	}
 	index := func(b []byte, name string, i int) []byte { return strconv.AppendInt(append(b, name...), int64(i), 10) }
+	names := slices.Sorted(maps.Keys(l.Scores))
 	var b []byte
 	for i, t := range l.Times {
 		b = index(b[:0], "I=", i)
@@ -45,6 +57,11 @@ func (l *Lattice) writeSLF(w io.Writer) error {
 		b = number(b, "\tl=", a.LM)
 		if a.Visual != 0 {
 			b = number(b, "\tvisual=", a.Visual)
+		}
+		for _, name := range names {
+			if score := l.Score(name, i); score != 0 || i == 0 {
+				b = number(b, "\t"+name+"=", score)
+			}
 		}
 		if a.Filler && !IsFiller(a.Word) {
 			b = append(b, "\tfiller=1"...)
