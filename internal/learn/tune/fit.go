@@ -1,6 +1,7 @@
 package tune
 
 import (
+	"maps"
 	"math"
 	"slices"
 
@@ -8,12 +9,15 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/twopass/twopass/lattice"
+	"github.com/twopass/twopass/pass2"
 )
 
 // Parameters are what is tuned.
 type Parameters struct {
 	lattice.Weights
 	Mixture, LogLinear []float64 // by member
+	// Scores has the weights of named scores. All are tuned but the acoustic one, which sets the scale.
+	Scores map[string]float64
 }
 
 // A prior is the cost, in word errors, of half a parameter's squared distance from where it is
@@ -21,13 +25,14 @@ type Parameters struct {
 const (
 	mixturePrior   = 2.0  // for each ln weight, from where it started
 	logLinearPrior = 50.0 // for each exponent, from zero
+	namedPrior     = 4.0  // for each named score's weight, from where it started
 	stepPrior      = 0.2  // for the others, from the last round, where the lists were made
 )
 
-// The order of the optimiser's variables: these, then ln weights, then exponents.
+// The order of the optimiser's variables: these, then ln weights, then exponents, then named scores.
 const (
 	logScale = iota // ln(LMScale / its last value)
-	penalty         // WordPenalty / the last LMScale
+	penalty         // WordPenalty / unit
 	logVisual
 	firstMember
 )
@@ -36,26 +41,37 @@ type objective struct {
 	lists       []*List
 	start, last Parameters
 	risk        risk
+	named       []namedScore
+	// unit is the weight of all that the last round added to the acoustic score, as an LM scale.
+	unit float64
 }
 
 func newObjective(lists []*List, start, last Parameters) *objective {
 	o := &objective{lists: lists, start: start, last: last}
 	o.scoreWords(last)
+	o.findNamedScores()
 	o.scorePaths(last)
-	o.risk = newRisk(lists, 1/last.LMScale)
+	o.risk = newRisk(lists, 1/o.unit)
 	return o
 }
 
 // Fit returns the parameters with the fewest expected errors, searching from those of the last
 // round. Start holds the parameters before any tuning.
 func Fit(lists []*List, start, last Parameters) Parameters {
+	p, _ := fit(lists, start, last)
+	return p
+}
+
+// fit is Fit, and also reports whether the weights have all but stopped moving.
+func fit(lists []*List, start, last Parameters) (p Parameters, settled bool) {
 	o := newObjective(lists, start, last)
 	x := make([]float64, firstMember, firstMember+2*len(last.Mixture))
-	x[penalty] = last.WordPenalty / last.LMScale
+	x[penalty] = last.WordPenalty / o.unit
 	for i, w := range last.Mixture {
 		x = append(x, math.Log((w+1e-300)/(start.Mixture[i]+1e-300)))
 	}
 	x = append(x, last.LogLinear...)
+	x = append(x, make([]float64, len(o.named))...)
 	o.coarse(x)
 
 	best, least := slices.Clone(x), math.Inf(1)
@@ -80,19 +96,29 @@ func Fit(lists []*List, start, last Parameters) Parameters {
 	_, _ = optimize.Minimize(problem, x, &optimize.Settings{
 		FuncEvaluations: 80, GradientThreshold: 0.02, Converger: &optimize.FunctionConverge{Absolute: 0.005, Iterations: 3},
 	}, &optimize.LBFGS{})
-	return o.parameters(best)
+	p = o.parameters(best)
+	sameScale := math.Abs(best[logScale])*last.LMScale < 0.03*o.unit
+	samePenalty := math.Abs(p.WordPenalty-last.WordPenalty) < 0.1*o.unit
+	sameNamed := floats.Norm(o.namedPart(best), math.Inf(1)) < 0.03
+	return p, sameScale && samePenalty && sameNamed
 }
+
+func (o *objective) namedPart(x []float64) []float64 { return x[len(x)-len(o.named):] }
 
 func (o *objective) parameters(x []float64) Parameters {
 	k := len(o.last.Mixture)
-	p := Parameters{Mixture: make([]float64, k), LogLinear: slices.Clone(x[firstMember+k:])}
+	p := Parameters{Mixture: make([]float64, k), LogLinear: slices.Clone(x[firstMember+k:][:k])}
 	p.LMScale = o.last.LMScale * math.Exp(x[logScale])
-	p.WordPenalty = o.last.LMScale * x[penalty]
+	p.WordPenalty = o.unit * x[penalty]
 	p.VisualScale = o.last.VisualScale * math.Exp(x[logVisual])
 	for i := range p.Mixture {
 		p.Mixture[i] = o.start.Mixture[i] * math.Exp(x[firstMember+i])
 	}
 	floats.Scale(1/floats.Sum(p.Mixture), p.Mixture)
+	p.Scores = maps.Clone(o.last.Scores)
+	for i, step := range o.namedPart(x) {
+		p.Scores[o.named[i].name] += step * o.named[i].unit
+	}
 	return p
 }
 
@@ -133,10 +159,19 @@ func (o *objective) scoreWords(p Parameters) {
 }
 
 func (o *objective) scorePaths(p Parameters) {
+	acoustic, ok := p.Scores[pass2.ScoreAcoustic]
+	if !ok {
+		acoustic = 1
+	}
+	weights := make([]float64, len(o.named))
+	for i, n := range o.named {
+		weights[i] = p.Scores[n.name]
+	}
 	for _, l := range o.lists {
 		for i := range l.hypotheses {
 			h := &l.hypotheses[i]
-			h.score = h.acoustic + p.VisualScale*h.visual + p.LMScale*h.lm + p.WordPenalty*h.words
+			h.score = acoustic*h.acoustic + p.VisualScale*h.visual + p.LMScale*h.lm + p.WordPenalty*h.words
+			h.score += floats.Dot(weights, h.named)
 		}
 	}
 }
@@ -157,8 +192,11 @@ func (o *objective) evaluate(x, gradient []float64) float64 {
 		pull := make([]float64, len(l.tokens)) // the derivative by each token's LM score
 		for _, h := range l.hypotheses {
 			gradient[logScale] += h.slope * p.LMScale * h.lm
-			gradient[penalty] += h.slope * o.last.LMScale * h.words
+			gradient[penalty] += h.slope * o.unit * h.words
 			gradient[logVisual] += h.slope * p.VisualScale * h.visual
+			for i, score := range h.named {
+				o.namedPart(gradient)[i] += h.slope * o.named[i].unit * score
+			}
 			pull[h.last] += h.slope * p.LMScale
 		}
 		for i := len(l.tokens) - 1; i >= 0 && k > 1; i-- {
@@ -178,11 +216,14 @@ func (o *objective) priors(x, gradient []float64) (cost float64) {
 		gradient[i] += strength * (x[i] - centre)
 	}
 	prior(logScale, 0, stepPrior)
-	prior(penalty, o.last.WordPenalty/o.last.LMScale, stepPrior/10)
+	prior(penalty, o.last.WordPenalty/o.unit, stepPrior/10)
 	prior(logVisual, 0, stepPrior)
 	for i, k := 0, len(o.last.Mixture); i < k; i++ {
 		prior(firstMember+i, 0, mixturePrior)
 		prior(firstMember+k+i, 0, logLinearPrior)
+	}
+	for i, n := range o.named {
+		prior(len(x)-len(o.named)+i, (o.start.Scores[n.name]-o.last.Scores[n.name])/n.unit, namedPrior)
 	}
 	return cost
 }

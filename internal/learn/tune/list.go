@@ -19,8 +19,8 @@ type List struct {
 	Reference []string
 
 	hypotheses []hypothesis
-	seen       map[string]bool
-	tokens     []token // a trie of the hypotheses; parents come first
+	seen       map[string]int // a hypothesis's place, by its text
+	tokens     []token        // a trie of the hypotheses; parents come first
 	children   map[token]int32
 
 	// For each token and member: the member's share of the mixture per unit of its weight,
@@ -32,6 +32,8 @@ type List struct {
 type hypothesis struct {
 	acoustic, visual, words, errors float64
 	last                            int32 // its </s>
+	scores                          map[string]float64
+	named                           []float64 // those of the scores that the objective tunes
 
 	// At the parameters last tried: its scores, its probability within the list, and the
 	// derivative of the expected errors by its score.
@@ -46,14 +48,20 @@ type token struct {
 // Add adds the hypotheses that are new, and scores all of them with the stream as it stands.
 func (l *List) Add(stream *pass2.Stream, nbest []pass2.Hypothesis, bias map[string]float64) error {
 	if l.seen == nil {
-		l.seen, l.children = map[string]bool{}, map[token]int32{}
+		l.seen, l.children = map[string]int{}, map[token]int32{}
 	}
+	added := map[string]bool{}
 	for _, h := range nbest {
 		text := h.String()
-		if l.seen[text] {
+		if added[text] {
 			continue
 		}
-		l.seen[text] = true
+		added[text] = true
+		if i, seen := l.seen[text]; seen {
+			l.hypotheses[i].scores = h.Scores // adaptation depends on what this round has committed
+			continue
+		}
+		l.seen[text] = len(l.hypotheses)
 		counts, err := wer.Count(l.Reference, h.Texts())
 		if err != nil {
 			return err
@@ -63,7 +71,7 @@ func (l *List) Add(stream *pass2.Stream, nbest []pass2.Hypothesis, bias map[stri
 			last = l.child(last, stream.ID(w.Text))
 		}
 		l.hypotheses = append(l.hypotheses, hypothesis{
-			acoustic: h.Acoustic, visual: h.Visual, words: float64(len(h.Words)),
+			acoustic: h.Acoustic, visual: h.Visual, words: float64(len(h.Words)), scores: h.Scores,
 			errors: float64(counts.Errors()), last: l.child(last, lexicon.End),
 		})
 	}

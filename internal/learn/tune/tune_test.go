@@ -17,7 +17,7 @@ import (
 
 var (
 	words = []string{"a", "b", "c"}
-	start = Parameters{lattice.Weights{LMScale: 3, WordPenalty: -1, VisualScale: 1}, []float64{0.5, 0.5}, []float64{0, 0}}
+	start = Parameters{Weights: lattice.Weights{LMScale: 3, WordPenalty: -1, VisualScale: 1}, Mixture: []float64{0.5, 0.5}, LogLinear: []float64{0, 0}}
 )
 
 // newLists returns N-best lists made with from, whose references are the best paths under truth.
@@ -46,7 +46,7 @@ func newLists(t *testing.T, n int, from, truth Parameters) []*List {
 }
 
 func TestScoresEqualTheStreams(t *testing.T) {
-	p := Parameters{start.Weights, []float64{0.2, 0.8}, []float64{0.3, -0.2}}
+	p := Parameters{Weights: start.Weights, Mixture: []float64{0.2, 0.8}, LogLinear: []float64{0.3, -0.2}}
 	for _, l := range newLists(t, 10, p, start) {
 		for _, difference := range l.steering {
 			require.InDelta(t, 0, difference, 1e-5)
@@ -67,7 +67,7 @@ func TestGradientEqualsFiniteDifferences(t *testing.T) {
 }
 
 func TestFitApproachesTheWeightsThatMadeTheReferences(t *testing.T) {
-	truth := Parameters{lattice.Weights{LMScale: 6, WordPenalty: 5, VisualScale: 1}, []float64{0.95, 0.05}, []float64{0, 0}}
+	truth := Parameters{Weights: lattice.Weights{LMScale: 6, WordPenalty: 5, VisualScale: 1}, Mixture: []float64{0.95, 0.05}, LogLinear: []float64{0, 0}}
 	lists, p := newLists(t, 500, start, truth), start
 	for range 3 {
 		p = Fit(lists, start, p)
