@@ -66,6 +66,11 @@ struct tp_result {
     const char *warnings;
 };
 
+typedef struct tpi_spelled_word {
+    tp_trellis_word given;
+    const char *word, *previous;
+} tpi_spelled_word;
+
 /* Go cannot call a function pointer itself. */
 void tpi_call_warn(const tp_open_options *options, const char *message);
 double tpi_call_visual(tp_visual_scorer visual, uintptr_t user, const char *word, char **visyllables, size_t count,

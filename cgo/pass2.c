@@ -129,6 +129,31 @@ tp_status tp_trellis_add(tp_trellis *trellis, const char *word, const char *prev
     return TPI_GO(tpgo_trellis_add(HANDLE(trellis), word, previous, start, end, acoustic, lm));
 }
 
+static const char *spell(const tp_scorer *scorer, tp_word word) {
+    return word == TP_WORD_FILLER ? "<sil>" : tp_scorer_spelling(scorer, word);
+}
+
+tp_status tp_trellis_add_batch(tp_trellis *trellis, const tp_scorer *scorer, const tp_trellis_word *words,
+                               size_t count) {
+    enum { CHUNK = 256 };
+    if (!scorer || (!words && count))
+        return tpi_fail(TP_ERROR_ARGUMENT, "%s: %s is NULL", __func__, scorer ? "words" : "the scorer");
+    tp_status status = TP_OK;
+    for (size_t done = 0; done < count && status == TP_OK;) {
+        tpi_spelled_word chunk[CHUNK];
+        size_t n = 0;
+        for (; n < CHUNK && done < count; n++, done++) {
+            const tp_trellis_word *w = &words[done];
+            chunk[n] = (tpi_spelled_word){*w, spell(scorer, w->word), spell(scorer, w->previous)};
+            if (!chunk[n].word || !chunk[n].previous)
+                return tpi_fail(TP_ERROR_ARGUMENT, "%s: word end %zu has the id %u, which is no word of the scorer",
+                                __func__, done, (unsigned)(chunk[n].word ? w->previous : w->word));
+        }
+        status = TPI_GO(tpgo_trellis_add_batch(HANDLE(trellis), chunk, n));
+    }
+    return status;
+}
+
 tp_status tp_trellis_advance(tp_trellis *trellis, int64_t oldest_frame, int pause, tp_result **settled) {
     return TPI_MAKE(settled, tpgo_trellis_advance(HANDLE(trellis), oldest_frame, pause, INTO(settled)));
 }

@@ -163,6 +163,78 @@ size_t tp_scorer_children(tp_scorer *s, const tp_history *history, const tp_arc 
     return count;
 }
 
+/* Where tp_scorer_children_above writes. */
+typedef struct child_list {
+    tp_child *children;
+    size_t count, capacity;
+    float threshold, rest;
+} child_list;
+
+/* Counts a child if it passes the threshold, and returns its place if there is room for it. */
+static tp_child *admit(child_list *list, float delta) {
+    if (!(delta >= list->threshold && delta > -INFINITY)) {
+        list->rest = tpi_greater(list->rest, delta);
+        return NULL;
+    }
+    return list->count++ < list->capacity ? &list->children[list->count - 1] : NULL;
+}
+
+static bool ends_word(const tp_tree *tree, tp_node node) { return tree->nodes[node].end < tree->nodes[node + 1].end; }
+
+static void tree_children(tp_scorer *s, const tp_history *history, const tp_arc *parent, child_list *list) {
+    const tp_tree *tree = &s->network->tree;
+    tp_node first = parent->node + 1, limit = tpi_limit(tree, parent->node);
+    if (first == limit)
+        return;
+    if (parent->node != TP_ROOT && tpi_limit(tree, first) == limit && !ends_word(tree, parent->node)) {
+        tp_child *only = admit(list, 0); /* it has the same words below it */
+        tp_arc arc = {first, tree->nodes[first].unit, parent->lookahead, 0, parent->key};
+        if (only)
+            *only = (tp_child){arc, ends_word(tree, first)};
+        return;
+    }
+    uint32_t length = history_length(history);
+    tpi_rows table = tpi_lookahead(s, history, parent->node);
+    for (const tpi_row *r = table.rows; r < table.rows + table.count; r++) {
+        float delta = r->score - parent->lookahead;
+        tp_child *child = admit(list, delta);
+        if (!child)
+            continue;
+        uint64_t key = merge_key(history, length <= s->depth && r->reach < length ? r->reach : length);
+        *child = (tp_child){{r->node, tree->nodes[r->node].unit, r->score, delta, key}, ends_word(tree, r->node)};
+    }
+}
+
+static void custom_children(tp_scorer *s, const tp_history *history, const tp_arc *parent, child_list *list) {
+    const tp_tree *tree = &s->custom.tree;
+    tpi_rows table = tpi_custom_lookahead(s, history, custom_node(s, parent->node));
+    for (const tpi_row *r = table.rows; r < table.rows + table.count; r++) {
+        float delta = r->score - parent->lookahead;
+        tp_child *child = admit(list, delta);
+        if (!child)
+            continue;
+        tp_node node = r->node - 1 + s->network->tree.node_count;
+        tp_unit unit = s->custom.units[tree->nodes[r->node].unit];
+        *child = (tp_child){{node, unit, r->score, delta, tp_history_key(history)}, ends_word(tree, r->node)};
+    }
+}
+
+size_t tp_scorer_children_above(tp_scorer *s, const tp_history *history, const tp_arc *from, float threshold,
+                                tp_child *children, size_t capacity, float *rest) {
+    child_list list = {children, 0, capacity, threshold, -INFINITY};
+    tp_arc parent = from ? *from : (tp_arc){0}; /* from may lie in children */
+    if (s && history && (children || !capacity)) {
+        bool in_tree = parent.node < s->network->tree.node_count;
+        if (in_tree)
+            tree_children(s, history, &parent, &list);
+        if (s->custom.image && (parent.node == TP_ROOT || !in_tree))
+            custom_children(s, history, &parent, &list);
+    }
+    if (rest)
+        *rest = list.rest;
+    return list.count;
+}
+
 static float score_word(const tp_scorer *s, const tp_history *in, tp_word word, const tpi_custom_word *custom,
                         tp_history *out) {
     word = custom ? custom->as : word < s->model->vocabulary_size ? word : TP_WORD_UNKNOWN;

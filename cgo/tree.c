@@ -1,4 +1,6 @@
 /* The prefix tree, and the opening of the first pass's sections. */
+#include <string.h>
+
 #include "flat.h"
 #include "model.h"
 
@@ -109,6 +111,29 @@ static const char *name_at(const tpi_lists *names, uint32_t i) {
 }
 
 const char *tp_tree_unit_name(const tp_tree *tree, tp_unit unit) { return tree ? name_at(&tree->units, unit) : NULL; }
+
+static tp_name context_name(const char *first, const char *limit) {
+    return (tp_name){first, limit - first == 1 && *first == '#' ? 0 : (size_t)(limit - first)};
+}
+
+tp_triphone tp_tree_triphone(const tp_tree *tree, tp_unit unit) {
+    const char *name = tp_tree_unit_name(tree, unit);
+    name = name ? name : "";
+    const char *end = name + strlen(name);
+    tp_triphone t = {{name, 0}, {name, 0}, {end, 0}};
+    const char *minus = strchr(name, '-');
+    if (minus && minus > name && minus + 1 < end) {
+        t.left = context_name(name, minus);
+        t.centre.text = minus + 1;
+    }
+    const char *plus = strrchr(t.centre.text, '+');
+    if (plus && t.centre.text[0] != '+' && plus + 1 < end) {
+        t.right = context_name(plus + 1, end);
+        end = plus;
+    }
+    t.centre.length = (size_t)(end - t.centre.text);
+    return t;
+}
 
 const char *tp_tree_spelling(const tp_tree *tree, tp_word word) {
     if (!tree)

@@ -95,15 +95,32 @@ func tpgo_trellis_add(handle C.uintptr_t, word, previous C.tpi_text, start, end 
 		if word == nil {
 			return nullArgument("word")
 		}
-		spelling := goString(word)
-		if err := checkScores(spelling, acoustic, lm); err != nil {
-			return err
-		}
-		return asArgumentError(t.Add(lattice.WordEnd{
-			Word: spelling, Previous: goString(previous), Start: int(start), End: int(end),
-			Acoustic: float64(acoustic), LM: float64(lm),
-		}))
+		given := C.tp_trellis_word{start: start, end: end, acoustic: acoustic, lm: lm}
+		return t.add(goString(word), goString(previous), &given)
 	})
+}
+
+//export tpgo_trellis_add_batch
+func tpgo_trellis_add_batch(handle C.uintptr_t, words *C.tpi_spelled_word, count C.size_t) C.tp_status {
+	return withTrellis(handle, func(t *trellis) error {
+		for _, w := range unsafe.Slice(words, count) {
+			if err := t.add(C.GoString(w.word), C.GoString(w.previous), &w.given); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func (t *trellis) add(word, previous string, w *C.tp_trellis_word) error {
+	if err := checkScores(word, w.acoustic, w.lm); err != nil {
+		return err
+	}
+	return asArgumentError(t.Add(lattice.WordEnd{
+		Word: word, Previous: previous, Start: int(w.start), End: int(w.end),
+		StartContext: uint32(w.start_context), EndContext: uint32(w.end_context),
+		Acoustic: float64(w.acoustic), LM: float64(w.lm),
+	}))
 }
 
 //export tpgo_trellis_advance

@@ -40,6 +40,10 @@ type WordEnd struct {
 	Acoustic   float64 // of these frames alone
 	LM         float64 // the first pass's ln P(word | history), if known
 	Filler     bool    // implied for the spellings of IsFiller
+
+	// A word follows only those whose EndContext is its StartContext. A decoder with cross-word
+	// triphones numbers the pair of phones at the boundary, so that acoustic scores stay exact.
+	StartContext, EndContext uint32
 }
 
 // A Trellis collects the word ends that a first pass finds, frame by frame, and turns them into
@@ -55,10 +59,11 @@ type Trellis struct {
 	visual  map[point]float64
 }
 
-// A point is a frame boundary and, under the word-pair approximation, the word that ends there.
+// A point is a frame boundary, its context and, under the word-pair approximation, the word that ends there.
 type point struct {
-	frame int
-	word  string
+	frame   int
+	context uint32
+	word    string
 }
 
 // leastGap is the shortest silence between word ends, in seconds, that counts as skipped audio.
@@ -125,7 +130,7 @@ func (t *Trellis) Add(e WordEnd) error {
 	if len(t.points) == 0 {
 		t.points = append(t.points, point{frame: e.Start})
 	}
-	end := t.point(e.End, e.Word)
+	end := t.point(e.End, e.EndContext, e.Word)
 	to, ok := t.nodes[end]
 	if !ok {
 		to = len(t.points)
@@ -137,11 +142,11 @@ func (t *Trellis) Add(e WordEnd) error {
 	return nil
 }
 
-func (t *Trellis) point(frame int, word string) point {
+func (t *Trellis) point(frame int, context uint32, word string) point {
 	if t.o.Approximation == WordPair {
-		return point{frame, word}
+		return point{frame, context, word}
 	}
-	return point{frame: frame}
+	return point{frame: frame, context: context}
 }
 
 // origin returns the node that e follows.
@@ -149,7 +154,7 @@ func (t *Trellis) origin(e WordEnd) (node int, ok bool) {
 	if len(t.points) == 0 || t.opening >= 0 && e.Start == t.points[t.opening].frame {
 		return t.opening, true
 	}
-	if node, ok := t.nodes[t.point(e.Start, e.Previous)]; ok {
+	if node, ok := t.nodes[t.point(e.Start, e.StartContext, e.Previous)]; ok {
 		return node, true
 	}
 	last := t.points[len(t.points)-1].frame
@@ -170,7 +175,7 @@ func (t *Trellis) visualScore(e WordEnd, filler bool) float64 {
 	if t.o.Visual == nil {
 		return 0
 	}
-	key := point{e.Start, e.Word}
+	key := point{frame: e.Start, word: e.Word}
 	best, ok := t.visual[key]
 	if ok {
 		return best

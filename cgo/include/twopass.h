@@ -304,6 +304,22 @@ TP_API void tp_trellis_free(tp_trellis *trellis);
 TP_API tp_status tp_trellis_add(tp_trellis *trellis, const char *word, const char *previous, int64_t start, int64_t end,
                                 double acoustic, double lm);
 
+/* A word end for tp_trellis_add_batch. The fields are the arguments of tp_trellis_add, and two more. */
+typedef struct tp_trellis_word {
+    tp_word word, previous; /* as the scorer numbers them, or TP_WORD_FILLER */
+    /* A word follows only those whose end_context is its start_context. A host with cross-word triphones
+     * numbers the pair of phones at the boundary, so that acoustic scores stay exact. Others give 0. */
+    uint32_t start_context, end_context;
+    int64_t start, end;
+    double acoustic, lm;
+} tp_trellis_word;
+#define TP_WORD_FILLER ((tp_word)UINT32_MAX)
+
+/* Adds word ends by id, with one call into Go for many. The scorer spells them. On a failure, some of those
+ * before the wrong one may have been added. */
+TP_API tp_status tp_trellis_add_batch(tp_trellis *trellis, const tp_scorer *scorer, const tp_trellis_word *words,
+                                      size_t count);
+
 /* Call this after each frame's word ends. When the interval has passed, or pause is nonzero, it
  * runs the second pass. oldest_frame is the earliest start of any word still to come, or -1 if
  * the host does not know. *settled is NULL, or a result with the newly settled words. The results

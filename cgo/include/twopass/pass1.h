@@ -27,6 +27,20 @@ TP_API uint32_t tp_tree_node_count(const tp_tree *tree);
 TP_API uint32_t tp_tree_unit_count(const tp_tree *tree);
 TP_API const char *tp_tree_unit_name(const tp_tree *tree, tp_unit unit);
 
+/* A piece of a unit's name. It does not end in a zero byte. */
+typedef struct tp_name {
+    const char *text;
+    size_t length;
+} tp_name;
+
+typedef struct tp_triphone {
+    tp_name left, centre, right;
+} tp_triphone;
+
+/* Returns the phones of a unit named "left-centre+right". A context is empty where the name has none, or has "#"
+ * for the edge of the word, so any other unit is all centre. A wrong argument gives three empty names. */
+TP_API tp_triphone tp_tree_triphone(const tp_tree *tree, tp_unit unit);
+
 /* Steps through a node's children in order of unit, and returns 0 after the last:
  *
  *     for (tp_node child = 0; (child = tp_tree_next_child(tree, node, child));) ...
@@ -100,6 +114,12 @@ typedef struct tp_arc {
     uint64_t key;
 } tp_arc;
 
+/* An arc from tp_scorer_children_above. */
+typedef struct tp_child {
+    tp_arc arc;
+    int ends_word; /* if 0, tp_scorer_words has nothing at this arc */
+} tp_child;
+
 /* A word that ends at a node. */
 typedef struct tp_word_end {
     tp_word word;
@@ -135,6 +155,12 @@ TP_API uint64_t tp_history_key(const tp_history *history);
  * returns how many there are. */
 TP_API size_t tp_scorer_children(tp_scorer *scorer, const tp_history *history, const tp_arc *from, tp_arc *arcs,
                                  size_t capacity);
+
+/* As tp_scorer_children, but gives only the arcs whose delta is threshold or more. *rest, unless rest is NULL,
+ * receives the best delta that was left out, or -INFINITY: no need to ask again until the beam reaches that.
+ * from must be at the root or have come from this history. Where the tree does not branch, no table is read. */
+TP_API size_t tp_scorer_children_above(tp_scorer *scorer, const tp_history *history, const tp_arc *from,
+                                       float threshold, tp_child *children, size_t capacity, float *rest);
 
 /* Gives the possible words that end where an arc leads. Writes at most capacity of them, and
  * returns how many there are. */
