@@ -12,6 +12,7 @@ import (
 	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass1/ctc"
+	"github.com/twopass/twopass/pass2"
 )
 
 // DecodeOptions say how to decode a batch of emissions.
@@ -30,6 +31,8 @@ type Decoded struct {
 	ID        string
 	Words     []lattice.Word
 	FirstPass ctc.Result
+	// SecondPass has Words again, with their scores and whatever else the options ask for.
+	SecondPass *pass2.Result
 }
 
 // Decode runs both passes on .npy files of CTC emissions, and on folders of them. Each stream
@@ -132,26 +135,35 @@ func (d *Decoder) decodeFile(ctx context.Context, u *batch.Utterance, tokens int
 		return nil, err
 	}
 	defer emissions.Close()
-	result := &Decoded{ID: u.ID}
+	var words []lattice.Word
 	for ctx.Err() == nil {
 		frame, err := emissions.Next()
-		if err != nil && !errors.Is(err, io.EOF) {
-			return nil, errors.Join(err, d.restart())
-		}
-		var words []lattice.Word
-		ended := err != nil
-		if ended {
-			words, result.FirstPass, err = d.Finish()
-		} else {
-			words, err = d.Step(frame)
+		if errors.Is(err, io.EOF) {
+			return d.finishFile(u, words)
 		}
 		if err != nil {
-			return nil, errors.Join(fmt.Errorf("%s: %w", u.Path(), err), d.restart())
+			return nil, errors.Join(err, d.Restart())
 		}
-		result.Words = append(result.Words, words...)
-		if ended {
-			return result, nil
+		settled, err := d.Step(frame)
+		if err != nil {
+			return nil, errors.Join(fmt.Errorf("%s: %w", u.Path(), err), d.Restart())
 		}
+		words = append(words, settled...)
 	}
 	return nil, ctx.Err()
+}
+
+func (d *Decoder) finishFile(u *batch.Utterance, settled []lattice.Word) (*Decoded, error) {
+	result, err := d.FinishResult()
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", u.Path(), err)
+	}
+	result.ID = u.ID
+	result.Words = append(settled, result.Words...)
+	second := result.SecondPass
+	second.ID, second.Words = u.ID, result.Words
+	if second.Lattice != nil {
+		second.Lattice.ID = u.ID
+	}
+	return result, nil
 }

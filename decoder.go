@@ -1,6 +1,7 @@
 package twopass
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/twopass/twopass/lattice"
@@ -13,25 +14,39 @@ import (
 // DecoderOptions configure both passes of a [Decoder].
 type DecoderOptions struct {
 	Options
-	// Search steers the first pass. Nil means [ctc.DefaultOptions].
+	// Search steers the first pass. Nil means [Model.DecoderSearch].
 	Search *ctc.Options
+	// Open says whether words that the model lacks may come out. Nil means that they may if Search
+	// says so, or if the model has <unk> and its words were spelled from tokens and not from a dictionary.
+	Open *bool
 	// Live steers the second pass. Weights that it leaves nil are the first pass's.
 	Live pass2.LiveOptions
+	// NBest and KeepLattice are those of [pass2.SearchOptions]. With either, the second pass waits for
+	// the end of the utterance, so no word is settled early and memory grows with its length.
+	NBest       int
+	KeepLattice bool
 }
+
+func (o *DecoderOptions) whole() bool { return o.NBest > 0 || o.KeepLattice }
 
 // A Decoder turns the frames of a CTC acoustic model into words with both passes, for one
 // speaker or recording. The second pass runs while frames arrive and frees what it has
 // settled, so an utterance may be of any length. It is for one goroutine at a time.
 type Decoder struct {
+	model  *Model
 	first  *ctc.Decoder
 	second *pass2.Live
 	stream *pass2.Stream
-	live   pass2.LiveOptions
+	o      DecoderOptions
 
 	frames  int
 	settled []string // by the first pass, in this utterance
 	file    bool     // the words are wanted whole and at the end, not soon
 }
+
+// DecoderSearch returns the options of the first pass that the recipe or [Model.TuneDecoder] stored in
+// the model, and [ctc.DefaultOptions] for the rest.
+func (m *Model) DecoderSearch() (ctc.Options, error) { return m.parts().DecoderSearch() }
 
 // NewDecoder returns a decoder for an acoustic model's tokens. If the model has no lexicon,
 // its vocabulary is spelled with the tokens, which takes about as long as building it
@@ -44,49 +59,78 @@ func (m *Model) NewDecoder(tokens *ctc.Tokens, o DecoderOptions) (*Decoder, erro
 	return m.newDecoder(network, tokens, o)
 }
 
-func (o DecoderOptions) search() ctc.Options {
-	if o.Search == nil {
-		return ctc.DefaultOptions()
-	}
-	return *o.Search
-}
-
-func (m *Model) newDecoder(network *pass1.Network, tokens *ctc.Tokens, o DecoderOptions) (*Decoder, error) {
-	stream, err := m.NewStream()
+// search returns the first pass's options with all that the model decides.
+func (m *Model) search(o *DecoderOptions) (search ctc.Options, err error) {
+	search, err = m.DecoderSearch()
 	if err != nil {
-		return nil, err
+		return search, err
 	}
-	search := o.search()
+	open := search.Open
+	if o.Search != nil {
+		search = *o.Search
+	}
+	search.Open = *cmp.Or(o.Open, new(open || search.Open))
 	if search.Trellis.Visyllables == nil {
 		search.Trellis.Visyllables = m.Visyllables
 	}
-	d := &Decoder{stream: stream, live: o.Live}
-	if d.live.Search.LMScale == nil {
-		d.live.Search.LMScale = &search.LMScale
-	}
-	if d.live.Search.WordPenalty == nil {
-		d.live.Search.WordPenalty = &search.WordPenalty
-	}
-	d.first, err = ctc.NewDecoder(network, tokens, search)
-	if err != nil {
-		return nil, err
-	}
-	return d, d.restart()
+	return search, search.Check()
 }
 
 func (m *Model) networkFor(tokens *ctc.Tokens, o DecoderOptions) (*pass1.Network, error) {
-	search := o.search()
-	if err := search.Check(); err != nil {
+	search, err := m.search(&o)
+	if err != nil {
 		return nil, err
 	}
 	return m.parts().NetworkFor(tokens, search.Scorer, o.Warn)
 }
 
-// restart drops the utterance in hand.
-func (d *Decoder) restart() (err error) {
+func (m *Model) newDecoder(network *pass1.Network, tokens *ctc.Tokens, o DecoderOptions) (*Decoder, error) {
+	search, err := m.search(&o)
+	if err != nil {
+		return nil, err
+	}
+	d := &Decoder{model: m}
+	d.stream, err = m.NewStream()
+	if err != nil {
+		return nil, err
+	}
+	d.first, err = ctc.NewDecoder(network, tokens, search)
+	if err != nil {
+		return nil, err
+	}
+	return d, d.SetOptions(o)
+}
+
+// SetOptions replaces all of the options but Search.Scorer, and drops the utterance in hand.
+// After an error the decoder is as it was.
+func (d *Decoder) SetOptions(o DecoderOptions) error {
+	search, err := d.model.search(&o)
+	if err != nil {
+		return err
+	}
+	second := &o.Live.Search
+	second.LMScale = cmp.Or(second.LMScale, &search.LMScale)
+	second.WordPenalty = cmp.Or(second.WordPenalty, &search.WordPenalty)
+	second.NBest, second.KeepLattice = o.NBest, o.KeepLattice
+	if _, err := pass2.NewLive(d.stream, d.first.Trellis(), o.Live); err != nil {
+		return err
+	}
+	if err := d.first.SetOptions(search); err != nil {
+		return err
+	}
+	d.o = o
+	d.stream.SetOpenVocabulary(nil)
+	if search.Open {
+		d.stream.SetOpenVocabulary(d.first.UnknownScore)
+	}
+	return d.Restart()
+}
+
+// Restart drops the utterance in hand. What the stream remembers stays.
+func (d *Decoder) Restart() (err error) {
 	d.first.Reset()
 	d.frames, d.settled = 0, nil
-	d.second, err = pass2.NewLive(d.stream, d.first.Trellis(), d.live)
+	d.second, err = pass2.NewLive(d.stream, d.first.Trellis(), d.o.Live)
 	return err
 }
 
@@ -97,7 +141,7 @@ func (d *Decoder) Stream() *pass2.Stream { return d.stream }
 // them. It takes what it can use, and returns an error that names each other item.
 func (d *Decoder) SetCustomWords(words *lexicon.CustomWords) []error {
 	rejected := SetCustomWords(words, d.first, d.stream)
-	if err := d.restart(); err != nil {
+	if err := d.Restart(); err != nil {
 		rejected = append(rejected, err)
 	}
 	return rejected
@@ -106,6 +150,9 @@ func (d *Decoder) SetCustomWords(words *lexicon.CustomWords) []error {
 // Step takes the next frame, a logit or log probability for each token, and returns the
 // words that the second pass has newly settled. A frame that is refused is skipped.
 func (d *Decoder) Step(frame []float32) ([]lattice.Word, error) {
+	if d.frames == 0 {
+		d.first.SetHeard(d.stream.Heard())
+	}
 	if err := d.first.Step(frame); err != nil {
 		return nil, err
 	}
@@ -116,7 +163,23 @@ func (d *Decoder) Step(frame []float32) ([]lattice.Word, error) {
 			d.settled = slices.Delete(d.settled, 0, max(0, len(d.settled)-maxFirstPassWords))
 		}
 	}
-	return d.second.Advance(d.first.Frontier(), !d.file && d.first.Paused())
+	if d.o.whole() {
+		return nil, nil
+	}
+	words, err := d.second.Advance(d.first.Frontier(), !d.file && d.first.Paused())
+	if len(words) > 0 {
+		d.first.Tighten(words)
+		d.first.SetHeard(d.stream.Heard()) // a long utterance is committed in pieces
+	}
+	return words, err
+}
+
+// Pending returns the best guess at the finished words after the settled ones, without confidences.
+// Each call runs the second pass over them.
+func (d *Decoder) Pending() []lattice.Word {
+	words := d.second.Guess()
+	d.first.Tighten(words)
+	return words
 }
 
 const (
@@ -128,13 +191,52 @@ const (
 // not, and the first pass's own result, whose Words may lack all but the last 1,000. The
 // decoder is then ready for the next utterance.
 func (d *Decoder) Finish() (words []lattice.Word, first ctc.Result, err error) {
-	first, err = d.first.Finish()
-	if err == nil {
-		first.Words = append(d.settled, first.Words...)
-		words, err = d.second.Finish()
+	decoded, err := d.FinishResult()
+	if err != nil {
+		return nil, first, err
 	}
-	if restartErr := d.restart(); err == nil {
-		err = restartErr
+	return decoded.Words, decoded.FirstPass, nil
+}
+
+// FinishResult is [Decoder.Finish] with the scores of the whole utterance, and the N-best list and
+// the lattice if the options ask for them.
+func (d *Decoder) FinishResult() (*Decoded, error) {
+	var result *pass2.Result
+	first, err := d.first.Finish()
+	first.Words = append(d.settled, first.Words...)
+	switch {
+	case err != nil:
+	case d.o.whole():
+		result, err = d.rescoreWhole()
+	default:
+		result, err = d.finishLive()
 	}
-	return words, first, err
+	if err := cmp.Or(err, d.Restart()); err != nil {
+		return nil, err
+	}
+	return &Decoded{Words: result.Words, FirstPass: first, SecondPass: result}, nil
+}
+
+func (d *Decoder) finishLive() (*pass2.Result, error) {
+	p, err := d.second.FinishPath()
+	d.first.Tighten(p.Words)
+	o := &d.o.Live.Search
+	weights := lattice.Weights{LMScale: *o.LMScale, WordPenalty: *o.WordPenalty, VisualScale: *cmp.Or(o.VisualScale, new(1.0))}
+	return &pass2.Result{Path: p, Weights: weights}, err
+}
+
+func (d *Decoder) rescoreWhole() (*pass2.Result, error) {
+	l, err := d.first.Trellis().Lattice()
+	if err != nil {
+		return nil, err
+	}
+	l, err = d.first.TightenLattice(l)
+	if err != nil {
+		return nil, err
+	}
+	result, err := pass2.Rescore(d.stream, l, d.o.Live.Search)
+	if err != nil {
+		return nil, err
+	}
+	return result, result.Commit(d.stream)
 }

@@ -120,14 +120,14 @@ func TestGivenNGramWeightsKeepTheirRatio(t *testing.T) {
 func TestBadSecondPassSettingsAreNamed(t *testing.T) {
 	text := []string{burstyText(t, 1, 20)}
 	for cause, o := range map[string]BuildOptions{
-		`"cashes" is not a second-pass model`: {With: []string{"cashes"}},
-		"lemma-cache: this needs word classes":                {With: []string{"lemma-cache"}},
-		`"none" alone`:                        {With: []string{"none", "caches"}},
-		"second_pass.weights":                 {Set: []string{"second_pass.weights=magic"}},
-		"second_pass.window":                  {Set: []string{"second_pass.window=0"}},
-		"second_pass.bigram_cache.size":       {Set: []string{"second_pass.bigram_cache.size=-1"}},
-		"second_pass.word_cache.rate":         {Set: []string{"second_pass.word_cache.rate=nan"}},
-		"needs --dev":                         {With: []string{"caches"}, Set: []string{"second_pass.word_cache.omit=5"}},
+		`"cashes" is not a second-pass model`:  {With: []string{"cashes"}},
+		"lemma-cache: this needs word classes": {With: []string{"lemma-cache"}},
+		`"none" alone`:                         {With: []string{"none", "caches"}},
+		"second_pass.weights":                  {Set: []string{"second_pass.weights=magic"}},
+		"second_pass.window":                   {Set: []string{"second_pass.window=0"}},
+		"second_pass.bigram_cache.size":        {Set: []string{"second_pass.bigram_cache.size=-1"}},
+		"second_pass.word_cache.rate":          {Set: []string{"second_pass.word_cache.rate=nan"}},
+		"needs --dev":                          {With: []string{"caches"}, Set: []string{"second_pass.word_cache.omit=5"}},
 	} {
 		o.Text = text
 		_, err := Build(t.Context(), o)

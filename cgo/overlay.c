@@ -18,6 +18,8 @@ tp_status tpi_custom_install(tp_scorer *s, void *image, size_t size, tp_word fir
         o.states = tpi_flat_get(&r, sizeof *o.states, &o.state_count);
         o.arcs = tpi_flat_get(&r, sizeof *o.arcs, &count);
         o.text = tpi_flat_get(&r, 1, &count);
+        o.leaders = tpi_flat_get(&r, sizeof *o.leaders, &count);
+        o.first_leader = tpi_flat_get(&r, sizeof *o.first_leader, &count);
         if (!whole || r.failed) {
             free(image);
             return tpi_fail(TP_ERROR_INTERNAL, "the compiled run-time words cannot be read");
@@ -98,14 +100,15 @@ tpi_rows tpi_custom_lookahead(tp_scorer *s, const tp_history *history, tp_node n
     s->row_count = 0;
     for (tp_node child = 0; (child = tp_tree_next_child(&o->tree, node, child));) {
         float best = -INFINITY;
-        for (tpi_run span = tpi_span(&o->tree, child); span.first < span.limit; span.first++) {
-            const tpi_custom_word *word = &o->words[o->ends[span.first]];
+        for (uint32_t i = o->first_leader[child]; i < o->first_leader[child + 1]; i++) {
+            uint32_t end = o->leaders[i];
+            const tpi_custom_word *word = &o->words[o->ends[end]];
             tp_history next;
             if (word->as != seen)
                 score = tp_ngram_score(s->model, &history->ngram, word->as, &next.ngram);
             seen = word->as;
             float bias = tpi_bias(s, history, word->as, word, &next.progress);
-            best = tpi_greater(best, score + bias + o->tree.weights[span.first]);
+            best = tpi_greater(best, score + bias + o->tree.weights[end]);
         }
         s->rows[s->row_count++] = (tpi_row){.node = child, .score = tpi_flatten(s, best)};
     }

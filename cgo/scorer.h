@@ -68,6 +68,7 @@ typedef struct tpi_overlay {
     tp_tree tree;
     const tp_unit *units;
     const uint32_t *ends;
+    const uint32_t *leaders, *first_leader; /* see Overlay.Leaders */
     const tpi_custom_word *words;
     const tp_word *keys;
     const tpi_phrase_state *states;

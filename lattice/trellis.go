@@ -89,6 +89,14 @@ func (t *Trellis) Reset() {
 // Frame returns the End of the latest word end.
 func (t *Trellis) Frame() int { return t.frame }
 
+// Start returns the frame at which the trellis's paths begin: that of the latest [Trellis.Cut].
+func (t *Trellis) Start() int {
+	if len(t.points) == 0 {
+		return t.frame
+	}
+	return t.points[0].frame
+}
+
 // FrameRate returns the number of frames in a second.
 func (t *Trellis) FrameRate() float64 { return t.o.FrameRate }
 

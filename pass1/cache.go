@@ -21,6 +21,9 @@ const (
 	orderTable  tableKind = iota + 1 // the n-gram's own words, at one order
 	finalTable                       // with unknown words and the word-pair grammar
 	customTable                      // a node of the tree of run-time words
+
+	// nodeAlone, added to a kind, makes it a table of one row: the node's own, not its children's.
+	nodeAlone tableKind = 8
 )
 
 // tableKey names a table: all that its scores depend on.

@@ -1,6 +1,8 @@
 package pass1
 
 import (
+	"slices"
+
 	"github.com/twopass/twopass/internal/words/overlay"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
@@ -15,10 +17,15 @@ import (
 // whose first arcs leave the same root. A new word that has no pronunciation takes the
 // dictionary's, or is spelled if the units are letters or word pieces.
 func (s *Scorer) SetCustomWords(words *lexicon.CustomWords) (rejected []error) {
-	s.custom, rejected = overlay.Compile(s.network.tree, s.network.ngram, words, s.gaps)
+	s.custom, rejected = overlay.Compile(s.network.tree, s.network.ngram, words, s.gaps, s.spare...)
+	s.customIndex = childIndex{}
 	clear(s.cache.slots)
 	return rejected
 }
+
+// AddUnits names units that the host has and no word of the tree uses, so that later run-time
+// words may. They are numbered from [tree.Tree.Units] + 1, in order.
+func (s *Scorer) AddUnits(names ...string) { s.spare = append(s.spare, names...) }
 
 // customNode returns the small tree's number for a node, which is the root or lies in it.
 func (s *Scorer) customNode(n tree.Node) tree.Node {
@@ -29,45 +36,56 @@ func (s *Scorer) customNode(n tree.Node) tree.Node {
 }
 
 // customChildren is Children in the small tree. Its look-ahead is the maximum of the whole
-// scores, boosts included, at every order but None.
+// scores of a node's leading words, boosts included, at every order but None.
 func (s *Scorer) customChildren(state *State, from Arc, arcs []Arc) []Arc {
-	o, node := s.custom, s.customNode(from.Node)
-	key := state.key(customTable, node, maxDepth)
-	key.progress = uint32(state.progress)
-	rows, ok := s.cache.get(key)
-	if !ok {
-		rows = s.customTable(state, node)
-		s.cache.put(key, rows)
+	for child := range s.custom.Tree.Children(s.customNode(from.Node)) {
+		arcs = s.appendCustomArc(arcs, state, from, child)
 	}
-	for _, r := range rows {
-		if r.score > impossible {
-			node := r.node - 1 + tree.Node(s.network.tree.Len())
-			arcs = append(arcs, Arc{node, o.Units[o.Tree.Unit(r.node)], r.score, r.score - from.Lookahead, state.Key()})
+	return arcs
+}
+
+// customFollow is Follow in the small tree.
+func (s *Scorer) customFollow(state *State, from Arc, unit tree.Unit, arcs []Arc) []Arc {
+	if own, ok := slices.BinarySearch(s.custom.Units, unit); ok {
+		for _, child := range s.customIndex.find(s.custom.Tree, s.customNode(from.Node), tree.Unit(own)) {
+			arcs = s.appendCustomArc(arcs, state, from, child)
 		}
 	}
 	return arcs
 }
 
-func (s *Scorer) customTable(state *State, node tree.Node) []row {
+func (s *Scorer) appendCustomArc(arcs []Arc, state *State, from Arc, child tree.Node) []Arc {
+	key := state.key(customTable, child, maxDepth)
+	key.progress = uint32(state.progress)
+	rows, ok := s.cache.get(key)
+	if !ok {
+		rows = append(s.rows[:0], row{score: s.customLookahead(state, child)})
+		s.cache.put(key, rows)
+	}
+	score := rows[0].score
+	if !(score > impossible) {
+		return arcs
+	}
+	node := child - 1 + tree.Node(s.network.tree.Len())
+	return append(arcs, Arc{node, s.custom.Units[s.custom.Tree.Unit(child)], score, score - from.Lookahead, state.Key()})
+}
+
+func (s *Scorer) customLookahead(state *State, node tree.Node) float32 {
 	o := s.custom
-	s.rows = s.rows[:0]
 	var scratch ngram.State
 	seen, score := lexicon.Begin, float32(0) // most words here look alike to the n-gram
-	for child := range o.Tree.Children(node) {
-		best := impossible
-		for end, limit := o.Tree.Span(child); end < limit; end++ {
-			w := &o.Words[o.Ends[end]]
-			if w.As != seen {
-				seen = w.As
-				score = s.network.ngram.Score(&state.ngram, w.As, &scratch)
-			}
-			bias, _ := s.bias(state, w.As, w)
-			_, weight := o.Tree.End(end)
-			best = greater(best, score+bias+weight)
+	best := impossible
+	for _, end := range o.Leaders(node) {
+		w := &o.Words[o.Ends[end]]
+		if w.As != seen {
+			seen = w.As
+			score = s.network.ngram.Score(&state.ngram, w.As, &scratch)
 		}
-		s.rows = append(s.rows, row{node: child, score: s.flatten(best)})
+		bias, _ := s.bias(state, w.As, w)
+		_, weight := o.Tree.End(int(end))
+		best = greater(best, score+bias+weight)
 	}
-	return s.rows
+	return s.flatten(best)
 }
 
 // customWords is Words in the small tree.

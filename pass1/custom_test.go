@@ -31,6 +31,7 @@ func walk(t *testing.T, s *pass1.Scorer, prefixes *tree.Tree, state *pass1.State
 		require.InDelta(t, e.Score+e.Weight, paid+e.Correction, 1e-4)
 		all = append(all, found{e, strings.TrimSpace(units)})
 	}
+	checkFollow(t, s, prefixes, state, at)
 	for _, arc := range s.Children(state, at, nil) {
 		name := prefixes.UnitName(arc.Unit)
 		if int(arc.Unit) == prefixes.Units() {

@@ -97,8 +97,11 @@ func (s *State) key(kind tableKind, node tree.Node, depth int) tableKey {
 }
 
 // table returns the look-ahead of a node's children. It is good until the next call.
-func (s *Scorer) table(state *State, node tree.Node) []row {
-	key := state.key(finalTable, node, s.depth)
+func (s *Scorer) table(state *State, node tree.Node) []row { return s.tableOf(state, node, 0) }
+
+// tableOf is table, or with the scope nodeAlone the look-ahead of the node itself.
+func (s *Scorer) tableOf(state *State, node tree.Node, scope tableKind) []row {
+	key := state.key(finalTable+scope, node, s.depth)
 	if rows, ok := s.cache.get(key); ok {
 		return rows
 	}
@@ -130,7 +133,7 @@ func (s *Scorer) table(state *State, node tree.Node) []row {
 			unknown, unknownReach = list[len(list)-1].score(), uint32(i+1)
 		}
 	}
-	s.fill(node, levels)
+	s.fill(node, levels, scope)
 	if s.constrains(state) {
 		s.constrain(state.previous, first, limit, levels)
 		unknown += s.pairScore(state, lexicon.Unknown)
@@ -169,9 +172,9 @@ const worthCaching = 16
 
 // fill sets s.rows to a node's table for the n-gram's own words, starting from the
 // highest order that is cached.
-func (s *Scorer) fill(node tree.Node, levels []level) {
+func (s *Scorer) fill(node tree.Node, levels []level, scope tableKind) {
 	key := func(length int) tableKey {
-		return tableKey{context: levels[length-1].id, length: uint16(length), kind: orderTable, node: node}
+		return tableKey{context: levels[length-1].id, length: uint16(length), kind: orderTable + scope, node: node}
 	}
 	s.rows = s.rows[:0]
 	done := len(levels)
@@ -187,9 +190,13 @@ func (s *Scorer) fill(node tree.Node, levels []level) {
 			break
 		}
 	}
-	if done == 0 && node == tree.Root {
+	switch {
+	case done > 0:
+	case scope == nodeAlone:
+		s.rows = append(s.rows, s.unigramRow(node))
+	case node == tree.Root:
 		s.rows = append(s.rows, s.root...)
-	} else if done == 0 {
+	default:
 		s.rows = s.unigramRows(s.rows, node)
 	}
 	for length := done + 1; length <= len(levels); length++ {
@@ -202,10 +209,14 @@ func (s *Scorer) fill(node tree.Node, levels []level) {
 
 func (s *Scorer) unigramRows(rows []row, node tree.Node) []row {
 	for child := range s.network.tree.Children(node) {
-		best := s.network.best[child]
-		rows = append(rows, row{node: child, score: s.flatten(s.network.unigram(best)), best: best})
+		rows = append(rows, s.unigramRow(child))
 	}
 	return rows
+}
+
+func (s *Scorer) unigramRow(node tree.Node) row {
+	best := s.network.best[node]
+	return row{node: node, score: s.flatten(s.network.unigram(best)), best: best}
 }
 
 // raise turns s.rows from the table of all but the last of the levels into that of all.

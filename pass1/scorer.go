@@ -83,6 +83,9 @@ type Scorer struct {
 	unknown float32 // the unigram of <unk>
 	gaps    bool
 	custom  *overlay.Overlay // or nil
+	spare   []string         // see AddUnits
+
+	index, customIndex childIndex
 
 	cache cache
 	root  []row // the root's unigram table

@@ -1,6 +1,7 @@
 package pass1_test
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -73,6 +74,23 @@ func (o *oracle) lookahead(n tree.Node) float32 {
 	return best
 }
 
+// checkFollow holds Follow to Children.
+func checkFollow(t *testing.T, s *pass1.Scorer, prefixes *tree.Tree, state *pass1.State, at pass1.Arc) {
+	var followed []pass1.Arc
+	for unit := range tree.Unit(prefixes.Units() + 1) {
+		followed = s.Follow(state, at, unit, followed)
+	}
+	arcs := s.Children(state, at, nil)
+	slices.SortStableFunc(arcs, func(a, b pass1.Arc) int { return cmp.Compare(a.Unit, b.Unit) })
+	same := func(a, b pass1.Arc) bool {
+		b.Key = a.Key // that of a first child may be needlessly fine in Children
+		return a == b
+	}
+	if !slices.EqualFunc(arcs, followed, same) {
+		t.Fatalf("Follow gives %+v, and Children %+v", followed, arcs)
+	}
+}
+
 // check holds the arcs and words below an arc to the oracle. paid is the sum of the deltas.
 func (o *oracle) check(t *testing.T, s *pass1.Scorer, state *pass1.State, at pass1.Arc, paid float32) {
 	prefixes := o.Network.Tree()
@@ -86,6 +104,7 @@ func (o *oracle) check(t *testing.T, s *pass1.Scorer, state *pass1.State, at pas
 		}
 	}
 	arcs := s.Children(state, at, nil)
+	checkFollow(t, s, prefixes, state, at)
 	for child := range prefixes.Children(at.Node) {
 		if want := o.lookahead(child); want > impossible {
 			if len(arcs) == 0 || arcs[0].Node != child || arcs[0].Unit != prefixes.Unit(child) || !near(arcs[0].Lookahead, want) {

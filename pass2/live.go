@@ -13,8 +13,8 @@ import (
 
 // LiveOptions configure a [Live]. Durations are in seconds.
 type LiveOptions struct {
-	// Search gives the weights, biases and limits of the search. Its other options do not apply,
-	// and a Beam of zero means 12 for every model.
+	// Search gives the weights, biases and limits of the search, and may ask for Confidences, MBR and
+	// CommitPosteriors. Its other options do not apply, and a Beam of zero means 12 for every model.
 	Search SearchOptions
 	// Interval is the time between runs of the second pass; zero means 2.
 	Interval float64
@@ -34,8 +34,9 @@ type Live struct {
 	trellis *lattice.Trellis
 	o       LiveOptions
 
-	lastRun  int      // the trellis's frame at that time
-	sentence []string // settled words that the stream has not been given yet
+	lastRun  int            // the trellis's frame at that time
+	sentence []lattice.Word // settled words that the stream has not been given yet
+	scores   lattice.Path   // of all that is settled
 	pending  []lattice.Word
 }
 
@@ -99,13 +100,18 @@ func (v *Live) Advance(oldest int, pause bool) ([]lattice.Word, error) {
 		forced = s.hyps[forced].previous
 	}
 	settled = max(settled, forced) // both are ancestors of the leader
-	words := s.path(settled).Words
-	v.pending = s.path(leader).Words[len(words):]
+	p := s.path(settled)
+	v.pending = s.path(leader).Words[len(p.Words):]
+	words, err := v.refine(s, p.Words, s.Times[s.nodeOf(settled)])
+	if err != nil {
+		return nil, err
+	}
+	v.addScores(&p)
 	v.trellis.Cut(s.nodeOf(settled), oldest)
 
-	v.sentence = append(v.sentence, lattice.Path{Words: words}.Texts()...)
+	v.sentence = append(v.sentence, words...)
 	if n := len(v.sentence) - liveOverlap; n >= livePiece {
-		err := v.stream.Commit(v.sentence[:n], nil)
+		err := v.commit(v.sentence[:n])
 		v.sentence = slices.Clone(v.sentence[n:])
 		return words, err
 	}
@@ -115,35 +121,96 @@ func (v *Live) Advance(oldest int, pause bool) ([]lattice.Word, error) {
 // Pending returns the best guess, as of the last run, at the words after the settled ones.
 func (v *Live) Pending() []lattice.Word { return slices.Clone(v.pending) }
 
+// Guess is [Live.Pending] as of now. It runs the second pass, and settles nothing.
+func (v *Live) Guess() []lattice.Word {
+	if v.trellis.Len() == 0 {
+		return nil
+	}
+	s := searches.Get().(*search)
+	defer s.release()
+	v.search(s, v.trellis.Partial(v.trellis.Frame()))
+	if _, leader := s.frontier(); leader >= 0 {
+		return s.path(leader).Words
+	}
+	return v.Pending()
+}
+
 // Finish ends the sentence. It returns the remaining words, commits the sentence to the stream and
 // resets the trellis. If the model rules out every path, the words are the first pass's.
 func (v *Live) Finish() ([]lattice.Word, error) {
-	var p lattice.Path
-	if v.trellis.Len() > 0 {
-		l, err := v.trellis.Lattice()
-		if err != nil {
-			return nil, err
-		}
-		s := searches.Get().(*search)
-		defer s.release()
-		v.search(s, l)
-		if best, _ := s.best(); best >= 0 {
-			p = s.path(best)
-		} else {
-			p, err = l.FirstPass(s.weights)
-		}
-		if err != nil {
-			return nil, err
-		}
+	p, err := v.FinishPath()
+	return p.Words, err
+}
+
+// FinishPath is [Live.Finish] with the scores of the whole sentence.
+func (v *Live) FinishPath() (lattice.Path, error) {
+	rest, err := v.rest()
+	if err != nil {
+		return lattice.Path{}, err
 	}
-	sentence := append(v.sentence, p.Texts()...)
+	v.addScores(&rest)
+	p := v.scores
+	p.Words = rest.Words
+	sentence := slices.Concat(v.sentence, rest.Words)
 	v.trellis.Reset()
-	v.lastRun = 0
-	v.sentence, v.pending = nil, nil
-	if len(sentence) == 0 {
-		return nil, nil
+	*v = Live{stream: v.stream, trellis: v.trellis, o: v.o}
+	return p, v.commit(sentence)
+}
+
+// rest returns the best path through what the trellis still holds.
+func (v *Live) rest() (lattice.Path, error) {
+	if v.trellis.Len() == 0 {
+		return lattice.Path{}, nil
 	}
-	return p.Words, v.stream.Commit(sentence, nil)
+	l, err := v.trellis.Lattice()
+	if err != nil {
+		return lattice.Path{}, err
+	}
+	s := searches.Get().(*search)
+	defer s.release()
+	v.search(s, l)
+	best, score := s.best()
+	if best < 0 {
+		return l.FirstPass(s.weights)
+	}
+	p := s.path(best)
+	p.Score = score
+	p.LM += s.ending(best)
+	p.Words, err = v.refine(s, p.Words, math.Inf(1))
+	return p, err
+}
+
+// refine gives the best path's words up to a time their confidences, or replaces them by those of
+// least risk, if the options ask for that.
+func (v *Live) refine(s *search, words []lattice.Word, until float64) ([]lattice.Word, error) {
+	o := &v.o.Search
+	if !o.Confidences && !o.MBR && !o.CommitPosteriors {
+		return words, nil
+	}
+	if best, _ := s.best(); best < 0 {
+		return words, nil
+	}
+	rescored, err := s.rescored(outputBeam * s.unit())
+	if err != nil {
+		return nil, err
+	}
+	if !o.MBR {
+		return words, rescored.SetConfidences(s.weights, words)
+	}
+	words, err = rescored.MBR(s.weights)
+	return slices.DeleteFunc(words, func(w lattice.Word) bool { return (w.Start+w.End)/2 >= until }), err
+}
+
+func (v *Live) addScores(p *lattice.Path) {
+	v.scores.Score += p.Score
+	v.scores.Acoustic += p.Acoustic
+	v.scores.LM += p.LM
+	v.scores.Visual += p.Visual
+}
+
+func (v *Live) commit(words []lattice.Word) error {
+	r := Result{Path: lattice.Path{Words: words}, commitPosteriors: v.o.Search.CommitPosteriors}
+	return r.Commit(v.stream)
 }
 
 func (v *Live) frames(seconds float64) int { return int(math.Ceil(seconds * v.trellis.FrameRate())) }
@@ -151,9 +218,9 @@ func (v *Live) frames(seconds float64) int { return int(math.Ceil(seconds * v.tr
 func (v *Live) search(s *search, l *lattice.Lattice) {
 	prefix := make([]lexicon.Word, len(v.sentence))
 	for i, w := range v.sentence {
-		prefix[i] = wordID(v.stream, w)
+		prefix[i] = wordID(v.stream, w.Text)
 	}
-	s.load(v.stream, l, v.o.Search.weights(nil), v.o.Search.WordBias)
+	s.load(v.stream, l, v.o.Search.weights(nil), v.stream.withSpellings(l, v.o.Search.WordBias))
 	lim := v.o.Search.limits(v.stream, &s.graph)
 	// Even an n-gram needs a beam here, or one hopeless path of fillers would keep all words open.
 	lim.beam = cmp.Or(v.o.Search.Beam, liveBeam) * s.unit()

@@ -85,6 +85,7 @@ func Rescore(stream *Stream, l *lattice.Lattice, o SearchOptions) (*Result, erro
 	if named != nil {
 		named.chargeUnknown(l)
 	}
+	o.WordBias = stream.withSpellings(l, o.WordBias)
 	s.load(stream, l, r.Weights, o.WordBias)
 	r.Coverage = s.coverage
 	lim := o.limits(stream, &s.graph)

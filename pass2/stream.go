@@ -27,6 +27,8 @@ type Stream struct {
 	unknown  float64        // log10 P(<unk>) with no context
 	prefixes []customPrefix // by handle, when there are run-time words
 	readings []reading
+
+	open func(word string) float64 // see SetOpenVocabulary
 }
 
 // NewStream starts an empty stream on m, which it then owns. The model's word
@@ -182,6 +184,7 @@ func (s *Stream) Commit(words []string, weights []float64) error {
 		return fmt.Errorf("commit: %d weights for %d words; give one for each word, or none", len(weights), len(words))
 	}
 	var kept []float64
+	var unknown []string
 	s.ids = s.ids[:0]
 	for i, spelling := range words {
 		// Posteriors from a decoder exceed one by rounding.
@@ -197,19 +200,22 @@ func (s *Stream) Commit(words []string, weights []float64) error {
 				continue
 			}
 			s.ids = append(s.ids, s.known(w))
+			if s.known(w) == lexicon.Unknown {
+				unknown = append(unknown, s.remembered(w, spelling))
+			}
 			if weights != nil {
 				kept = append(kept, min(weights[i], 1))
 			}
 		}
 	}
-	s.commit(s.ids, kept)
+	s.commit(s.ids, kept, unknown)
 	return nil
 }
 
-func (s *Stream) commit(words []lexicon.Word, weights []float64) {
+func (s *Stream) commit(words []lexicon.Word, weights []float64, unknown []string) {
 	if len(words) > 0 {
 		s.model.Commit(words, weights)
-		s.said.add(words, weights)
+		s.said.add(words, weights, unknown)
 	}
 }
 

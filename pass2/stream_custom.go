@@ -35,12 +35,7 @@ func (s *Stream) SetCustomWords(words *lexicon.CustomWords) []error {
 	if set.Longest == 0 {
 		s.custom = nil
 	}
-	if m, ok := s.model.(*ngramModel); ok {
-		s.unknown = float64(m.model.Unigram(lexicon.Unknown))
-	} else {
-		// After <unk> a model knows next to nothing of the context.
-		s.unknown = s.modelScore(s.model.Next(s.model.Begin(), lexicon.Unknown), lexicon.Unknown)
-	}
+	s.findUnknown()
 	return rejected
 }
 

@@ -2,6 +2,7 @@ package pass2
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -32,15 +33,18 @@ type transcript struct {
 	reach   int
 	words   []lexicon.Word // each sentence is closed by End
 	weights []float64
-	count   int // words that are not End
+	unknown []string // for each <unk> among words: its spelling, if the vocabulary is open
+	count   int      // words that are not End
 }
 
 func (t *transcript) clear() {
 	t.words, t.weights = t.words[:0], t.weights[:0]
+	t.unknown = t.unknown[:0]
 	t.count = 0
 }
 
-func (t *transcript) add(words []lexicon.Word, weights []float64) {
+func (t *transcript) add(words []lexicon.Word, weights []float64, unknown []string) {
+	t.unknown = append(t.unknown, unknown...)
 	t.words = append(append(t.words, words...), lexicon.End)
 	t.weights = append(t.weights, weights...)
 	for len(t.weights) < len(t.words) {
@@ -63,8 +67,18 @@ func (t *transcript) trim() {
 			break
 		}
 	}
+	t.unknown = slices.Delete(t.unknown, 0, countUnknown(t.words[:start]))
 	t.words, t.weights = slices.Delete(t.words, 0, start), slices.Delete(t.weights, 0, start)
 	t.count = count
+}
+
+func countUnknown(words []lexicon.Word) (n int) {
+	for _, w := range words {
+		if w == lexicon.Unknown {
+			n++
+		}
+	}
+	return n
 }
 
 // Save writes what the stream remembers: its last words and their weights.
@@ -74,12 +88,17 @@ func (s *Stream) Save(w io.Writer) error {
 	s.said.trim()
 	data := binary.LittleEndian.AppendUint32([]byte(streamMagic), streamVersion)
 	data = append(data, 0, 0, 0, 0)
+	unknown := s.said.unknown
 	for i, word := range s.said.words {
 		if word == lexicon.End {
 			data = append(data, 0)
 			continue
 		}
 		spelling := s.vocabulary.Spelling(word)
+		if word == lexicon.Unknown {
+			spelling = cmp.Or(unknown[0], spelling)
+			unknown = unknown[1:]
+		}
 		data = append(binary.AppendUvarint(data, uint64(len(spelling))), spelling...)
 		data = binary.LittleEndian.AppendUint64(data, math.Float64bits(s.said.weights[i]))
 	}
@@ -98,14 +117,17 @@ func (s *Stream) Restore(r io.Reader) error {
 	if err != nil {
 		return fmt.Errorf("saved stream: %w", err)
 	}
-	words, weights, err := s.parseSaved(body)
+	saved, err := s.parseSaved(body)
 	if err != nil {
 		return fmt.Errorf("saved stream: %w", err)
 	}
 	s.Reset()
+	words, weights, unknown := saved.words, saved.weights, saved.unknown
 	for len(words) > 0 {
 		n := slices.Index(words, lexicon.End)
-		s.commit(words[:n], weights[:n])
+		spellings := countUnknown(words[:n])
+		s.commit(words[:n], weights[:n], unknown[:spellings])
+		unknown = unknown[spellings:]
 		words, weights = words[n+1:], weights[n+1:]
 	}
 	return nil
@@ -146,10 +168,13 @@ func readSaved(r io.Reader) ([]byte, error) {
 	return checked[headerBytes:], nil
 }
 
-func (s *Stream) parseSaved(body []byte) (words []lexicon.Word, weights []float64, err error) {
+func (s *Stream) parseSaved(body []byte) (*transcript, error) {
+	var words []lexicon.Word
+	var weights []float64
+	var unknown []string
 	for len(body) > 0 {
 		if len(words) >= 4*maxSavedWords {
-			return nil, nil, fmt.Errorf("it has more words than the limit of %d", 4*maxSavedWords)
+			return nil, fmt.Errorf("it has more words than the limit of %d", 4*maxSavedWords)
 		}
 		length, n := binary.Uvarint(body)
 		if n > 0 && length == 0 {
@@ -158,20 +183,23 @@ func (s *Stream) parseSaved(body []byte) (words []lexicon.Word, weights []float6
 			continue
 		}
 		if n <= 0 || len(body) < n+8 || length > uint64(len(body)-n-8) {
-			return nil, nil, fmt.Errorf("it is damaged: word %d runs past the end", len(words)+1)
+			return nil, fmt.Errorf("it is damaged: word %d runs past the end", len(words)+1)
 		}
 		end := n + int(length)
 		w, _ := s.vocabulary.Match(string(body[n:end]))
 		weight := math.Float64frombits(binary.LittleEndian.Uint64(body[end:]))
 		if !(weight >= 0 && weight <= 1) || w == lexicon.Begin || w == lexicon.End {
-			return nil, nil, fmt.Errorf("it is damaged: word %d is a sentence marker or has a weight outside 0 to 1",
+			return nil, fmt.Errorf("it is damaged: word %d is a sentence marker or has a weight outside 0 to 1",
 				len(words)+1)
 		}
 		words, weights = append(words, w), append(weights, weight)
+		if w == lexicon.Unknown {
+			unknown = append(unknown, s.remembered(w, string(body[n:end])))
+		}
 		body = body[end+8:]
 	}
 	if len(words) > 0 && words[len(words)-1] != lexicon.End {
-		return nil, nil, errors.New("it is damaged: the last sentence is not closed")
+		return nil, errors.New("it is damaged: the last sentence is not closed")
 	}
-	return words, weights, nil
+	return &transcript{words: words, weights: weights, unknown: unknown}, nil
 }

@@ -1,110 +1,109 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
 	"io"
-	"math"
-	"strconv"
+	"runtime"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/twopass/twopass"
 	"github.com/twopass/twopass/lattice"
-	"github.com/twopass/twopass/lexicon"
-	"github.com/twopass/twopass/pass1"
 	"github.com/twopass/twopass/pass1/ctc"
+	"github.com/twopass/twopass/pass2"
 )
 
 type decodeFlags struct {
-	batch                                                    twopass.DecodeOptions
-	search                                                   ctc.Options
-	tokens, blank, lookahead, wordPairs, customWords, output string
-	firstPass                                                bool
+	emissionFlags
+	format, symbols, output string
+	nbest                   int
+	firstPass               bool
 }
 
 func newDecodeCommand(a *app) *cobra.Command {
-	f := decodeFlags{search: ctc.DefaultOptions()}
+	var f decodeFlags
 	c := &cobra.Command{
 		Use:   "decode MODEL (EMISSIONS.npy | DIR)... --tokens F",
 		Short: "Run both passes on the output of a CTC acoustic model",
 		Long: "Run both passes on frames x tokens arrays of logits or log probabilities, and print each\n" +
 			"utterance's id and words in id order.\n\n" +
 			"A model without a lexicon spells its words with the tokens; build --tokens does that once.\n" +
+			"Settings that tune has stored in the model replace the defaults below.\n" +
 			"A bad file fails only its own utterance: the rest is written, and the exit status is 1.",
-		Example: "  twopass decode model.tpm emissions --tokens tokens.txt",
-		Args:    cobra.MinimumNArgs(2),
+		Example: "  twopass decode model.tpm emissions --tokens tokens.txt\n" +
+			"  twopass decode model.tpm emissions --tokens tokens.txt --format ctm",
+		Args: cobra.MinimumNArgs(2),
 		RunE: func(c *cobra.Command, args []string) error {
-			if err := f.check(); err != nil {
-				return usageError{err}
+			if err := f.checkOutput(); err != nil {
+				return err
 			}
-			return f.run(a, c, args[0], args[1:])
+			// A mapped model leaves the heap so small that the collector would run all the time.
+			defer runtime.KeepAlive(make([]byte, 16<<20))
+			return f.with(a, c, args[0], func(m *twopass.Model, tokens *ctc.Tokens, o twopass.DecodeOptions) error {
+				return f.run(a, c, m, args[1:], tokens, o)
+			})
 		},
 	}
+	defaults := ctc.DefaultOptions()
 	flags := c.Flags()
-	flags.StringVar(&f.tokens, "tokens", "", "`file` of the acoustic model's tokens, one a line, or its vocab.json")
-	flags.StringVar(&f.blank, "blank", "", "the blank `token` (default: <pad>, <blank> or the first)")
-	flags.StringVar(&f.lookahead, "lookahead", "full", "look-ahead `order`: none, unigram, bigram or full")
-	flags.Float64Var(&f.search.Beam, "beam", f.search.Beam,
+	f.add(flags)
+	flags.Float64("beam", defaults.Beam,
 		"drop hypotheses this far below a frame's best, in natural logs; 0 or inf is no beam")
-	flags.IntVar(&f.search.MaxActive, "max-active", f.search.MaxActive,
-		"keep at most `n` hypotheses a frame; 0 is no limit")
-	flags.Float64Var(&f.search.LMScale, "lm-scale", f.search.LMScale, "weight of the language model")
-	flags.Float64Var(&f.search.WordPenalty, "word-penalty", f.search.WordPenalty, "added for each word")
-	flags.StringVar(&f.wordPairs, "word-pairs", "",
-		"use the word-pair grammar: hard, or the log10 `penalty` for a pair that it lacks")
+	flags.Float64("lm-scale", defaults.LMScale, "weight of the language model")
+	flags.Float64("word-penalty", defaults.WordPenalty, "added for each word")
+	flags.Float64("frame-rate", defaults.Trellis.FrameRate, "frames a second")
+	flags.Bool("mbr", false, "choose the words with the fewest expected errors instead of the best path")
+	flags.Int("threads", 0, "streams decoded at once (default: one for each processor)")
+	addStreamFlags(c, new(string), new(string))
+	flags.IntVar(&f.nbest, "nbest", 0, "print the `n` best sentences of each utterance, as id-1, id-2 and so on")
+	flags.StringVar(&f.format, "format", "text", "one of "+strings.Join(resultFormats, ", "))
+	flags.StringVar(&f.symbols, "symbols", "", "symbol table `file` (words.txt) for Kaldi lattices")
 	flags.BoolVar(&f.firstPass, "first-pass", false, "print the first pass's words instead of the second's")
-	addStreamFlags(c, &f.batch.Speakers, &f.customWords)
-	flags.IntVar(&f.batch.Threads, "threads", 0, "streams decoded at once (default: one for each processor)")
 	addOutputFlag(c, &f.output)
 	cobra.CheckErr(c.MarkFlagRequired("tokens"))
 	return c
 }
 
-// check completes f.search from the flags that are not plain numbers.
-func (f *decodeFlags) check() error {
-	lookahead, err := pass1.ParseLookahead(f.lookahead)
-	if err != nil {
-		return err
+func (f *decodeFlags) checkOutput() error {
+	err := (&pass2.SearchOptions{NBest: f.nbest}).Check()
+	switch {
+	case !slices.Contains(resultFormats, f.format):
+		return usagef("--format is %q, but must be one of %s", f.format, strings.Join(resultFormats, ", "))
+	case err != nil:
+		return usageError{err}
+	case f.nbest > 0 && f.format != "text" && f.format != "scores" && f.format != "json":
+		return usagef("--nbest goes with --format text, scores or json, not %s", f.format)
+	case f.firstPass && (f.nbest > 0 || f.format != "text"):
+		return usagef("--first-pass prints plain text; leave out --format and --nbest")
 	}
-	f.search.Scorer.Lookahead = lookahead
-	if f.wordPairs != "" {
-		penalty, err := strconv.ParseFloat(strings.Replace(f.wordPairs, "hard", "inf", 1), 32)
-		if err != nil || !(penalty >= 0) {
-			return fmt.Errorf("--word-pairs is %q, but must be hard or a penalty of 0 or more", f.wordPairs)
-		}
-		f.search.Scorer.PairPenalty = float32(penalty)
-	}
-	if f.batch.Threads < 0 {
-		return fmt.Errorf("--threads is %d, but must not be negative", f.batch.Threads)
-	}
-	f.search.Beam = cmp.Or(f.search.Beam, math.Inf(1))
-	return f.search.Check()
+	return nil
 }
 
-func (f *decodeFlags) run(a *app, c *cobra.Command, model string, paths []string) error {
-	read := lexicon.ReadOptions{Encoding: a.encoding, Warn: a.warn}
-	tokens, err := ctc.ReadTokens(f.tokens, read)
-	if err != nil {
-		return err
-	}
-	tokens.Blank = f.blank
-	o := f.batch
-	o.Options = a.options()
-	o.Search = &f.search
-	if f.customWords != "" {
-		o.CustomWords, err = lexicon.ReadCustomWords(f.customWords, read)
+// newPrinter also makes o ask for what the format shows.
+func (f *decodeFlags) newPrinter(a *app, m *twopass.Model, o *twopass.DecodeOptions) (_ resultPrinter, err error) {
+	second := &o.Live.Search
+	second.NBest = f.nbest
+	asked := twopass.RescoreOptions{Search: second, FrameRate: o.Search.Trellis.FrameRate}
+	if f.symbols != "" {
+		asked.Symbols, err = lattice.ReadSymbols(f.symbols, lattice.ReadOptions{Encoding: a.encoding, Warn: a.warn})
 		if err != nil {
-			return err
+			return nil, err
 		}
 	}
-	m, err := a.open(model)
+	print, err := newResultPrinter(f.format, m, asked)
+	o.NBest, o.KeepLattice = second.NBest, second.KeepLattice
+	return print, err
+}
+
+func (f *decodeFlags) run(a *app, c *cobra.Command, m *twopass.Model, paths []string, tokens *ctc.Tokens,
+	o twopass.DecodeOptions,
+) error {
+	printResult, err := f.newPrinter(a, m, &o)
 	if err != nil {
 		return err
 	}
-	defer m.Close()
-
 	var frames, hypotheses int
 	decode := func(emit func(*twopass.Decoded) error) error { return m.Decode(c.Context(), paths, tokens, o, emit) }
 	print := func(w io.Writer, d *twopass.Decoded) error {
@@ -114,11 +113,13 @@ func (f *decodeFlags) run(a *app, c *cobra.Command, model string, paths []string
 			a.warn("utterance " + d.ID +
 				": no hypothesis ends the sentence, so its last word may be missing; try a wider --beam")
 		}
-		words := d.FirstPass.Words
-		if !f.firstPass {
-			words = lattice.Path{Words: d.Words}.Texts()
+		for _, warning := range d.SecondPass.Warnings {
+			a.warn("utterance " + d.ID + ": " + warning)
 		}
-		_, err := fmt.Fprintln(w, strings.Join(append([]string{d.ID}, words...), " "))
+		if !f.firstPass {
+			return printResult(w, d.SecondPass)
+		}
+		_, err := fmt.Fprintln(w, strings.Join(append([]string{d.ID}, d.FirstPass.Words...), " "))
 		return err
 	}
 	return writeUtterances(c, f.output, decode, print, func(printed int) {

@@ -62,6 +62,7 @@ type Recipe struct {
 	mixture    mixtureRecipe
 	homophones homophoneRecipe
 	search     searchRecipe
+	decode     decodeRecipe
 	families   []pass2.Family
 }
 
@@ -92,6 +93,7 @@ func (r *Recipe) tables() settings.Tables {
 		{Name: "second_pass", Values: &r.mixture},
 		{Name: "homophones", Values: &r.homophones},
 		{Name: "search", Values: &r.search},
+		{Name: "decode", Values: &r.decode},
 	}
 	for _, family := range r.families {
 		if family.Settings != nil {
@@ -126,7 +128,8 @@ func NewRecipe(o Options) (*Recipe, error) {
 // check returns the first fault in the recipe, named by its key.
 func (r *Recipe) check() error {
 	err := cmp.Or(settings.InRange("order", r.Order, 1, ngram.MaxOrder), textio.CheckEncoding(r.Encoding),
-		r.ngram.check(), r.firstPass.check(), r.mixture.check(), r.homophones.check(), r.search.check())
+		r.ngram.check(), r.firstPass.check(), r.mixture.check(), r.homophones.check(), r.search.check(),
+		r.decode.check())
 	for _, family := range r.families {
 		if err == nil && family.Check != nil {
 			err = family.Check()

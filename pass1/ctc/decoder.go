@@ -32,11 +32,19 @@ type Options struct {
 	MaxActive   int                    // keep at most this many a frame; 0 means no limit
 	Scorer      pass1.Options          // Gaps is the decoder's to set
 	Trellis     lattice.TrellisOptions // and so is Approximation
+
+	// Open lets the search write words that the model lacks, if the tokens are letters or word pieces.
+	Open bool
+	// UnknownLogProb is log10 of the probability that a word is one of those.
+	UnknownLogProb float64
 }
 
 // DefaultOptions suit a letter model such as wav2vec 2.0.
 func DefaultOptions() Options {
-	return Options{LMScale: 0.7, WordPenalty: -1, Beam: 10, MaxActive: 30, Trellis: lattice.TrellisOptions{FrameRate: 50}}
+	return Options{
+		LMScale: 0.7, WordPenalty: -1, Beam: 10, MaxActive: 30, UnknownLogProb: -2,
+		Trellis: lattice.TrellisOptions{FrameRate: 50},
+	}
 }
 
 // Check reports the first option that is out of range.
@@ -48,6 +56,8 @@ func (o *Options) Check() error {
 		return fmt.Errorf("the word penalty is %v; give a number from -1e6 to 1e6", o.WordPenalty)
 	case !(o.Beam > 0):
 		return fmt.Errorf("the beam is %v; give a positive number, or infinity for none", o.Beam)
+	case !(math.Abs(o.UnknownLogProb) <= 99):
+		return fmt.Errorf("the log10 probability of an unknown word is %v; give one from -99 to 99", o.UnknownLogProb)
 	case o.MaxActive < 0:
 		return fmt.Errorf("the limit on active hypotheses is %d; give a positive number, or 0 for none", o.MaxActive)
 	}
@@ -69,25 +79,33 @@ type Result struct {
 // Decoder searches one utterance at a time, on one goroutine.
 type Decoder struct {
 	o       Options
-	scale   float64 // from log10 language-model scores to search scores
 	scorer  *pass1.Scorer
 	tree    *tree.Tree
 	tokens  alignment
+	roles   []role          // by token
+	marked  bool            // the tokens are word pieces
+	open    *openVocabulary // nil if the vocabulary is closed
 	trellis *lattice.Trellis
-	boosted bool // run-time words have been set, and may score above 0
 
-	frame     int
-	paused    int // the last frame that ended a pause of the best hypothesis
-	counted   int // hypotheses so far
-	settled   int // words that Settled has returned
-	emissions []float64
-	leaders   [2]float64 // the two best emissions of tokens that are units
-	active    []hypothesis
-	next      beam
-	pending   []wordEnd // the frame's word ends, until it has been pruned
+	scale         float64 // from log10 language-model scores to search scores
+	boost         float64 // the greatest of the hot phrases, log10
+	maxCandidates int
 
-	arcs, onward []pass1.Arc // scratch
-	ends         []pass1.WordEnd
+	frame   int
+	paused  int // the last frame that ended a pause of the best hypothesis
+	counted int // hypotheses so far
+	settled int // words that Settled has returned
+	now     frame
+	active  []hypothesis
+	next    beam
+	pending []wordEnd // the frame's word ends, until it has been pruned
+	timings []timing  // of the trellis's words, in its order
+
+	// Scratch.
+	arcs  []pass1.Arc
+	ends  []pass1.WordEnd
+	found []ending
+	root  hypothesis
 }
 
 // NewDecoder returns a decoder that is ready for the first frame of an utterance. Every
@@ -106,26 +124,54 @@ func NewDecoder(network *pass1.Network, tokens *Tokens, o Options) (*Decoder, er
 	if err != nil {
 		return nil, err
 	}
-	// After a boundary token a word's score owes nothing to the word before, so any may
-	// precede it. Otherwise the last token runs on into it, or the grammar forbids pairs.
+	d := &Decoder{o: o, scorer: scorer, tree: network.Tree(), tokens: aligned}
+	d.roles, d.marked = newRoles(&aligned)
+	d.addSpareUnits()
+	return d, d.SetOptions(o)
+}
+
+// SetOptions replaces all of the options but Scorer. It starts a new utterance, in a new trellis.
+func (d *Decoder) SetOptions(o Options) error {
+	if err := o.Check(); err != nil {
+		return err
+	}
+	o.Scorer = d.o.Scorer
+	// Where the tokens show the start of a word, its score owes nothing to the word before, so any
+	// may precede it. Otherwise the last token runs on into it, or the grammar forbids pairs.
 	o.Trellis.Approximation = lattice.WordPair
-	if aligned.boundary >= 0 && o.Scorer.PairPenalty == 0 {
+	if (d.tokens.boundary >= 0 || d.marked) && o.Scorer.PairPenalty == 0 {
 		o.Trellis.Approximation = lattice.OneBest
 	}
-	d := &Decoder{o: o, scale: o.LMScale * math.Ln10, scorer: scorer, tree: network.Tree(), tokens: aligned}
+	d.o = o
 	d.trellis = lattice.NewTrellis(o.Trellis)
-	d.emissions = make([]float64, len(tokens.Names))
+	d.scale = o.LMScale * math.Ln10
+	d.maxCandidates = len(d.roles)
+	if o.MaxActive > 0 {
+		d.maxCandidates = min(d.maxCandidates, max(o.MaxActive, leastCandidates))
+	}
+	if !o.Open {
+		d.open = nil
+	} else if d.open == nil {
+		d.open = newOpenVocabulary(d.tree, d.scorer, d.roles)
+	}
+	if o.Open {
+		d.open.unknown = float32(o.UnknownLogProb)
+	}
 	d.Reset()
-	return d, nil
+	return nil
 }
 
 // SetCustomWords is [pass1.Scorer.SetCustomWords]. It starts a new utterance.
 func (d *Decoder) SetCustomWords(words *lexicon.CustomWords) []error {
 	rejected := d.scorer.SetCustomWords(words)
-	if d.tokens.delimited && !d.boosted {
-		d.tokens.ofUnit = append(d.tokens.ofUnit, d.tokens.boundary) // for the gaps
+	d.boost = 0
+	if words != nil {
+		for _, p := range words.Phrases {
+			if p.Boost > d.boost && p.Boost <= math.MaxFloat32 {
+				d.boost = p.Boost
+			}
+		}
 	}
-	d.boosted = true
 	d.Reset()
 	return rejected
 }
@@ -134,8 +180,8 @@ func (d *Decoder) SetCustomWords(words *lexicon.CustomWords) []error {
 func (d *Decoder) Reset() {
 	d.frame, d.paused, d.counted, d.settled = 0, 0, 0, 0
 	d.trellis.Reset()
-	d.pending = d.pending[:0]
-	begin := &link{word: lexicon.Begin, state: d.scorer.Begin()}
+	d.pending, d.timings = d.pending[:0], d.timings[:0]
+	begin := &link{word: *beginWord, state: d.scorer.Begin()}
 	d.active = append(d.active[:0], hypothesis{past: begin, arc: pass1.Arc{Key: begin.state.Key()}, token: d.tokens.blank})
 }
 
@@ -170,44 +216,47 @@ func (d *Decoder) Finish() (Result, error) {
 
 // appendFinals appends the ways in which h can end the sentence now.
 func (d *Decoder) appendFinals(finals []hypothesis, h *hypothesis) []hypothesis {
-	finish := func(final hypothesis, state pass1.State) bool {
-		score := float64(d.scorer.Score(&state, lexicon.End, &state))
+	endings := []ending{{WordEnd: pass1.WordEnd{Next: h.past.state}}}
+	if h.arc.Node != tree.Root {
+		endings = d.finalEndings(h)
+	}
+	for i := range endings {
+		e := &endings[i]
+		var after pass1.State
+		score := float64(d.scorer.Score(&e.Next, lexicon.End, &after))
 		if math.IsInf(score, -1) {
-			return false
+			continue
+		}
+		final := *h
+		if h.arc.Node != tree.Root {
+			final = d.endWord(h, e, d.ended(h, e))
 		}
 		final.score += d.scale * score
 		finals = append(finals, final)
-		return true
-	}
-	if h.arc.Node == tree.Root {
-		finish(*h, h.past.state)
-		return finals
-	}
-	d.ends = d.ends[:0]
-	if d.tokens.delimited {
-		d.ends = d.scorer.Words(&h.past.state, h.arc, d.ends)
-	}
-	for _, arc := range d.scorer.Children(&h.past.state, h.arc, d.arcs[:0]) {
-		if token, ok := d.tokens.of(arc.Unit); ok && token == d.tokens.boundary {
-			// The lexicon spells the boundary out: step over it without a frame.
-			d.ends = d.scorer.Words(&h.past.state, pass1.Arc{Node: arc.Node, Lookahead: h.arc.Lookahead}, d.ends)
-		}
-	}
-	for i := range d.ends {
-		e := &d.ends[i]
-		score := h.score + d.scale*float64(e.Correction) + d.o.WordPenalty
-		if finish(hypothesis{past: h.past.then(e), start: d.frame, score: score}, e.Next) {
-			d.noteWord(h, e, score)
-		}
 	}
 	return finals
+}
+
+// finalEndings lists the words that end at h, or that would after a boundary that the lexicon spells out.
+func (d *Decoder) finalEndings(h *hypothesis) []ending {
+	endings := slices.Clone(d.endings(h, math.Inf(-1)))
+	if d.tokens.boundary < 0 || h.arc.Node == offTree {
+		return endings
+	}
+	for _, unit := range d.roles[d.tokens.boundary].units {
+		for _, arc := range d.scorer.Follow(&h.past.state, h.arc, unit, nil) {
+			closed := hypothesis{past: h.past, arc: pass1.Arc{Node: arc.Node, Lookahead: h.arc.Lookahead}}
+			endings = append(endings, d.endings(&closed, math.Inf(-1))...)
+		}
+	}
+	return endings
 }
 
 // spell returns the words up to last that Settled has not returned.
 func (d *Decoder) spell(last *link) []string {
 	words := make([]string, last.length-d.settled)
 	for l := last; l.length > d.settled; l = l.previous {
-		words[l.length-d.settled-1] = d.scorer.Spelling(l.word)
+		words[l.length-d.settled-1] = d.text(&l.word)
 	}
 	return words
 }

@@ -1,10 +1,8 @@
 package ctc
 
 import (
-	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass1"
@@ -12,62 +10,100 @@ import (
 )
 
 const (
-	// lowestEmission stands in for a probability of zero, so that a frame whose only possible
-	// token fits no word costs an error and does not end the search.
-	lowestEmission = -1e4
-	pauseFrames    = 25 // between words, to count as a pause
+	pauseFrames   = 25 // between words, to count as a pause
+	closingFrames = 50 // of blanks, after which a word is over even if no other has begun
 )
 
 // link is a word of a hypothesis's past. Links that no hypothesis reaches are garbage.
 type link struct {
 	previous *link
 	state    pass1.State // after the word
-	word     lexicon.Word
-	length   int // words up to and including this one
+	word
+	length int // words up to and including this one
+
+	// What <unk> does after this word, once hasUnknown is set.
+	hasUnknown bool
+	backoff    float32 // log10 P(<unk> | state) / P(<unk>)
+	unknownKey uint64
 }
 
-func (l *link) then(e *pass1.WordEnd) *link { return &link{l, e.Next, e.Word, l.length + 1} }
+// word is a word of the scorer, or <unk> with a spelling.
+type word struct {
+	id   lexicon.Word
+	hash uint64
+	text string
+}
+
+// ending is a way to end the word that a hypothesis is in.
+type ending struct {
+	pass1.WordEnd
+	hash uint64
+	text string
+}
 
 type hypothesis struct {
-	past     *link
-	arc      pass1.Arc
-	token    int32   // of the last frame
-	score    float64 // look-ahead included
+	past   *link
+	prefix *prefix // nil if its tokens cannot begin an unknown word
+	arc    pass1.Arc
+	token  int32   // of the last frame
+	score  float64 // look-ahead included
+
 	start    int     // the frame after the last word or pause
 	acoustic float64 // since start
+	heard    span    // from the word's first token to its latest, counted from start
 }
+
+type span struct{ first, limit int32 }
 
 // Step takes the next frame: a logit or log probability for each token.
 func (d *Decoder) Step(frame []float32) error {
-	if err := d.normalise(frame); err != nil {
+	if err := d.now.load(frame, &d.tokens); err != nil {
 		return fmt.Errorf("frame %d: %w", d.frame, err)
 	}
-	d.frame++
 	d.next.reset(d.o.Beam)
-	for i := range d.active { // the best first, whichever way it goes, to raise the floor early
-		h := &d.active[i]
-		d.stay(h)
-		if d.tokens.delimited && h.arc.Node != tree.Root {
-			d.closeWord(h)
-		}
-		if d.mayAdvance(h) {
-			d.advance(h)
-		}
+	// The best hypothesis with the best token sets a floor, which says what other tokens can reach it.
+	best, rest := &d.active[0], d.active[1:]
+	d.findOpening()
+	d.extend(best)
+	if need := d.next.floor - best.score - d.gain(); d.now.runnerUp >= need {
+		d.now.widen(need, d.tokens.blank, d.maxCandidates)
+		d.findOpening()
+		rest = d.active
+	}
+	for i := range rest {
+		d.extend(&rest[i])
 	}
 	if len(d.next.hypotheses) == 0 {
-		return fmt.Errorf("frame %d: no hypothesis has a score that is a number; the model is damaged", d.frame-1)
+		return fmt.Errorf("frame %d: no hypothesis has a score that is a number; the model is damaged", d.frame)
 	}
 	d.active = d.next.prune(d.o.MaxActive, d.active)
 	d.counted += len(d.active)
-	if d.frame%pauseFrames == 0 {
-		d.markPauses()
+	err := d.flushEnds(d.next.floor)
+	d.frame++
+	if err != nil || d.frame%pauseFrames != 0 {
+		return err
 	}
-	return d.flushEnds(d.next.floor)
+	d.forgetTimes()
+	return d.markPauses()
+}
+
+// gain is the most that ending a word and beginning the next can add to a score.
+func (d *Decoder) gain() float64 { return d.scale*d.boost + max(d.o.WordPenalty, 0) }
+
+// findOpening sets d.now.opening.
+func (d *Decoder) findOpening() {
+	d.now.opening = math.Inf(-1)
+	for _, c := range d.now.candidates {
+		if c.token == d.tokens.boundary || !d.tokens.delimited && d.roles[c.token].opens() {
+			d.now.opening = c.emission
+			return
+		}
+	}
 }
 
 // markPauses gives the trellis a filler for each hypothesis that has long been between
 // words, so that the second pass can go on through a silence of any length.
-func (d *Decoder) markPauses() {
+func (d *Decoder) markPauses() error {
 	for i := range d.active {
 		if h := &d.active[i]; h.arc.Node == tree.Root && d.frame-h.start >= pauseFrames {
 			d.notePause(h)
@@ -77,148 +113,163 @@ func (d *Decoder) markPauses() {
 			}
 		}
 	}
+	return d.writeEnds(d.frame)
 }
 
-// normalise sets d.emissions to the frame less its maximum, and finds d.leaders.
-func (d *Decoder) normalise(frame []float32) error {
-	if len(frame) != len(d.emissions) {
-		return fmt.Errorf("it has %d scores, but there are %d tokens", len(frame), len(d.emissions))
-	}
-	top, sum := float32(math.Inf(-1)), float32(0)
-	for _, x := range frame {
-		sum += x
-		if x > top {
-			top = x
+// extend takes h through the frame in each way that can make the beam. A word is ended only by the
+// token that follows it, so that its score competes with the cost of going on without that token.
+func (d *Decoder) extend(h *hypothesis) {
+	if h.arc.Node != tree.Root {
+		over := !d.tokens.delimited && h.token == d.tokens.blank && d.frame-h.start-int(h.heard.limit) >= closingFrames
+		if over && d.endWords(h, 0, d.goOn) {
+			return
+		}
+		if h.score+d.now.opening+d.gain() >= d.next.floor && d.now.opening > math.Inf(-1) {
+			d.endWords(h, d.now.opening, d.openNext)
 		}
 	}
-	if !(sum <= math.MaxFloat32) {
-		if i := slices.IndexFunc(frame, func(x float32) bool { return !(x <= math.MaxFloat32) }); i >= 0 {
-			return fmt.Errorf("the score of token %d (%q) is %v", i, d.tokens.names[i], frame[i])
-		}
-	}
-	if top < -math.MaxFloat32 {
-		return errors.New("every token has probability zero")
-	}
-	emissions := d.emissions[:len(frame)]
-	first, second := math.Inf(-1), math.Inf(-1)
-	for i, x := range frame {
-		e := float64(x) - float64(top)
-		if e < lowestEmission {
-			e = lowestEmission
-		}
-		emissions[i] = e
-	}
-	for _, token := range d.tokens.ofUnit {
-		if x := emissions[token]; x > second {
-			second = x
-			if x > first {
-				first, second = x, first
-			}
-		}
-	}
-	d.leaders = [2]float64{first, second}
-	return nil
+	d.goOn(h)
 }
 
-// mayAdvance reports whether a child of h's node could make the beam. Look-ahead only falls
-// along a path, so the acoustic scores alone often settle it, and spare a table. Only at the
-// root can a boosted word raise it.
-func (d *Decoder) mayAdvance(h *hypothesis) bool {
-	node := h.arc.Node
-	need := d.next.floor - h.score
-	best := d.leaders[0]
-	if h.token != d.tokens.blank && h.token != d.tokens.boundary && d.emissions[h.token] == best {
-		best = d.leaders[1] // h's own token cannot lead to a child
-	}
-	switch {
-	case node == tree.Root && d.boosted:
-		return true
-	case best < need:
-		return false
-	case node == tree.Root || int(node) >= d.tree.Len():
-		return true
-	}
-	for child := range d.tree.Children(node) {
-		if token, ok := d.tokens.of(d.tree.Unit(child)); ok && token != h.token && d.emissions[token] >= need {
-			return true
-		}
-	}
-	return false
-}
-
-// emit returns h after one more frame, which has a token.
-func (h *hypothesis) emit(token int32, emissions []float64) hypothesis {
-	next := *h
-	next.token = token
-	next.score += emissions[token]
-	next.acoustic += emissions[token]
-	return next
-}
-
-// stay extends h without moving in the tree: by a blank, by its last token again, or
-// between words by a spare boundary.
-func (d *Decoder) stay(h *hypothesis) {
-	try := func(token int32) {
-		if h.score+d.emissions[token] >= d.next.floor {
-			next := h.emit(token, d.emissions)
-			d.next.add(&next)
-		}
-	}
-	try(d.tokens.blank)
+// goOn extends h without ending a word.
+func (d *Decoder) goOn(h *hypothesis) {
+	d.stay(h, d.tokens.blank)
 	if h.token != d.tokens.blank {
-		try(h.token)
+		d.stay(h, h.token)
 	}
+	d.passBoundary(h)
+	d.advance(h)
+}
+
+// openNext extends h, which has just ended a word, by a token that follows words.
+func (d *Decoder) openNext(h *hypothesis) {
+	d.passBoundary(h)
+	if !d.tokens.delimited {
+		d.advance(h)
+	}
+}
+
+func (d *Decoder) passBoundary(h *hypothesis) {
 	if h.arc.Node == tree.Root && d.tokens.boundary >= 0 && h.token != d.tokens.boundary {
-		try(d.tokens.boundary)
+		d.stay(h, d.tokens.boundary)
 	}
 }
 
-// advance extends h into each child of its node. The same token twice running is one
-// unit, so a double letter needs a blank between.
+// stay extends h by a token that does not move it in the tree.
+func (d *Decoder) stay(h *hypothesis, token int32) {
+	if emission := d.now.emission(token); h.score+emission >= d.next.floor {
+		next := *h
+		d.emit(&next, candidate{token, emission})
+	}
+}
+
+// emit adds a token to h, and h to the beam.
+func (d *Decoder) emit(h *hypothesis, c candidate) {
+	h.token = c.token
+	h.score += c.emission
+	h.acoustic += c.emission
+	if h.arc.Node != tree.Root && d.roles[c.token].text != "" {
+		at := int32(d.frame - h.start)
+		if h.heard.limit == 0 {
+			h.heard.first = at
+		}
+		h.heard.limit = at + 1
+	}
+	d.next.add(h)
+}
+
+// advance extends h by each candidate as its next unit. The same token twice running is one
+// unit, so a double letter needs a blank between. Look-ahead only falls along a path, so the
+// acoustic score alone ends the list; only at the root can a boosted word raise it.
 func (d *Decoder) advance(h *hypothesis) {
-	d.arcs = d.scorer.Children(&h.past.state, h.arc, d.arcs[:0])
+	reach := h.score
+	if h.arc.Node == tree.Root {
+		reach += d.scale * d.boost
+	}
+	for _, c := range d.now.candidates {
+		if reach+c.emission < d.next.floor {
+			return
+		}
+		if c.token != h.token {
+			d.follow(h, c)
+		}
+	}
+}
+
+// follow takes h into the children that have a token. If the model's tree has none and the
+// vocabulary is open, h leaves the tree.
+func (d *Decoder) follow(h *hypothesis, c candidate) {
+	d.arcs = d.arcs[:0]
+	if h.arc.Node != offTree {
+		for _, unit := range d.roles[c.token].units {
+			d.arcs = d.scorer.Follow(&h.past.state, h.arc, unit, d.arcs)
+		}
+	}
+	var longer spelled
+	open := d.open != nil && (h.prefix != nil || h.arc.Node == tree.Root)
+	if open {
+		longer, open = d.open.extend(h.prefix, c.token)
+	}
+	if open && (len(d.arcs) == 0 || int(d.arcs[0].Node) >= d.tree.Len()) {
+		d.arcs = append(d.arcs, d.openArc(h, longer))
+	}
 	for _, arc := range d.arcs {
-		token, ok := d.tokens.of(arc.Unit)
-		paid := d.scale * float64(arc.Delta)
-		if !ok || token == h.token || h.score+paid+d.emissions[token] < d.next.floor {
+		score := h.score + d.scale*float64(arc.Delta)
+		if !(score+c.emission >= d.next.floor) {
 			continue
 		}
-		next := h.emit(token, d.emissions)
-		next.arc = arc
-		next.score += paid
-		if !d.tokens.delimited && d.endWords(&next) {
-			d.onward = d.scorer.Children(&h.past.state, arc, d.onward[:0])
-			if len(d.onward) == 0 {
-				continue // a leaf: the search goes on from the root
-			}
+		next := *h
+		next.arc, next.score = arc, score
+		next.prefix = nil
+		if open && (int(arc.Node) < d.tree.Len() || arc.Node == offTree) {
+			next.prefix = &prefix{h.prefix, c.token, longer}
 		}
-		d.next.add(&next)
+		d.emit(&next, c)
 	}
 }
 
-// closeWord extends h by the boundary token, if that could make the beam with the most
-// that a word's end can give: all of the look-ahead back.
-func (d *Decoder) closeWord(h *hypothesis) {
-	refund := d.o.WordPenalty - d.scale*float64(h.arc.Lookahead)
-	if d.boosted || h.score+d.emissions[d.tokens.boundary]+refund >= d.next.floor {
-		closed := h.emit(d.tokens.boundary, d.emissions)
-		d.endWords(&closed)
+// endWords ends h's word in each way that can make the beam with a further emission, and hands
+// the hypothesis at the root to then. It reports whether any word ends at h.
+func (d *Decoder) endWords(h *hypothesis, emission float64, then func(*hypothesis)) bool {
+	endings := d.endings(h, d.next.floor-h.score-emission-d.o.WordPenalty)
+	for i := range endings {
+		if score := d.ended(h, &endings[i]) + emission; score >= d.next.floor {
+			d.root = d.endWord(h, &endings[i], score)
+			then(&d.root)
+		}
 	}
+	return len(endings) > 0
 }
 
-// endWords takes h back to the root with each word that ends at its node, and reports
-// whether there is any.
-func (d *Decoder) endWords(h *hypothesis) bool {
-	d.ends = d.scorer.Words(&h.past.state, h.arc, d.ends[:0])
+// endings lists the words that end at h. It may leave out those that add less than need.
+func (d *Decoder) endings(h *hypothesis, need float64) []ending {
+	d.ends = d.ends[:0]
+	if h.arc.Node != offTree {
+		d.ends = d.scorer.Words(&h.past.state, h.arc, d.ends)
+	}
+	d.found = d.found[:0]
 	for i := range d.ends {
-		e := &d.ends[i]
-		score := h.score + d.scale*float64(e.Correction) + d.o.WordPenalty
-		if score < d.next.floor {
-			continue
-		}
-		d.noteWord(h, e, score)
-		root := pass1.Arc{Key: e.Next.Key()}
-		d.next.add(&hypothesis{past: h.past.then(e), start: d.frame, arc: root, token: h.token, score: score})
+		d.found = append(d.found, ending{WordEnd: d.ends[i]})
 	}
-	return len(d.ends) > 0
+	if len(d.found) == 0 {
+		if e, ok := d.openWord(h, need); ok {
+			d.found = append(d.found, e)
+		}
+	}
+	return d.found
+}
+
+// ended returns h's score with its word ended.
+func (d *Decoder) ended(h *hypothesis, e *ending) float64 {
+	return h.score + d.scale*float64(e.Correction) + d.o.WordPenalty
+}
+
+// endWord returns h back at the root, and notes the word for the trellis, where it goes if the
+// frame's floor stays below rank.
+func (d *Decoder) endWord(h *hypothesis, e *ending, rank float64) hypothesis {
+	past := &link{previous: h.past, state: e.Next, word: word{e.Word, e.hash, e.text}, length: h.past.length + 1}
+	// The pronunciation's weight joins the acoustic score, where the second pass will keep it.
+	acoustic := h.acoustic + d.scale*float64(e.Weight)
+	d.note(h, wordEnd{word: &past.word, heard: h.heard, acoustic: acoustic, lm: math.Ln10 * float64(e.Score), rank: rank})
+	return hypothesis{past: past, start: d.frame, arc: pass1.Arc{Key: e.Next.Key()}, token: h.token, score: d.ended(h, e)}
 }

@@ -149,14 +149,6 @@ type alignment struct {
 	delimited bool  // words end on the boundary, which the tree does not spell out
 }
 
-// of returns a unit's token. Only a damaged model has a unit without one.
-func (a *alignment) of(u tree.Unit) (token int32, ok bool) {
-	if int(u) >= len(a.ofUnit) {
-		return 0, false
-	}
-	return a.ofUnit[u], true
-}
-
 func (t *Tokens) align(units *tree.Tree) (alignment, error) {
 	blank, err := t.blank()
 	if err != nil {

@@ -36,9 +36,11 @@ type Overlay struct {
 	// FirstNew is the id of the first new word: the first after the model's dictionary.
 	FirstNew lexicon.Word
 	Tree     *tree.Tree
-	Units    []tree.Unit // by unit of Tree: the model's unit
+	Units    []tree.Unit // by unit of Tree: the model's unit, in rising order
 	Ends     []uint32    // by word end of Tree: a place in Words
 	Words    []Word      // in order of ID
+
+	leaders, firstLeader []uint32 // word ends of Tree; by node, where its own begin
 
 	keys    []lexicon.Word
 	phrases custom.Phrases
@@ -47,14 +49,15 @@ type Overlay struct {
 
 // Compile returns the overlay for words, or nil if none is usable, and an error that names
 // each item left out. With gaps, the unit one past the tree's separates a member's words.
-func Compile(t *tree.Tree, m *ngram.Model, words *lexicon.CustomWords, gaps bool) (*Overlay, []error) {
+// The spare units are numbered after that one.
+func Compile(t *tree.Tree, m *ngram.Model, words *lexicon.CustomWords, gaps bool, spare ...string) (*Overlay, []error) {
 	set, rejected := custom.Compile(m.Vocabulary(), words)
 	if set.Longest == 0 {
 		return nil, rejected
 	}
 	o := &Overlay{FirstNew: lexicon.Word(m.Vocabulary().Len() + t.Stats().Unknown), phrases: set.Phrases}
 	known := knownWords(set, m.Vocabulary())
-	p := newPronouncer(t, set, known, gaps)
+	p := newPronouncer(t, set, known, gaps, spare)
 	spoken := map[lexicon.Word][]pronunciation{}
 	add := func(w Word, key lexicon.Word, keys ...lexicon.Word) {
 		w.first = uint32(len(o.keys))
@@ -82,6 +85,7 @@ func Compile(t *tree.Tree, m *ngram.Model, words *lexicon.CustomWords, gaps bool
 	if err := o.buildTree(spoken); err != nil {
 		return nil, slices.Concat(rejected, p.rejected, []error{err})
 	}
+	o.findLeaders(m)
 	return o, append(rejected, p.rejected...)
 }
 
@@ -145,6 +149,8 @@ func (o *Overlay) Bytes() []byte {
 	flat.Lend(&w, o.phrases.States)
 	flat.Lend(&w, o.phrases.Arcs)
 	flat.Lend(&w, o.text)
+	flat.Lend(&w, o.leaders)
+	flat.Lend(&w, o.firstLeader)
 	return w.Bytes()
 }
 

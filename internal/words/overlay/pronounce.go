@@ -29,6 +29,7 @@ type pronouncer struct {
 	tree     *tree.Tree
 	set      *custom.Set
 	gaps     bool
+	spare    []string
 	speller  *spell.Speller // nil if the units are not spellings
 	boundary []tree.Unit    // what closes each word of the tree, if anything does
 
@@ -39,9 +40,9 @@ type pronouncer struct {
 	rejected []error
 }
 
-func newPronouncer(t *tree.Tree, set *custom.Set, known []lexicon.Word, gaps bool) *pronouncer {
+func newPronouncer(t *tree.Tree, set *custom.Set, known []lexicon.Word, gaps bool, spare []string) *pronouncer {
 	p := &pronouncer{
-		tree: t, set: set, gaps: gaps,
+		tree: t, set: set, gaps: gaps, spare: spare,
 		listed: map[lexicon.Word][]pronunciation{},
 		given:  map[lexicon.Word][][]string{},
 		done:   map[lexicon.Word][]pronunciation{},
@@ -112,7 +113,7 @@ func (p *pronouncer) findSpeller() {
 		}
 	}
 	if 10*spelled >= 9*sampled {
-		p.speller = spell.New(names)
+		p.speller = spell.New(append(names, p.spare...))
 	}
 }
 
@@ -191,10 +192,10 @@ func (p *pronouncer) units(names []string) ([]tree.Unit, error) {
 
 func (p *pronouncer) lookUp(names []string) (units []tree.Unit, missing string) {
 	for _, name := range names {
-		u, ok := p.tree.UnitID(name)
+		u, ok := p.unitID(name)
 		for _, variant := range [...]string{textio.Canonical(name), textio.Fold(name), strings.ToUpper(name)} {
 			if !ok {
-				u, ok = p.tree.UnitID(variant)
+				u, ok = p.unitID(variant)
 			}
 		}
 		if !ok {
@@ -203,6 +204,14 @@ func (p *pronouncer) lookUp(names []string) (units []tree.Unit, missing string) 
 		units = append(units, u)
 	}
 	return units, ""
+}
+
+func (p *pronouncer) unitID(name string) (tree.Unit, bool) {
+	if u, ok := p.tree.UnitID(name); ok {
+		return u, true
+	}
+	i := slices.Index(p.spare, name)
+	return tree.Unit(p.tree.Units() + 1 + i), i >= 0
 }
 
 // join returns the pronunciations of a sequence of words.
