@@ -2,56 +2,83 @@ package pass2
 
 import "math/bits"
 
-// An intMap is a hash table with linear probing. The search spends most of its time in these
-// look-ups, and this finds or inserts in one probe where a Go map takes two.
+const pageSize = 256
+
+// pages is a list that grows without copying, so it allocates only what it holds.
+type pages[T any] struct {
+	list []*[pageSize]T
+	len  int32
+}
+
+func (p *pages[T]) at(i int32) *T { return &p.list[uint32(i)/pageSize][uint32(i)%pageSize] }
+
+// add appends x and returns its index.
+func (p *pages[T]) add(x T) int32 {
+	if int(uint32(p.len)/pageSize) == len(p.list) {
+		p.list = append(p.list, new([pageSize]T))
+	}
+	*p.at(p.len) = x
+	p.len++
+	return p.len - 1
+}
+
+// reset empties the list and keeps its memory.
+func (p *pages[T]) reset() { p.len = 0 }
+
+// An intMap numbers keys from zero, in the order in which it first sees them. It is a hash table
+// with linear probing, which finds or inserts in one probe where a Go map takes two.
 type intMap struct {
-	slots []intSlot
-	used  int
+	keys  pages[uint64] // by number
+	slots []int32       // a number plus one; at most half are in use
 	shift int
 }
 
-type intSlot struct {
-	key   uint64
-	value int32
-	full  bool
+// intMapBytes is the most that an intMap holds for a key.
+const intMapBytes = 8 + 4*4
+
+func pair[T ~int32 | ~uint32](high int32, low T) uint64 {
+	return uint64(high)<<32 | uint64(uint32(low))
 }
 
 // reset empties the table, keeping about the size that it last needed.
-func (m *intMap) reset() { m.resize(max(256, 1<<bits.Len(uint(min(2*m.used, 1<<15))))) }
-
-func (m *intMap) resize(size int) {
-	if size > cap(m.slots) {
-		m.slots = make([]intSlot, size)
-	} else {
-		m.slots = m.slots[:size]
-		clear(m.slots)
-	}
-	m.used = 0
-	m.shift = 64 - bits.TrailingZeros(uint(size))
+func (m *intMap) reset() {
+	size := max(256, 1<<bits.Len32(uint32(2*min(m.keys.len, 1<<14))))
+	m.keys.reset()
+	m.resize(size)
 }
 
-// add returns the value of key, first setting it if the key is new.
-func (m *intMap) add(key uint64, value int32) (stored int32, added bool) {
+func (m *intMap) resize(size int) {
+	m.slots = zeroed(m.slots, size)
+	m.shift = 64 - bits.TrailingZeros(uint(size))
+	for i := range m.keys.len {
+		*m.slot(*m.keys.at(i)) = i + 1
+	}
+}
+
+func (m *intMap) slot(key uint64) *int32 {
 	for i := int(key * 0x9e3779b97f4a7c15 >> m.shift); ; i = (i + 1) & (len(m.slots) - 1) {
-		s := &m.slots[i]
-		if !s.full {
-			*s = intSlot{key, value, true}
-			break
-		}
-		if s.key == key {
-			return s.value, false
+		if s := &m.slots[i]; *s == 0 || *m.keys.at(*s - 1) == key {
+			return s
 		}
 	}
-	m.used++
-	if 2*m.used > len(m.slots) {
-		old := m.slots
-		m.slots = nil
-		m.resize(2 * len(old))
-		for _, s := range old {
-			if s.full {
-				m.add(s.key, s.value)
-			}
-		}
+}
+
+// add returns the number of a key, and whether the key is new.
+func (m *intMap) add(key uint64) (number int32, added bool) {
+	s := m.slot(key)
+	if *s != 0 {
+		return *s - 1, false
 	}
-	return value, true
+	number = m.keys.add(key)
+	*s = number + 1
+	if 2*int(m.keys.len) > len(m.slots) {
+		m.resize(2 * len(m.slots))
+	}
+	return number, true
+}
+
+// pair returns the halves of the key that has a number.
+func (m *intMap) pair(number int32) (high int32, low uint32) {
+	key := *m.keys.at(number)
+	return int32(key >> 32), uint32(key)
 }

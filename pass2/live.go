@@ -89,25 +89,28 @@ func (v *Live) Advance(oldest int, pause bool) ([]lattice.Word, error) {
 
 	s := searches.Get().(*search)
 	defer s.release()
-	v.search(s, v.trellis.Partial(oldest))
-	open, leader := s.frontier()
-	if leader < 0 { // nothing that is to come can continue the trellis
+	if err := v.search(s, v.trellis.Partial(oldest)); err != nil {
+		return nil, err
+	}
+	leader, settled, found := s.frontier()
+	if !found { // nothing that is to come can continue the trellis
 		return v.Finish()
 	}
-	settled := s.commonAncestor(open)
-	forced := leader
-	for s.hyps[forced].previous >= 0 && s.Times[s.nodeOf(forced)]*v.trellis.FrameRate() > float64(overdue) {
-		forced = s.hyps[forced].previous
+	for settled < len(leader) && s.Times[s.Arcs[leader[settled]].To]*v.trellis.FrameRate() <= float64(overdue) {
+		settled++
 	}
-	settled = max(settled, forced) // both are ancestors of the leader
-	p := s.path(settled)
+	node := 0
+	if settled > 0 {
+		node = s.Arcs[leader[settled-1]].To
+	}
+	p := s.path(leader[:settled])
 	v.pending = s.path(leader).Words[len(p.Words):]
-	words, err := v.refine(s, p.Words, s.Times[s.nodeOf(settled)])
+	words, err := v.refine(s, p.Words, s.Times[node])
 	if err != nil {
 		return nil, err
 	}
 	v.addScores(&p)
-	v.trellis.Cut(s.nodeOf(settled), oldest)
+	v.trellis.Cut(node, oldest)
 
 	v.sentence = append(v.sentence, words...)
 	if n := len(v.sentence) - liveOverlap; n >= livePiece {
@@ -168,12 +171,14 @@ func (v *Live) rest() (lattice.Path, error) {
 	}
 	s := searches.Get().(*search)
 	defer s.release()
-	v.search(s, l)
-	best, score := s.best()
-	if best < 0 {
+	if err := v.search(s, l); err != nil {
+		return lattice.Path{}, err
+	}
+	best, score, found := s.best()
+	if !found {
 		return l.FirstPass(s.weights)
 	}
-	p := s.path(best)
+	p := s.path(s.arcsOf(best))
 	p.Score = score
 	p.LM += s.ending(best)
 	p.Words, err = v.refine(s, p.Words, math.Inf(1))
@@ -187,10 +192,10 @@ func (v *Live) refine(s *search, words []lattice.Word, until float64) ([]lattice
 	if !o.Confidences && !o.MBR && !o.CommitPosteriors {
 		return words, nil
 	}
-	if best, _ := s.best(); best < 0 {
+	if _, _, found := s.best(); !found {
 		return words, nil
 	}
-	rescored, err := s.rescored(outputBeam * s.unit())
+	rescored, err := s.expand(outputBeam*s.unit(), outputNodeBytes+alignedNodeBytes, setLM)
 	if err != nil {
 		return nil, err
 	}
@@ -215,7 +220,7 @@ func (v *Live) commit(words []lattice.Word) error {
 
 func (v *Live) frames(seconds float64) int { return int(math.Ceil(seconds * v.trellis.FrameRate())) }
 
-func (v *Live) search(s *search, l *lattice.Lattice) {
+func (v *Live) search(s *search, l *lattice.Lattice) error {
 	prefix := make([]lexicon.Word, len(v.sentence))
 	for i, w := range v.sentence {
 		prefix[i] = wordID(v.stream, w.Text)
@@ -224,51 +229,28 @@ func (v *Live) search(s *search, l *lattice.Lattice) {
 	lim := v.o.Search.limits(v.stream, &s.graph)
 	// Even an n-gram needs a beam here, or one hopeless path of fillers would keep all words open.
 	lim.beam = cmp.Or(v.o.Search.Beam, liveBeam) * s.unit()
-	s.runBounded(v.stream, prefix, lim)
+	return s.runBounded(v.stream, prefix, lim)
 }
 
-// frontier returns the hypotheses at the nodes that lead to the end of a partial lattice, and the
-// best of those at the latest time, or -1 if there are none.
-func (s *search) frontier() (open []int32, leader int32) {
-	leader = -1
-	latest := math.Inf(-1)
-	for _, e := range s.into(s.End) {
-		node := s.steps[e.step].from
-		for i := s.atNode[node].begin; i < s.atNode[node].end; i++ {
-			open = append(open, i)
-			if t := s.Times[node]; t > latest || t == latest && s.hyps[i].score > s.hyps[leader].score {
-				leader, latest = i, t
+// frontier looks at the hypotheses at the nodes that lead to the end of a partial lattice. It returns
+// the arcs of the best of those at the latest time, and how many of these all the others begin with.
+func (s *search) frontier() (leader []int32, shared int, found bool) {
+	latest, best := math.Inf(-1), math.Inf(-1)
+	for _, e := range s.into(int32(s.End)) {
+		node := s.steps.at(e.step).from
+		for _, h := range s.gather(node) {
+			arcs := s.arcsOf(h)
+			if !found {
+				leader, shared, found = arcs, len(arcs), true
+			}
+			shared = min(shared, len(arcs))
+			for !slices.Equal(arcs[:shared], leader[:shared]) {
+				shared--
+			}
+			if t := s.Times[node]; t > latest || t == latest && h.score > best {
+				leader, latest, best = arcs, t, h.score
 			}
 		}
 	}
-	return open, leader
-}
-
-// commonAncestor returns the last hypothesis that all of hyps descend from.
-func (s *search) commonAncestor(hyps []int32) int32 {
-	marked := make([]bool, len(s.hyps))
-	count := len(hyps)
-	for _, h := range hyps {
-		marked[h] = true
-	}
-	for h := len(marked) - 1; ; h-- { // a hypothesis has a higher number than its ancestors
-		if !marked[h] {
-			continue
-		}
-		if count == 1 {
-			return int32(h)
-		}
-		if previous := s.hyps[h].previous; marked[previous] {
-			count--
-		} else {
-			marked[previous] = true
-		}
-	}
-}
-
-func (s *search) nodeOf(hyp int32) int {
-	if arc := s.hyps[hyp].arc; arc >= 0 {
-		return s.Arcs[arc].To
-	}
-	return 0
+	return leader, shared, found
 }

@@ -25,6 +25,12 @@ type Abstainer interface {
 }
 
 // Gate makes a Mixture's weights depend on the history.
+//
+// A gate that never reads History.Position should also have the method
+//
+//	IgnoresPosition() bool
+//
+// and return true, so that an exact search can merge paths of different lengths.
 type Gate interface {
 	// Scale multiplies each member's weight by a positive factor.
 	// The mixture normalises the weights afterwards.
@@ -226,16 +232,36 @@ func (m *Mixture) Reset() {
 	}
 }
 
-// Reach implements Model.
+// wholeSentence is the reach of a model that every word of the sentence matters to.
+const wholeSentence = 1 << 30
+
+// Reach implements Model. With a gate that reads the position in the sentence it is longer than any
+// sentence, since each earlier word moves that position.
 func (m *Mixture) Reach() int {
-	reach := 0
+	words, positional := lookBack(m)
+	if positional {
+		return max(words, wholeSentence)
+	}
+	return words
+}
+
+// lookBack splits a model's reach into the words that it reads and whether it counts all those of the sentence.
+func lookBack(model Model) (words int, positional bool) {
+	m, ok := model.(*Mixture)
+	if !ok {
+		return model.Reach(), false
+	}
 	if m.gate != nil {
-		reach = len(m.history.Last)
+		words = len(m.history.Last)
+		g, ok := m.gate.(interface{ IgnoresPosition() bool })
+		positional = !ok || !g.IgnoresPosition()
 	}
 	for _, member := range m.members {
-		reach = max(reach, member.Model.Reach())
+		reach, counts := lookBack(member.Model)
+		words = max(words, reach)
+		positional = positional || counts
 	}
-	return min(reach, math.MaxInt-m.window) + m.window
+	return min(words, math.MaxInt-m.window) + m.window, positional
 }
 
 func (m *Mixture) statesOf(s State) []State {

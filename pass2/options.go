@@ -19,6 +19,8 @@ const (
 	leastWork      = 1 << 22 // the default bound is this, or workPerArc for each arc if that is more
 	workPerArc     = 256
 	mostWork       = 1 << 29 // hypotheses are numbered in 32 bits
+	defaultMemory  = 1 << 30
+	mostMemory     = 32 << 30 // likewise
 	maxNBest       = 100_000
 	outputBeam     = 12 // less probable paths do not change a confidence
 )
@@ -49,6 +51,9 @@ type SearchOptions struct {
 	// needs more is pruned harder, down to one hypothesis a node, with a warning. Zero means
 	// 256 for each arc, and at least 4,194,304.
 	MaxWork int
+	// MaxMemory bounds the bytes that one search holds, its lattice included. A lattice that needs
+	// more is pruned harder, with a warning, or fails with [ErrMemory]. Zero means 1 GiB.
+	MaxMemory int64
 
 	NBest       int  // how many distinct sentences to list in Result.NBest
 	MBR         bool // choose the words with the fewest expected errors instead of the best path
@@ -86,6 +91,8 @@ func (o *SearchOptions) Check() error {
 		return fmt.Errorf("the history is %d; it must not be negative", o.History)
 	case o.MaxWork < 0:
 		return fmt.Errorf("the bound on work is %d; it must not be negative", o.MaxWork)
+	case o.MaxMemory < 0:
+		return fmt.Errorf("the bound on memory is %d; it must not be negative", o.MaxMemory)
 	case o.NBest < 0 || o.NBest > maxNBest:
 		return fmt.Errorf("the N-best list's length is %d; it must be from 0 to %d", o.NBest, maxNBest)
 	}
@@ -116,9 +123,11 @@ func (o *SearchOptions) weights(stated *lattice.Weights) lattice.Weights {
 	}
 }
 
+func (o *SearchOptions) memory() int64 { return min(cmp.Or(o.MaxMemory, defaultMemory), mostMemory) }
+
 // limits returns the limits for searching a graph.
 func (o *SearchOptions) limits(stream *Stream, g *graph) limits {
-	lim := limits{history: math.MaxInt32, beam: math.Inf(1), width: math.MaxInt}
+	lim := limits{history: math.MaxInt32, beam: math.Inf(1), memory: o.memory()}
 	lim.work = min(cmp.Or(o.MaxWork, max(leastWork, workPerArc*len(g.Arcs))), mostWork)
 	exact := math.IsInf(o.Beam, 1) || o.Beam == 0 && o.History == 0 && stream.singleNGram() != nil
 	if !exact {

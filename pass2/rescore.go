@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/twopass/twopass/lattice"
-	"github.com/twopass/twopass/lexicon"
 )
 
 // A Result is what the second pass made of one utterance.
@@ -30,6 +29,7 @@ type Result struct {
 	Warnings []string
 
 	commitPosteriors, normalized bool
+	pruned                       bool // a warning says so
 }
 
 // Commit makes the stream remember the result's words.
@@ -64,6 +64,9 @@ func Rescore(stream *Stream, l *lattice.Lattice, o SearchOptions) (*Result, erro
 	if err != nil {
 		return nil, err
 	}
+	if latticeBytes(original) > o.memory() {
+		return nil, memoryError(original, o.memory())
+	}
 	s := searches.Get().(*search)
 	defer s.release()
 	r := &Result{ID: l.ID, Weights: o.weights(l.Weights), commitPosteriors: o.CommitPosteriors}
@@ -89,13 +92,15 @@ func Rescore(stream *Stream, l *lattice.Lattice, o SearchOptions) (*Result, erro
 	s.load(stream, l, r.Weights, o.WordBias)
 	r.Coverage = s.coverage
 	lim := o.limits(stream, &s.graph)
-	s.runCoarseToFine(stream, lim, r)
+	if err := s.runCoarseToFine(stream, lim, r); err != nil {
+		return nil, err
+	}
 
-	best, score := s.best()
-	if best < 0 {
+	best, score, found := s.best()
+	if !found {
 		return r, r.fallBack(stream, original, &o)
 	}
-	r.Path = s.path(best)
+	r.Path = s.path(s.arcsOf(best))
 	r.Score = score
 	r.LM += s.ending(best)
 	words := r.Words
@@ -118,59 +123,27 @@ func (s *search) prepare(l *lattice.Lattice, o *SearchOptions, r *Result) (_ *la
 	} else if o.Old != nil {
 		old := NewStream(o.Old.Vocabulary(), NGram(o.Old))
 		s.load(old, l, r.Weights, nil)
-		exact := SearchOptions{MaxWork: o.MaxWork}
-		r.notePruning(s.runBounded(old, nil, exact.limits(old, &s.graph)))
-		l, err = s.expand(math.Inf(1), func(a *lattice.Arc, lm float64) {
+		exact := SearchOptions{MaxWork: o.MaxWork, MaxMemory: o.MaxMemory}
+		if err := s.runBounded(old, nil, exact.limits(old, &s.graph)); err != nil {
+			return nil, err
+		}
+		// Each node must leave room for its part in the search that follows.
+		l, err = s.expand(math.Inf(1), outputNodeBytes+moveBytes, func(a *lattice.Arc, lm float64) {
 			a.Acoustic += r.Weights.LMScale * (a.LM - lm)
 			a.LM = lm
 		})
-		if err != nil {
-			return nil, fmt.Errorf("the old model gives no path a probability, so it did not make this lattice: %w", err)
+		if errors.Is(err, lattice.ErrNoPath) {
+			err = fmt.Errorf("the old model gives no path a probability, so it did not make this lattice: %w", err)
 		}
+		if err != nil {
+			return nil, err
+		}
+		r.notePruning(s)
 	}
 	if o.Homophones != nil {
 		return withHomophones(l, o.Homophones)
 	}
 	return l, nil
-}
-
-// runCoarseToFine runs the search. With a beam, a quick run that tells paths apart by one word comes
-// first, and shows which arcs are too far from the best path to be worth the full model.
-func (s *search) runCoarseToFine(stream *Stream, lim limits, r *Result) {
-	if !math.IsInf(lim.beam, 1) && min(lim.history, stream.Reach()) > 1 {
-		coarse := lim
-		coarse.history = 1
-		coarse.work = lim.work / 4
-		lim.work -= coarse.work
-		r.notePruning(s.runBounded(stream, nil, coarse))
-		if best, _ := s.best(); best >= 0 {
-			lim.loss = s.losses(lim.beam)
-		}
-	}
-	r.notePruning(s.runBounded(stream, nil, lim))
-}
-
-// runBounded runs the search with half of the work. If that is too little, it starts again with
-// as many hypotheses a node as the other half pays for, and returns that number; else zero.
-func (s *search) runBounded(stream *Stream, prefix []lexicon.Word, lim limits) (width int) {
-	lim.work /= 2
-	if s.run(stream, prefix, lim) {
-		return 0
-	}
-	lim.width = max(1, lim.work/len(s.Arcs))
-	lim.work = math.MaxInt
-	s.run(stream, prefix, lim)
-	if !s.capped {
-		return 0
-	}
-	return lim.width
-}
-
-func (r *Result) notePruning(width int) {
-	if width > 0 && len(r.Warnings) == 0 {
-		r.Warnings = append(r.Warnings, fmt.Sprintf("the lattice is too dense for the bound on work, "+
-			"so it was pruned harder (hypotheses a node: %d); raise --max-work or lower --beam", width))
-	}
 }
 
 func (r *Result) fallBack(stream *Stream, l *lattice.Lattice, o *SearchOptions) (err error) {
@@ -198,7 +171,12 @@ func (r *Result) derive(s *search, searchBeam float64, o *SearchOptions) error {
 	if o.KeepLattice && o.Beam > 0 {
 		beam = searchBeam
 	}
-	rescored, err := s.rescored(beam)
+	perNode := int64(outputNodeBytes)
+	if o.MBR || o.Confidences || o.CommitPosteriors {
+		perNode += alignedNodeBytes
+	}
+	defer r.notePruning(s)
+	rescored, err := s.expand(beam, perNode, setLM)
 	if err != nil {
 		return err
 	}
@@ -210,7 +188,7 @@ func (r *Result) derive(s *search, searchBeam float64, o *SearchOptions) error {
 		return err
 	}
 	if o.NBest > 0 && beam < searchBeam && (len(paths) < o.NBest || r.Score-paths[o.NBest-1].Score > beam) {
-		whole, err := s.rescored(searchBeam) // the list reaches past what was kept
+		whole, err := s.expand(searchBeam, outputNodeBytes, setLM) // the list reaches past what was kept
 		if err != nil {
 			return err
 		}

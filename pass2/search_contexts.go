@@ -2,9 +2,10 @@ package pass2
 
 import (
 	"math"
+	"slices"
+	"unsafe"
 
 	"github.com/twopass/twopass/lexicon"
-	"github.com/twopass/twopass/ngram"
 )
 
 // contexts is a stream seen as an automaton that is built on demand. Its states, the contexts, are
@@ -12,116 +13,96 @@ import (
 //
 // A move has a key, and the search merges the paths that reach a node with equal keys. If the
 // search remembers as many words as the model can use, the key is the context that the move leads
-// to, and merging loses nothing. Otherwise it stands for the last few words, and the context is
-// made only if the move survives pruning.
+// to, and merging loses nothing. Otherwise it stands for the last few words, and the model gets to
+// see the word only if the move survives pruning.
 type contexts struct {
-	stream *Stream
-	exact  bool // keys are contexts
-	ngram  ngramContexts
+	stream     *Stream
+	exact      bool // keys are contexts
+	positional bool // keys tell sentences of different lengths apart
+	ngram      ngramContexts
 
-	list      []lmContext
-	moves     []move
-	moveOf    intMap // context, word → move
-	byHandle  intMap // State → context
-	byHistory map[historyKey]int32
+	states    modelStates
+	list      pages[lmContext] // by the numbers of states.tree
 	histories histories
+	moves     []move
 }
 
+// An lmContext is a sentence so far.
 type lmContext struct {
-	state   State
-	history int32 // of the first path that got here; any other would do as well
+	score        float64 // of its last word
+	key, history int32
 }
 
 type move struct {
-	score   float64 // ln of the stream's search score
-	from    int32
-	to      int32 // -1 until it is needed
-	key     int32
-	history int32
-	word    lexicon.Word
+	score        float64 // ln of the stream's search score
+	key, context int32
 }
 
-// A historyKey is the last words, and how far a hot phrase had got before the very last.
-type historyKey struct {
-	pending uint64
-	history int32
-}
-
-// begin starts a sentence with a prefix, which becomes context 0. Paths are told apart by their
-// last `remember` words.
-func (c *contexts) begin(s *Stream, prefix []lexicon.Word, remember int) {
+// begin starts a sentence with a prefix, which becomes context 0 and has key 0.
+func (c *contexts) begin(s *Stream, prefix []lexicon.Word, lim limits, arcs int) {
+	reach, positional := s.lookBack()
 	c.stream = s
-	c.exact = remember >= s.Reach()
-	c.list, c.moves = c.list[:0], c.moves[:0]
-	c.moveOf.reset()
-	c.byHandle.reset()
-	if c.byHistory == nil {
-		c.byHistory = map[historyKey]int32{}
-	}
-	clear(c.byHistory)
-	c.histories.reset(max(1, min(remember, s.Reach())))
+	c.exact = lim.history >= reach
+	c.positional = positional && c.exact
 	c.ngram.model = s.singleNGram()
 	if c.ngram.model != nil && c.exact {
-		c.beginNGram(prefix)
+		c.states.idle()
+		c.ngram.begin(prefix, arcs)
 		return
 	}
 	c.ngram.model = nil
-	state := s.Begin()
-	for _, w := range prefix {
-		state = s.Next(state, w)
-	}
-	c.intern(state, 0)
-}
-
-func (c *contexts) intern(state State, history int32) int32 {
-	id, added := c.byHandle.add(uint64(uint32(state)), int32(len(c.list)))
-	if added {
-		c.list = append(c.list, lmContext{state, history})
-	}
-	return id
-}
-
-// advance replaces each context of from by the number of its move by a word.
-func (c *contexts) advance(from []int32, w lexicon.Word) {
-	if c.ngram.model != nil {
-		c.advanceNGram(from, w)
-		return
-	}
-	for i, context := range from {
-		id, added := c.moveOf.add(uint64(context)<<32|uint64(w), int32(len(c.moves)))
-		from[i] = id
-		if added {
-			c.moves = append(c.moves, c.newMove(context, w))
-		}
-	}
-}
-
-func (c *contexts) newMove(from int32, w lexicon.Word) move {
-	m := move{score: c.score(from, w), from: from, to: -1, word: w}
-	m.history = c.histories.extend(c.list[from].history, w)
-	k := historyKey{c.stream.Pending(c.list[from].state), m.history}
-	key, ok := c.byHistory[k]
-	if !ok {
-		key = int32(len(c.byHistory) + 1) // key 0 is the empty path's
-		if c.exact {
-			key = c.target(&m)
-		}
-		c.byHistory[k] = key
-	}
-	m.key = key
+	c.states.begin(s, prefix, lim.memory)
+	c.list.reset()
+	c.list.add(lmContext{})
+	c.histories.reset(max(1, min(lim.history, reach)))
 	if c.exact {
-		m.to = key
+		c.states.firstEqual(0)
 	}
-	return m
 }
 
-// score returns ln of the stream's score for a word in a context.
-func (c *contexts) score(from int32, w lexicon.Word) float64 {
-	if g := &c.ngram; g.model != nil {
-		var out ngram.State
-		return naturalScore(float64(g.model.Score(&g.states[from], w, &out)), w)
+// advance returns the move of each hypothesis by a word. They are good until the next call.
+func (c *contexts) advance(from []hypothesis, w lexicon.Word) []move {
+	c.moves = slices.Grow(c.moves[:0], len(from))[:len(from)]
+	if c.ngram.model != nil {
+		c.ngram.advance(from, w, c.moves)
+		return c.moves
 	}
-	return c.stream.searchScore(c.list[from].state, w)
+	for i := range from {
+		id, added := c.states.extend(from[i].context, w)
+		if added {
+			c.list.add(c.newContext(id, from[i].context, w))
+		}
+		to := c.list.at(id)
+		c.moves[i] = move{to.score, to.key, id}
+		if c.exact {
+			c.moves[i].context = to.key
+		}
+	}
+	return c.moves
+}
+
+func (c *contexts) newContext(id, from int32, w lexicon.Word) lmContext {
+	state := c.states.of(from)
+	to := lmContext{score: c.stream.searchScore(state, w)}
+	if w == lexicon.End {
+		return to
+	}
+	to.history = c.histories.extend(c.list.at(from).history, w)
+	to.key = to.history
+	if pending := c.stream.Pending(state); pending != 0 { // a hot phrase was under way before w
+		to.key = c.histories.mark(to.key, pending)
+	}
+	if c.positional {
+		to.key = c.histories.mark(to.key, uint64(c.states.list.at(id).length))
+	}
+	if c.exact {
+		first := &c.histories.nodes.at(to.key).context
+		if *first < 0 {
+			*first = c.states.firstEqual(id)
+		}
+		to.key = *first
+	}
+	return to
 }
 
 // naturalScore turns log10 into ln, with minus infinity for a probability of zero, which is written
@@ -134,56 +115,83 @@ func naturalScore(s float64, w lexicon.Word) float64 {
 	return math.Inf(-1)
 }
 
-// target returns the context that a move leads to.
-func (c *contexts) target(m *move) int32 {
-	if m.to < 0 {
-		m.to = c.intern(c.stream.Next(c.list[m.from].state, m.word), m.history)
+// keys returns a number above every key so far.
+func (c *contexts) keys() int {
+	switch {
+	case c.ngram.model != nil:
+		return int(c.ngram.states.len)
+	case c.exact:
+		return int(c.list.len)
 	}
-	return m.to
+	return int(c.histories.nodes.len)
 }
 
-// keys returns a number above every key so far.
-func (c *contexts) keys() int { return max(c.byHandle.used, len(c.byHistory)+1) }
+func (c *contexts) bytes() int64 {
+	const (
+		slotBytes    = 8
+		contextBytes = int64(unsafe.Sizeof(lmContext{})+unsafe.Sizeof(modelState{})) + intMapBytes
+		historyBytes = int64(unsafe.Sizeof(historyNode{})) + intMapBytes
+	)
+	slots := int64(c.keys()) * slotBytes
+	if c.ngram.model != nil {
+		return slots + c.ngram.bytes()
+	}
+	return slots + int64(c.list.len)*contextBytes + int64(c.histories.nodes.len)*historyBytes + c.states.reserved()
+}
 
 // histories numbers word sequences of bounded length, in a trie. Sequence 0 is empty.
 type histories struct {
-	limit    int
-	nodes    []historyNode
-	children intMap
+	limit int
+	tree  intMap // a sequence and a word
+	nodes pages[historyNode]
+	marks intMap
 }
 
 type historyNode struct {
-	parent, length int32
-	tail           int32 // the sequence without its first word; -1 until it is needed
-	word           lexicon.Word
+	length  int32
+	tail    int32 // the sequence without its first word; -1 until it is needed
+	context int32 // in an exact search, the one that stands for all that end so; -1 until there is one
 }
 
 func (h *histories) reset(limit int) {
 	h.limit = limit
-	h.nodes = append(h.nodes[:0], historyNode{})
-	h.children.reset()
+	h.tree.reset()
+	h.marks.reset()
+	h.nodes.reset()
+	h.tree.add(math.MaxUint64)
+	h.nodes.add(historyNode{})
 }
 
-// extend appends a word to a sequence, dropping the first if it is at the limit.
-func (h *histories) extend(id int32, w lexicon.Word) int32 {
-	if int(h.nodes[id].length) == h.limit {
-		id = h.tail(id)
-	}
-	child, added := h.children.add(uint64(id)<<32|uint64(w), int32(len(h.nodes)))
+func (h *histories) child(id int32, label uint32) int32 {
+	child, added := h.tree.add(pair(id, label))
 	if added {
-		h.nodes = append(h.nodes, historyNode{id, h.nodes[id].length + 1, -1, w})
+		h.nodes.add(historyNode{h.nodes.at(id).length + 1, -1, -1})
 	}
 	return child
 }
 
+// extend appends a word to a sequence, dropping the first if it is at the limit.
+func (h *histories) extend(id int32, w lexicon.Word) int32 {
+	if int(h.nodes.at(id).length) == h.limit {
+		id = h.tail(id)
+	}
+	return h.child(id, uint32(w))
+}
+
+// mark returns a number for a sequence together with something else that tells paths apart.
+func (h *histories) mark(id int32, mark uint64) int32 {
+	number, _ := h.marks.add(mark)
+	return h.child(id, ^uint32(number)) // no word's id is so high
+}
+
 func (h *histories) tail(id int32) int32 {
-	n := h.nodes[id]
+	n := h.nodes.at(id)
 	if n.length == 1 {
 		return 0
 	}
 	if n.tail < 0 {
-		n.tail = h.extend(h.tail(n.parent), n.word)
-		h.nodes[id].tail = n.tail
+		parent, word := h.tree.pair(id)
+		n.tail = h.child(h.tail(parent), word)
 	}
 	return n.tail
 }

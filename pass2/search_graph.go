@@ -16,7 +16,9 @@ type graph struct {
 	bias     wordBias
 	coverage Coverage
 
-	steps     []step
+	order     []int32 // the nodes, each after those that lead to it
+	firstArc  []int32 // the arcs from node n are Arcs[firstArc[n]:firstArc[n+1]]
+	steps     pages[step]
 	firstStep []int32 // the steps from node n are steps[firstStep[n]:firstStep[n+1]]
 	entries   []entry
 	firstIn   []int32 // the arcs into node n are entries[firstIn[n]:firstIn[n+1]]
@@ -26,12 +28,8 @@ type step struct {
 	word   lexicon.Word
 	filler bool
 	from   int32
-	arcs   int32 // how many
 
-	// Set by the search: the hypotheses after the word, and where the moves of the
-	// hypotheses before it are listed.
-	after     span
-	firstMove int32
+	tokens span // set by the search
 }
 
 type span struct{ begin, end int32 }
@@ -70,10 +68,12 @@ func (g *graph) load(s *Stream, l *lattice.Lattice, w lattice.Weights, bias word
 	nodes := len(l.Times)
 	g.Lattice, g.weights, g.bias = l, w, bias
 	g.coverage = Coverage{}
-	g.steps = g.steps[:0]
+	g.steps.reset()
+	g.firstArc = zeroed(g.firstArc, nodes+1)
 	g.firstStep, g.firstIn = zeroed(g.firstStep, nodes+1), zeroed(g.firstIn, nodes+2)
 	g.entries = zeroed(g.entries, len(l.Arcs))
 	for i := range l.Arcs {
+		g.firstArc[l.Arcs[i].From+1]++
 		g.firstIn[l.Arcs[i].To+2]++
 	}
 	for n := 2; n < len(g.firstIn); n++ {
@@ -108,17 +108,43 @@ func (g *graph) load(s *Stream, l *lattice.Lattice, w lattice.Weights, bias word
 			score += last.score
 			g.coverage.count(sp.word == lexicon.Unknown, sp.folded)
 		}
-		if sp.step < 0 || g.steps[sp.step].from != int32(a.From) {
-			sp.step = int32(len(g.steps))
-			g.steps = append(g.steps, step{word: sp.word, filler: sp == filler, from: int32(a.From)})
+		if sp.step < 0 || g.steps.at(sp.step).from != int32(a.From) {
+			sp.step = g.steps.add(step{word: sp.word, filler: sp == filler, from: int32(a.From)})
 			g.firstStep[a.From+1]++
 		}
-		g.steps[sp.step].arcs++
 		g.entries[g.firstIn[a.To+1]] = entry{score, int32(i), sp.step}
 		g.firstIn[a.To+1]++
 	}
 	for n := range nodes {
+		g.firstArc[n+1] += g.firstArc[n]
 		g.firstStep[n+1] += g.firstStep[n]
+	}
+	g.orderNodes()
+}
+
+// orderNodes goes on from the latest node as far as it can. That finishes one hypothesis of an N-best
+// list before it starts the next, so that few of the model's states are needed at a time.
+func (g *graph) orderNodes() {
+	waiting := make([]int32, len(g.Times)) // arcs into a node from those not yet placed
+	var ready []int32
+	for n := int32(len(waiting)) - 1; n >= 0; n-- {
+		waiting[n] = int32(len(g.into(n)))
+		if waiting[n] == 0 {
+			ready = append(ready, n)
+		}
+	}
+	g.order = slices.Grow(g.order[:0], len(waiting))
+	for len(ready) > 0 {
+		n := ready[len(ready)-1]
+		ready = ready[:len(ready)-1]
+		g.order = append(g.order, n)
+		for i := g.firstArc[n+1] - 1; i >= g.firstArc[n]; i-- {
+			to := g.Arcs[i].To
+			waiting[to]--
+			if waiting[to] == 0 {
+				ready = append(ready, int32(to))
+			}
+		}
 	}
 }
 
@@ -141,7 +167,7 @@ func wordID(s *Stream, spelling string) lexicon.Word {
 
 func differsInCase(a, b string) bool { return a != b && strings.EqualFold(a, b) }
 
-func (g *graph) into(node int) []entry { return g.entries[g.firstIn[node]:g.firstIn[node+1]] }
+func (g *graph) into(node int32) []entry { return g.entries[g.firstIn[node]:g.firstIn[node+1]] }
 
 // unit is the score difference that a beam of one stands for.
 func (g *graph) unit() float64 { return max(g.weights.LMScale, 1) }

@@ -1,140 +1,152 @@
 package pass2
 
 import (
-	"math"
+	"cmp"
 	"slices"
+	"unsafe"
 
 	"github.com/twopass/twopass/lattice"
 )
 
-// path traces a hypothesis back to the start. The sentence is left open.
-func (s *search) path(hyp int32) lattice.Path {
-	p := lattice.Path{Score: s.hyps[hyp].score}
-	for h := s.hyps[hyp]; h.previous >= 0; h = s.hyps[h.previous] {
-		a := &s.Arcs[h.arc]
+// arcsOf traces a hypothesis back to the start.
+func (s *search) arcsOf(h hypothesis) []int32 {
+	var arcs []int32
+	for ; h.previous >= 0; h = *s.tokens.at(h.previous) {
+		arcs = append(arcs, h.arc)
+	}
+	slices.Reverse(arcs)
+	return arcs
+}
+
+// path returns the words and the scores of a hypothesis's arcs. The sentence is left open.
+func (s *search) path(arcs []int32) lattice.Path {
+	var p lattice.Path
+	at := []hypothesis{{}}
+	for _, i := range arcs {
+		a := &s.Arcs[i]
 		p.Acoustic += a.Acoustic
 		p.Visual += a.Visual
 		if tag := a.Tag(); tag != 0 {
 			p.Tags = append(p.Tags, tag)
 		}
 		if a.IsWord() {
-			p.LM += s.contexts.moves[h.move].score + s.bias.of(a.Word)
+			m := s.contexts.advance(at, wordID(s.contexts.stream, a.Word))[0]
+			at[0].context = m.context
+			p.LM += m.score + s.bias.of(a.Word)
 			p.Words = append(p.Words, lattice.Word{Text: a.Word, Start: s.Times[a.From], End: s.Times[a.To]})
 		}
 	}
-	slices.Reverse(p.Words)
-	slices.Reverse(p.Tags)
+	w := &s.weights
+	p.Score = p.Acoustic + w.VisualScale*p.Visual + w.LMScale*p.LM + w.WordPenalty*float64(len(p.Words))
 	return p
 }
 
-// A link is an arc of the lattice as it joins two hypotheses.
-type link struct {
-	from, to, arc int32
-	lm            float64
-	loss          float64 // how far the best path through it falls short of the best of all
-}
+// What a lattice that the search writes costs, with the tables of the algorithms that read it.
+const (
+	outputArcBytes   = int64(unsafe.Sizeof(link{})+unsafe.Sizeof(lattice.Arc{})) + 24
+	outputNodeBytes  = 64
+	alignedNodeBytes = 1 << 10 // for minimum Bayes risk and confidences
+)
 
-// links visits the links that lie within beam of the best path, last first. It retraces the search
-// backwards, finding the best way from each hypothesis to the end as it goes.
-func (s *search) links(beam float64, visit func(link)) {
-	_, best := s.best()
-	beam += 1e-9 * (1 + math.Abs(best)) // rounding must not cut the best path
-	s.suffix = zeroed(s.suffix, len(s.hyps))
-	for i := range s.suffix {
-		s.suffix[i] = math.Inf(-1)
-	}
-	for i := s.atNode[s.End].begin; i < s.atNode[s.End].end; i++ {
-		if lm := s.ending(i); !math.IsInf(lm, -1) {
-			s.suffix[i] = s.weights.LMScale * lm
+// keepLinks stores the links within the beam, or within the widest that the memory allows.
+func (s *search) keepLinks(beam float64, perNode int64) error {
+	t := &s.trace
+	keep := func(l link, _ float64) {
+		t.output = int64(t.links.len)*outputArcBytes + int64(t.count)*perNode
+		if t.output <= s.limits.memory {
+			t.links.add(l)
 		}
 	}
-	s.slot = zeroed(s.slot, s.contexts.keys())
-	for node := s.End; node > 0; node-- {
-		here := s.atNode[node]
-		alive := false
-		for i := here.begin; i < here.end; i++ {
-			if !math.IsInf(s.suffix[i], -1) && best-s.hyps[i].score-s.suffix[i] <= beam {
-				s.slot[s.hyps[i].key] = i
-				alive = true
-			}
+	for !s.links(beam, keep) {
+		if beam == 0 {
+			return memoryError(s.Lattice, s.limits.memory)
 		}
-		if alive {
-			s.linksInto(node, best, beam, visit)
+		s.cut = shortOfMemory
+		beam = min(beam, 32*s.unit()) * 0.7
+		if beam < s.unit()/16 {
+			beam = 0
 		}
 	}
+	return nil
 }
 
-func (s *search) linksInto(node int, best, beam float64, visit func(link)) {
-	here := s.atNode[node]
-	for _, e := range s.into(node) {
-		st := &s.steps[e.step]
-		before := s.atNode[st.from]
-		for i := before.begin; i < before.end; i++ {
-			key, lm := s.hyps[i].key, 0.0
-			if !st.filler {
-				m := &s.contexts.moves[s.taken[st.firstMove+i-before.begin]]
-				key, lm = m.key, m.score
-			}
-			to := s.slot[key]
-			if to < here.begin || to >= here.end || math.IsInf(lm, -1) {
-				continue
-			}
-			score := s.weights.LMScale*lm + e.score
-			if s.hyps[i].score+score > s.hyps[to].score+1e-9*(1+math.Abs(best)) {
-				continue // the search did not take this arc, or it would have won
-			}
-			s.suffix[i] = max(s.suffix[i], score+s.suffix[to])
-			if loss := best - s.hyps[i].score - score - s.suffix[to]; loss <= beam {
-				visit(link{i, to, e.arc, lm, loss})
-			}
-		}
-	}
-}
-
-// losses returns for each arc how far the best path through it falls short of the best of all.
-func (s *search) losses(beam float64) []float64 {
-	loss := slices.Repeat([]float64{math.Inf(1)}, len(s.Arcs))
-	s.links(beam, func(l link) { loss[l.arc] = min(loss[l.arc], max(l.loss, 0)) })
-	return loss
-}
-
-// rescored returns the paths within beam of the best, with the model's scores as LM scores.
-func (s *search) rescored(beam float64) (*lattice.Lattice, error) {
-	return s.expand(beam, func(a *lattice.Arc, lm float64) { a.LM = lm })
-}
+func setLM(a *lattice.Arc, lm float64) { a.LM = lm }
 
 // expand returns the paths within beam of the best as a lattice with a node for each hypothesis.
 // An arc </s> closes each path. The function score sets an arc's scores from the model's.
-func (s *search) expand(beam float64, score func(a *lattice.Arc, lm float64)) (*lattice.Lattice, error) {
-	weights := s.weights
-	out := *s.Lattice // the arcs refer to its table of transition ids
-	out.Times, out.Arcs = nil, nil
-	out.Weights = &weights
-	out.List = false
-	end := out.AddNode(s.Times[s.End])
-	nodes := make([]int32, len(s.hyps)) // by hypothesis; 0 if it has none yet
-	node := func(hyp int32, at int) int {
-		if nodes[hyp] == 0 {
-			nodes[hyp] = int32(out.AddNode(s.Times[at]))
-			if at == s.End {
-				a := lattice.Arc{From: int(nodes[hyp]), To: end, Word: "</s>", Filler: true}
-				score(&a, s.ending(hyp))
-				out.Arcs = append(out.Arcs, a)
-			}
-		}
-		return int(nodes[hyp])
+func (s *search) expand(beam float64, perNode int64, score func(a *lattice.Arc, lm float64)) (*lattice.Lattice, error) {
+	if _, _, found := s.best(); !found {
+		return nil, lattice.ErrNoPath
 	}
-	out.Start = node(0, 0)
-	s.links(beam, func(l link) {
-		a := s.Arcs[l.arc]
-		a.From, a.To = node(l.from, a.From), node(l.to, a.To)
+	if err := s.keepLinks(beam, perNode); err != nil {
+		return nil, err
+	}
+	order, number := s.orderLinks()
+	out := *s.Lattice // the arcs refer to its table of transition ids
+	out.Weights = new(s.weights)
+	out.List = false
+	out.Times, out.Arcs = make([]float64, len(number)), make([]lattice.Arc, len(order))
+	out.Start, out.End = 0, len(out.Times)-1
+	for k, i := range order {
+		l := *s.trace.links.at(i)
+		a := &out.Arcs[k]
+		*a = lattice.Arc{From: s.End, To: s.End, Word: "</s>", Filler: true}
+		if l.arc >= 0 {
+			*a = s.Arcs[l.arc]
+		}
+		from, to := int(number[l.from]), int(number[l.to])
+		out.Times[from], out.Times[to] = s.Times[a.From], s.Times[a.To]
+		a.From, a.To = from, to
 		a.Posterior = 0
 		if a.IsWord() {
 			l.lm += s.bias.of(a.Word)
 		}
-		score(&a, l.lm)
-		out.Arcs = append(out.Arcs, a)
-	})
-	out.End = end
+		score(a, l.lm)
+	}
 	return out.Trim()
+}
+
+// orderLinks puts the kept links in the normal form of [lattice.Lattice.Trim], which then need not
+// copy the arcs. It returns their order and the hypotheses' new numbers.
+func (s *search) orderLinks() (order, number []int32) {
+	links, count := &s.trace.links, s.trace.count
+	first, waiting := make([]int32, count+2), make([]int32, count)
+	for i := range links.len {
+		first[links.at(i).from+2]++
+		waiting[links.at(i).to]++
+	}
+	for n := range count {
+		first[n+2] += first[n+1]
+	}
+	byFrom := make([]int32, links.len)
+	for i := range links.len {
+		next := &first[links.at(i).from+1]
+		byFrom[*next] = i
+		*next++
+	}
+	ready := make([]int32, 0, count)
+	for n := count - 1; n >= 0; n-- {
+		if waiting[n] == 0 { // the start, unless rounding has cut the way to another
+			ready = append(ready, n)
+		}
+	}
+	longestFirst := func(i, j int32) int {
+		a, b := links.at(i).arc, links.at(j).arc
+		return cmp.Or(s.Arcs[b].To-s.Arcs[a].To, int(a-b))
+	}
+	order, number = make([]int32, 0, links.len), make([]int32, count)
+	for k := 0; k < len(ready); k++ {
+		number[ready[k]] = int32(k)
+		leaving := byFrom[first[ready[k]]:first[ready[k]+1]]
+		slices.SortFunc(leaving, longestFirst)
+		order = append(order, leaving...)
+		for _, i := range leaving {
+			to := links.at(i).to
+			waiting[to]--
+			if waiting[to] == 0 {
+				ready = append(ready, to)
+			}
+		}
+	}
+	return order, number
 }

@@ -43,7 +43,8 @@ func NewStream(v *lexicon.Vocabulary, m Model) *Stream {
 		}
 		s.mixture = &Mixture{members: []Member{{Name: name, Model: m, Weight: 1}}}
 	}
-	s.said.reach = min(m.Reach(), maxSavedWords)
+	reach, _ := lookBack(m)
+	s.said.reach = min(reach, maxSavedWords)
 	m.Reset()
 	return s
 }
@@ -174,6 +175,14 @@ func (s *Stream) Reach() int {
 		reach = (reach + 1) * max(s.custom.Longest, 1)
 	}
 	return reach
+}
+
+// lookBack is Reach for a search that can also tell paths apart by their length.
+func (s *Stream) lookBack() (words int, positional bool) {
+	if s.custom != nil { // the model may count several words as one
+		return s.Reach(), false
+	}
+	return lookBack(s.model)
 }
 
 // Commit remembers one utterance: the best path, a user's correction, or words

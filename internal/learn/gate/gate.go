@@ -144,6 +144,8 @@ const dynamicRounds = 3
 
 func (d *dynamic) Window() int { return int(d.header.Window) }
 
+func (d *dynamic) IgnoresPosition() bool { return true }
+
 func (d *dynamic) Scale(h *pass2.History, weights []float64) {
 	if len(h.Recent) == 0 {
 		return

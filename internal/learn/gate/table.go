@@ -115,6 +115,8 @@ func newTableGate(g *Gate, members []pass2.Member) *tableGate {
 
 func (t *tableGate) Window() int { return 0 }
 
+func (t *tableGate) IgnoresPosition() bool { return true }
+
 func (t *tableGate) Scale(h *pass2.History, weights []float64) {
 	k := len(weights)
 	abstains := func(i int) bool { return t.abstainers[i] != nil && t.abstainers[i].Abstains(h.States[i]) }
