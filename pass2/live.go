@@ -131,8 +131,11 @@ func (v *Live) Guess() []lattice.Word {
 	}
 	s := searches.Get().(*search)
 	defer s.release()
-	v.search(s, v.trellis.Partial(v.trellis.Frame()))
-	if _, leader := s.frontier(); leader >= 0 {
+	err := v.search(s, v.trellis.Partial(v.trellis.Frame()))
+	if err != nil {
+		return v.Pending()
+	}
+	if leader, _, found := s.frontier(); found {
 		return s.path(leader).Words
 	}
 	return v.Pending()

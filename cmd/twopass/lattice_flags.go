@@ -34,6 +34,8 @@ func (f *latticeFlags) add(c *cobra.Command) {
 	flags.IntVar(&f.search.History, "history", 0, "with a beam, merge paths whose last `n` words agree (default 4)")
 	flags.IntVar(&f.search.MaxWork, "max-work", 0,
 		"bound on the hypotheses taken along arcs in one lattice (default: 256 an arc, at least 4194304)")
+	flags.Var(&memoryFlag{&f.search.MaxMemory, "1G"}, "max-memory",
+		"bound on the memory of each thread's search; a lattice that needs more is pruned harder or fails alone")
 	flags.BoolVar(&f.search.MBR, "mbr", false, "choose the words with the fewest expected errors instead of the best path")
 	flags.BoolVar(&f.search.CommitPosteriors, "commit-posteriors", false,
 		"remember each word with the weight of its confidence")
@@ -58,6 +60,7 @@ func (f *latticeFlags) override(c *cobra.Command, o *pass2.SearchOptions) {
 		"visual-scale":      func() { o.VisualScale = &f.visualScale },
 		"history":           func() { o.History = f.search.History },
 		"max-work":          func() { o.MaxWork = f.search.MaxWork },
+		"max-memory":        func() { o.MaxMemory = f.search.MaxMemory },
 		"mbr":               func() { o.MBR = f.search.MBR },
 		"commit-posteriors": func() { o.CommitPosteriors = f.search.CommitPosteriors },
 		"beam":              func() { o.Beam = cmp.Or(f.search.Beam, math.Inf(1)) },

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/twopass/twopass/internal/learn/gate"
 	"github.com/twopass/twopass/tree"
 )
 
@@ -95,7 +96,14 @@ func (m *Model) describeSecondPass(fact Fact) error {
 		fact("second pass", "the n-gram alone")
 		return nil
 	}
-	fact("second pass", "%d models, %s weights, reaching %d words back", len(m.weights), m.gate.Kind, stream.Reach())
+	reach := stream.Reach()
+	if m.gate.Kind == gate.Network { // it counts all the words of a sentence, and reads two
+		reach = 2
+		for _, member := range m.newMembers() {
+			reach = max(reach, member.Model.Reach())
+		}
+	}
+	fact("second pass", "%d models, %s weights, reaching %d words back", len(m.weights), m.gate.Kind, reach)
 	weights := stream.Weights()
 	for i, name := range stream.Members() {
 		if exponent := m.logLinear[i]; exponent != 0 {

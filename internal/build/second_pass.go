@@ -120,10 +120,7 @@ func (m *Model) NewMixture() (pass2.Model, error) {
 	if m.sections == nil {
 		return nil, ErrClosed
 	}
-	members := m.ngramMembers()
-	for _, stored := range m.members {
-		members = append(members, pass2.Member{Name: stored.Name, Model: stored.NewModel()})
-	}
+	members := m.newMembers()
 	if len(members) == 1 {
 		return members[0].Model, nil
 	}
@@ -135,6 +132,14 @@ func (m *Model) NewMixture() (pass2.Model, error) {
 		mixture.CloseVocabulary()
 	}
 	return mixture, nil
+}
+
+func (m *Model) newMembers() []pass2.Member {
+	members := m.ngramMembers()
+	for _, stored := range m.members {
+		members = append(members, pass2.Member{Name: stored.Name, Model: stored.NewModel()})
+	}
+	return members
 }
 
 // NewStream returns an empty stream over a new mixture.
