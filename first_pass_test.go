@@ -1,6 +1,7 @@
 package twopass
 
 import (
+	"math"
 	"path/filepath"
 	"runtime"
 	"slices"
@@ -52,6 +53,39 @@ func TestFirstPassSurvivesSaving(t *testing.T) {
 	require.NoError(t, err)
 	for _, want := range []string{"6 words, 7 pronunciations", "5 of the n-gram's 5 words (100.0% of its probability), and 1 more", "9, perplexity 1.6", "mean 1.5, at most 4"} {
 		assert.Contains(t, facts, want)
+	}
+}
+
+func TestVisualFirstPass(t *testing.T) {
+	m, err := Build(t.Context(), portuguese(t, "first_pass.unknown_weight=-inf"))
+	require.NoError(t, err)
+	assert.NotEmpty(t, m.Visyllables("pai"))
+	network, err := m.VisualNetwork()
+	require.NoError(t, err)
+	assert.Equal(t, m.Network().Order(), network.Order())
+	assert.Equal(t, m.Network().WordPairs().Stats(), network.WordPairs().Stats())
+
+	// The lips show u, then pa-da or du-pa. Only the first is a word.
+	tokens := &ctc.Tokens{Names: strings.Fields("_ da du dud i pa pai u")}
+	search := ctc.DefaultOptions()
+	search.Scorer.PairPenalty = float32(math.Inf(1))
+	d, err := ctc.NewDecoder(network, tokens, search)
+	require.NoError(t, err)
+	for _, frame := range say(tokens, "u _ pa/du da/pa _") {
+		require.NoError(t, d.Step(frame))
+	}
+	result, err := d.Finish()
+	require.NoError(t, err)
+	assert.Equal(t, []string{"o", "mata"}, result.Words)
+}
+
+func TestVisualFirstPassRefusals(t *testing.T) {
+	for path, want := range map[string]string{"testdata/v1/full.tpm": "build it again", "testdata/v1/compact.tpm": "--visemes"} {
+		m, err := Open(path, OpenOptions{})
+		require.NoError(t, err)
+		_, err = m.VisualNetwork()
+		require.ErrorContains(t, err, want)
+		require.NoError(t, m.Close())
 	}
 }
 

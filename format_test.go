@@ -15,6 +15,7 @@ import (
 
 	"github.com/twopass/twopass/internal/build"
 	"github.com/twopass/twopass/internal/file/tpm"
+	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass1"
 	"github.com/twopass/twopass/pass2"
 )
@@ -57,21 +58,30 @@ func use(t testing.TB, m *Model) (string, error) {
 		return out.String(), nil
 	}
 	fmt.Fprintln(&out, "visyllables", m.Visyllables("pommes"))
-	scorer, err := m.NewScorer(pass1.Options{PairPenalty: 1})
+	err = walkNetwork(&out, m.Vocabulary(), m.Network())
+	if visual, absent := m.VisualNetwork(); err == nil && absent == nil {
+		err = walkNetwork(&out, m.Vocabulary(), visual)
+	}
+	return out.String(), err
+}
+
+// walkNetwork writes down the first arcs and words that follow "les".
+func walkNetwork(out *strings.Builder, v *lexicon.Vocabulary, n *pass1.Network) error {
+	scorer, err := n.NewScorer(pass1.Options{PairPenalty: 1})
 	if err != nil {
-		return "", err
+		return err
 	}
 	state := scorer.Begin()
-	scorer.Score(&state, m.Vocabulary().ID("les"), &state)
+	scorer.Score(&state, v.ID("les"), &state)
 	arcs := scorer.Children(&state, pass1.Arc{}, nil)
 	for i := 0; i < min(len(arcs), 100); i++ {
-		fmt.Fprintf(&out, "arc %s %.5f\n", m.Tree().UnitName(arcs[i].Unit), arcs[i].Lookahead)
+		fmt.Fprintf(out, "arc %s %.5f\n", n.Tree().UnitName(arcs[i].Unit), arcs[i].Lookahead)
 		for _, end := range scorer.Words(&state, arcs[i], nil) {
-			fmt.Fprintf(&out, "word %s %.5f\n", scorer.Spelling(end.Word), end.Correction)
+			fmt.Fprintf(out, "word %s %.5f\n", scorer.Spelling(end.Word), end.Correction)
 		}
 		arcs = append(arcs, scorer.Children(&state, arcs[i], nil)...)
 	}
-	return out.String(), nil
+	return nil
 }
 
 func TestStoredModelsOpenAndScoreTheSame(t *testing.T) {

@@ -15,6 +15,11 @@ func (m *Model) Tree() *tree.Tree { return m.parts().Tree() }
 // without visemes.
 func (m *Model) VisualTree() *tree.Tree { return m.parts().VisualTree() }
 
+// VisualNetwork returns what a first pass over visyllables searches: [Model.VisualTree] with the
+// same look-ahead and word pairs as [Model.Network]. It fails if the model was built without
+// visemes, or by a release that stored only the tree.
+func (m *Model) VisualNetwork() (*pass1.Network, error) { return m.parts().VisualNetwork() }
+
 // Visyllables returns a word's visyllabic transcriptions, such as [[du du]] for the
 // Portuguese "tudo", or none. It suits lattice.TrellisOptions.Visyllables.
 func (m *Model) Visyllables(word string) [][]string { return m.parts().Visyllables(word) }

@@ -103,7 +103,7 @@ func tpgo_custom_words_add_member(handle C.uintptr_t, tag, member C.tpi_text, we
 // the usable ones in a block that the caller frees, even when it reports others.
 //
 //export tpgo_compile_overlay
-func tpgo_compile_overlay(handle, words C.uintptr_t, gaps C.int,
+func tpgo_compile_overlay(handle, words C.uintptr_t, visual, gaps C.int,
 	image **C.char, size *C.size_t, firstNew *C.tp_word,
 ) C.tp_status {
 	return guard(func() error {
@@ -111,8 +111,12 @@ func tpgo_compile_overlay(handle, words C.uintptr_t, gaps C.int,
 		if err != nil {
 			return err
 		}
+		prefixes := m.Tree()
+		if visual != 0 {
+			prefixes = m.VisualTree()
+		}
 		return setCustomWords(words, func(words *lexicon.CustomWords) []error {
-			compiled, rejected := overlay.Compile(m.Tree(), m.NGram(), words, gaps != 0)
+			compiled, rejected := overlay.Compile(prefixes, m.NGram(), words, gaps != 0)
 			if compiled == nil {
 				return rejected
 			}

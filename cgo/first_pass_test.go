@@ -16,6 +16,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/internal/file/tpm"
 	"github.com/twopass/twopass/internal/testkit/networktest"
 	"github.com/twopass/twopass/internal/testkit/testinstall"
@@ -39,7 +40,7 @@ func buildWalker(t *testing.T) string {
 	return walker
 }
 
-// TestProgramsAgreeOnTheFirstPass holds C's tree, look-ahead, word pairs and run-time words to
+// TestProgramsAgreeOnTheFirstPass holds C's two trees, look-ahead, word pairs and run-time words to
 // Go's, bit for bit, on random models, and then runs the same walk on damaged ones.
 func TestProgramsAgreeOnTheFirstPass(t *testing.T) {
 	walker := buildWalker(t)
@@ -55,6 +56,16 @@ func TestProgramsAgreeOnTheFirstPass(t *testing.T) {
 		sections := []tpm.Section{
 			{Name: "ngram", Data: c.NGram.Bytes()}, {Name: "tree", Data: c.Network.Tree().Bytes()}, {Name: "lookahead", Data: c.Network.Bytes()},
 		}
+		visual := i%5 < 2
+		if visual { // beside another first pass, with the same pairs
+			other, err := tree.Build(lexicon.Spell([]string{"w0"}, "|"), c.NGram.Vocabulary(), tree.Options{Unigram: c.NGram.Unigram})
+			require.NoError(t, err)
+			network, err := pass1.NewNetwork(other, c.NGram, pass1.NetworkOptions{WordPairs: c.Network.WordPairs()})
+			require.NoError(t, err)
+			sections[1] = tpm.Section{Name: "visyllables", Data: visyllablesImage(c.Network.Tree())}
+			sections[2].Name = "visual-lookahead"
+			sections = append(sections, tpm.Section{Name: "tree", Data: other.Bytes()}, tpm.Section{Name: "lookahead", Data: network.Bytes()})
+		}
 		if i >= whole {
 			sections[1+i%2].Data = damageWords(rng, sections[1+i%2].Data)
 		}
@@ -66,7 +77,7 @@ func TestProgramsAgreeOnTheFirstPass(t *testing.T) {
 			custom = model + ".words"
 			require.NoError(t, os.WriteFile(custom, []byte(customWordsText(c.CustomWords())), 0o600))
 		}
-		fmt.Fprintln(&input, filepath.Base(model), int(o.Lookahead), o.PairPenalty, o.CacheBytes, bit(o.Gaps), filepath.Base(custom))
+		fmt.Fprintln(&input, filepath.Base(model), int(o.Lookahead), o.PairPenalty, o.CacheBytes, bit(o.Gaps), bit(visual), filepath.Base(custom))
 		if i < whole {
 			want = append(want, walkInGo(t, c.Network, o, custom))
 		}
@@ -81,6 +92,15 @@ func TestProgramsAgreeOnTheFirstPass(t *testing.T) {
 	for i := range want {
 		require.Equal(t, want[i], got[i], "case %d", i)
 	}
+}
+
+// visyllablesImage returns a section that has a tree, and no transcriptions.
+func visyllablesImage(prefixes *tree.Tree) []byte {
+	var w flat.Writer
+	flat.Lend(&w, prefixes.Bytes())
+	flat.PutValue(&w, uint64(0))
+	new(flat.Lists[tree.Unit]).Lend(&w)
+	return w.Bytes()
 }
 
 // damageWords overwrites some 32-bit words of an image with numbers that look like indices.

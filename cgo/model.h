@@ -25,7 +25,7 @@ struct tp_model {
     uint32_t vocabulary_size;
     const uint32_t *word_starts; /* into word_text, whose last byte is zero */
     tpi_image word_text;
-    tpi_network network;
+    tpi_network network, visual_network;
 
     size_t section_count;
     tpi_named_image *sections;

@@ -97,10 +97,10 @@ static inline tpi_packed_successor tpi_packed_key(uint32_t context, size_t end) 
 static inline uint32_t tpi_packed_end(tpi_packed_successor x) { return x >> TPI_COST_BITS & TPI_PACKED_UNKNOWN; }
 
 typedef struct tpi_network {
-    tp_tree tree, visual_tree; /* with no nodes if the model has none */
+    tp_tree tree; /* with no nodes if the model has none */
     uint32_t depth;
     uint32_t scored_depth; /* the context lengths in successors; one more may be in longest */
-    const float *unigrams; /* by word end */
+    const float *unigrams; /* by word end; NULL if there is only the tree */
     const uint32_t *best;  /* by node */
     const float *unknown;  /* by node, or NULL */
     bool has_pairs;

@@ -9,7 +9,7 @@
 #define DEFAULT_CACHE_BYTES ((size_t)4 << 20)
 #define MAX_CACHE_BYTES ((size_t)1 << 30)
 
-static tp_status check_options(const tp_model *model, const tp_scorer_options *o) {
+static tp_status check_options(const tp_model *model, const tpi_network *network, const tp_scorer_options *o) {
     if (o->size < sizeof *o || o->size > MAX_OPTIONS_SIZE)
         return tpi_fail(TP_ERROR_ARGUMENT,
                         "the size field of the options is %zu: start them from TP_SCORER_OPTIONS_INIT", o->size);
@@ -25,11 +25,16 @@ static tp_status check_options(const tp_model *model, const tp_scorer_options *o
     if (o->cache_bytes > MAX_CACHE_BYTES)
         return tpi_fail(TP_ERROR_ARGUMENT, "a look-ahead cache of %zu bytes is past the limit of %zu", o->cache_bytes,
                         MAX_CACHE_BYTES);
-    if (!tp_model_tree(model))
+    if (network == &model->visual_network && !network->unigrams)
+        return tpi_fail(TP_ERROR_UNSUPPORTED, "%s",
+                        network->tree.node_count ? "the model has a tree of visyllables but no look-ahead for it; "
+                                                   "build it again with this version of twopass"
+                                                 : "the model has no visyllables; build it with --visemes");
+    if (!network->tree.node_count)
         return tpi_fail(TP_ERROR_UNSUPPORTED, "the model has no lexicon; build it with --lexicon or --tokens");
-    if (o->lookahead == TP_LOOKAHEAD_BIGRAM && model->network.depth == 0 && tp_ngram_order(model) > 1)
+    if (o->lookahead == TP_LOOKAHEAD_BIGRAM && network->depth == 0 && tp_ngram_order(model) > 1)
         return tpi_fail(TP_ERROR_UNSUPPORTED, "the model was built without bigram look-ahead");
-    if (o->pair_penalty > 0 && !model->network.has_pairs)
+    if (o->pair_penalty > 0 && !network->has_pairs)
         return tpi_fail(TP_ERROR_UNSUPPORTED, "the model has no word-pair grammar");
     return TP_OK;
 }
@@ -48,23 +53,25 @@ static bool allocate(tp_scorer *s, const tpi_network *network, size_t cache_byte
     return cache->slots && cache->ring && s->rows;
 }
 
-tp_status tp_scorer_new(const tp_model *model, const tp_scorer_options *options, tp_scorer **scorer) {
+static tp_status new_scorer(const char *caller, const tp_model *model, bool visual, const tp_scorer_options *options,
+                            tp_scorer **scorer) {
     static const tp_scorer_options defaults = TP_SCORER_OPTIONS_INIT;
     const tp_scorer_options *o = options ? options : &defaults;
     if (scorer)
         *scorer = NULL;
     if (!model || !scorer)
-        return tpi_fail(TP_ERROR_ARGUMENT, "%s: %s is NULL", __func__, model ? "scorer" : "the model");
-    tp_status status = check_options(model, o);
+        return tpi_fail(TP_ERROR_ARGUMENT, "%s: %s is NULL", caller, model ? "scorer" : "the model");
+    const tpi_network *network = visual ? &model->visual_network : &model->network;
+    tp_status status = check_options(model, network, o);
     if (status != TP_OK)
         return status;
     tp_scorer *s = calloc(1, sizeof *s);
-    if (!s || !allocate(s, &model->network, o->cache_bytes ? o->cache_bytes : DEFAULT_CACHE_BYTES)) {
+    if (!s || !allocate(s, network, o->cache_bytes ? o->cache_bytes : DEFAULT_CACHE_BYTES)) {
         tp_scorer_free(s);
         return tpi_fail(TP_ERROR_MEMORY, "there is no memory for a scorer");
     }
     s->model = model;
-    s->network = &model->network;
+    s->network = network;
     s->depth = o->lookahead == TP_LOOKAHEAD_FULL ? s->network->depth
                                                  : o->lookahead == TP_LOOKAHEAD_BIGRAM && s->network->depth > 0;
     s->no_lookahead = o->lookahead == TP_LOOKAHEAD_NONE;
@@ -74,6 +81,14 @@ tp_status tp_scorer_new(const tp_model *model, const tp_scorer_options *options,
     s->unknown = tpi_flatten(s, tp_ngram_score(model, &empty, TP_WORD_UNKNOWN, &empty));
     *scorer = s;
     return TP_OK;
+}
+
+tp_status tp_scorer_new(const tp_model *model, const tp_scorer_options *options, tp_scorer **scorer) {
+    return new_scorer(__func__, model, false, options, scorer);
+}
+
+tp_status tp_scorer_new_visual(const tp_model *model, const tp_scorer_options *options, tp_scorer **scorer) {
+    return new_scorer(__func__, model, true, options, scorer);
 }
 
 void tp_scorer_free(tp_scorer *s) {
@@ -92,8 +107,9 @@ tp_status tp_scorer_set_custom_words(tp_scorer *s, const tp_custom_words *words)
     char *image = NULL;
     size_t size = 0;
     tp_word first_new = 0;
+    bool visual = s->network == &s->model->visual_network;
     tp_status status =
-        TPI_GO(tpgo_compile_overlay(s->model->handle, (uintptr_t)words, s->gaps, &image, &size, &first_new));
+        TPI_GO(tpgo_compile_overlay(s->model->handle, (uintptr_t)words, visual, s->gaps, &image, &size, &first_new));
     if (status != TP_OK && status != TP_ERROR_INPUT)
         return status;
     tp_status installed = tpi_custom_install(s, image, size, first_new);

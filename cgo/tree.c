@@ -81,8 +81,10 @@ tp_status tpi_network_init(tp_model *model) {
         tpi_flat r = tpi_flat_open(visual.data, visual.size);
         size_t size;
         const void *image = tpi_flat_get(&r, 1, &size);
-        if (!tpi_tree_init(&n->visual_tree, model, image, size))
-            return tpi_fail(TP_ERROR_INPUT, "the model's tree of visyllables is damaged");
+        tpi_image lookahead = tpi_section(model, "visual-lookahead");
+        n = &model->visual_network;
+        if (!tpi_tree_init(&n->tree, model, image, size) || (lookahead.data && !lookahead_init(n, lookahead)))
+            return tpi_fail(TP_ERROR_INPUT, "the model's tree of visyllables or its look-ahead is damaged");
     }
     return TP_OK;
 }
@@ -92,7 +94,7 @@ const tp_tree *tp_model_tree(const tp_model *model) {
 }
 
 const tp_tree *tp_model_visual_tree(const tp_model *model) {
-    return model && model->network.visual_tree.node_count ? &model->network.visual_tree : NULL;
+    return model && model->visual_network.tree.node_count ? &model->visual_network.tree : NULL;
 }
 
 uint32_t tp_tree_node_count(const tp_tree *tree) { return tree ? tree->node_count : 0; }

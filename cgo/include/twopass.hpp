@@ -91,6 +91,7 @@ class Model : public detail::Owner<tp_model, tp_model_close> {
     }
 
     const tp_tree *tree() const noexcept { return tp_model_tree(get()); }
+    const tp_tree *visual_tree() const noexcept { return tp_model_visual_tree(get()); }
 
     int order() const noexcept { return tp_ngram_order(get()); }
     tp_state begin() const noexcept {
@@ -128,6 +129,10 @@ class Scorer : public detail::Owner<tp_scorer, tp_scorer_free> {
   public:
     explicit Scorer(const Model &model, const tp_scorer_options *options = nullptr)
         : Owner(detail::make<tp_scorer>(tp_scorer_new, model.get(), options)) {}
+    // Searches Model::visual_tree.
+    static Scorer visual(const Model &model, const tp_scorer_options *options = nullptr) {
+        return Scorer(detail::make<tp_scorer>(tp_scorer_new_visual, model.get(), options));
+    }
 
     tp_history begin() const noexcept {
         tp_history history{};
@@ -145,6 +150,9 @@ class Scorer : public detail::Owner<tp_scorer, tp_scorer_free> {
     }
     const char *spelling(tp_word word) const noexcept { return tp_scorer_spelling(get(), word); }
     void set_custom_words(const CustomWords &words) { check(tp_scorer_set_custom_words(get(), words.get())); }
+
+  private:
+    explicit Scorer(tp_scorer *made) : Owner(made) {}
 };
 
 class Lattice : public detail::Owner<tp_lattice, tp_lattice_free> {

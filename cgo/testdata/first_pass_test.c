@@ -65,6 +65,12 @@ int main(int argc, char **argv) {
     tp_model *model = open_model(argv[1], "model.tpm"), *bare = open_model(argv[1], "model.arpa");
     tp_scorer *scorer;
     CHECK_FAILS(tp_scorer_new(bare, NULL, &scorer), TP_ERROR_UNSUPPORTED, "no lexicon");
+    CHECK_FAILS(tp_scorer_new_visual(bare, NULL, &scorer), TP_ERROR_UNSUPPORTED, "--visemes");
+    CHECK_FAILS(tp_scorer_new_visual(NULL, NULL, &scorer), TP_ERROR_ARGUMENT, "tp_scorer_new_visual");
+    tp_model *released = open_model("../testdata/v1", "full.tpm");
+    CHECK_FAILS(tp_scorer_new_visual(released, NULL, &scorer), TP_ERROR_UNSUPPORTED, "build it again");
+    CHECK(tp_model_visual_tree(released));
+    tp_model_close(released);
     CHECK(!tp_model_tree(bare) && tp_tree_node_count(tp_model_visual_tree(model)) > 1);
     CHECK_OK(tp_scorer_new(model, NULL, &scorer));
 

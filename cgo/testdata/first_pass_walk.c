@@ -1,5 +1,5 @@
 /* Prints all that the first pass answers along one sentence, for first_pass_test.go to compare
- * with Go. Each line of standard input is: MODEL LOOKAHEAD PENALTY CACHE GAPS CUSTOM-WORDS|- */
+ * with Go. Each line of standard input is: MODEL LOOKAHEAD PENALTY CACHE GAPS VISUAL CUSTOM-WORDS|- */
 #include <inttypes.h>
 
 #include "check.h"
@@ -77,20 +77,22 @@ static void print_sentence(const tp_model *model) {
 
 int main(void) {
     char path[4096], custom[4096];
-    int lookahead;
+    int lookahead, visual;
     tp_scorer_options o = TP_SCORER_OPTIONS_INIT;
-    while (scanf("%4095s %d %f %zu %d %4095s", path, &lookahead, &o.pair_penalty, &o.cache_bytes, &o.gaps, custom) == 6) {
+    while (scanf("%4095s %d %f %zu %d %d %4095s", path, &lookahead, &o.pair_penalty, &o.cache_bytes, &o.gaps, &visual,
+                 custom) == 7) {
         tp_model *model;
         o.lookahead = (tp_lookahead)lookahead;
         printf("case\n");
-        if (tp_model_open(path, NULL, &model) == TP_OK && tp_scorer_new(model, &o, &scorer) == TP_OK) {
+        if (tp_model_open(path, NULL, &model) == TP_OK &&
+            (visual ? tp_scorer_new_visual : tp_scorer_new)(model, &o, &scorer) == TP_OK) {
             if (strcmp(custom, "-") != 0) {
                 tp_custom_words *words;
                 CHECK_OK(tp_custom_words_read(custom, NULL, &words));
                 CHECK(tp_scorer_set_custom_words(scorer, words) != TP_ERROR_INTERNAL);
                 tp_custom_words_free(words);
             }
-            print_tree(tp_model_tree(model));
+            print_tree(visual ? tp_model_visual_tree(model) : tp_model_tree(model));
             print_sentence(model);
             tp_scorer_free(scorer);
         }

@@ -40,6 +40,14 @@ static void test_scorer(const twopass::Model &model) {
     words.add_word("bale", "B EY L");
     scorer.set_custom_words(words);
     CHECK(walk(scorer, tp_arc{}, 0) == pronunciations + 1);
+
+    twopass::Scorer lips = twopass::Scorer::visual(model);
+    size_t shapes = walk(lips, tp_arc{}, 0);
+    CHECK(shapes >= model.word_count() - 3 && model.visual_tree() != model.tree());
+    twopass::CustomWords seen;
+    seen.add_word("moat", "poud");
+    lips.set_custom_words(seen);
+    CHECK(walk(lips, tp_arc{}, 0) == shapes + 1);
 }
 
 static void test_second_pass(const twopass::Model &model, const char *folder) {

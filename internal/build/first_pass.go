@@ -110,18 +110,22 @@ func (b *builder) buildFirstPass() error {
 		b.warn("the lexicon covers only %.1f%% of the language model's probability; "+
 			"check that both have the same language, spelling and encoding", 100*share)
 	}
-	o := pass1.NetworkOptions{}
-	o.Lookahead, _ = pass1.ParseLookahead(r.Lookahead) // checked with the recipe
-	o.WordPairs, err = b.wordPairs()
-	if err != nil {
-		return err
-	}
-	network, err := pass1.NewNetwork(t, b.model.ngram, o)
-	if err != nil {
-		return err
-	}
 	b.add(treeSection, t.Bytes())
-	b.add(lookaheadSection, network.Bytes())
+	return b.addLookahead(lookaheadSection, t)
+}
+
+// addLookahead adds a section with a tree's look-ahead and the word-pair grammar.
+func (b *builder) addLookahead(section string, t *tree.Tree) error {
+	lookahead, _ := pass1.ParseLookahead(b.recipe.firstPass.Lookahead) // checked with the recipe
+	pairs, err := b.wordPairs()
+	if err != nil {
+		return err
+	}
+	network, err := pass1.NewNetwork(t, b.model.ngram, pass1.NetworkOptions{Lookahead: lookahead, WordPairs: pairs})
+	if err != nil {
+		return err
+	}
+	b.add(section, network.Bytes())
 	return nil
 }
 

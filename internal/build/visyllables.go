@@ -1,22 +1,28 @@
 package build
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/pass1"
 	"github.com/twopass/twopass/tree"
 )
 
-const visyllablesSection = "visyllables"
+const (
+	visyllablesSection     = "visyllables"
+	visualLookaheadSection = "visual-lookahead"
+)
 
 // visualLexicon is the visyllabic tree, with an index from each word to its paths.
 type visualLexicon struct {
 	tree      *tree.Tree
-	syllables uint64      // distinct ones in the dictionary
-	offsets   []uint32    // by word, into units
-	units     []tree.Unit // each transcription is closed by tree.NoUnit
+	network   *pass1.Network // nil in a file of the first release
+	syllables uint64         // distinct ones in the dictionary
+	offsets   []uint32       // by word, into units
+	units     []tree.Unit    // each transcription is closed by tree.NoUnit
 }
 
 func (b *builder) buildVisyllables() (err error) {
@@ -37,7 +43,9 @@ func (b *builder) buildVisyllables() (err error) {
 		syllables, err = b.dictionary.Syllables(o)
 	}
 	if err == nil {
-		t, err = tree.Build(visyllables, b.model.Vocabulary(), tree.Options{Unigram: b.model.ngram.Unigram})
+		weight := max(b.recipe.firstPass.UnknownWeight, -99) // every word keeps its transcriptions
+		options := tree.Options{Unigram: b.model.ngram.Unigram, UnknownWeight: float32(weight)}
+		t, err = tree.Build(visyllables, b.model.Vocabulary(), options)
 	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", b.recipe.Lexicon, err)
@@ -59,7 +67,7 @@ func (b *builder) buildVisyllables() (err error) {
 	flat.Lend(&w, slices.Concat(byWord...))
 	b.add(visyllablesSection, w.Bytes())
 	b.report("visyllables: %d, from %d syllables", t.Units(), count)
-	return nil
+	return b.addLookahead(visualLookaheadSection, t)
 }
 
 func (m *Model) openVisyllables() (err error) {
@@ -77,6 +85,10 @@ func (m *Model) openVisyllables() (err error) {
 	if err == nil {
 		v.tree, err = tree.Load(nested, m.Vocabulary())
 	}
+	lookahead := m.Section(visualLookaheadSection)
+	if err == nil && lookahead != nil {
+		v.network, err = pass1.LoadNetwork(lookahead, v.tree, m.ngram)
+	}
 	if err != nil {
 		return fmt.Errorf("visyllables: %w", err)
 	}
@@ -90,6 +102,18 @@ func (m *Model) VisualTree() *tree.Tree {
 		return nil
 	}
 	return m.visual.tree
+}
+
+// VisualNetwork returns what a first pass over visyllables searches.
+func (m *Model) VisualNetwork() (*pass1.Network, error) {
+	if m.visual == nil {
+		return nil, errors.New("the model has no visyllables; build it with --visemes")
+	}
+	if m.visual.network == nil {
+		return nil, errors.New("the model has a tree of visyllables but no look-ahead for it; " +
+			"build it again with this version of twopass")
+	}
+	return m.visual.network, nil
 }
 
 // Visyllables returns a word's visyllabic transcriptions.

@@ -134,6 +134,11 @@ typedef struct tp_word_end {
 TP_API tp_status tp_scorer_new(const tp_model *model, const tp_scorer_options *options, tp_scorer **scorer);
 TP_API void tp_scorer_free(tp_scorer *scorer);
 
+/* As tp_scorer_new, on tp_model_visual_tree: nodes, units and the ids of words that the n-gram
+ * lacks are that tree's, and run-time words are pronounced in visyllables. Fails with
+ * TP_ERROR_UNSUPPORTED if the model was built without visemes, or has only the tree. */
+TP_API tp_status tp_scorer_new_visual(const tp_model *model, const tp_scorer_options *options, tp_scorer **scorer);
+
 /* Replaces the scorer's run-time words; NULL removes them. It takes all that it can use, and
  * if anything is left out it returns TP_ERROR_INPUT with a message that names each item.
  * Earlier histories, arcs and capacities are void. The words' nodes are numbered after the
