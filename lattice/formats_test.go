@@ -164,7 +164,7 @@ func TestBrokenLatticesOfOtherFormats(t *testing.T) {
 		{strings.Replace(kaldiSample, "1 2 0\n", "1 2 0\n2 1 0\n", 1), "utterance first: the graph has a cycle", 1},
 		{"empty\n\n" + kaldiSample, "utterance empty: the lattice has no final state", 2},
 		{kaldiSample[:strings.LastIndex(kaldiSample, "8")], "utterance second: the lattice has no final state", 1},
-		{"key \x00B\xd6\xfd\xb2\x7e\x06", "lattice-copy", 0},
+		{"key \x00B\xd6\xfd\xb2\x7e\x06", "utterance key: byte 11: the file is cut off", 0},
 		{strings.TrimSuffix(sphinxSample, "End\n"), "cut off", 0},
 		{strings.Replace(sphinxSample, "Nodes 4", "Nodes 1099511627776", 1), "file.lat:6: the lattice is past the limit", 0},
 		{strings.Replace(sphinxSample, "3 2 -1000", "3 7 -1000", 1), `file.lat:22: "7" is not among the nodes`, 0},

@@ -10,10 +10,12 @@ type kaldiTable struct {
 	aligned bool    // the lattice was read from Kaldi, and ids are its own
 	ids     []int32 // transition ids, one for each frame of each arc
 	entries []kaldiEntry
+	symbols []string // to number the words by if the writer is given none; or nil
 }
 
 type kaldiEntry struct {
 	begin, end int32 // the arc's part of ids
+	label      int32 // the word's number when it was read, which spares the writer a search
 
 	// What [Lattice.Subtract] has left of the graph score, and has added to Acoustic for that.
 	rest, scaledRest float64

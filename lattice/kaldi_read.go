@@ -2,10 +2,11 @@ package lattice
 
 import (
 	"bytes"
-	"errors"
+	"math"
 	"regexp"
-	"strconv"
+	"slices"
 
+	"github.com/twopass/twopass/internal/file/kaldi"
 	"github.com/twopass/twopass/internal/file/textio"
 )
 
@@ -24,12 +25,8 @@ var (
 	kaldiFinalLine = regexp.MustCompile(`^\d+([ \t]+\S+,\S*)?$`)
 )
 
-// detectKaldi reports whether a key is followed by an arc or a final state. It also takes a
-// binary archive, for readKaldi to say what it is.
+// detectKaldi reports whether a key is followed by an arc or a final state.
 func detectKaldi(head []byte) bool {
-	if isBinaryKaldi(head) {
-		return true
-	}
 	n := 0
 	for line := range headLines(head) {
 		// An utterance with no lattice is a key alone.
@@ -43,20 +40,6 @@ func detectKaldi(head []byte) bool {
 	return false
 }
 
-func isBinaryKaldi(head []byte) bool {
-	_, rest, _ := bytes.Cut(head, []byte(" "))
-	return bytes.HasPrefix(bytes.TrimPrefix(rest, []byte("\x00B")), []byte("\xd6\xfd\xb2\x7e"))
-}
-
-// A kaldiArc has its word as written. An arc with no destination stands for a final state.
-type kaldiArc struct {
-	Arc
-	frames, line int
-	oneFrame     bool // an arc of a Lattice that has a transition id
-}
-
-const kaldiFinal = -1
-
 type kaldiParser struct {
 	r   *textio.Reader
 	out *collector
@@ -64,14 +47,11 @@ type kaldiParser struct {
 	open, wanted bool // an utterance has begun, and it is to be kept
 	id           string
 	nodes        map[int]int // by state; the start state comes first
-	arcs         []kaldiArc
+	graph        kaldiGraph
 	fields       [][]byte
 }
 
 func readKaldi(r *textio.Reader, out *collector) error {
-	if isBinaryKaldi(r.Peek()) {
-		return r.ErrorAt(0, "the file is a binary Kaldi archive; convert it with: lattice-copy ark:IN ark,t:OUT")
-	}
 	p := &kaldiParser{r: r, out: out}
 	if err := eachLine(r, p.line); err != nil {
 		return err
@@ -103,21 +83,23 @@ func (p *kaldiParser) line(line []byte) error {
 	if !p.addArc() {
 		return p.r.Errorf(`expected an arc such as "0 1 WORD 1.5,20.25," or a final state, but found %s`, textio.Quote(line))
 	}
-	return checkSize(p.r, len(p.nodes), len(p.arcs))
+	return checkSize(p.r, len(p.nodes), len(p.graph.arcs))
 }
 
 func (p *kaldiParser) begin(id string) {
 	p.id = id
 	p.open, p.wanted = true, p.out.wants(id)
-	p.nodes, p.arcs = map[int]int{}, p.arcs[:0]
+	p.nodes = map[int]int{}
+	p.graph = kaldiGraph{arcs: p.graph.arcs[:0]}
 }
 
 // addArc reports whether the line was well formed.
 func (p *kaldiParser) addArc() bool {
-	a := kaldiArc{Arc: Arc{To: kaldiFinal}, line: p.r.Number()}
+	a := kaldiArc{Arc: Arc{To: kaldi.Final}, line: p.r.Number()}
+	a.begin = int32(len(p.graph.ids))
 	fields := p.fields
 	if last := len(fields) - 1; last == 1 || last >= 3 {
-		if a.parseWeight(fields[last]) {
+		if p.parseWeight(&a, fields[last]) {
 			fields = fields[:last]
 		} else if last != 3 || kaldiBadWeight.Match(fields[last]) {
 			return false
@@ -135,11 +117,16 @@ func (p *kaldiParser) addArc() bool {
 		}
 		a.Word = string(fields[len(fields)-1])
 		if input := string(fields[2]); len(fields) == 4 && input != "0" && input != "<eps>" {
-			a.frames++
+			id, ok := parseID(fields[2])
+			if !ok {
+				id = placeholderID // the input labels are spelled
+			}
+			p.graph.ids = append(p.graph.ids, id)
 			a.oneFrame = true
 		}
 	}
-	p.arcs = append(p.arcs, a)
+	a.end = int32(len(p.graph.ids))
+	p.graph.arcs = append(p.graph.arcs, a)
 	return true
 }
 
@@ -151,7 +138,13 @@ func (p *kaldiParser) node(field []byte) (int, bool) {
 	return p.nodes[state], ok
 }
 
-func (a *kaldiArc) parseWeight(field []byte) bool {
+// parseID parses a label or a transition id.
+func parseID(field []byte) (int32, bool) {
+	id, ok := parseIndex(field)
+	return int32(min(id, math.MaxInt32)), ok
+}
+
+func (p *kaldiParser) parseWeight(a *kaldiArc, field []byte) bool {
 	graphField, rest, _ := bytes.Cut(field, []byte(","))
 	acousticField, alignment, _ := bytes.Cut(rest, []byte(","))
 	graph, graphOK := parseNumber(graphField)
@@ -160,8 +153,10 @@ func (a *kaldiArc) parseWeight(field []byte) bool {
 		return false
 	}
 	a.LM, a.Acoustic = 0-graph, 0-acoustic // a cost of 0 must not become -0
-	if len(alignment) > 0 {
-		a.frames = 1 + bytes.Count(alignment, []byte("_"))
+	for number := range bytes.SplitSeq(alignment, []byte("_")) {
+		if id, ok := parseID(number); ok {
+			p.graph.ids = append(p.graph.ids, id)
+		}
 	}
 	return true
 }
@@ -175,112 +170,35 @@ func (p *kaldiParser) finish() error {
 	if err := p.spellWords(); err != nil {
 		return err
 	}
-	p.joinFrames()
-	l := &Lattice{ID: p.id, Times: make([]float64, len(p.nodes)+1), End: len(p.nodes)}
-	finals := 0
-	for _, a := range p.arcs {
-		if a.To == kaldiFinal {
-			finals++
-		}
-	}
-	var frames []int
-	for _, a := range p.arcs {
-		if a.To == kaldiFinal {
-			if finals == 1 && a.Acoustic == 0 && a.LM == 0 && a.frames == 0 {
-				l.End = a.From
-				continue
-			}
-			a.To = l.End
-		}
-		l.AddArc(a.Arc)
-		frames = append(frames, a.frames)
-	}
-	if finals == 0 {
-		p.out.fail(p.id, errors.New("the lattice has no final state: it is empty or cut off"))
-		return nil
-	}
-	l.setTimes(frames, p.out.options.FrameRate)
-	p.out.addWanted(l)
+	p.graph.nodes = len(p.nodes)
+	p.graph.collect(p.id, p.out)
 	return nil
 }
 
 // spellWords looks the labels up, unless the lattice spells its words itself.
 func (p *kaldiParser) spellWords() error {
-	numbered := true
-	for _, a := range p.arcs {
-		if _, ok := parseIndex([]byte(a.Word)); !ok && a.To != kaldiFinal {
-			numbered = false
+	arcs := p.graph.arcs
+	spelled := slices.ContainsFunc(arcs, func(a kaldiArc) bool {
+		_, numbered := parseID([]byte(a.Word))
+		return !numbered && a.To != kaldi.Final
+	})
+	for i := range arcs {
+		a := &arcs[i]
+		if spelled {
+			a.Word = kaldiWord(a.Word)
+			continue
 		}
-	}
-	symbols := p.out.options.Symbols
-	for i := range p.arcs {
-		a := &p.arcs[i]
-		switch id, _ := strconv.Atoi(a.Word); {
-		case !numbered:
-		case id == 0:
-			a.Word = ""
-		case symbols == nil:
-			return p.r.ErrorAt(a.line, "the lattice has numbers for words; give its words.txt with --symbols")
-		case id >= len(symbols) || symbols[id] == "":
-			return p.r.ErrorAt(a.line,
-				"word %d is not in the symbol table; give the words.txt of the graph that made the lattice", id)
-		default:
-			a.Word = symbols[id]
+		a.label, _ = parseID([]byte(a.Word))
+		symbols, err := p.out.symbols()
+		if err == nil || a.label == 0 {
+			err = a.spell(symbols)
 		}
-		a.Word = textio.Canonical(a.Word)
-		if a.Word == "<eps>" || a.Word == "#0" {
-			a.Word = ""
+		if err != nil {
+			return p.r.ErrorAt(a.line, "%w", err)
+		}
+		if p.out.foundSymbols {
+			p.graph.symbols = symbols
 		}
 	}
 	return nil
-}
-
-// joinFrames undoes a Lattice's division into frames: an arc takes in the wordless frames that
-// follow it without a branch. If the lattice is aligned to words, these then have their times.
-func (p *kaldiParser) joinFrames() {
-	entering, leaving := make([]int, len(p.nodes)), make([]int, len(p.nodes))
-	exit := make([]int, len(p.nodes)) // by node: an arc that leaves it
-	for i, a := range p.arcs {
-		leaving[a.From]++
-		exit[a.From] = i
-		if a.To != kaldiFinal {
-			entering[a.To]++
-		}
-	}
-	inner := func(n int) bool {
-		return n > 0 && entering[n] == 1 && leaving[n] == 1 && p.arcs[exit[n]].oneFrame && p.arcs[exit[n]].Word == ""
-	}
-	var joined []kaldiArc
-	for _, a := range p.arcs {
-		if inner(a.From) {
-			continue
-		}
-		for inner(a.To) {
-			next := p.arcs[exit[a.To]]
-			a.To = next.To
-			a.Acoustic += next.Acoustic
-			a.LM += next.LM
-			a.frames += next.frames
-		}
-		joined = append(joined, a)
-	}
-	p.arcs = joined
-}
-
-// setTimes adds up the frames of the arcs along some path to each node.
-func (l *Lattice) setTimes(arcFrames []int, rate float64) {
-	first, byFrom := l.outgoing()
-	frames, seen := make([]int, len(l.Times)), make([]bool, len(l.Times))
-	seen[l.Start] = true
-	for queue := []int{l.Start}; len(queue) > 0; queue = queue[1:] {
-		n := queue[0]
-		l.Times[n] = float64(frames[n]) / rate
-		for _, i := range byFrom[first[n]:first[n+1]] {
-			if to := l.Arcs[i].To; !seen[to] {
-				frames[to] = frames[n] + arcFrames[i]
-				seen[to] = true
-				queue = append(queue, to)
-			}
-		}
-	}
 }

@@ -3,12 +3,10 @@ package lattice
 import (
 	"bytes"
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
 	"iter"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/twopass/twopass/internal/file/textio"
@@ -19,7 +17,8 @@ type ReadOptions struct {
 	Encoding string       // of a file that is not Unicode, such as "latin-1"
 	Warn     func(string) // receives warnings; nil drops them
 
-	// Symbols spells the word numbers of Kaldi lattices.
+	// Symbols spells the word numbers of Kaldi's files. If it is nil, a file's words.txt is looked
+	// for beside it, in the decoder's log, and in the graph folder next to its own.
 	Symbols []string
 	// FrameRate is the number of frames a second in formats that count frames; zero means 100.
 	FrameRate float64
@@ -38,14 +37,13 @@ type format struct {
 	read   func(r *textio.Reader, out *collector) error
 }
 
-// ReadFile is like [Read] for a named file; "-" is standard input.
+// ReadFile is like [Read] for any path that [OpenArchive] takes.
 func ReadFile(path string, o ReadOptions) ([]*Lattice, error) {
-	r, err := textio.Open(path, textio.Options{Encoding: o.Encoding, Warn: o.Warn})
+	a, err := OpenArchive(path, o)
 	if err != nil {
 		return nil, err
 	}
-	defer r.Close()
-	return read(r, path, o)
+	return a.all()
 }
 
 // Read reads all the lattices of a file, in the normal form of [Lattice.Trim]. It recognises
@@ -55,26 +53,17 @@ func ReadFile(path string, o ReadOptions) ([]*Lattice, error) {
 // Read may return both lattices and an error: an utterance with a cycle or with no complete path
 // does not spoil the others in its file.
 func Read(r io.Reader, name string, o ReadOptions) ([]*Lattice, error) {
-	text, err := textio.NewReader(r, name, textio.Options{Encoding: o.Encoding, Warn: o.Warn})
-	if err != nil {
-		return nil, err
+	text, isFile := r.(*textio.Reader)
+	if !isFile {
+		var err error
+		text, err = textio.NewReader(r, name, textio.Options{Encoding: o.Encoding, Warn: o.Warn})
+		if err != nil {
+			return nil, err
+		}
 	}
-	defer text.Close()
-	return read(text, name, o)
-}
-
-func read(r *textio.Reader, path string, o ReadOptions) ([]*Lattice, error) {
-	if !(o.FrameRate > 0) {
-		o.FrameRate = 100
-	}
-	head := r.Peek()
-	i := slices.IndexFunc(formats, func(f format) bool { return f.detect(head) })
-	if i < 0 {
-		return nil, notALattice(r)
-	}
-	out := &collector{options: o, name: r.Name(), id: utteranceID(path)}
-	err := formats[i].read(r, out)
-	return out.lattices, errors.Join(append(out.errs, err)...)
+	a := newArchive(o)
+	a.begin(text, name, isFile)
+	return a.all()
 }
 
 func notALattice(r *textio.Reader) error {
@@ -108,6 +97,10 @@ type collector struct {
 	name, id string // the file's name, and the ID of a lattice that states none
 	lattices []*Lattice
 	errs     []error
+
+	near         []string // the files whose words.txt will do
+	foundSymbols bool     // the options' symbols were read from there
+	symbolsErr   error
 }
 
 func (c *collector) wants(id string) bool { return c.options.Keep == nil || c.options.Keep(id) }
@@ -136,13 +129,13 @@ func (c *collector) fail(id string, err error) {
 	c.errs = append(c.errs, fmt.Errorf("%s: utterance %s: %w", c.name, id, err))
 }
 
-// formats lists the kinds of file that Read tries, in order.
+// formats lists the kinds of text that Read tries, in order.
 var formats = []format{
 	{"HTK SLF", detectSLF, readSLF},
 	{"Sphinx", detectSphinx, readSphinx},
 	{"Julius", detectJulius, readJulius},
 	{"N-best list", detectNBest, readNBest},
-	{"Kaldi text", detectKaldi, readKaldi},
+	{"Kaldi", detectKaldi, readKaldi},
 }
 
 // headLines yields the lines of the beginning of a file that are not blank, without outer blanks.

@@ -36,8 +36,8 @@ func (l *Lattice) Subtract(g Grammar, lmScale float64) (*Lattice, error) {
 	c.out.Times, c.out.Arcs, c.out.Scores = nil, nil, nil
 	c.out.kaldi = new(kaldiTable)
 	if l.kaldi != nil {
-		c.out.kaldi.aligned = l.kaldi.aligned
-		c.out.kaldi.ids = l.kaldi.ids
+		*c.out.kaldi = *l.kaldi
+		c.out.kaldi.entries = nil
 	}
 	d := newDeterminizer(g, 16*limit)
 	first := l.firstArcs()

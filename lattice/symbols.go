@@ -1,6 +1,9 @@
 package lattice
 
-import "github.com/twopass/twopass/internal/file/textio"
+import (
+	"github.com/twopass/twopass/internal/file/kaldi"
+	"github.com/twopass/twopass/internal/file/textio"
+)
 
 // ReadSymbols reads an OpenFst symbol table, such as Kaldi's words.txt, as a list by number.
 func ReadSymbols(path string, o ReadOptions) ([]string, error) {
@@ -52,4 +55,17 @@ func readSymbols(r *textio.Reader) ([]string, error) {
 		symbols[id] = word
 	}
 	return symbols, nil
+}
+
+// symbols returns the symbol table of the options, or else reads the one that goes with the file.
+func (c *collector) symbols() ([]string, error) {
+	if c.options.Symbols == nil && c.symbolsErr == nil {
+		var path string
+		path, c.symbolsErr = kaldi.FindSymbols(c.options.Warn, c.near...)
+		if c.symbolsErr == nil {
+			c.options.Symbols, c.symbolsErr = ReadSymbols(path, c.options)
+			c.foundSymbols = true
+		}
+	}
+	return c.options.Symbols, c.symbolsErr
 }

@@ -15,9 +15,10 @@ import (
 // WriteOptions configure [Lattice.Write].
 type WriteOptions struct {
 	// Format is "slf" (the default), "kaldi" (a CompactLattice), "kaldi-expanded" (a Lattice),
-	// "sphinx" or "julius".
+	// "kaldi-binary" (a binary CompactLattice), "sphinx" or "julius".
 	Format string
-	// Symbols numbers the words of Kaldi lattices. Without it they are spelled out.
+	// Symbols numbers the words of Kaldi lattices. Without it, a lattice keeps its numbers if it was
+	// read from a binary archive or with a words.txt that the reader found. Others are spelled out.
 	Symbols []string
 	// FrameRate is the number of frames a second in formats that count frames; zero means 100.
 	FrameRate float64
@@ -25,8 +26,8 @@ type WriteOptions struct {
 
 // Write writes the lattice in normal form. Several may follow each other in one file.
 //
-// Only SLF holds all of a lattice. The other formats round times to frames and add the weighted
-// visual score to the acoustic one, and Sphinx's has no place for LM scores.
+// Only Kaldi's formats hold transition ids, and only SLF all the rest. The others round times to frames
+// and add the weighted visual score to the acoustic one, and Sphinx's has no place for LM scores.
 func (l *Lattice) Write(w io.Writer, o WriteOptions) error {
 	var write func(*frameWriter) error
 	switch o.Format {
@@ -36,12 +37,15 @@ func (l *Lattice) Write(w io.Writer, o WriteOptions) error {
 		write = func(f *frameWriter) error { return f.writeKaldi(o.Symbols, f.compactArc) }
 	case "kaldi-expanded":
 		write = func(f *frameWriter) error { return f.writeKaldi(o.Symbols, f.expandedArc) }
+	case "kaldi-binary":
+		write = func(f *frameWriter) error { return f.writeKaldiBinary(o.Symbols) }
 	case "sphinx":
 		write = (*frameWriter).writeSphinx
 	case "julius":
 		write = (*frameWriter).writeJulius
 	default:
-		return fmt.Errorf("unknown lattice format %q; use slf, kaldi, kaldi-expanded, sphinx or julius", o.Format)
+		return fmt.Errorf("unknown lattice format %q; use slf, kaldi, kaldi-binary, kaldi-expanded, sphinx or julius",
+			o.Format)
 	}
 	f, err := newFrameWriter(l, w, cmp.Or(o.FrameRate, 100))
 	if err == nil {

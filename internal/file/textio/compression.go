@@ -54,8 +54,16 @@ func (r *Reader) setSource(source io.Reader) error {
 		r.source.Reset(bytes.NewReader(r.head))
 		return nil
 	}
+	if err != nil && IsKaldiArchive(r.head) { // the utterances before the fault are good
+		r.source.Reset(io.MultiReader(bytes.NewReader(r.head), failedReader{err}))
+		return nil
+	}
 	return err
 }
+
+type failedReader struct{ err error }
+
+func (f failedReader) Read([]byte) (int, error) { return 0, f.err }
 
 func compression(head []byte) string {
 	switch {

@@ -26,6 +26,7 @@ const (
 	SphinxBinary
 	KenLMBinary
 	OpenFstBinary
+	KaldiArchive
 	NumPy
 	Zip
 )
@@ -36,19 +37,25 @@ const (
 	StreamMagic = "\x89TPS\r\n\x1a\n"
 )
 
+// OpenFstMagic begins a binary transducer.
+const OpenFstMagic = "\xd6\xfd\xb2\x7e"
+
+// MaxKaldiKey is the longest key of a binary Kaldi archive, in bytes.
+const MaxKaldiKey = 4096
+
 var kindNames = [...]string{
 	Text: "plain text", Empty: "empty", ARPA: "an ARPA model", SLF: "an HTK SLF lattice",
 	SphinxLattice: "a Sphinx lattice", KaldiLattice: "a Kaldi text lattice", JuliusGraph: "a Julius word graph",
 	CoNLLU: "a CoNLL-U treebank", Binary: "binary data", Model: "a twopass model", Stream: "a saved twopass stream",
 	SphinxBinary: "a Sphinx binary model", KenLMBinary: "a KenLM binary model", OpenFstBinary: "an OpenFst binary",
-	NumPy: "a NumPy array", Zip: "a zip archive",
+	NumPy: "a NumPy array", Zip: "a zip archive", KaldiArchive: "a binary Kaldi archive",
 }
 
 // String names the kind so that it can follow "the file is".
 func (k Kind) String() string { return kindNames[k] }
 
 // Lattice reports whether k is a lattice format.
-func (k Kind) Lattice() bool { return k >= SLF && k <= JuliusGraph }
+func (k Kind) Lattice() bool { return k >= SLF && k <= JuliusGraph || k == KaldiArchive }
 
 // Kind recognises the input's format.
 func (r *Reader) Kind() Kind {
@@ -80,14 +87,24 @@ func binaryKind(head []byte) Kind {
 		return SphinxBinary
 	case starts(0, "mmap lm "):
 		return KenLMBinary
-	case starts(0, "\xd6\xfd\xb2\x7e"):
+	case starts(0, OpenFstMagic):
 		return OpenFstBinary
+	case IsKaldiArchive(head):
+		return KaldiArchive
 	case starts(0, "\x93NUMPY"):
 		return NumPy
 	case starts(0, "PK\x03\x04"):
 		return Zip
 	}
 	return Text
+}
+
+// IsKaldiArchive reports whether an input begins with a key, a space and a binary transducer.
+func IsKaldiArchive(head []byte) bool {
+	key, rest, _ := bytes.Cut(head, []byte(" "))
+	rest = bytes.TrimPrefix(rest, []byte("\x00B"))
+	return bytes.HasPrefix(rest, []byte(OpenFstMagic)) && len(key) > 0 && len(key) <= MaxKaldiKey &&
+		!bytes.ContainsFunc(key, func(c rune) bool { return c < ' ' })
 }
 
 // signatures are lines that only one text format has.

@@ -116,6 +116,9 @@ func (r *Reader) Peek() []byte { return r.head }
 // Raw returns the decompressed bytes, for binary formats.
 func (r *Reader) Raw() io.Reader { return r.source }
 
+// Read reads from Raw. It lets an open Reader pass through functions that take an io.Reader.
+func (r *Reader) Read(p []byte) (int, error) { return r.source.Read(p) }
+
 // Scan advances to the next line. It returns false at the end or on an error.
 func (r *Reader) Scan() bool {
 	if len(r.lines) == 0 && !r.fill() {
