@@ -39,6 +39,7 @@ func (m *Model) Rescore(ctx context.Context, paths []string, o RescoreOptions, e
 	if err != nil {
 		return err
 	}
+	defer job.Close()
 	return job.Emit(ctx, emit)
 }
 

@@ -32,6 +32,7 @@ func (m *Model) Tune(ctx context.Context, paths []string, o TuneOptions) (*Model
 	if err != nil {
 		return nil, err
 	}
+	defer job.Close()
 	best, err := tune.Run(ctx, job, tune.Options{
 		Vocabulary: m.Vocabulary(), References: references, ReferenceFile: o.Reference, Report: o.Report,
 	})

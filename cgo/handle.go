@@ -31,6 +31,8 @@ var (
 	models      = registry[model]{kind: "model"}
 	streams     = registry[stream]{kind: "stream"}
 	lattices    = registry[lattice.Lattice]{kind: "lattice"}
+	archives    = registry[archive]{kind: "archive"}
+	grammars    = registry[lattice.Grammar]{kind: "grammar"}
 	trellises   = registry[trellis]{kind: "trellis"}
 	results     = registry[pass2.Result]{kind: "result"}
 	customWords = registry[lexicon.CustomWords]{kind: "list of run-time words"}

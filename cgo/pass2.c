@@ -54,6 +54,31 @@ tp_status tp_lattice_write(const tp_lattice *lattice, const char *path) {
     return TPI_GO(tpgo_lattice_write(HANDLE(lattice), path));
 }
 
+tp_status tp_lattice_id(const tp_lattice *lattice, char **id) {
+    return TPI_MAKE(id, tpgo_lattice_id(HANDLE(lattice), id));
+}
+
+tp_status tp_lattice_format(const tp_lattice *lattice, const char *format, void **bytes, size_t *size) {
+    return TPI_MAKE(bytes, tpgo_lattice_format(HANDLE(lattice), format, bytes, size));
+}
+
+tp_status tp_archive_open(const char *path, const char *symbols, double frame_rate, const tp_open_options *options,
+                          tp_archive **archive) {
+    return TPI_MAKE(archive, tpgo_archive_open(path, symbols, frame_rate, options, INTO(archive)));
+}
+
+tp_status tp_archive_next(tp_archive *archive, tp_lattice **lattice) {
+    return TPI_MAKE(lattice, tpgo_archive_next(HANDLE(archive), INTO(lattice)));
+}
+
+void tp_archive_close(tp_archive *archive) { FREE(archive, archive); }
+
+tp_status tp_grammar_read(const char *path, const char *symbols, const tp_open_options *options, tp_grammar **grammar) {
+    return TPI_MAKE(grammar, tpgo_grammar_read(path, symbols, options, INTO(grammar)));
+}
+
+void tp_grammar_free(tp_grammar *grammar) { FREE(grammar, grammar); }
+
 size_t tp_result_count(const tp_result *result) { return result ? result->count : 0; }
 
 const tp_path *tp_result_path(const tp_result *result, size_t path) {

@@ -1,8 +1,10 @@
 package lexicon
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"sync"
 	"unsafe"
@@ -37,7 +39,7 @@ const idMask = 1<<24 - 1
 type Vocabulary struct {
 	image  []byte
 	starts []uint32 // word w is text[starts[w]:starts[w+1]-1]
-	text   []byte   // the spellings, each followed by a zero byte
+	text   []byte   // the spellings, each followed by a zero byte; then perhaps UnknownSpelling
 	slots  []uint32 // open addressing with linear probing
 
 	// Words that are not spelled canonically or in lower case, by the spelling
@@ -77,10 +79,14 @@ func NewVocabulary(words []string) (*Vocabulary, error) {
 		}
 		v.slots[at] = tag | uint32(id+1)
 	}
+	return assembleVocabulary(v.starts, v.text, v.slots)
+}
+
+func assembleVocabulary(starts []uint32, text []byte, slots []uint32) (*Vocabulary, error) {
 	var w flat.Writer
-	flat.Lend(&w, v.starts)
-	flat.Lend(&w, v.text)
-	flat.Lend(&w, v.slots)
+	flat.Lend(&w, starts)
+	flat.Lend(&w, text)
+	flat.Lend(&w, slots)
 	return LoadVocabulary(w.Bytes())
 }
 
@@ -103,6 +109,21 @@ func (v *Vocabulary) Len() int { return len(v.starts) - 1 }
 
 // Spelling returns the word with id w, or "" if there is none.
 func (v *Vocabulary) Spelling(w Word) string { return string(v.spelling(w)) }
+
+// WithUnknown returns a copy that remembers how a file spelled [Unknown], such as <UNK>. Only
+// [Vocabulary.UnknownSpelling] differs.
+func (v *Vocabulary) WithUnknown(spelling string) (*Vocabulary, error) {
+	text := slices.Concat(v.text[:v.textEnd()], []byte(spelling), []byte{0})
+	return assembleVocabulary(v.starts, text, v.slots)
+}
+
+// UnknownSpelling returns the spelling of [Unknown] for other tools: <unk>, unless WithUnknown set another.
+func (v *Vocabulary) UnknownSpelling() string {
+	return cmp.Or(strings.TrimSuffix(string(v.text[v.textEnd():]), "\x00"), markers[Unknown])
+}
+
+// textEnd returns where the last word's spelling ends.
+func (v *Vocabulary) textEnd() int { return min(int(v.starts[v.Len()]), len(v.text)) }
 
 // ID returns the id of word, or Unknown. Composed and decomposed accents, and
 // straight and curly apostrophes, are the same word unless the vocabulary lists

@@ -169,12 +169,42 @@ TP_API tp_status tp_lattice_set_ends(tp_lattice *lattice, uint32_t start, uint32
 TP_API tp_status tp_lattice_add_arc(tp_lattice *lattice, uint32_t from, uint32_t to, const char *word, double acoustic,
                                     double lm, double visual);
 
-/* Reads a file that holds one lattice, in any format that the twopass command reads without
- * a symbol table. Of the options, verify does not apply. */
+/* Reads a file that holds one lattice, in any format that the twopass command reads.
+ * Of the options, verify does not apply. */
 TP_API tp_status tp_lattice_read(const char *path, const tp_open_options *options, tp_lattice **lattice);
 
 /* Writes HTK SLF, compressed if the name ends in .gz. An old file stays until the new one is whole. */
 TP_API tp_status tp_lattice_write(const tp_lattice *lattice, const char *path);
+
+/* Gives the utterance's id, to be freed with tp_free. It is "" for a lattice that the host built. */
+TP_API tp_status tp_lattice_id(const tp_lattice *lattice, char **id);
+
+/* Gives the lattice as bytes to append to an archive, and to free with tp_free. format is "slf",
+ * "kaldi", "kaldi-expanded", "sphinx", "julius", or "kaldi-binary" for a lattice from Kaldi. One
+ * from a binary archive keeps its words' numbers. */
+TP_API tp_status tp_lattice_format(const tp_lattice *lattice, const char *format, void **bytes, size_t *size);
+
+/* The lattices of a file, an .scp list or a Kaldi decode folder. Of binary archives and lists,
+ * one lattice at a time is in memory. */
+typedef struct tp_archive tp_archive;
+
+/* symbols is the path of Kaldi's words.txt, or NULL to look for it near the file. A frame_rate
+ * of 0 means 100. The options' warn is called only during this call. */
+TP_API tp_status tp_archive_open(const char *path, const char *symbols, double frame_rate,
+                                 const tp_open_options *options, tp_archive **archive);
+TP_API void tp_archive_close(tp_archive *archive);
+
+/* Gives the next lattice, to be freed with tp_lattice_free, or TP_OK and NULL after the last.
+ * TP_ERROR_INPUT is about one utterance or the rest of one file, and the host may go on. */
+TP_API tp_status tp_archive_next(tp_archive *archive, tp_lattice **lattice);
+
+/* Kaldi's binary G.fst, for old_grammar in tp_rescore_options. Threads may share it. symbols is
+ * as for tp_archive_open. */
+typedef struct tp_grammar tp_grammar;
+
+TP_API tp_status tp_grammar_read(const char *path, const char *symbols, const tp_open_options *options,
+                                 tp_grammar **grammar);
+TP_API void tp_grammar_free(tp_grammar *grammar);
 
 /* ---- Results --------------------------------------------------------------------------- */
 

@@ -73,6 +73,11 @@ template <class T, class Query> void fill(std::vector<T> &items, Query query) {
 
 inline std::string take(char *text) { return std::unique_ptr<char, void (*)(void *)>(text, tp_free).get(); }
 
+inline std::string take(void *bytes, size_t size) {
+    std::unique_ptr<void, void (*)(void *)> owner(bytes, tp_free);
+    return std::string(static_cast<const char *>(bytes), size);
+}
+
 } // namespace detail
 
 class Model : public detail::Owner<tp_model, tp_model_close> {
@@ -173,6 +178,29 @@ class Lattice : public detail::Owner<tp_lattice, tp_lattice_free> {
         check(tp_lattice_add_arc(get(), from, to, word.c_str(), acoustic, lm, visual));
     }
     void write(const std::string &path) const { check(tp_lattice_write(get(), path.c_str())); }
+    std::string id() const { return detail::take(detail::make<char>(tp_lattice_id, get())); }
+    std::string format(const std::string &name) const {
+        void *bytes = nullptr;
+        size_t size = 0;
+        check(tp_lattice_format(get(), name.c_str(), &bytes, &size));
+        return detail::take(bytes, size);
+    }
+};
+
+class Archive : public detail::Owner<tp_archive, tp_archive_close> {
+  public:
+    explicit Archive(const std::string &path, const char *symbols = nullptr, double frame_rate = 0,
+                     const tp_open_options *options = nullptr)
+        : Owner(detail::make<tp_archive>(tp_archive_open, path.c_str(), symbols, frame_rate, options)) {}
+
+    // The lattice tests false after the last.
+    Lattice next() { return Lattice(detail::make<tp_lattice>(tp_archive_next, get())); }
+};
+
+class Grammar : public detail::Owner<tp_grammar, tp_grammar_free> {
+  public:
+    explicit Grammar(const std::string &path, const char *symbols = nullptr, const tp_open_options *options = nullptr)
+        : Owner(detail::make<tp_grammar>(tp_grammar_read, path.c_str(), symbols, options)) {}
 };
 
 // The paths and words of a Result point into it.
@@ -218,8 +246,7 @@ class Stream : public detail::Owner<tp_stream, tp_stream_free> {
         void *bytes = nullptr;
         size_t size = 0;
         check(tp_stream_save(get(), &bytes, &size));
-        std::unique_ptr<void, void (*)(void *)> owner(bytes, tp_free);
-        return std::string(static_cast<const char *>(bytes), size);
+        return detail::take(bytes, size);
     }
     void restore(const std::string &saved) { check(tp_stream_restore(get(), saved.data(), saved.size())); }
     void set_custom_words(const CustomWords &words) { check(tp_stream_set_custom_words(get(), words.get())); }

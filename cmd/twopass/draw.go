@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -39,7 +40,7 @@ func newDrawCommand(a *app) *cobra.Command {
 				return usagef("--max-arcs is %d, but must be from 1 to %d", d.maxArcs, mostArcs)
 			}
 			draw := d.lattice
-			if c.Flags().Changed("prefix") || isModelFile(args[0]) {
+			if c.Flags().Changed("prefix") || isFileOf(textio.Model, args[0]) {
 				draw = d.tree
 			}
 			return writeOutput(c, output, func(w io.Writer) error { return draw(w, args[0]) })
@@ -48,15 +49,15 @@ func newDrawCommand(a *app) *cobra.Command {
 	f := c.Flags()
 	f.StringVar(&d.model, "model", "", "`model` with which to rescore the lattice")
 	f.StringVar(&d.id, "id", "", "the `utterance` to draw, of a file with several (default: the first)")
-	f.StringVar(&d.symbols, "symbols", "", "symbol table `file` (words.txt) of Kaldi lattices")
+	f.StringVar(&d.symbols, "symbols", "", "symbol table `file` (words.txt) of Kaldi lattices (default: found near them)")
 	f.StringVar(&d.prefix, "prefix", "", "draw the tree below these `units`, separated by spaces")
 	f.IntVar(&d.maxArcs, "max-arcs", 100, "draw only the best `n` arcs, and the marked paths")
 	addOutputFlag(c, &output)
 	return c
 }
 
-// isModelFile does not look into a pipe, which could not be read again.
-func isModelFile(path string) bool {
+// isFileOf does not look into a pipe, which could not be read again.
+func isFileOf(kind textio.Kind, path string) bool {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
 		return false
 	}
@@ -65,7 +66,7 @@ func isModelFile(path string) bool {
 		return false
 	}
 	defer r.Close()
-	return r.Kind() == textio.Model
+	return r.Kind() == kind
 }
 
 func (d *drawing) tree(w io.Writer, path string) error {
@@ -114,11 +115,22 @@ func (d *drawing) readLattice(path string) (_ *lattice.Lattice, err error) {
 		chosen = cmp.Or(chosen, id)
 		return id == chosen
 	}
-	lattices, err := lattice.ReadFile(path, o)
-	if len(lattices) == 0 {
-		return nil, cmp.Or(err, fmt.Errorf("%s: there is no utterance %q", path, d.id))
+	archive, err := lattice.OpenArchive(path, o)
+	if err != nil {
+		return nil, err
 	}
-	return lattices[0], nil
+	defer archive.Close()
+	var failure error
+	for {
+		l, err := archive.Next()
+		if err == nil {
+			return l, nil
+		}
+		if errors.Is(err, io.EOF) {
+			return nil, cmp.Or(failure, fmt.Errorf("%s: there is no utterance %q", path, d.id))
+		}
+		failure = cmp.Or(failure, err)
+	}
 }
 
 func (d *drawing) rescored(l *lattice.Lattice) (*pass2.Result, error) {

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/twopass/twopass"
+	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
@@ -43,8 +44,8 @@ func (f *latticeFlags) add(c *cobra.Command) {
 	flags.StringVar(&f.sets, "sets", "",
 		"`file` of homophone sets, one a line, instead of the model's; implies --homophones")
 	flags.StringVar(&f.oldLM, "old-lm", "",
-		"the `model` that made the lattices: subtract it and keep the rest of the graph cost")
-	flags.StringVar(&f.symbols, "symbols", "", "symbol table `file` (words.txt) of Kaldi lattices")
+		"the `model` or G.fst that made the lattices: subtract it and keep the rest of the graph cost")
+	flags.StringVar(&f.symbols, "symbols", "", "symbol table `file` (words.txt) of Kaldi lattices (default: found near them)")
 	flags.Float64Var(&f.batch.FrameRate, "frame-rate", 100, "frames a second, for formats that count frames")
 	flags.StringVar(&f.batch.Dialect, "slf-dialect", "",
 		"htk, pocketsphinx or sphinx4: overrides the guess at an SLF file's writer")
@@ -128,7 +129,13 @@ func (f *latticeFlags) with(a *app, c *cobra.Command, model string,
 		}
 		search.Homophones = homophones.Of
 	}
-	if f.oldLM != "" {
+	if isFileOf(textio.OpenFstBinary, f.oldLM) {
+		read := lattice.ReadOptions{Encoding: a.encoding, Warn: a.warn, Symbols: o.Symbols}
+		search.OldGrammar, err = lattice.ReadGrammar(f.oldLM, read)
+		if err != nil {
+			return err
+		}
+	} else if f.oldLM != "" {
 		old, err := a.open(f.oldLM)
 		if err != nil {
 			return err

@@ -12,7 +12,9 @@ import (
 )
 
 // resultFormats are the values of rescore --format.
-var resultFormats = []string{"ctm", "json", "julius", "kaldi", "kaldi-expanded", "scores", "slf", "sphinx", "text"}
+var resultFormats = []string{
+	"ctm", "json", "julius", "kaldi", "kaldi-binary", "kaldi-expanded", "scores", "slf", "sphinx", "text",
+}
 
 type resultPrinter func(io.Writer, *pass2.Result) error
 

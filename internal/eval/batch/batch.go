@@ -1,9 +1,10 @@
 // Package batch finds the utterances in lattice files and folders, groups them into streams and
 // works through the streams in parallel. It may import lexicon, lattice, pass2,
-// internal/file/textio and internal/eval/wer.
+// internal/file and internal/eval/wer.
 package batch
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -17,12 +18,16 @@ import (
 	"sync/atomic"
 
 	"github.com/twopass/twopass/internal/eval/wer"
+	"github.com/twopass/twopass/internal/file/kaldi"
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lattice"
 )
 
 // heldArcs is how many arcs stay in memory between listing and use: about 150 MB.
 const heldArcs = 1 << 21
+
+// spoolRoom is how many bytes of compressed Kaldi lattices stay in memory.
+const spoolRoom = 32 << 20
 
 // Options say how to read and divide the lattices.
 type Options struct {
@@ -44,6 +49,10 @@ type Batch struct {
 
 	options  Options
 	speakers map[string]string
+	spool    spool
+
+	tablesLock sync.Mutex
+	tables     map[string]symbolTable
 }
 
 // An Utterance is a lattice, in memory or still in its file.
@@ -54,6 +63,10 @@ type Utterance struct {
 
 	path    string
 	lattice *lattice.Lattice
+
+	// Of a binary Kaldi archive or an .scp list: how to get it as an archive of its own, and its words.
+	record  func() ([]byte, error)
+	symbols []string
 }
 
 func newBatch(o Options) (b *Batch, err error) {
@@ -68,12 +81,15 @@ func newBatch(o Options) (b *Batch, err error) {
 			warn(message)
 		}
 	}
-	b = &Batch{options: o}
+	b = &Batch{options: o, spool: spool{room: spoolRoom}, tables: map[string]symbolTable{}}
 	if o.Speakers != "" {
 		b.speakers, err = wer.ReadSpeakers(o.Speakers, textio.Options{Encoding: o.Read.Encoding, Warn: o.Read.Warn})
 	}
 	return b, err
 }
+
+// Close frees the temporary file that a batch of lattices may have.
+func (b *Batch) Close() { b.spool.close() }
 
 // Warnf passes on a warning. Any goroutine may call it.
 func (b *Batch) Warnf(format string, a ...any) {
@@ -103,6 +119,7 @@ func List(ctx context.Context, paths []string, o Options) (*Batch, error) {
 		return nil
 	})
 	if err != nil {
+		b.Close()
 		return nil, err
 	}
 	b.Failed = append(b.Failed, slices.DeleteFunc(errs, func(err error) bool { return err == nil })...)
@@ -120,7 +137,8 @@ func (b *Batch) warnOfUnlisted() {
 	}
 }
 
-// expand replaces folders by their files. Hidden files are left out.
+// expand replaces folders by their files. Hidden files are left out, and so is all that Kaldi keeps
+// beside its lattices.
 func (b *Batch) expand(paths []string) []string {
 	var files []string
 	for _, root := range paths {
@@ -130,13 +148,20 @@ func (b *Batch) expand(paths []string) []string {
 		}
 		before := len(files)
 		err := fs.WalkDir(os.DirFS(root), ".", func(name string, d fs.DirEntry, err error) error {
-			switch hidden := name != "." && strings.HasPrefix(filepath.Base(name), "."); {
+			path := filepath.Join(root, name)
+			hidden := name != "." && strings.HasPrefix(filepath.Base(name), ".")
+			switch {
 			case err != nil:
 				return err
 			case hidden && d.IsDir():
 				return fs.SkipDir
-			case !hidden && !d.IsDir():
-				files = append(files, filepath.Join(root, name))
+			case d.IsDir():
+				if archives := kaldi.Archives(path); archives != nil {
+					files = append(files, archives...)
+					return fs.SkipDir
+				}
+			case !hidden && !kaldi.IsCompanion(path):
+				files = append(files, path)
 			}
 			return nil
 		})
@@ -151,11 +176,30 @@ func (b *Batch) expand(paths []string) []string {
 	return slices.Compact(files)
 }
 
-// scan lists a file's utterances. It keeps their lattices while there is room and all are
-// wanted, or if the file cannot be read twice.
+// scan lists a file's utterances.
 func (b *Batch) scan(path string, held *atomic.Int64) ([]*Utterance, error) {
+	r, err := textio.Open(path, textio.Options{Encoding: b.options.Read.Encoding, Warn: b.options.Read.Warn})
+	if err != nil {
+		return nil, err
+	}
+	defer r.Close()
+	switch {
+	case textio.IsKaldiArchive(r.Peek()):
+		return b.scanArchive(r, path)
+	case kaldi.IsScript(r):
+		return b.scanScript(r, path)
+	}
+	return b.scanText(r, path, held)
+}
+
+func isRegular(path string) bool {
 	info, err := os.Stat(path)
-	keep := err != nil || !info.Mode().IsRegular() || b.options.Shards <= 1 && held.Load() < heldArcs
+	return path != "-" && err == nil && info.Mode().IsRegular()
+}
+
+// scanText keeps the lattices while there is room and all are wanted, or if the file cannot be read twice.
+func (b *Batch) scanText(r *textio.Reader, path string, held *atomic.Int64) ([]*Utterance, error) {
+	keep := !isRegular(path) || b.options.Shards <= 1 && held.Load() < heldArcs
 	var found []*Utterance
 	o := b.options.Read
 	if !keep {
@@ -164,7 +208,7 @@ func (b *Batch) scan(path string, held *atomic.Int64) ([]*Utterance, error) {
 			return false
 		}
 	}
-	lattices, err := lattice.ReadFile(path, o)
+	lattices, err := lattice.Read(r, path, o)
 	if !keep && err != nil { // reading it in earnest tells the good utterances from the bad
 		found = nil
 		lattices, err = lattice.ReadFile(path, b.options.Read)
@@ -182,7 +226,7 @@ func (b *Batch) loadArchives(files [][]*Utterance) {
 	for _, utterances := range files {
 		wanted := map[string]*Utterance{}
 		for _, u := range utterances {
-			if len(utterances) > 1 && u.Rank >= 0 && u.lattice == nil {
+			if len(utterances) > 1 && u.Rank >= 0 && u.lattice == nil && u.record == nil {
 				wanted[u.ID] = u
 			}
 		}
@@ -204,11 +248,23 @@ func (b *Batch) Lattice(u *Utterance) (*lattice.Lattice, error) {
 	if u.lattice != nil {
 		return u.lattice, nil
 	}
-	o := b.options.Read
-	o.Keep = func(id string) bool { return id == u.ID }
-	lattices, err := lattice.ReadFile(u.path, o)
+	lattices, err := b.reread(u)
 	if len(lattices) == 0 {
 		return nil, cmp.Or(err, fmt.Errorf("%s: utterance %s is gone; the file has changed", u.path, u.ID))
 	}
 	return lattices[0], nil
+}
+
+func (b *Batch) reread(u *Utterance) ([]*lattice.Lattice, error) {
+	o := b.options.Read
+	if u.record == nil {
+		o.Keep = func(id string) bool { return id == u.ID }
+		return lattice.ReadFile(u.path, o)
+	}
+	record, err := u.record()
+	if err != nil {
+		return nil, err
+	}
+	o.Symbols = u.symbols
+	return lattice.Read(bytes.NewReader(record), u.path, o)
 }

@@ -6,12 +6,12 @@ import (
 	"io"
 	"os"
 	"regexp"
-	"strconv"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/twopass/twopass/internal/build"
 	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/internal/file/kaldi"
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/internal/file/treebank"
 	"github.com/twopass/twopass/lattice"
@@ -21,8 +21,8 @@ import (
 // describeInput describes a file that is not a model.
 func describeInput(out *report, r *textio.Reader, path string, o Options) error {
 	switch kind := r.Kind(); {
-	case kind.Lattice():
-		return describeLattices(out, r, o)
+	case kind.Lattice(), kaldi.IsScript(r):
+		return reread(r, path, func(path string) error { return describeLattices(out, path, kind, o) })
 	case kind == textio.CoNLLU:
 		return reread(r, path, func(path string) error { return describeTreebank(out, path, o) })
 	case kind == textio.NumPy:
@@ -126,43 +126,6 @@ func describeDictionary(out *report, path string, o Options) error {
 	out.add("words", "%d", len(words))
 	out.add("pronunciations", "%d", len(d.Entries))
 	out.add("units", "%d: %s", len(d.Units()), strings.Join(d.Units(), " "))
-	return nil
-}
-
-func describeLattices(out *report, r *textio.Reader, o Options) error {
-	options := lattice.ReadOptions{Encoding: o.Encoding, Warn: o.Warn}
-	if r.Kind() == textio.KaldiLattice { // its words need no spelling to be counted
-		options.Symbols = []string{"<eps>"}
-		for id := 1; id < 1<<21; id++ {
-			options.Symbols = append(options.Symbols, strconv.Itoa(id))
-		}
-	}
-	lattices, err := lattice.Read(r.Raw(), r.Name(), options)
-	if err != nil {
-		return err
-	}
-	nodes, arcs, seconds := 0, 0, 0.0
-	words := map[string]bool{}
-	for _, l := range lattices {
-		nodes += len(l.Times)
-		arcs += len(l.Arcs)
-		seconds += l.Times[l.End] - l.Times[l.Start]
-		for i := range l.Arcs {
-			if l.Arcs[i].IsWord() {
-				words[l.Arcs[i].Word] = true
-			}
-		}
-	}
-	out.add("kind", "%s", r.Kind())
-	if len(lattices) == 1 {
-		out.add("utterance", "%s", lattices[0].ID)
-	} else {
-		out.add("utterances", "%d", len(lattices))
-	}
-	out.add("nodes", "%d on complete paths", nodes)
-	out.add("arcs", "%d on complete paths", arcs)
-	out.add("different words", "%d", len(words))
-	out.add("seconds", "%.2f", seconds)
 	return nil
 }
 

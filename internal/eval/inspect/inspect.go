@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/twopass/twopass/internal/build"
+	"github.com/twopass/twopass/internal/file/kaldi"
 	"github.com/twopass/twopass/internal/file/textio"
 )
 
@@ -18,6 +19,10 @@ type Options struct {
 // File describes any file that twopass reads: "name: value" lines, then perhaps a recipe.
 func File(path string, o Options) (string, error) {
 	var out report
+	if kaldi.Archives(path) != nil {
+		err := describeLattices(&out, path, textio.KaldiArchive, o)
+		return out.String(), err
+	}
 	m, err := build.Map(path, o.OpenOptions)
 	if err != nil {
 		return "", err

@@ -42,6 +42,9 @@ func IsCompanion(path string) bool {
 	return filepath.Base(path) == symbolsName || isScript && isFile(stem+".ark")
 }
 
+// ErrNoSymbols says that no words.txt was found.
+var ErrNoSymbols = errors.New("the file has numbers for words; give its words.txt with --symbols")
+
 // FindSymbols returns the words.txt that goes with one of the files. It is the one beside the file, or else
 // the one that the decoder's log names. Failing those it is that of the graph folders next to the file's
 // folder, if they agree; warn, which may be nil, is told of this guess.
@@ -64,7 +67,7 @@ func FindSymbols(warn func(string), paths ...string) (string, error) {
 			return guess, nil
 		}
 	}
-	return "", errors.New("the file has numbers for words; give its words.txt with --symbols")
+	return "", ErrNoSymbols
 }
 
 func loggedSymbols(folder string) string {

@@ -76,6 +76,12 @@ func (x *wordIndex) add(word string) lexicon.Word {
 	return id
 }
 
+// upperUnknown reports whether the file has <UNK> in place of <unk>.
+func (x *wordIndex) upperUnknown() bool {
+	place := x.places[lexicon.Unknown]
+	return place >= 0 && x.listed[place] == "<UNK>"
+}
+
 func (p *parser) id(word []byte) lexicon.Word {
 	id, ok := p.words.ids[string(word)]
 	if !ok {
@@ -98,6 +104,9 @@ func (p *parser) finishWords() (err error) {
 		}
 	}
 	p.table.Vocabulary, err = lexicon.NewVocabulary(p.words.spellings)
+	if err == nil && p.words.upperUnknown() {
+		p.table.Vocabulary, err = p.table.Vocabulary.WithUnknown("<UNK>")
+	}
 	if err != nil {
 		return p.ErrorAt(0, "%w", err)
 	}

@@ -28,6 +28,7 @@ func spellings(v *lexicon.Vocabulary) ([]string, error) {
 				"take it out of the training text", words[w])
 		}
 	}
+	words[lexicon.Unknown] = v.UnknownSpelling()
 	return words, nil
 }
 
@@ -54,6 +55,9 @@ func WriteGrammar(w io.Writer, table *ngram.Table) error {
 	}
 	return g.out.Flush()
 }
+
+// logZero is how ARPA files write the log10 of no probability.
+const logZero = -99
 
 // emptyContext is the state of the unigrams.
 const emptyContext = 0
@@ -104,7 +108,9 @@ func (g *grammar) writeArcs(state, k int, begin, end uint32) {
 		case lexicon.End:
 			g.final(state, costOf(l.Probs[i]))
 		default:
-			g.arc(state, int(g.states[k][i]), g.words[w], g.words[w], costOf(l.Probs[i]))
+			if w != lexicon.Unknown || l.Probs[i] > logZero { // a words.txt may lack an <unk> that the model lacks
+				g.arc(state, int(g.states[k][i]), g.words[w], g.words[w], costOf(l.Probs[i]))
+			}
 		}
 	}
 }

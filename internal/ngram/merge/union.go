@@ -42,5 +42,8 @@ func unite(vocabularies []*lexicon.Vocabulary) (union *lexicon.Vocabulary, ids [
 		}
 		ids = append(ids, matches)
 	}
-	return union, ids, nil
+	if spelling := vocabularies[0].UnknownSpelling(); spelling != union.UnknownSpelling() {
+		union, err = union.WithUnknown(spelling)
+	}
+	return union, ids, err
 }
