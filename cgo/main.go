@@ -23,6 +23,7 @@ import (
 	"math"
 	"os"
 	"runtime/debug"
+	"slices"
 	"unsafe"
 )
 
@@ -103,14 +104,19 @@ func giveText(text string, out **C.char) error {
 
 // readOptions returns the host's options struct, or nil if it gave none. Each
 // such struct starts with its size. One from a later header is accepted if its
-// extra fields are zero. When a struct grows, the shorter one must stay accepted too.
-func readOptions[T any](options C.tpi_bytes, name string) (*T, error) {
+// extra fields are zero. So is one of an earlier size, whose missing fields are zero.
+func readOptions[T any](options C.tpi_bytes, name string, earlierSizes ...uintptr) (*T, error) {
 	if options == nil {
 		return nil, nil
 	}
 	const longest = 4096
 	size := uintptr(*(*C.size_t)(options))
 	known := unsafe.Sizeof(*new(T))
+	if slices.Contains(earlierSizes, size) {
+		grown := new(T)
+		copy(unsafe.Slice((*byte)(unsafe.Pointer(grown)), known), unsafe.Slice((*byte)(options), size))
+		return grown, nil
+	}
 	if size < known || size > longest {
 		return nil, badArgument("the size field of the options is %d: start them from %s", size, name)
 	}

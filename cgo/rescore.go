@@ -18,7 +18,8 @@ func (m *model) searchOptions(options C.tpi_bytes) (pass2.SearchOptions, error) 
 	if err != nil {
 		return o, err
 	}
-	given, err := readOptions[C.tp_rescore_options](options, "TP_RESCORE_OPTIONS_INIT")
+	releasedSize := unsafe.Offsetof(C.tp_rescore_options{}.old_grammar)
+	given, err := readOptions[C.tp_rescore_options](options, "TP_RESCORE_OPTIONS_INIT", releasedSize)
 	if given == nil {
 		return o, err
 	}
@@ -46,6 +47,13 @@ func (m *model) searchOptions(options C.tpi_bytes) (pass2.SearchOptions, error) 
 			return o, err
 		}
 		o.Old = old.NGram()
+	}
+	if given.old_grammar != nil {
+		old, err := grammars.find(C.uintptr_t(uintptr(unsafe.Pointer(given.old_grammar))))
+		if err != nil {
+			return o, err
+		}
+		o.OldGrammar = *old.value
 	}
 	if given.homophones != 0 {
 		h, err := m.homophones()

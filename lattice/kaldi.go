@@ -27,12 +27,12 @@ func (t *kaldiTable) add(e kaldiEntry) int32 {
 	return int32(len(t.entries))
 }
 
-// entry returns an arc's entry, and whether it has one. The table may be nil.
-func (t *kaldiTable) entry(a *Arc) (kaldiEntry, bool) {
+// entry returns an arc's entry, or an empty one. The table may be nil.
+func (t *kaldiTable) entry(a *Arc) kaldiEntry {
 	if t == nil || a.kaldi == 0 || int(a.kaldi) > len(t.entries) {
-		return kaldiEntry{}, false
+		return kaldiEntry{}
 	}
-	return t.entries[a.kaldi-1], true
+	return t.entries[a.kaldi-1]
 }
 
 // FromKaldi reports whether the lattice was read from a Kaldi archive, or made from one that was.

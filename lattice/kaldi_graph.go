@@ -129,7 +129,7 @@ func (l *Lattice) setTimes(rate float64) {
 		l.Times[n] = float64(frames[n]) / rate
 		for _, i := range byFrom[first[n]:first[n+1]] {
 			if a := &l.Arcs[i]; !seen[a.To] {
-				e, _ := l.kaldi.entry(a)
+				e := l.kaldi.entry(a)
 				frames[a.To] = frames[n] + int(e.end-e.begin)
 				seen[a.To] = true
 				queue = append(queue, a.To)

@@ -96,12 +96,14 @@ func (f *frameWriter) kaldiArcs(symbols []string) (arcs []kaldi.Arc, numbered bo
 	arcs = make([]kaldi.Arc, len(f.Arcs))
 	for i := range f.Arcs {
 		a := &f.Arcs[i]
-		e, listed := f.kaldi.entry(a)
-		out := kaldi.Arc{From: a.From, To: a.To, Graph: 0 - (a.LM + e.rest), Acoustic: 0 - (f.observed(a) - e.scaledRest)}
+		e := f.kaldi.entry(a)
+		out := kaldi.Arc{From: a.From, To: a.To}
+		out.Graph = 0 - (a.LM + e.rest)
+		out.Acoustic = 0 - (f.observed(a) - e.scaledRest)
 		if hasKaldiLabel(a) {
 			out.Word = labels[a.Word]
 		}
-		if listed && f.FromKaldi() {
+		if f.FromKaldi() {
 			out.IDs = f.kaldi.ids[e.begin:e.end]
 		} else {
 			frames := f.frames[a.To] - f.frames[a.From]
@@ -121,7 +123,7 @@ func (f *frameWriter) kaldiLabels(symbols []string) (map[string]int32, error) {
 	missing := map[string]int32{} // by canonical spelling; only these need a search of the table
 	for i := range f.Arcs {
 		a := &f.Arcs[i]
-		e, _ := f.kaldi.entry(a)
+		e := f.kaldi.entry(a)
 		if e.label > 0 && int(e.label) < len(symbols) && symbols[e.label] == a.Word {
 			labels[a.Word] = e.label
 		} else if hasKaldiLabel(a) {

@@ -93,7 +93,7 @@ func (c *composition) addArc(a Arc, from, to int, share float64) {
 		return
 	}
 	rest := a.LM - share
-	e, _ := c.source.kaldi.entry(&a)
+	e := c.source.kaldi.entry(&a)
 	e.rest += rest
 	e.scaledRest += c.lmScale * rest
 	a.From, a.To = from, to

@@ -67,6 +67,7 @@ type SearchOptions struct {
 	// is replaced, and the rest, such as Kaldi's transition and pronunciation costs, is scaled
 	// and added to the acoustic score. If nil, the LM scores are replaced whole.
 	// The share of a Kaldi lattice is the best path through the model's G, back-off arcs included.
+	// If that is also what the stream's one n-gram model would charge each path, nothing changes.
 	Old *ngram.Model
 	// OldGrammar takes the place of Old, for those who have Kaldi's G.fst.
 	OldGrammar lattice.Grammar

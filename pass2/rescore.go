@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/twopass/twopass/lattice"
+	"github.com/twopass/twopass/ngram"
 )
 
 // A Result is what the second pass made of one utterance.
@@ -29,7 +30,8 @@ type Result struct {
 	Warnings []string
 
 	commitPosteriors, normalized bool
-	pruned                       bool // a warning says so
+	pruned                       bool         // a warning says so
+	unchanged                    *ngram.Model // the stream's, if it is the one behind the Kaldi lattice's graph
 }
 
 // Commit makes the stream remember the result's words.
@@ -81,7 +83,7 @@ func Rescore(stream *Stream, l *lattice.Lattice, o SearchOptions) (*Result, erro
 			return nil, err
 		}
 	}
-	l, err = s.prepare(l, &o, r)
+	l, err = s.prepare(stream, l, &o, r)
 	if err != nil {
 		return nil, err
 	}
@@ -109,14 +111,17 @@ func Rescore(stream *Stream, l *lattice.Lattice, o SearchOptions) (*Result, erro
 	}
 	if named != nil {
 		named.finish(r, words, o.WordBias)
+		named.keepAcoustic(r.Lattice, r.Weights.LMScale)
 	}
+	r.creditShortcuts(words)
 	return r, err
 }
 
 // prepare applies the options that change the lattice before the search.
-func (s *search) prepare(l *lattice.Lattice, o *SearchOptions, r *Result) (_ *lattice.Lattice, err error) {
+func (s *search) prepare(stream *Stream, l *lattice.Lattice, o *SearchOptions, r *Result,
+) (_ *lattice.Lattice, err error) {
 	if grammar := o.oldGrammar(l); grammar != nil {
-		l, err = l.Subtract(grammar, r.Weights.LMScale)
+		l, err = r.subtract(l, grammar, stream)
 		if err != nil {
 			return nil, err
 		}

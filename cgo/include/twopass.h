@@ -287,8 +287,10 @@ typedef struct tp_rescore_options {
     int commit_posteriors; /* have tp_stream_commit_result weight words by their confidence */
     int homophones;        /* let each word's other spellings compete with it */
     int keep_lattice;      /* for tp_result_lattice */
+
+    const tp_grammar *old_grammar; /* if not NULL, takes the place of old_model */
 } tp_rescore_options;
-#define TP_RESCORE_OPTIONS_INIT {sizeof(tp_rescore_options), NAN, NAN, NAN, 0, NULL, 0, 0, 0, -1, -1, 0, 0}
+#define TP_RESCORE_OPTIONS_INIT {sizeof(tp_rescore_options), NAN, NAN, NAN, 0, NULL, 0, 0, 0, -1, -1, 0, 0, NULL}
 
 /* Finds the best sentences in a lattice under the stream's model, and commits nothing. A lattice
  * with a cycle or without a complete path is TP_ERROR_INPUT. If the model rules out every path,

@@ -87,11 +87,19 @@ static void test_errors() {
     }
 }
 
+static void test_archive(const char *folder) {
+    twopass::Archive archive(path_in(folder, "lattices/voyage-1.slf"));
+    twopass::Lattice lattice = archive.next();
+    CHECK(lattice.id() == "voyage-1" && lattice.format("kaldi").find("voyage-1\n") == 0);
+    CHECK(!archive.next());
+}
+
 int main(int argc, char **argv) {
     CHECK(argc == 2);
     twopass::Model model(path_in(argv[1], "model.tpm"));
     test_first_pass(model);
     test_second_pass(model, argv[1]);
     test_scorer(model);
+    test_archive(argv[1]);
     test_errors();
 }
