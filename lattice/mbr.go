@@ -122,13 +122,18 @@ type aligner struct {
 	spellings []string
 	place     []float64 // by node: the expected number of words before it
 
-	row   []int32   // slots 1, 2, ...; row[0] is unused
-	width int       // columns kept for each node
-	low   []int     // by node: its first column
-	dist  []float64 // by node and column q: expected distance of its prefixes from slots 1..q
-	line  []float64 // the same for the prefixes that end in one arc
-	mass  []float64 // by node and column: the probability that the alignment passes there
-	moves []move    // how each cell of line was reached
+	// A node needs its cells only from the first arc into it to the last arc out of it, so nodes
+	// take turns in a small table.
+	shelf   []int32 // by node: its place in the table
+	shelves int
+
+	row    []int32   // slots 1, 2, ...; row[0] is unused
+	width  int       // columns kept for each node
+	low    []int32   // by node: its first column
+	table  []float64 // by shelf and column
+	moves  []move    // by arc and column: how the prefixes that end in the arc reached it
+	slots  []votes
+	window [6*mbrBand + 2]float64
 }
 
 type move uint8
@@ -155,7 +160,32 @@ func newAligner(l *Lattice, w Weights) (*aligner, error) {
 			r.place[a.To] += r.share[i]
 		}
 	}
+	r.shelve()
 	return r, nil
+}
+
+func (r *aligner) shelve() {
+	var free []int32
+	r.shelf = slices.Repeat([]int32{-1}, len(r.l.Times))
+	r.shelf[0], r.shelves = 0, 1
+	for i := range r.l.Arcs {
+		a := &r.l.Arcs[i]
+		if r.shelf[a.To] < 0 {
+			if len(free) == 0 {
+				free = append(free, int32(r.shelves))
+				r.shelves++
+			}
+			r.shelf[a.To] = free[len(free)-1]
+			free = free[:len(free)-1]
+		}
+		if r.isLastOut(i) {
+			free = append(free, r.shelf[a.From])
+		}
+	}
+}
+
+func (r *aligner) isLastOut(arc int) bool {
+	return arc+1 == len(r.l.Arcs) || r.l.Arcs[arc+1].From != r.l.Arcs[arc].From
 }
 
 func (r *aligner) id(word string) int32 {
@@ -182,7 +212,7 @@ func (r *aligner) layOut(words []Word) {
 		band *= 3
 	}
 	r.width = min(2*band+1, len(r.row))
-	r.low = append(r.low[:0], make([]int, len(l.Times))...)
+	r.low = append(r.low[:0], make([]int32, len(l.Times))...)
 	for n, t := range l.Times {
 		before := int(r.place[n] / max(r.place[l.End], 1) * float64(len(words)))
 		if timed {
@@ -190,99 +220,123 @@ func (r *aligner) layOut(words []Word) {
 				return int(math.Copysign(1, (w.Start+w.End)/2-t))
 			})
 		}
-		r.low[n] = max(0, min(2*before-band, len(r.row)-r.width))
+		r.low[n] = int32(max(0, min(2*before-band, len(r.row)-r.width)))
 	}
-	r.low[l.End], r.low[l.Start] = len(r.row)-r.width, 0
+	r.low[l.End], r.low[l.Start] = int32(len(r.row)-r.width), 0
 }
 
-func (r *aligner) cells(table []float64, node int) []float64 {
-	return table[node*r.width:][:r.width]
-}
+func (r *aligner) cells(node int) []float64 { return r.table[int(r.shelf[node])*r.width:][:r.width] }
 
 func mismatch(a, b int32) float64 {
-	if a == b {
-		return 0
+	differ := 0
+	if a != b {
+		differ = 1
 	}
-	return 1
+	return float64(differ)
 }
 
-// extend fills line and moves for arc i, over the columns of its end node. The start node's
-// distances are continued beyond its own columns at the most that a column can cost.
+// extend takes the prefixes at the start node of arc i through it, over the columns of its end node.
+// A cell is their expected distance from slots 1..q.
 func (r *aligner) extend(i int) {
 	a := &r.l.Arcs[i]
-	word := r.word[i]
-	from := r.cells(r.dist, a.From)
-	shift := r.low[a.To] - r.low[a.From]
-	before := func(k int) float64 {
-		k += shift
-		if k < 0 {
-			return from[0] - float64(k)
-		}
-		if last := len(from) - 1; k > last {
-			return from[last] + float64(k-last)
-		}
-		return from[k]
-	}
+	word, share := r.word[i], r.share[i]
+	from, to := r.cells(a.From), r.cells(a.To)
+	moves := r.moves[i*r.width:][:r.width]
+	low := int(r.low[a.To])
+	before := r.shifted(from, low-int(r.low[a.From])-1)
 	extra := mismatch(word, 0) * (1 + mbrTie)
-	diagonal, left := before(-1), math.Inf(1)
-	if r.low[a.To] == 0 {
+	diagonal, left := before[0], math.Inf(1)
+	if low == 0 {
 		diagonal = left
 	}
-	for k, slot := range r.row[r.low[a.To]:][:r.width] {
-		above := before(k)
-		d, m := above+extra, noSlot
-		if s := diagonal + mismatch(word, slot); word != 0 && s <= d {
-			d, m = s, fillSlot
+	// Which move wins cannot be predicted. Distances are not negative, so their bits compare as they do,
+	// and the compiler chooses between integers without a branch.
+	var barred uint64
+	if word == 0 {
+		barred = math.MaxUint64
+	}
+	row := r.row[low:][:r.width]
+	before, to, moves = before[1:][:len(row)], to[:len(row)], moves[:len(row)]
+	for k, slot := range row {
+		d, m := math.Float64bits(before[k]+extra), uint32(noSlot)
+		if s := math.Float64bits(diagonal+mismatch(word, slot)) | barred; s <= d {
+			d, m = s, uint32(fillSlot)
 		}
-		if s := left + mismatch(0, slot); s < d {
-			d, m = s, skipSlot
+		if s := math.Float64bits(left + mismatch(0, slot)); s < d {
+			d, m = s, uint32(skipSlot)
 		}
-		r.line[k], r.moves[k] = d, m
-		diagonal, left = above, d
+		diagonal, left = before[k], math.Float64frombits(d)
+		to[k] += share * left
+		moves[k] = move(m)
 	}
 }
 
-// align returns the votes for each slot of the row made of words.
+// shifted returns a node's distances from a column on, one more than it has. They are continued beyond
+// its own columns at the most that a column can cost.
+func (r *aligner) shifted(cells []float64, first int) []float64 {
+	out := r.window[:len(cells)+1]
+	k := 0
+	for ; k < len(out) && first+k < 0; k++ {
+		out[k] = cells[0] - float64(first+k)
+	}
+	k += copy(out[k:], cells[max(0, min(first+k, len(cells))):])
+	for last := len(cells) - 1; k < len(out); k++ {
+		out[k] = cells[last] + float64(first+k-last)
+	}
+	return out
+}
+
+// align returns the votes for each slot of the row made of words. They are good until the next call.
 func (r *aligner) align(words []Word) ([]votes, error) {
 	r.layOut(words)
 	l := r.l
-	size := len(r.l.Times) * r.width
-	if size > mbrCells {
+	if r.shelves*r.width > mbrCells {
 		return nil, fmt.Errorf("%d nodes are too many to align; prune or split the lattice", len(l.Times))
 	}
-	r.dist = append(r.dist[:0], make([]float64, size)...)
-	r.line, r.moves = make([]float64, r.width), make([]move, r.width)
+	r.table = append(r.table[:0], make([]float64, r.shelves*r.width)...)
+	r.moves = append(r.moves[:0], make([]move, len(l.Arcs)*r.width)...)
+	start := r.cells(l.Start)
 	for q := 1; q < r.width; q++ {
-		r.dist[q] = r.dist[q-1] + mismatch(0, r.row[q])
+		start[q] = start[q-1] + mismatch(0, r.row[q])
 	}
 	for i := range l.Arcs {
 		r.extend(i)
-		to := r.cells(r.dist, l.Arcs[i].To)
-		for k, d := range r.line {
-			to[k] += r.share[i] * d
+		if r.isLastOut(i) {
+			clear(r.cells(l.Arcs[i].From))
 		}
 	}
+	return r.traceBack(), nil
+}
 
-	// Trace the alignments back, carrying their probability.
-	slots := make([]votes, len(r.row))
-	r.mass = append(r.mass[:0], make([]float64, size)...)
-	mass := r.mass
-	mass[size-1] = 1
+// traceBack follows the alignments from the end. The cells now hold the probability that one passes there.
+func (r *aligner) traceBack() []votes {
+	l := r.l
+	for len(r.slots) < len(r.row) {
+		r.slots = append(r.slots, nil)
+	}
+	slots := r.slots[:len(r.row)]
+	for q := range slots {
+		slots[q] = slots[q][:0]
+	}
+	clear(r.cells(l.End))
+	r.cells(l.End)[r.width-1] = 1
 	for i := len(l.Arcs) - 1; i >= 0; i-- {
 		a := &l.Arcs[i]
-		r.extend(i)
-		from, to := r.cells(mass, a.From), r.cells(mass, a.To)
-		shift := r.low[a.To] - r.low[a.From]
+		from, to := r.cells(a.From), r.cells(a.To)
+		if r.isLastOut(i) {
+			clear(from)
+		}
+		shift := int(r.low[a.To] - r.low[a.From])
 		carried := 0.0
 		for k := r.width - 1; k >= 0; k-- {
-			m := carried + r.share[i]*to[k]
-			q := r.low[a.To] + k
-			back := k
-			carried = 0
-			if m == 0 {
+			if to[k] == 0 && carried == 0 {
 				continue
 			}
-			switch r.moves[k] {
+			m := carried + r.share[i]*to[k]
+			q := int(r.low[a.To]) + k
+			back := k
+			carried = 0
+			switch r.moves[i*r.width+k] {
 			case skipSlot:
 				slots[q].add(0, m, 0, 0)
 				carried = m
@@ -295,8 +349,8 @@ func (r *aligner) align(words []Word) ([]votes, error) {
 		}
 	}
 	for q, m := r.width-1, 0.0; q > 0; q-- {
-		m += mass[q]
+		m += r.cells(l.Start)[q]
 		slots[q].add(0, m, 0, 0)
 	}
-	return slots, nil
+	return slots
 }

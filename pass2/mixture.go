@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/twopass/twopass/internal/learn/grow"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 )
@@ -178,6 +179,7 @@ func (m *Mixture) Next(s State, w lexicon.Word) State {
 	if m.window > 0 {
 		m.prefixRows = m.appendRow(m.prefixRows, m.statesOf(s), w)
 	}
+	m.states = grow.Double(m.states, len(m.members))
 	for i, state := range m.statesOf(s) {
 		m.states = append(m.states, m.members[i].Model.Next(state, w))
 	}
@@ -190,7 +192,7 @@ func (m *Mixture) Next(s State, w lexicon.Word) State {
 		}
 	}
 	last := [2]lexicon.Word{w, from.last[0]}
-	m.prefixes = append(m.prefixes, prefix{parent: s, position: from.position + 1, last: last})
+	m.prefixes = append(grow.Double(m.prefixes, 1), prefix{parent: s, position: from.position + 1, last: last})
 	return next
 }
 
@@ -277,7 +279,7 @@ func (m *Mixture) abstains(i int, s State) bool {
 func (m *Mixture) weigh(s State) []float64 {
 	k := len(m.members)
 	if end := (int(s) + 1) * k; end > len(m.weights) {
-		m.weights = append(m.weights, make([]float64, end-len(m.weights))...)
+		m.weights = grow.Double(m.weights, end-len(m.weights))[:end]
 	}
 	weights := m.weights[int(s)*k:][:k]
 	p := &m.prefixes[s]

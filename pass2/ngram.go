@@ -3,6 +3,7 @@ package pass2
 import (
 	"math"
 
+	"github.com/twopass/twopass/internal/learn/grow"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 )
@@ -71,7 +72,7 @@ func (m *ngramModel) intern(state *ngram.State) State {
 	hash := state.Hash()
 	slot := m.slot(hash)
 	if slot.handle == 0 {
-		m.states = append(m.states, *state)
+		m.states = append(grow.Double(m.states, 1), *state)
 		*slot = interned{hash, State(len(m.states))}
 	}
 	return slot.handle - 1

@@ -43,9 +43,9 @@ func (s *search) path(arcs []int32) lattice.Path {
 
 // What a lattice that the search writes costs, with the tables of the algorithms that read it.
 const (
-	outputArcBytes   = int64(unsafe.Sizeof(link{})+unsafe.Sizeof(lattice.Arc{})) + 24
+	outputArcBytes   = int64(unsafe.Sizeof(link{})+unsafe.Sizeof(lattice.Arc{})) + 96
 	outputNodeBytes  = 64
-	alignedNodeBytes = 1 << 10 // for minimum Bayes risk and confidences
+	alignedNodeBytes = 512 // for minimum Bayes risk and confidences
 )
 
 // keepLinks stores the links within the beam, or within the widest that the memory allows.
@@ -134,7 +134,8 @@ func (s *search) orderLinks() (order, number []int32) {
 		a, b := links.at(i).arc, links.at(j).arc
 		return cmp.Or(s.Arcs[b].To-s.Arcs[a].To, int(a-b))
 	}
-	order, number = make([]int32, 0, links.len), make([]int32, count)
+	order = make([]int32, 0, links.len)
+	number = waiting // a hypothesis gets its number when it has stopped waiting
 	for k := 0; k < len(ready); k++ {
 		number[ready[k]] = int32(k)
 		leaving := byFrom[first[ready[k]]:first[ready[k]+1]]

@@ -62,10 +62,10 @@ func (m *modelStates) reserved() int64 { return int64(m.most) * stateBytes }
 // overflows reports that one sentence needs nearly all the States that may be held.
 func (m *modelStates) overflows() bool { return m.length > m.most-m.most/4 }
 
-// relieve frees the States if there are many, and at least three times as many as it will take to get
+// relieve frees the States if there are many, and well over twice as many as it will take to get
 // back to where the search is.
 func (m *modelStates) relieve() {
-	if len(m.held) > max(fewStates, 3*m.length) {
+	if len(m.held) > fewStates+5*m.length/2 {
 		m.free()
 	}
 }

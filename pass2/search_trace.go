@@ -25,6 +25,7 @@ type backwardTrace struct {
 	floor, rounding float64 // the least score of a whole path that counts, and how far sums may be off
 
 	exits     pages[exit]
+	freeExit  int32     // a chain of those that have been used
 	firstExit []int32   // by token
 	rest      []float64 // by hypothesis at the current node: the score of the best way on
 	numbers   []int32   // likewise; 0 if it has no way on
@@ -38,7 +39,30 @@ func (t *backwardTrace) reset() {
 	t.exits.reset()
 	t.exits.add(exit{})
 	t.links.reset()
-	t.count, t.output = 1, 0
+	t.freeExit = 0
+	t.count = 1
+	t.output = 0
+}
+
+func (t *backwardTrace) addExit(token int32, x exit) {
+	x.next = t.firstExit[token]
+	i := t.freeExit
+	if i == 0 {
+		i = t.exits.add(exit{})
+	}
+	t.freeExit = t.exits.at(i).next
+	*t.exits.at(i) = x
+	t.firstExit[token] = i
+}
+
+func (t *backwardTrace) freeExits(token int32) {
+	for i := t.firstExit[token]; i != 0; {
+		x := t.exits.at(i)
+		next := x.next
+		x.next = t.freeExit
+		t.freeExit = i
+		i = next
+	}
 }
 
 func (t *backwardTrace) bytes() int64 {
@@ -125,6 +149,9 @@ func (s *search) retraceStep(here []hypothesis, st *step, offer func(hyp int, lm
 			offer(i, m.score, s.trace.exits.at(x))
 		}
 	}
+	for i := st.tokens.begin; i < st.tokens.end; i++ {
+		s.trace.freeExits(i)
+	}
 }
 
 // retraceArcs gives an exit to each token that an arc brings to a hypothesis with a way on.
@@ -145,7 +172,7 @@ func (s *search) retraceArcs(here []hypothesis, node int32) {
 				continue // the search did not take this arc, or it would have won
 			}
 			if rest := e.score + t.rest[to]; token.score+rest >= t.floor {
-				t.firstExit[i] = t.exits.add(exit{rest, e.arc, t.numbers[to], t.firstExit[i]})
+				t.addExit(i, exit{rest: rest, arc: e.arc, to: t.numbers[to]})
 			}
 		}
 	}

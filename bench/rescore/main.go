@@ -1,10 +1,10 @@
 // Command rescore measures the second pass on the English speech: word error rates with their
 // ablation, the cost of rescoring beside zcat and PocketSphinx, its growth with a lattice's
-// length, and an hour of live input.
+// length, its memory on the largest inputs, and an hour of live input.
 //
 //	TWOPASS_DATA=DIR go run ./bench/rescore [-work DIR] [-only REGEXP] [-every N] [PART...]
 //
-// The parts are wer, search, speed, length and live; the default is all of them.
+// The parts are wer, search, speed, zcat, length, memory and live; the default is all of them.
 package main
 
 import (
@@ -31,7 +31,7 @@ type lab struct {
 	data, work, sphinx string
 	command            string // the twopass binary
 	only               *regexp.Regexp
-	every              int
+	every, rounds      int
 }
 
 func main() {
@@ -39,6 +39,7 @@ func main() {
 	flag.StringVar(&l.work, "work", "", "folder that keeps the models between runs (default: a temporary one)")
 	flag.StringVar(&l.sphinx, "sphinx", "/usr/share/pocketsphinx/model/en-us", "folder of PocketSphinx's stock model")
 	flag.IntVar(&l.every, "every", 1, "let PocketSphinx decode only every N-th utterance, and scale its time")
+	flag.IntVar(&l.rounds, "rounds", 5, "timed rounds of length")
 	flag.StringVar(&l.command, "twopass", "", "the command that speed times (default: build it)")
 	only := flag.String("only", "", "measure only the systems whose file name matches")
 	flag.Parse()
@@ -61,10 +62,11 @@ func (l *lab) run(only string, parts []string) (err error) {
 		defer os.RemoveAll(l.work)
 	}
 	if len(parts) == 0 {
-		parts = []string{"wer", "search", "speed", "length", "live"}
+		parts = []string{"wer", "search", "speed", "zcat", "length", "memory", "live"}
 	}
 	all := map[string]func() error{
-		"wer": l.errorRates, "search": l.search, "speed": l.speed, "length": l.length, "live": l.live,
+		"wer": l.errorRates, "search": l.search, "speed": l.speed, "zcat": l.zcat,
+		"length": l.length, "memory": l.memory, "live": l.live,
 	}
 	for _, part := range parts {
 		if all[part] == nil {

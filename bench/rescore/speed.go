@@ -5,13 +5,11 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 	"time"
 
-	"github.com/twopass/twopass/internal/testkit/latticetest"
-	"github.com/twopass/twopass/lattice"
+	"github.com/twopass/twopass"
 	"github.com/twopass/twopass/pass2"
 )
 
@@ -33,17 +31,23 @@ func median(runs int, name string, args ...string) (time.Duration, error) {
 			return 0, err
 		}
 	}
-	slices.Sort(times)
-	return times[runs/2], nil
+	return middle(times), nil
 }
 
-// speed times the whole rescore command on the test lattices.
-func (l *lab) speed() error {
+func (l *lab) buildCommand() error {
 	if l.command == "" {
 		l.command = filepath.Join(l.work, "twopass")
 		if out, err := exec.Command("go", "build", "-o", l.command, "./cmd/twopass").CombinedOutput(); err != nil {
 			return fmt.Errorf("run this from the repository's root: %w: %s", err, out)
 		}
+	}
+	return nil
+}
+
+// speed times the whole rescore command on the test lattices.
+func (l *lab) speed() error {
+	if err := l.buildCommand(); err != nil {
+		return err
 	}
 	files, err := filepath.Glob(l.speech("test", "lattices/*"))
 	if err != nil {
@@ -113,49 +117,37 @@ func (l *lab) pocketSphinxTime() (time.Duration, error) {
 	return time.Duration(float64(total-loading) * float64(all) / float64(decoded)), err
 }
 
-// length rescores the same 30 lattices one by one, joined in tens and joined into one.
-func (l *lab) length() error {
-	lattices, err := l.lattices("test")
+// zcat times the trigram's rescore command and zcat by turns, so that both meet the same machine.
+func (l *lab) zcat() error {
+	if err := l.buildCommand(); err != nil {
+		return err
+	}
+	files, err := filepath.Glob(l.speech("test", "lattices/*"))
 	if err != nil {
 		return err
 	}
-	fmt.Println("| Model | Utterances a lattice | Arcs a lattice | CPU µs an arc | Bytes allocated an arc |")
-	fmt.Println("|---|---|---|---|---|")
-	return l.eachTimedSystem(func(s system, stream *pass2.Stream, o pass2.SearchOptions) error {
-		for _, joined := range []int{1, 10, 30} {
-			var arcs, count int
-			var spent time.Duration
-			var allocated uint64
-			for parts := range slices.Chunk(lattices[:30], joined) {
-				long, err := latticetest.Concatenate(parts...).Trim()
-				if err != nil {
-					return err
-				}
-				t, bytes, err := cost(stream, long, o)
-				if err != nil {
-					return err
-				}
-				arcs += len(long.Arcs)
-				count++
-				spent += t
-				allocated += bytes
+	return l.with(trainTrigram, func(*twopass.Model, pass2.SearchOptions) error {
+		var zcat, rescore []time.Duration
+		for range 7 {
+			theirs, err := timed("zcat", files...)
+			if err != nil {
+				return err
 			}
-			fmt.Printf("| %s | %d | %d | %.1f | %d |\n",
-				s.title, joined, arcs/count, float64(spent.Microseconds())/float64(arcs), allocated/uint64(arcs))
+			ours, err := timed(l.command, "rescore", l.modelPath(trainTrigram.file()), l.speech("test", "lattices"))
+			if err != nil {
+				return err
+			}
+			zcat = append(zcat, theirs)
+			rescore = append(rescore, ours)
 		}
+		theirs, ours := middle(zcat).Seconds(), middle(rescore).Seconds()
+		fmt.Println("| zcat, CPU seconds | `rescore` with the trigram | Times zcat |\n|---|---|---|")
+		fmt.Printf("| %.2f | %.2f | %.1f |\n", theirs, ours, ours/theirs)
 		return nil
 	})
 }
 
-// cost rescores a lattice and measures the search's time and memory.
-func cost(stream *pass2.Stream, l *lattice.Lattice, o pass2.SearchOptions) (time.Duration, uint64, error) {
-	runtime.GC()
-	runtime.GC() // twice empties the pool of searches, so that all their memory is counted
-	var before, after runtime.MemStats
-	runtime.ReadMemStats(&before)
-	start := cpuTime()
-	_, err := pass2.Rescore(stream, l, o)
-	spent := cpuTime() - start
-	runtime.ReadMemStats(&after)
-	return spent, after.TotalAlloc - before.TotalAlloc, err
+func middle(times []time.Duration) time.Duration {
+	slices.Sort(times)
+	return times[len(times)/2]
 }

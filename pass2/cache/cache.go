@@ -11,6 +11,7 @@ import (
 
 	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/internal/learn/gate"
+	"github.com/twopass/twopass/internal/learn/grow"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
 )
@@ -141,6 +142,7 @@ type model struct {
 type total struct {
 	sums          vector // Σ weight_j × exp(-rate × (distance_j - 1))
 	length, count int32
+	parent, jump  pass2.State // jump is a further ancestor, as in a skew-binary list (Myers, 1983)
 }
 
 // held is what the cache holds of a context.
@@ -169,8 +171,8 @@ func (m *model) lookUp(s pass2.State) *prefix {
 	p := &m.prefixes[s]
 	switch {
 	case p.known:
-	case m.Order == 1 && m.totals[s].length <= m.ageing.visible():
-		p.held = m.everything(&m.totals[s], p.context)
+	case m.Order == 1:
+		p.held = m.everything(s, p.context)
 	default:
 		p.held = m.hold(m.contexts.mass(int32(s), p.context))
 	}
@@ -185,23 +187,51 @@ func (m *model) hold(mass float64, count, index int32) held {
 	return h
 }
 
-// everything is what a cache of order 1 holds after a path that sees all of its own words.
-func (m *model) everything(own *total, context uint64) held {
-	for int(own.length) >= len(m.before) {
+// everything is what a cache of order 1 holds after a path.
+func (m *model) everything(s pass2.State, context uint64) held {
+	own, visible := m.totals[s], m.ageing.visible()
+	length := min(own.length, horizon)
+	for int(length) >= len(m.before) {
 		m.before = append(m.before, m.hold(m.contexts.committed(int32(len(m.before)), context)))
 	}
-	h := m.before[own.length]
-	for k, sum := range own.sums {
-		h.mass += m.ageing.scales[k] * sum
+	if own.length > visible {
+		unseen := m.ancestor(s, own.length-visible)
+		own.count -= unseen.count
+		for k, sum := range unseen.sums {
+			own.sums[k] -= sum * m.ageing.fine[visible%128][k] * m.ageing.coarse[visible/128][k]
+		}
+	}
+	h := m.before[length]
+	for k := 0; k < terms && own.count > 0; k++ {
+		h.mass += m.ageing.scales[k] * own.sums[k]
 	}
 	h.count += own.count
 	return h
 }
 
-// then returns the total after one more position.
-func (t total) then(weight float32, decay *vector) total {
-	for k := range t.sums {
-		t.sums[k] = t.sums[k]*decay[k] + float64(weight)
+// ancestor returns the total of a path's first words, in logarithmic time.
+func (m *model) ancestor(s pass2.State, length int32) *total {
+	t := &m.totals[s]
+	for t.length > length {
+		if jump := &m.totals[t.jump]; jump.length >= length {
+			t = jump
+		} else {
+			t = &m.totals[t.parent]
+		}
+	}
+	return t
+}
+
+// totalAfter returns a path's total after one more position.
+func (m *model) totalAfter(s pass2.State, weight float32) total {
+	t := m.totals[s]
+	jump := &m.totals[t.jump]
+	t.parent, t.jump = s, s
+	if t.length-jump.length == jump.length-m.totals[jump.jump].length {
+		t.jump = jump.jump
+	}
+	for k, decay := range &m.ageing.fine[1] {
+		t.sums[k] = t.sums[k]*decay + float64(weight)
 	}
 	t.length++
 	if weight > 0 {
@@ -236,13 +266,14 @@ func (m *model) Prob(s pass2.State, w lexicon.Word) float64 {
 func (m *model) Next(s pass2.State, w lexicon.Word) pass2.State {
 	p := &m.prefixes[s]
 	weight := m.weight(w, 1)
-	m.contexts.extend(int32(s), p.context, weight)
 	m.pairs.extend(int32(s), combine(p.context, m.group(w).ID), weight)
 	if m.Order == 1 {
-		m.totals = append(m.totals, m.totals[s].then(weight, &m.ageing.fine[1]))
+		m.totals = append(grow.Double(m.totals, 1), m.totalAfter(s, weight))
+	} else {
+		m.contexts.extend(int32(s), p.context, weight)
 	}
 	next := p.recent.then(w)
-	m.prefixes = append(m.prefixes, prefix{recent: next, context: m.context(next)})
+	m.prefixes = append(grow.Double(m.prefixes, 1), prefix{recent: next, context: m.context(next)})
 	return pass2.State(len(m.prefixes) - 1)
 }
 

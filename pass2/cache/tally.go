@@ -1,6 +1,10 @@
 package cache
 
-import "math"
+import (
+	"math"
+
+	"github.com/twopass/twopass/internal/learn/grow"
+)
 
 // horizon is how many of its own words a path sees. In a longer sentence the
 // committed text also stops ageing, so a query's cost is bounded in any sentence.
@@ -60,14 +64,18 @@ type slot struct {
 	weight float32
 }
 
-// step is the last word of a path.
+// step is the last word of a path. The top bits of a key are three octal digits, which choose one of 512
+// buckets, so that a path seldom sees two keys in one. The steps of a path form a trie of these digits.
 type step struct {
 	key    uint64
 	weight float32
 	depth  int32
-	before int32     // the previous step on the path in the same bucket
-	heads  [16]int32 // for each bucket of keys, the path's latest step
+	before int32 // the previous step on the path in the same bucket
+	// latest[i][d] is the path's latest step whose key has the first i digits of this one's, and then d.
+	latest [3][8]int32
 }
+
+func digit(key uint64, i int) uint64 { return key >> (61 - 3*i) & 7 }
 
 func newTally(a *ageing) tally {
 	t := tally{ageing: a, mask: 1}
@@ -95,14 +103,19 @@ func (t *tally) begin() { t.steps = append(t.steps[:0], step{}) }
 
 // extend adds a path: from, then one position that holds key, or nothing if weight is zero.
 func (t *tally) extend(from int32, key uint64, weight float32) {
-	t.steps = append(t.steps, t.steps[from])
-	at := len(t.steps) - 1
+	at := int32(len(t.steps))
+	t.steps = append(grow.Double(t.steps, 1), step{key: key, weight: weight, depth: t.steps[from].depth + 1})
 	s := &t.steps[at]
-	s.depth++
-	if weight > 0 {
-		s.key, s.weight, s.before = key, weight, s.heads[key>>60]
-		s.heads[key>>60] = int32(at)
+	if weight == 0 {
+		s.latest[0] = t.steps[from].latest[0]
+		return
 	}
+	for i := range s.latest {
+		s.latest[i] = t.steps[from].latest[i]
+		from = s.latest[i][digit(key, i)]
+		s.latest[i][digit(key, i)] = at
+	}
+	s.before = from
 }
 
 // mass returns the decayed and the plain count of key at the end of a path,
@@ -144,7 +157,10 @@ func (a *ageing) visible() int32 { return int32(min(a.size, horizon)) }
 func (t *tally) own(path int32, key uint64) (mass float64, count int32) {
 	end := &t.steps[path]
 	visible := t.visible()
-	for i := end.heads[key>>60]; i != 0; {
+	i := end.latest[0][digit(key, 0)]
+	i = t.steps[i].latest[1][digit(key, 1)]
+	i = t.steps[i].latest[2][digit(key, 2)]
+	for i != 0 {
 		s := &t.steps[i]
 		x := end.depth - s.depth + 1
 		if x > visible {

@@ -1,9 +1,8 @@
 package recurrent
 
 import (
-	"slices"
-
 	"github.com/twopass/twopass/internal/file/flat"
+	"github.com/twopass/twopass/internal/learn/grow"
 	"github.com/twopass/twopass/internal/learn/vector"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
@@ -62,8 +61,8 @@ func (m *model) Begin() pass2.State {
 
 func (m *model) add(state []float32, last lexicon.Word) pass2.State {
 	m.prefixes = append(m.prefixes, prefix{last: last, asked: lexicon.Begin, followed: lexicon.Begin})
-	m.states = append(m.states, state...)
-	m.answers = slices.Grow(m.answers, int(m.Depth))[:len(m.answers)+int(m.Depth)]
+	m.states = append(grow.Double(m.states, len(state)), state...)
+	m.answers = grow.Double(m.answers, int(m.Depth))[:len(m.answers)+int(m.Depth)]
 	return pass2.State(len(m.prefixes) - 1)
 }
 

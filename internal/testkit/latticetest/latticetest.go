@@ -99,3 +99,16 @@ func Concatenate(parts ...*lattice.Lattice) *lattice.Lattice {
 	}
 	return whole
 }
+
+// Dense returns a lattice that offers some of the words, at random, at each of its places.
+func Dense(r *rand.Rand, words []string, places, choices int) *lattice.Lattice {
+	l := new(lattice.Lattice)
+	l.AddNode(0)
+	for i := range places {
+		for _, w := range r.Perm(len(words))[:choices] {
+			l.AddArc(lattice.Arc{From: i, To: i + 1, Word: words[w], Acoustic: -20 * r.Float64()})
+		}
+		l.AddNode(float64(i + 1))
+	}
+	return l
+}
