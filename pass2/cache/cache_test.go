@@ -105,6 +105,28 @@ func TestASentenceBeyondTheHorizonStillSumsToOne(t *testing.T) {
 	}
 }
 
+func TestALongPathSeesItsOwnWordsUpToTheHorizon(t *testing.T) {
+	text := conformance.Text(t, 2, 30, 200)
+	long := slices.DeleteFunc(slices.Clone(text.Words), func(w lexicon.Word) bool { return w == lexicon.End })
+	require.Greater(t, len(long), 2*horizon)
+	for name, o := range testOptions(text) {
+		c, err := newCache(30, o)
+		require.NoError(t, err)
+		m := c.NewModel()
+		s, context := m.Begin(), sentenceStart
+		var history []said
+		for i, w := range long {
+			if i%7 == 0 {
+				seen := history[max(0, i-horizon):]
+				require.InDelta(t, oracle(c, seen, context, w), m.Prob(s, w), 1e-7, "%s, word %d", name, i)
+			}
+			m.Next(s, long[i/2]) // another path
+			history = append(history, said{context, w, 1})
+			s, context = m.Next(s, w), context.then(w)
+		}
+	}
+}
+
 func TestPositionsWrapAround(t *testing.T) {
 	text := conformance.Text(t, 3, 30, 60)
 	c, err := newCache(30, parameters{Order: 2, Decay: powerDecay(40, 1, 10)})
