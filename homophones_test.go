@@ -53,7 +53,7 @@ func TestAgreementThatTheTrigramMisses(t *testing.T) {
 	o := frenchOptions()
 	o.With = []string{"none"}
 	_, trigram := buildHomophones(t, o, "")
-	require.NotEqual(t, want[0], trigram.Repair(want[0]))
+	require.NotEqual(t, want[0], trigram.Repair("les pommes que j' ai mangé était verte"))
 }
 
 func TestHomophonesFromTheLexicon(t *testing.T) {

@@ -46,5 +46,10 @@ tp_status tp_word_visyllables(const tp_model *model, const char *word, char **te
 }
 
 tp_status tp_repair_homophones(const tp_model *model, const char *sentence, char **repaired) {
-    return TPI_MAKE(repaired, tpgo_repair_homophones((uintptr_t)model, sentence, repaired));
+    return tp_repair_homophones_with(model, sentence, NULL, repaired);
+}
+
+tp_status tp_repair_homophones_with(const tp_model *model, const char *sentence, const tp_homophone_options *options,
+                                    char **repaired) {
+    return TPI_MAKE(repaired, tpgo_repair_homophones((uintptr_t)model, sentence, options, repaired));
 }

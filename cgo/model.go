@@ -6,6 +6,7 @@ import "C"
 import (
 	"errors"
 	"fmt"
+	"math"
 	"runtime"
 	"strings"
 	"sync"
@@ -15,6 +16,7 @@ import (
 	"github.com/twopass/twopass"
 	"github.com/twopass/twopass/internal/build"
 	"github.com/twopass/twopass/internal/file/flat"
+	"github.com/twopass/twopass/pass2/homophone"
 )
 
 // A model is open for as long as its handle or any of its streams is.
@@ -24,7 +26,7 @@ type model struct {
 	pinner runtime.Pinner
 	users  atomic.Int64
 
-	homophones func() (*twopass.Homophones, error) // made on first use
+	homophones func() (*homophone.Repairer, error) // made on first use
 }
 
 // modelOf returns the model that a tp_model stands for.
@@ -123,8 +125,8 @@ func tpgo_model_open(path C.tpi_text, options C.tpi_bytes, out *C.uintptr_t) C.t
 			return err
 		}
 		m := &model{Model: opened}
-		m.homophones = sync.OnceValues(func() (*twopass.Homophones, error) {
-			return m.NewHomophones(twopass.HomophoneOptions{})
+		m.homophones = sync.OnceValues(func() (*homophone.Repairer, error) {
+			return (*build.Model)(opened).NewRepairer("", homophone.Options{})
 		})
 		m.users.Store(1)
 		defer func() {
@@ -175,14 +177,24 @@ func tpgo_word_visyllables(handle C.uintptr_t, word C.tpi_text, out **C.char) C.
 }
 
 //export tpgo_repair_homophones
-func tpgo_repair_homophones(handle C.uintptr_t, sentence C.tpi_text, out **C.char) C.tp_status {
+func tpgo_repair_homophones(handle C.uintptr_t, sentence C.tpi_text, options C.tpi_bytes, out **C.char) C.tp_status {
 	return models.query(handle, func(m *model) error {
 		if sentence == nil {
 			return nullArgument("sentence")
 		}
+		given, err := readOptions[C.tp_homophone_options](options, "TP_HOMOPHONE_OPTIONS_INIT")
+		if err != nil {
+			return err
+		}
 		h, err := m.homophones()
 		if err != nil {
 			return unsupported(err)
+		}
+		if given != nil && !math.IsNaN(float64(given.trust)) {
+			h, err = h.WithTrust(float64(given.trust))
+			if err != nil {
+				return asArgumentError(err)
+			}
 		}
 		return giveText(h.Repair(goString(sentence)), out)
 	})

@@ -113,10 +113,20 @@ TP_API const char *tp_word_spelling(const tp_model *model, tp_word word);
  * different pronunciations, or "" if the model has none for it. Free *text with tp_free. */
 TP_API tp_status tp_word_visyllables(const tp_model *model, const char *word, char **text);
 
-/* Gives a sentence with the best spelling of each homophone, and with its blanks, punctuation and
- * capitals as they were. A model without homophone sets is TP_ERROR_UNSUPPORTED. Free *repaired
- * with tp_free. */
+typedef struct tp_homophone_options {
+    size_t size;
+    /* What a change of spelling must gain, in log10, from 0 to 100. With 0 the given spellings play no
+     * part, and 1.5 suits a good recogniser. With NAN it is judged from the sentence alone. */
+    double trust;
+} tp_homophone_options;
+#define TP_HOMOPHONE_OPTIONS_INIT {sizeof(tp_homophone_options), NAN}
+
+/* Gives a sentence with the best spelling of each homophone, and with its blanks, punctuation,
+ * capitals, ligatures and hyphens as they were. A model without homophone sets is
+ * TP_ERROR_UNSUPPORTED. Free *repaired with tp_free. The first form has the default options. */
 TP_API tp_status tp_repair_homophones(const tp_model *model, const char *sentence, char **repaired);
+TP_API tp_status tp_repair_homophones_with(const tp_model *model, const char *sentence,
+                                           const tp_homophone_options *options, char **repaired);
 
 /* ---- Run-time words -------------------------------------------------------------------- */
 

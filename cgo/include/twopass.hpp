@@ -94,6 +94,9 @@ class Model : public detail::Owner<tp_model, tp_model_close> {
     std::string repair_homophones(const std::string &sentence) const {
         return detail::take(detail::make<char>(tp_repair_homophones, get(), sentence.c_str()));
     }
+    std::string repair_homophones_with(const std::string &sentence, const tp_homophone_options &options) const {
+        return detail::take(detail::make<char>(tp_repair_homophones_with, get(), sentence.c_str(), &options));
+    }
 
     const tp_tree *tree() const noexcept { return tp_model_tree(get()); }
     const tp_tree *visual_tree() const noexcept { return tp_model_visual_tree(get()); }

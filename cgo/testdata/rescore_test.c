@@ -119,6 +119,16 @@ static void test_homophones(const char *folder) {
     CHECK_OK(tp_repair_homophones(french, "Les fille de la ferme chantait dans le jardin.", &repaired));
     CHECK_TEXT(repaired, "Les filles de la ferme chantaient dans le jardin.");
     tp_free(repaired);
+    tp_homophone_options trusting = TP_HOMOPHONE_OPTIONS_INIT;
+    CHECK_OK(tp_repair_homophones_with(french, "les pomme", &trusting, &repaired));
+    CHECK_TEXT(repaired, "les pommes");
+    tp_free(repaired);
+    trusting.trust = 100;
+    CHECK_OK(tp_repair_homophones_with(french, "les pomme", &trusting, &repaired));
+    CHECK_TEXT(repaired, "les pomme");
+    tp_free(repaired);
+    trusting.trust = -1;
+    CHECK_FAILS(tp_repair_homophones_with(french, "les pomme", &trusting, &repaired), TP_ERROR_ARGUMENT, "trust");
     CHECK_FAILS(tp_repair_homophones(english, "a", &repaired), TP_ERROR_UNSUPPORTED, "homophone");
     CHECK_FAILS(tp_repair_homophones(french, NULL, &repaired), TP_ERROR_ARGUMENT, "NULL");
 

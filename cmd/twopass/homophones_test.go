@@ -16,6 +16,11 @@ func TestHomophonesCommand(t *testing.T) {
 	const want = "Les pommes que j'ai mangées étaient vertes.\n\nla pomme\n"
 	require.Equal(t, want, succeed(t, "homophones", model, text, "--encoding", "windows-1252"))
 	require.Equal(t, want, succeed(t, "homophones", model, text, "--encoding", "windows-1252", "--sets", sets))
+	require.Equal(t, want, succeed(t, "homophones", model, text, "--encoding", "windows-1252", "--trust", "0"))
+	trusted := succeed(t, "homophones", model, text, "--encoding", "windows-1252", "--trust", "100")
+	require.Equal(t, "Les pomme que j'ai mangé était verte.\n\nla pommes\n", trusted)
+	_, _, status := execute(t, "homophones", model, text, "--trust", "-1")
+	require.Equal(t, exitBadUsage, status)
 
 	for message, args := range map[string][]string{
 		"--encoding":   {"homophones", model, text},

@@ -23,12 +23,17 @@ type graph struct {
 }
 
 // A slot is all that may be known of a word while its spelling is chosen: the
-// set that it belongs to, or the word itself if it has no homophones.
+// set that it belongs to, or the word itself if it has no homophones. Only the
+// search's trust may look at the spelling that was given.
 type slot struct {
 	key      lexicon.Word     // the most frequent spelling, which stands for the set
 	readings []hybrid.Reading // of all the spellings, pooled
 	forms    []form           // the most frequent first; nil without homophones
+	given    uint64           // a bit for each form that would leave the word as it was written
 }
+
+// keeps reports whether a choice is the spelling that was given.
+func (s *slot) keeps(choice uint8) bool { return s.given>>choice&1 != 0 }
 
 // A form is one spelling.
 type form struct {
@@ -72,7 +77,19 @@ func newGraph(sets [][]string, base pass2.Base) *graph {
 		s.key = s.forms[0].word
 		g.pool(s)
 	}
+	g.addWithoutLigatures(sets)
 	return g
+}
+
+// addWithoutLigatures makes "soeur" find the set of "sœur", unless it has one of its own.
+func (g *graph) addWithoutLigatures(sets [][]string) {
+	for _, set := range sets {
+		for _, spelling := range set {
+			if plain := splitLigatures.Replace(spelling); plain != spelling && g.bySpelling[plain] == nil {
+				g.bySpelling[plain] = g.bySpelling[spelling]
+			}
+		}
+	}
 }
 
 // unseenLog10 is the most, in log10, that one word outside the vocabulary gets

@@ -15,50 +15,6 @@ type token struct {
 	word     string
 }
 
-// coverage counts words, and those that the model knows nothing of.
-type coverage struct{ words, unknown int }
-
-// repair returns a line with the best spelling of each homophone, and adds its words to seen.
-func (s *search) repair(line string, seen *coverage) string {
-	var out strings.Builder
-	copied := 0
-	for _, sentence := range s.graph.tokenize(line) {
-		slots := make([]slot, len(sentence))
-		for i, t := range sentence {
-			slots[i] = s.graph.slotOfSpelling(t.word)
-			seen.words++
-			if slots[i].key == lexicon.Unknown && slots[i].forms == nil {
-				seen.unknown++
-			}
-		}
-		for i, choice := range s.run(slots, nil) {
-			if t, forms := sentence[i], slots[i].forms; forms != nil && forms[choice].spelling != t.word {
-				out.WriteString(line[copied:t.from])
-				out.WriteString(writeLike(line[t.from:t.to], forms[choice].spelling))
-				copied = t.to
-			}
-		}
-	}
-	out.WriteString(line[copied:])
-	return out.String()
-}
-
-// writeLike gives a folded word the capitals and the apostrophe of another.
-func writeLike(model, word string) string {
-	if strings.Contains(model, "’") {
-		word = strings.ReplaceAll(word, "'", "’")
-	}
-	first, size := utf8.DecodeRuneInString(model)
-	switch {
-	case !unicode.IsUpper(first):
-		return word
-	case strings.ContainsFunc(model[size:], unicode.IsUpper) && !strings.ContainsFunc(model, unicode.IsLower):
-		return strings.ToUpper(word)
-	}
-	first, size = utf8.DecodeRuneInString(word)
-	return string(unicode.ToUpper(first)) + word[size:]
-}
-
 // tokenizer finds the words of a line. All the spellings of a set are known
 // words to it, so where it cuts does not depend on which one was given.
 type tokenizer struct {

@@ -24,15 +24,19 @@ const (
 	termCache           // 1 for each word that is the cache's prediction
 	termClassifier      // see classifier
 	termPrior           // the spelling's unigram, which each term above counts anew
-	termRecurrent       // the two members: see Load
+	termRecurrent       // the members: see Load
 	termReadings
+	termGrammar
+	termFeatures
 	terms
 )
 
 // memberTerms is how many of the last terms are the scores of the file's second-pass models.
 const memberTerms = terms - termRecurrent
 
-var termNames = [terms]string{"n-gram", "classes", "phrases", "cache", "classifier", "prior", "recurrent", "readings"}
+var termNames = [terms]string{
+	"n-gram", "classes", "phrases", "cache", "classifier", "prior", "recurrent", "readings", "grammar", "features",
+}
 
 // weights multiply the terms.
 type weights [terms]float32
@@ -40,7 +44,7 @@ type weights [terms]float32
 // defaultWeights are used without dev text, and tuning starts from them.
 var defaultWeights = weights{
 	termNGram: 0.2, termClasses: 0.02, termPhrases: 0.02, termCache: 0.1, termClassifier: 0.8,
-	termPrior: -0.1, termRecurrent: 0.25, termReadings: 0.1,
+	termPrior: -0.1, termRecurrent: 0.25, termReadings: 0.1, termGrammar: 0.1, termFeatures: 0.05,
 }
 
 // A Model chooses spellings. It is immutable.
@@ -62,6 +66,10 @@ func newModel(base pass2.Base, members []pass2.Trained) *Model {
 			m.members[0] = member
 		case interface{ FollowsReadings() }:
 			m.members[1] = member
+		case interface{ FollowsGrammar() }:
+			m.members[2] = member
+		case interface{ FollowsFeatures() }:
+			m.members[3] = member
 		}
 	}
 	return m
@@ -128,7 +136,7 @@ func (m *Model) train(ctx context.Context, in *pass2.Inputs, narrow, wide *graph
 
 func (m *Model) bytes() []byte {
 	var w flat.Writer
-	flat.PutValue(&w, m.weights)
+	flat.Put(&w, m.weights[:])
 	flat.Put(&w, m.classes.Bytes())
 	flat.Put(&w, m.phrases.Bytes())
 	flat.Put(&w, m.cache.Bytes())
@@ -140,9 +148,10 @@ var errDamaged = errors.New("damaged, or built for another model; build the mode
 
 // Load uses an image from [Train] in place. With a nil image the n-gram alone chooses.
 //
-// members are the second-pass models of the same file. Two of them add their scores, each found by a
-// method that it has: FollowsSentence() if it carries the whole sentence in its state, and
-// FollowsReadings() if it predicts the words' grammatical readings. Of several, the last counts.
+// members are the second-pass models of the same file. Four of them add their scores, each found by a
+// method that it has: FollowsSentence() if it carries the whole sentence in its state, FollowsReadings()
+// if it is an n-gram of the words' grammatical readings, FollowsGrammar() if it predicts a class and then
+// the word, and FollowsFeatures() if it follows gender and number. Of several, the last counts.
 func Load(image []byte, base pass2.Base, members []pass2.Trained) (*Model, error) {
 	m := newModel(base, members)
 	if image == nil {
@@ -153,7 +162,11 @@ func Load(image []byte, base pass2.Base, members []pass2.Trained) (*Model, error
 	}
 	var errs [4]error
 	r := flat.NewReader(image)
-	m.weights = flat.GetValue[weights](r)
+	stored := flat.Get[float32](r)
+	if len(stored) != int(terms) && len(stored) != int(termGrammar) { // older files lack the last terms
+		return nil, fmt.Errorf("homophone weights: %w", errDamaged)
+	}
+	copy(m.weights[:], stored)
 	m.classes, errs[0] = syntax.LoadTrigram(flat.Get[byte](r), base.Tagger)
 	m.phrases, errs[1] = syntax.LoadPhrases(flat.Get[byte](r), base.Tagger)
 	m.cache, errs[2] = loadCache(flat.Get[byte](r), base)

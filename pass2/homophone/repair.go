@@ -1,7 +1,6 @@
 package homophone
 
 import (
-	"bufio"
 	"bytes"
 	"context"
 	"fmt"
@@ -30,10 +29,12 @@ func (o Options) text() textio.Options {
 
 // A Repairer chooses within some sets. It is safe for concurrent use.
 type Repairer struct {
-	options  Options
-	graph    *graph
-	model    *Model // nil if only the n-gram chooses
-	searches sync.Pool
+	options    Options
+	graph      *graph
+	model      *Model // nil if only the n-gram chooses
+	searches   *sync.Pool
+	trust      float64
+	trustIsSet bool // otherwise it is judged from the input
 }
 
 // NewRepairer prepares to repair text. The sets need not be those that m was trained on.
@@ -42,12 +43,25 @@ func (m *Model) NewRepairer(sets [][]string, o Options) *Repairer {
 	if m.classifier != nil {
 		r.model = m
 	}
-	r.searches.New = func() any { return newSearch(r.graph, r.model) }
+	r.searches = &sync.Pool{New: func() any { return newSearch(r.graph, r.model) }}
 	return r
 }
 
-// Of returns the other spellings of a word, the most frequent first and
-// as the vocabulary has them.
+// WithTrust returns a repairer that changes a word only if that gains more than log10 in score.
+// With 0 the given spellings play no part. Otherwise a repairer judges the trust from its input.
+func (r *Repairer) WithTrust(log10 float64) (*Repairer, error) {
+	if !(log10 >= 0 && log10 <= maxTrust) {
+		return nil, fmt.Errorf("the trust is %v, but must be from 0 to %d; %v suits a good recogniser",
+			log10, maxTrust, usualTrust)
+	}
+	fixed := *r
+	fixed.trust = log10
+	fixed.trustIsSet = true
+	return &fixed, nil
+}
+
+// Of returns the other spellings of a word, the most frequent first and as the vocabulary has them.
+// They keep the word's conventions, as in [Repairer.Repair].
 func (r *Repairer) Of(word string) []string {
 	spelling := textio.Fold(word)
 	s := r.graph.bySpelling[spelling]
@@ -56,8 +70,12 @@ func (r *Repairer) Of(word string) []string {
 	}
 	var others []string
 	for _, f := range s.forms {
+		written := followConventions(spelling, f.spelling)
 		switch {
-		case f.spelling == spelling:
+		case written == spelling:
+		case written != f.spelling && slices.ContainsFunc(s.forms, func(g form) bool { return g.spelling == written }):
+		case written != f.spelling:
+			others = append(others, written)
 		case f.word == lexicon.Unknown:
 			others = append(others, f.spelling)
 		default:
@@ -68,24 +86,66 @@ func (r *Repairer) Of(word string) []string {
 }
 
 // Repair returns a line with the best spelling of each homophone. Unless the options say to
-// normalise, everything else stays as it is: blanks, punctuation, noise markers and capitals.
-func (r *Repairer) Repair(line string) string { return r.repair(line, new(coverage)) }
+// normalise, everything else stays as it is: blanks, punctuation, noise markers, capitals, ligatures
+// and the hyphens of clitics. Unless the trust is set, it is judged from this line alone.
+func (r *Repairer) Repair(line string) string { return r.repair([]string{line}, new(input))[0] }
 
-func (r *Repairer) repair(line string, seen *coverage) string {
-	if r.options.Normalize {
-		var sentences []string
-		t := corpus.Tokenizer{Normalize: true, Vocabulary: r.graph.ngram.Vocabulary()}
-		for words := range t.Sentences([]byte(line)) {
-			sentences = append(sentences, string(bytes.Join(words, []byte{' '})))
-		}
-		line = strings.Join(sentences, " ")
-	}
-	s := r.searches.Get().(*search)
-	defer r.searches.Put(s)
-	return s.repair(line, seen)
+// An input is what the lines so far have shown.
+type input struct {
+	coverage
+	evidence
+	hasLigatures bool
 }
 
-// RepairFile writes the text at path to w, each line repaired.
+// repair returns some lines repaired, all with the same trust.
+func (r *Repairer) repair(lines []string, in *input) []string {
+	s := r.searches.Get().(*search)
+	defer r.searches.Put(s)
+	s.trust = r.trust
+	drafts := make([]draft, len(lines))
+	for i, line := range lines {
+		drafts[i] = s.newDraft(r.normalize(line), &in.coverage)
+		in.hasLigatures = in.hasLigatures || strings.ContainsAny(line, ligatures)
+	}
+	if !r.trustIsSet {
+		s.revise(drafts, &in.evidence)
+	}
+	follow := followConventions
+	if s.trust == 0 && in.hasLigatures {
+		follow = followHyphen // "oe" is no convention of this text, but one more wrong spelling
+	}
+	repaired := make([]string, len(lines))
+	for i, d := range drafts {
+		repaired[i] = d.text(follow)
+	}
+	return repaired
+}
+
+func (r *Repairer) normalize(line string) string {
+	if !r.options.Normalize {
+		return line
+	}
+	var sentences []string
+	t := corpus.Tokenizer{Normalize: true, Vocabulary: r.graph.ngram.Vocabulary()}
+	for words := range t.Sentences([]byte(line)) {
+		sentences = append(sentences, string(bytes.Join(words, []byte{' '})))
+	}
+	return strings.Join(sentences, " ")
+}
+
+// blockBytes is how much of a file is read before any of it is repaired.
+const blockBytes = 4096
+
+// readBlock returns the next lines, or none at the end of the text.
+func readBlock(in *textio.Reader) (lines []string) {
+	for size := 0; size < blockBytes && in.Scan(); size += len(in.Line()) + 1 {
+		lines = append(lines, string(in.Line()))
+	}
+	return lines
+}
+
+// RepairFile writes the text at path to w, each line repaired. Unless the trust is set, it is judged
+// anew for each few thousand bytes, from them and the text before.
 func (r *Repairer) RepairFile(ctx context.Context, w io.Writer, path string) error {
 	in, err := textio.Open(path, r.options.text())
 	if err != nil {
@@ -99,13 +159,12 @@ func (r *Repairer) RepairFile(ctx context.Context, w io.Writer, path string) err
 	if warn != nil && r.model == nil {
 		warn("only the n-gram chooses spellings; for agreement, build the model with --text, --lexicon and --treebank")
 	}
-	out := bufio.NewWriter(w)
-	var seen coverage
-	for in.Scan() {
+	var seen input
+	for lines := readBlock(in); len(lines) > 0; lines = readBlock(in) {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		if _, err := out.WriteString(r.repair(string(in.Line()), &seen) + "\n"); err != nil {
+		if _, err := io.WriteString(w, strings.Join(r.repair(lines, &seen), "\n")+"\n"); err != nil {
 			return err
 		}
 	}
@@ -116,7 +175,7 @@ func (r *Repairer) RepairFile(ctx context.Context, w io.Writer, path string) err
 		warn(fmt.Sprintf("%s: the model does not know %d of %d words; check the language and the encoding",
 			in.Name(), seen.unknown, seen.words))
 	}
-	return out.Flush()
+	return nil
 }
 
 // Accuracy returns the share of the homophones in test that some terms alone spell right. The terms

@@ -25,6 +25,12 @@ type search struct {
 	weights weights
 	// unknownCost turns the unknown word's probability into that of one word.
 	unknownCost float32
+	// trust is added to a path's score for each word that keeps its given spelling, in log10.
+	trust float64
+	// score is that of the last run's path, without the trust.
+	score float64
+	// ngramAlone is for judging trust. It is nil if this search has only the n-gram itself.
+	ngramAlone *search
 	// onMerge, if set, is told of each pair of hypotheses with the same future.
 	onMerge func(winner, loser *hypothesis)
 
@@ -59,10 +65,12 @@ type step struct {
 // newSearch returns a search with the model's weights. With nil, the n-gram alone chooses.
 func newSearch(g *graph, m *Model) *search {
 	s := &search{graph: g, model: m, weights: weights{termNGram: 1}}
-	s.view.sentence = newSentence(g.tagger)
+	s.view.sentence = newSentence(nil) // the n-gram needs no tags
 	s.unknownCost = min(0, unseenLog10-g.ngram.Unigram(lexicon.Unknown)) * math.Ln10
 	if m != nil {
 		s.weights = m.weights
+		s.ngramAlone = newSearch(g, nil)
+		s.view.sentence = newSentence(g.tagger)
 		s.view.tiers = m.classifier.tiers
 		for k, member := range m.members {
 			if member != nil {
@@ -107,6 +115,10 @@ func (s *search) run(slots []slot, truth []uint8) []uint8 {
 		s.prune(i)
 	}
 	best := s.finish()
+	s.score = 0
+	for t, value := range best.terms {
+		s.score += float64(s.weights[t]) * value
+	}
 	choices := make([]uint8, len(slots))
 	for i, at := len(slots)-1, best.step.back; i >= 0; i-- {
 		choices[i], at = s.trail[at].choice, s.trail[at].back
@@ -165,6 +177,9 @@ func (s *search) grow(i, truth int) {
 			}
 			if c.word == lexicon.Unknown {
 				next.unseen++
+			}
+			if p.keeps(uint8(n)) {
+				next.score += float32(s.trust * math.Ln10)
 			}
 			if n == prediction {
 				s.addTerm(next, termCache, 1)

@@ -64,8 +64,6 @@ func trainImage(ctx context.Context, in pass2.Inputs) ([]byte, error) {
 	return image, err
 }
 
-func repair(s *search, line string) string { return s.repair(line, new(coverage)) }
-
 func TestAccuracyOfNamedTerms(t *testing.T) {
 	f := french()
 	r := f.model.NewRepairer(append([][]string{nil}, f.in.Homophones...), Options{})
@@ -138,24 +136,8 @@ func TestSearchFindsTheBestOfAllPaths(t *testing.T) {
 	}
 }
 
-func TestGivenSpellingsPlayNoPart(t *testing.T) {
-	f := french()
-	s := newSearch(f.graph, f.model)
-	r := f.model.NewRepairer(f.in.Homophones, Options{})
-	random := rand.New(rand.NewPCG(1, 2))
-	for words := range corpus.Sentences(f.in.Dev.Words) {
-		var right, scrambled []string
-		for _, w := range words {
-			word := f.text.Vocabulary.Spelling(w)
-			spellings := append(r.Of(word), word)
-			right, scrambled = append(right, word), append(scrambled, spellings[random.IntN(len(spellings))])
-		}
-		require.Equal(t, repair(s, strings.Join(right, " ")), repair(s, strings.Join(scrambled, " ")))
-	}
-}
-
 func TestRepairKeepsTheRestOfTheLine(t *testing.T) {
-	s := newSearch(french().graph, french().model)
+	r := frenchRepairer()
 	for line, want := range map[string]string{
 		"":    "",
 		" \t": " \t",
@@ -164,14 +146,14 @@ func TestRepairKeepsTheRestOfTheLine(t *testing.T) {
 		"Les pomme était verte. La pommes était vertes": "Les pommes étaient vertes. La pomme était verte",
 		"<s> les pomme e\u0301taient verte </s>":        "<s> les pommes e\u0301taient vertes </s>",
 	} {
-		require.Equal(t, want, repair(s, line))
+		require.Equal(t, want, r.Repair(line))
 	}
 }
 
 func TestWorkIsLinearInALongLine(t *testing.T) {
 	s := newSearch(french().graph, french().model)
 	line := strings.Repeat("pomme vert mangé était ", 500)
-	require.Len(t, strings.Fields(repair(s, line)), 2000)
+	require.Len(t, strings.Fields(s.newDraft(line, new(coverage)).text(followConventions)), 2000)
 	require.LessOrEqual(t, len(s.trail), 2000*maxHypotheses)
 }
 
@@ -221,7 +203,7 @@ func TestTrainingIsRepeatableAndCanBeCancelled(t *testing.T) {
 func FuzzRepair(f *testing.F) {
 	f.Add("« L’autre pomme-ci, qu'-elle ... <s> [noise] était!\xff")
 	f.Fuzz(func(t *testing.T, line string) {
-		repaired := repair(newSearch(french().graph, french().model), line)
+		repaired := frenchRepairer().Repair(line)
 		require.Len(t, textio.Fields(nil, []byte(repaired)), len(textio.Fields(nil, []byte(line))))
 	})
 }

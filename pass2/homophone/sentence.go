@@ -73,8 +73,8 @@ type position struct {
 	left  antecedents
 }
 
-// A sentence is a graph of homophones, tagged. All of it follows from the slots
-// alone, so nothing in it can betray the spellings that were given.
+// A sentence is a graph of homophones, tagged. All of it follows from the slots'
+// sets alone, so no tag or feature can betray the spellings that were given.
 type sentence struct {
 	tagger    *hybrid.Tagger // may be nil
 	traits    [256]traits    // by class
