@@ -2,7 +2,7 @@ package grammar
 
 import "github.com/twopass/twopass/internal/file/flat"
 
-const maxLevels = 5
+const maxLevels = 6
 
 // keys describe a context, one for each level of a tree.
 type keys [maxLevels]uint32

@@ -1,13 +1,13 @@
-// Package grammar is the hybrid grammar: a bigram over words joined to an
-// n-gram over their grammatical classes,
+// Package grammar is the hybrid grammar: an n-gram over words joined to one over their grammatical classes,
 //
-//	P(w | h) = Σ_c P(c | the last k classes) · P(w | c, previous word)
+//	P(w | h) = Σ_c P(c | h) · P(w | c, h)
 //
-// A class is a part of speech m, with gender g and number n if wanted. The
-// classes of earlier words are not known either: the model carries a
-// distribution over the class histories that are still open, by the forward
-// algorithm, and so never needs a later word. A second, larger corpus can
-// strengthen the class n-gram and the weakest word parameters.
+// A class is a part of speech m, with gender g and number n if wanted. The classes of earlier words are not
+// known either: the model carries a distribution over the class histories that are still open, by the
+// forward algorithm, and so never needs a later word.
+//
+// In the Kneser-Ney form both factors see the last three words. In the paper's form the first sees only
+// classes and the second one word, and a larger corpus can strengthen both.
 //
 // It may import lexicon, hybrid, pass2 and internal packages.
 package grammar
@@ -24,7 +24,7 @@ import (
 // class numbers the model's own classes. Class 0 is the sentence boundary.
 type class = uint8
 
-// A grammar holds the trained parameters. It is immutable and can be shared.
+// A grammar holds the parameters of the paper's form. It is immutable and can be shared.
 type grammar struct {
 	header
 	// symbol gives each class's symbol in sequence: itself, or in the factored
@@ -47,7 +47,7 @@ func (g *grammar) NewModel() pass2.Model {
 	return &model{form: g, start: start(int(g.History)), prune: float64(g.Prune)}
 }
 
-func (g *grammar) extend(dst, open []path, last [2]lexicon.Word, w lexicon.Word) []path {
+func (g *grammar) extend(dst, open []path, last lastWords, w lexicon.Word) []path {
 	var rows [maxOpen][]float32
 	for i, from := range open {
 		rows[i] = g.sequence.after(from.State.history)

@@ -8,11 +8,11 @@ import (
 	"github.com/twopass/twopass/pass2"
 )
 
-// lexical is the Kneser-Ney form, in which the last two words u, v help to predict both class and word.
+// lexical is the Kneser-Ney form, in which the last words t, u, v help to predict both class and word.
 // Each distribution backs off by dropping its last condition:
 //
-//	P(c | v with c₋₁, c₋₂, u), and below that P(c | c₋₁, …, c₋ₖ)
-//	P(w | c, v's part of speech, v's lemma, v, u)
+//	P(c | v with c₋₁, c₋₂, u, t), and below that P(c | c₋₁, …, c₋ₖ)
+//	P(w | c, v's part of speech, v's lemma, v, u, t)
 type lexical struct {
 	lexicalHeader
 	readings   flat.Lists[item] // by w: key c, value the lowest P(w | c)
@@ -33,8 +33,8 @@ type lexicalHeader struct {
 type wordGroups struct{ PartOfSpeech, Lemma uint32 }
 
 const (
-	transitionLevels = 3
-	emissionLevels   = 5
+	transitionLevels = 4
+	emissionLevels   = 6
 	maxReadings      = 8 // as in the tagger
 )
 
@@ -42,16 +42,16 @@ func sequenceKeys(h history) keys {
 	return keys{uint32(h.at(0)), uint32(h.at(1)), uint32(h.at(2)), uint32(h.at(3))}
 }
 
-func transitionKeys(h history, last [2]lexicon.Word) keys {
-	return keys{uint32(last[0])<<8 | uint32(h.at(0)), uint32(h.at(1)), uint32(last[1])}
+func transitionKeys(h history, last lastWords) keys {
+	return keys{uint32(last[0])<<8 | uint32(h.at(0)), uint32(h.at(1)), uint32(last[1]), uint32(last[2])}
 }
 
-func (g *lexical) emissionKeys(c class, last [2]lexicon.Word) keys {
+func (g *lexical) emissionKeys(c class, last lastWords) keys {
 	groups := g.groups[last[0]]
-	return keys{uint32(c), groups.PartOfSpeech, groups.Lemma, uint32(last[0]), uint32(last[1])}
+	return keys{uint32(c), groups.PartOfSpeech, groups.Lemma, uint32(last[0]), uint32(last[1]), uint32(last[2])}
 }
 
-func (g *lexical) extend(dst, open []path, last [2]lexicon.Word, w lexicon.Word) []path {
+func (g *lexical) extend(dst, open []path, last lastWords, w lexicon.Word) []path {
 	readings := g.readings.Of(int(w))
 	readings = readings[:min(len(readings), maxReadings)]
 	var emissions [maxReadings]float64

@@ -137,12 +137,12 @@ func TestTreeHasKneserNeyCounts(t *testing.T) {
 }
 
 // sumOverReadings sums P(words, classes) over every sequence of readings.
-func sumOverReadings(g form, words []lexicon.Word, last [2]lexicon.Word, from path) (sum float64) {
+func sumOverReadings(g form, words []lexicon.Word, last lastWords, from path) (sum float64) {
 	if len(words) == 0 {
 		return from.Prob
 	}
 	for _, p := range g.extend(nil, []path{from}, last, words[0]) {
-		sum += sumOverReadings(g, words[1:], [2]lexicon.Word{words[0], last[0]}, p)
+		sum += sumOverReadings(g, words[1:], last.then(words[0]), p)
 	}
 	return sum
 }

@@ -43,12 +43,12 @@ func (r *recipe) trainLexical(ctx context.Context, in *pass2.Inputs) (pass2.Trai
 	g.transition = c.estimate(ctx, events{
 		keys:    func(i int) keys { return transitionKeys(text.history(i, min(r.History, 2)), text.lastWords(i)) },
 		outcome: classAt,
-		least:   []int{1, 1, 2},
+		least:   []int{1, 1, 2, 3},
 	})
 	g.emission = c.estimate(ctx, events{
 		keys:      func(i int) keys { return g.emissionKeys(text.classes[i], text.lastWords(i)) },
 		outcome:   func(i int) uint32 { return uint32(text.words[i]) },
-		least:     []int{1, 1, 3, 2, 2},
+		least:     []int{1, 1, 3, 2, 2, 3},
 		smoothing: wordSmoothing,
 	})
 	return g, ctx.Err()
@@ -78,13 +78,11 @@ func (text *labelled) history(i, k int) history {
 	return h
 }
 
-// lastWords returns the word before position i, and the one before that.
-func (text *labelled) lastWords(i int) [2]lexicon.Word {
-	switch {
-	case i == 0 || text.words[i-1] == lexicon.End:
-		return sentenceStart
-	case i == 1:
-		return [2]lexicon.Word{text.words[0], lexicon.End}
+// lastWords returns the words before position i.
+func (text *labelled) lastWords(i int) lastWords {
+	last := sentenceStart
+	for j := 0; j < len(last) && j < i && text.words[i-1-j] != lexicon.End; j++ {
+		last[j] = text.words[i-1-j]
 	}
-	return [2]lexicon.Word{text.words[i-1], text.words[i-2]}
+	return last
 }

@@ -16,8 +16,7 @@ const (
 // A form gives the probability of one step between hidden states.
 type form interface {
 	// extend appends every open path followed by every reading of w, each with its part of P(w | prefix).
-	// last holds the prefix's last word and the one before it.
-	extend(dst, open []path, last [2]lexicon.Word, w lexicon.Word) []path
+	extend(dst, open []path, last lastWords, w lexicon.Word) []path
 }
 
 // model is one stream's view of a grammar.
@@ -35,12 +34,17 @@ type model struct {
 }
 
 type prefix struct {
-	last     [2]lexicon.Word
+	last     lastWords
 	from, to int // its paths in open
 }
 
+// lastWords are the end of a prefix, the latest first.
+type lastWords [3]lexicon.Word
+
+func (l lastWords) then(w lexicon.Word) lastWords { return lastWords{w, l[0], l[1]} }
+
 // sentenceStart stands for the words before a sentence.
-var sentenceStart = [2]lexicon.Word{lexicon.End, lexicon.End}
+var sentenceStart = lastWords{lexicon.End, lexicon.End, lexicon.End}
 
 // A path is one hidden state that the words so far allow, with its probability given them.
 type path = forward.Path[hidden, float64]
@@ -80,11 +84,11 @@ func (m *model) Prob(s pass2.State, w lexicon.Word) (sum float64) {
 func (m *model) Next(s pass2.State, w lexicon.Word) pass2.State {
 	paths := forward.Merge(m.ask(s, w))
 	m.from = -1 // Merge works in place
-	return m.add([2]lexicon.Word{w, m.prefixes[s].last[0]}, paths)
+	return m.add(m.prefixes[s].last.then(w), paths)
 }
 
 // add makes a prefix from the likeliest paths. With no paths it is the start of a sentence.
-func (m *model) add(last [2]lexicon.Word, paths []path) pass2.State {
+func (m *model) add(last lastWords, paths []path) pass2.State {
 	var room [maxOpen]path
 	beam := room[:0]
 	for _, p := range paths {
