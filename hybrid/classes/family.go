@@ -70,12 +70,12 @@ func (r *recipe) trainInduced(ctx context.Context, in *pass2.Inputs) (pass2.Trai
 	if err != nil {
 		return nil, err
 	}
-	return TrainNGram(ctx, in.Train, classes, r.Induced.Order)
+	return TrainWeightedNGram(ctx, in, classes, r.Induced.Order)
 }
 
 func (r *recipe) trainReadings(ctx context.Context, in *pass2.Inputs) (pass2.Trained, error) {
 	classes := cluster.ByReadings(in.Tagger, cluster.Counts(in.Train), r.Readings.Frequent)
-	return TrainNGram(ctx, in.Train, classes, r.Readings.Order)
+	return TrainWeightedNGram(ctx, in, classes, r.Readings.Order)
 }
 
 // readingNGram is a class n-gram whose classes carry gender and number.

@@ -18,6 +18,7 @@ import (
 	"github.com/twopass/twopass/internal/learn/cluster"
 	"github.com/twopass/twopass/internal/learn/gate"
 	"github.com/twopass/twopass/internal/ngram/estimate"
+	"github.com/twopass/twopass/internal/ngram/merge"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 	"github.com/twopass/twopass/pass2"
@@ -34,6 +35,11 @@ type classNGram struct {
 // classes. Class 0 is that of the sentence markers. From length 4 on, n-grams seen
 // once are dropped: they are most of the size and little of the gain.
 func TrainNGram(ctx context.Context, c *lexicon.Corpus, classes []uint16, order int) (pass2.Trained, error) {
+	return TrainWeightedNGram(ctx, &pass2.Inputs{Train: c}, classes, order)
+}
+
+// TrainWeightedNGram is [TrainNGram] on in.Train, with an n-gram for each of in.Parts merged by their weights.
+func TrainWeightedNGram(ctx context.Context, in *pass2.Inputs, classes []uint16, order int) (pass2.Trained, error) {
 	m := &classNGram{class: make([]uint16, len(classes))}
 	ids := make([]uint16, int(slices.Max(classes))+1) // only classes that have a word get one
 	ids[0] = uint16(lexicon.End)
@@ -45,22 +51,60 @@ func TrainNGram(ctx context.Context, c *lexicon.Corpus, classes []uint16, order 
 		}
 		m.class[w] = ids[class]
 	}
-	m.emission = cluster.Emissions(cluster.Counts(c), m.class)
+	m.emission = cluster.Emissions(in.Train, in.WeightAt, m.class)
 	vocabulary, err := lexicon.NewVocabulary(names)
 	if err != nil {
 		return nil, err
 	}
-	text := &lexicon.Corpus{Vocabulary: vocabulary, Words: make([]lexicon.Word, len(c.Words))}
-	for i, w := range c.Words {
-		text.Words[i] = lexicon.Word(m.class[w])
+	words := make([]lexicon.Word, len(in.Train.Words))
+	for i, w := range in.Train.Words {
+		words[i] = lexicon.Word(m.class[w])
 	}
+	text := &lexicon.Corpus{Vocabulary: vocabulary, Words: words}
+	if len(in.Parts) == 0 {
+		m.grams, err = estimateNGram(ctx, text, order)
+	} else {
+		m.grams, err = mergeNGrams(ctx, text, in.Parts, order)
+	}
+	return m, err
+}
+
+func estimateNGram(ctx context.Context, text *lexicon.Corpus, order int) (*ngram.Model, error) {
 	cutoffs := []int{0, 0, 0, 1}[:min(order, 4)]
 	table, err := estimate.FromCorpus(ctx, text, estimate.Options{Order: order, Closed: true, Cutoffs: cutoffs})
 	if err != nil {
 		return nil, err
 	}
-	m.grams, err = ngram.Compile(table, ngram.Options{})
-	return m, err
+	return ngram.Compile(table, ngram.Options{})
+}
+
+func mergeNGrams(ctx context.Context, text *lexicon.Corpus, parts []pass2.Part, order int) (*ngram.Model, error) {
+	var models []*ngram.Model
+	var weights []float64
+	from := 0
+	for _, part := range parts {
+		words := text.Words[from:part.End]
+		from = part.End
+		model, err := estimateNGram(ctx, &lexicon.Corpus{Vocabulary: text.Vocabulary, Words: words}, order)
+		if err != nil {
+			return nil, err
+		}
+		models = append(models, model)
+		weights = append(weights, part.Weight*float64(len(words)))
+	}
+	mixture, err := merge.New(models)
+	if err != nil {
+		return nil, err
+	}
+	mixture, err = mixture.WithWeights(weights)
+	if err != nil {
+		return nil, err
+	}
+	table, err := mixture.Table(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return ngram.Compile(table, ngram.Options{})
 }
 
 // Bytes returns the model's image.

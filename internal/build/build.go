@@ -14,6 +14,7 @@ import (
 	"github.com/twopass/twopass/internal/file/tpm"
 	"github.com/twopass/twopass/internal/ngram/estimate"
 	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/pass2"
 )
 
 // Options are the inputs of Build.
@@ -44,6 +45,8 @@ type builder struct {
 	visemes *lexicon.Visemes
 	// train is all the training text and dev the held-out text, in the model's word ids, or nil.
 	train, dev *lexicon.Corpus
+	weights    []float64           // of the texts and then the n-gram files, if there are several
+	parts      []pass2.Part        // of train
 	dictionary *lexicon.Dictionary // nil without a lexicon
 	tags       []hybrid.Class      // one for each word of train, if there is a tagger
 	homophones homophoneInputs

@@ -112,7 +112,7 @@ func (b *builder) inputs() *pass2.Inputs {
 	var mutex sync.Mutex
 	in := &pass2.Inputs{
 		Base: b.model.base(), Train: b.train, Dev: b.dev, Tags: b.tags, PhraseRules: b.homophones.rules,
-		Homophones: b.homophones.narrow,
+		Homophones: b.homophones.narrow, Parts: b.parts,
 	}
 	in.Warn = func(message string) {
 		mutex.Lock()

@@ -5,7 +5,9 @@ import (
 	"slices"
 
 	"github.com/twopass/twopass/internal/ngram/merge"
+	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
+	"github.com/twopass/twopass/pass2"
 )
 
 // The sections of a model that interpolates several n-gram models exactly.
@@ -15,7 +17,7 @@ const (
 )
 
 // interpolate weighs the tables, stores them for the second pass and returns
-// their merger. It sets b.dev.
+// their merger. It sets b.dev and b.weights.
 func (b *builder) interpolate(tables []*ngram.Table) (*ngram.Table, error) {
 	names := slices.Concat(b.recipe.Text, b.recipe.LM)
 	models := make([]*ngram.Model, len(tables))
@@ -46,7 +48,8 @@ func (b *builder) interpolate(tables []*ngram.Table) (*ngram.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	for i, weight := range mixture.Weights() {
+	b.weights = mixture.Weights()
+	for i, weight := range b.weights {
 		if n := mixture.Respelled(i); n > 0 {
 			b.warn("%s: %d words match those of an earlier model in another letter case or Unicode form, "+
 				"and take that spelling", names[i], n)
@@ -66,6 +69,26 @@ func (b *builder) interpolate(tables []*ngram.Table) (*ngram.Table, error) {
 		b.add(interpolationSection, stored.WeightBytes())
 	}
 	return mixture.Table(b.ctx)
+}
+
+// weighTexts gives each of several training texts the share that its n-gram has among theirs.
+func weighTexts(texts []*lexicon.Corpus, weights []float64) (parts []pass2.Part) {
+	if len(texts) < 2 {
+		return nil
+	}
+	const least = 1e-6 // every word keeps some probability
+	words, total := 0, 0.0
+	for i, text := range texts {
+		words += len(text.Words)
+		total += max(weights[i], least)
+	}
+	end := 0
+	for i, text := range texts {
+		end += len(text.Words)
+		share := max(weights[i], least) / total
+		parts = append(parts, pass2.Part{End: end, Weight: share * float64(words) / float64(len(text.Words))})
+	}
+	return parts
 }
 
 // Interpolated returns the n-grams that the second pass mixes in place of the main one, or nil.

@@ -112,7 +112,7 @@ func (b *builder) buildNGram() error {
 		return err
 	}
 	b.train = joinTexts(texts, table.Vocabulary)
-	b.warnOfOverlap()
+	b.parts = weighTexts(texts, b.weights)
 	model, err := b.compileNGram(table)
 	if err != nil {
 		return err

@@ -10,13 +10,6 @@ import (
 	"github.com/twopass/twopass/pass2"
 )
 
-// The text is read at many places in turn, a span at a time, so that no
-// document is the last thing learnt. Gradients flow back to a span's start.
-const (
-	mostReaders = 256
-	span        = 48
-)
-
 // Each row's step is rate / √(damping + the sum of its past squared gradients)
 // (Duchi, Hazan and Singer's AdaGrad, with one sum a row).
 const (
@@ -62,42 +55,42 @@ func newTrainer(n *network, counts []int32) *trainer {
 }
 
 func (t *trainer) run(ctx context.Context, in *pass2.Inputs, epochs float64) error {
-	text := in.Train.Words
-	width := int(t.Width)
-	total := int(epochs * float64(len(text)))
-	readers := min(1+len(text)/(16*span), mostReaders) // each has a fair share to read
-	states := make([]float32, readers*width)
-	for done := 0; done < total; done += span {
-		round, reader := done/span/readers, done/span%readers
-		if reader == 0 {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			in.Progress("training the recurrent model", int64(done), int64(total))
+	readers, total := newReaders(in, epochs, int(t.Width))
+	for done := 0; done < total; {
+		if err := ctx.Err(); err != nil {
+			return err
 		}
-		t.pace = min(1, 1.5*(1-float32(done)/float32(total)))
-		state := states[reader*width:][:width]
-		copy(t.steps[0].before, state)
-		at := (reader*len(text)/readers + round*span) % len(text)
-		for i := range t.steps {
-			w := text[at]
-			if t.counts[w] == 1 && at%2 == 0 {
-				w = lexicon.Unknown // to learn what follows an unknown word
+		in.Progress("training the recurrent model", int64(done), int64(total))
+		for _, r := range readers {
+			for r.due += r.rate; r.due >= 1 && done < total; r.due-- {
+				t.pace = min(1, 1.5*(1-float32(done)/float32(total)))
+				t.learnSpan(r)
+				done += span
 			}
-			at++
-			if at == len(text) {
-				at = 0
-			}
-			t.forward(&t.steps[i], w)
-			t.predict(&t.steps[i], text[at])
-		}
-		copy(state, t.steps[span-1].after)
-		clear(t.stateGradient)
-		for i := span - 1; i >= 0; i-- {
-			t.backward(&t.steps[i])
 		}
 	}
 	return nil
+}
+
+func (t *trainer) learnSpan(r *reader) {
+	copy(t.steps[0].before, r.state)
+	for i := range t.steps {
+		w := r.text[r.at]
+		if t.counts[w] == 1 && r.at%2 == 0 {
+			w = lexicon.Unknown // to learn what follows an unknown word
+		}
+		r.at++
+		if r.at == len(r.text) {
+			r.at = 0
+		}
+		t.forward(&t.steps[i], w)
+		t.predict(&t.steps[i], r.text[r.at])
+	}
+	copy(r.state, t.steps[span-1].after)
+	clear(t.stateGradient)
+	for i := span - 1; i >= 0; i-- {
+		t.backward(&t.steps[i])
+	}
 }
 
 // quarters splits an input row into e, g, o and b.

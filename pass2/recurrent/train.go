@@ -38,7 +38,7 @@ func (r *recipe) train(ctx context.Context, in *pass2.Inputs) (pass2.Trained, er
 	}
 	counts := cluster.Counts(c)
 	n := &network{header: header{Width: uint32(r.Width), Window: uint32(r.Window)}, words: make([]entry, len(counts))}
-	n.layOutTree(tree, counts)
+	n.layOutTree(tree, counts, cluster.Emissions(c, in.WeightAt, tree.Leaf))
 	if n.Depth > maxDepth {
 		return nil, errors.New("the words' counts are too uneven for a class tree")
 	}
@@ -56,13 +56,13 @@ func (r *recipe) train(ctx context.Context, in *pass2.Inputs) (pass2.Trained, er
 }
 
 // layOutTree sets the tree, with the biases that make it a unigram model.
-func (n *network) layOutTree(tree *cluster.Tree, counts []int32) {
+func (n *network) layOutTree(tree *cluster.Tree, counts []int32, emissions []float32) {
 	inner := len(tree.Up) / 2
 	n.up = tree.Up
 	n.bias = make([]float32, inner)
 	n.output = flat.Aligned[float32](inner * int(n.Width))
 	totals := make([]float64, len(tree.Up))
-	for w, p := range cluster.Emissions(counts, tree.Leaf) {
+	for w, p := range emissions {
 		leaf := inner + int(tree.Leaf[w])
 		n.words[w].Leaf, n.words[w].Emission = uint32(leaf), p
 		totals[leaf] += max(float64(counts[w]), 0.1)

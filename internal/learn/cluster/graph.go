@@ -132,15 +132,24 @@ func (a *adjacency) transposed() adjacency {
 	return t
 }
 
-// Emissions returns P(w | class of w) for each word, from its count less a
-// discount. A word never seen gets a third of the discount, and <s> gets nothing.
-func Emissions(counts []int32, classes []uint16) []float32 {
+// Emissions returns P(w | class of w) for each word, from its count less a discount, times the mean
+// weight of its places in the text. A word never seen gets a third of the discount, and <s> gets nothing.
+func Emissions(text *lexicon.Corpus, weightAt func(i int) float64, classes []uint16) []float32 {
 	const discount = 0.6
+	counts := Counts(text)
+	sums := make([]float64, len(counts))
+	for i, w := range text.Words {
+		sums[w] += weightAt(i)
+	}
 	weight := func(w int) float64 {
-		if lexicon.Word(w) == lexicon.Begin {
+		count := float64(counts[w])
+		switch {
+		case lexicon.Word(w) == lexicon.Begin:
 			return 0
+		case count == 0:
+			return discount / 3
 		}
-		return max(float64(counts[w])-discount, discount/3)
+		return (count - discount) * (sums[w] / count)
 	}
 	totals := make([]float64, int(slices.Max(classes))+1)
 	for w, c := range classes {
