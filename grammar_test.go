@@ -80,13 +80,60 @@ func TestTreebankWithoutFeaturesBuildsWhatItCan(t *testing.T) {
 	assert.ErrorContains(t, err, "give no word a Gender or a Number")
 }
 
-func TestRescaledNGramNeedsDev(t *testing.T) {
+func TestRescaledNGramNeedsTextOrDev(t *testing.T) {
 	o, _ := grammarInputs(t, "", "features")
 	o.Dev = ""
-	assert.ElementsMatch(t, []string{"feature-cache", "partial-feature-cache", "feature-class"}, grammarMembers(t, o))
+	assert.Contains(t, grammarMembers(t, o), "rescaled-ngram")
+	o.Text, o.LM = nil, []string{"testdata/v1/compact.tpm"}
 	o.With = []string{"rescaled-ngram"}
 	_, err := Build(t.Context(), o)
 	assert.ErrorContains(t, err, "give --dev")
+}
+
+func TestGrammarModelsBeatTheTrigramOnRealText(t *testing.T) {
+	const data = "examples/data/fr/"
+	m, err := Build(t.Context(), BuildOptions{
+		Text: []string{data + "train.txt"}, Treebank: data + "treebank.conllu",
+		With: []string{"hybrid-grammar", "rescaled-ngram"},
+	})
+	require.NoError(t, err)
+	test, err := corpus.Read([]string{data + "dev.txt"}, m.Vocabulary(), corpus.Options{})
+	require.NoError(t, err)
+	l := grammartest.Language{Test: test}
+	for _, member := range m.parts().Members() {
+		assert.Less(t, l.Perplexity(member.NewModel()), 0.95*l.Perplexity(pass2.NGram(m.NGram())), member.Name)
+		conformance.Check(t, member.NewModel, m.Vocabulary().Len(), test.Words[:1000])
+	}
+}
+
+func TestClassModelsFollowTheTextsWeights(t *testing.T) {
+	// The texts differ only in how their sentences end.
+	text, _ := grammartest.Sentences(1, 1000)
+	o, _ := grammarInputs(t, "", "recurrent", "induced-classes", "reading-classes", "feature-class", "hybrid-grammar")
+	o.Dev = ""
+	o.Text = []string{
+		testenv.File(t, "a", strings.ReplaceAll(text, "souvent", "ici")),
+		testenv.File(t, "b", strings.ReplaceAll(text, "ici", "souvent")),
+	}
+	settings := o.Set
+	ratios := func(weights string) map[string]float64 {
+		o.Set = append([]string{"ngram.weights=" + weights}, settings...)
+		m, err := Build(t.Context(), o)
+		require.NoError(t, err)
+		l := grammartest.Language{Vocabulary: m.Vocabulary()}
+		byName := map[string]float64{}
+		for _, member := range m.parts().Members() {
+			model := member.NewModel()
+			byName[member.Name] = l.Prob(model, "le chat tombe ici") / l.Prob(model, "le chat tombe souvent")
+		}
+		return byName
+	}
+	first, second := ratios("0.9,0.1"), ratios("0,1")
+	require.Len(t, first, 5)
+	for name := range first {
+		assert.Greater(t, first[name], 2.0, name)
+		assert.Less(t, second[name], 0.5, name)
+	}
 }
 
 func TestUnusableSeparatorsAreReported(t *testing.T) {

@@ -1,7 +1,6 @@
-// Package featurecache predicts a word's gender and number from those of the
-// last few words, with no parsing. The feature cache as published
-// shares a class's probability equally among its words. The rescaled n-gram is a stronger
-// form that multiplies the n-gram by what the cache says of each class. In either,
+// Package featurecache predicts a word's gender and number from those of the last few words, with no
+// parsing. The form to use is the rescaled one, which multiplies the n-gram by what the cache says of each
+// class. The flat cache, as published, shares a class's probability equally among its words. In either,
 // separator words can empty the cache, which gives the partial feature cache.
 //
 // It may import lexicon, ngram, hybrid, pass2 and internal packages.

@@ -23,7 +23,7 @@ type recipe struct {
 	Order        int      `toml:"order"`
 }
 
-// Family describes the models over the nine classes of gender and number.
+// Family describes the models of gender and number.
 func Family() pass2.Family {
 	r := &recipe{Size: 5, GenderWeight: 0.5, Language: "auto", Order: 3}
 	models := []pass2.Description{
@@ -39,7 +39,9 @@ func Family() pass2.Family {
 	for i := range models {
 		models[i].Groups = []string{"features", "grammar"}
 		models[i].Needs |= pass2.NeedsTagger
-		models[i].Suits = checkInflected
+		if models[i].Suits == nil {
+			models[i].Suits = checkInflected
+		}
 	}
 	return pass2.Family{Table: "grammar.features", Settings: r, Check: r.check, Models: models}
 }
@@ -65,12 +67,21 @@ func checkInflected(in *pass2.Inputs) error {
 		"which are all that this model predicts")
 }
 
-// rescaled needs dev text, since it learns from text that the n-gram has not seen.
+func checkRescaled(in *pass2.Inputs) error {
+	if in.Train == nil && in.Dev == nil {
+		return errors.New("this learns from text: give --dev or --text")
+	}
+	return checkInflected(in)
+}
+
 func (r *recipe) rescaled(name string, partial bool) pass2.Description {
 	return pass2.Description{
-		Name: name, Kind: "rescaled-ngram", Auto: !partial, Weight: 3, Needs: pass2.NeedsDev,
+		Name: name, Kind: "rescaled-ngram", Auto: !partial, Weight: 3, Suits: checkRescaled,
 		Train: func(ctx context.Context, in *pass2.Inputs) (pass2.Trained, error) {
-			return trainRescaled(ctx, in.NGram, r.window(in, partial), in.Dev.Words)
+			if partial {
+				return trainRescaled(ctx, in, r.Size, r.separators(in))
+			}
+			return trainRescaled(ctx, in, r.Size, nil)
 		},
 		Load: loadRescaled,
 	}
@@ -92,7 +103,7 @@ func (r *recipe) trainClassNGram(ctx context.Context, in *pass2.Inputs) (pass2.T
 		numbers = append(numbers, 1+uint16(c))
 	}
 	numbers[lexicon.Begin], numbers[lexicon.End] = 0, 0
-	return classes.TrainNGram(ctx, in.Train, numbers, r.Order)
+	return classes.TrainWeightedNGram(ctx, in, numbers, r.Order)
 }
 
 func (r *recipe) window(in *pass2.Inputs, partial bool) window {
@@ -127,3 +138,4 @@ func (r *recipe) separators(in *pass2.Inputs) (words []lexicon.Word) {
 
 // FollowsFeatures offers the model to homophone repair.
 func (*rescaled) FollowsFeatures() {}
+func (*nine) FollowsFeatures()     {}

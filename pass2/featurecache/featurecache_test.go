@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/internal/ngram/estimate"
 	"github.com/twopass/twopass/internal/testkit/conformance"
 	"github.com/twopass/twopass/internal/testkit/grammartest"
@@ -71,17 +72,38 @@ func TestRescaledIsExactAndPays(t *testing.T) {
 	} {
 		for _, separators := range []string{"", "de dans"} {
 			t.Run(fmt.Sprint(i, separators), func(t *testing.T) {
-				trained, err := trainRescaled(t.Context(), model, windowOf(l, 5, separators), l.Dev.Words)
-				require.NoError(t, err)
-				r, err := loadRescaled(trained.Bytes(), pass2.Base{NGram: model})
-				require.NoError(t, err)
-				conformance.Check(t, r.NewModel, l.Vocabulary.Len(), l.Test.Words)
-				if model != compact {
-					assert.Less(t, l.Perplexity(r.NewModel()), 0.99*l.Perplexity(pass2.NGram(model)))
+				in := l.Inputs()
+				in.NGram = model
+				for _, text := range []*lexicon.Corpus{l.Train, nil} {
+					in.Train = text
+					trained, err := trainRescaled(t.Context(), in, 5, l.Words(separators))
+					require.NoError(t, err)
+					r, err := loadRescaled(trained.Bytes(), in.Base)
+					require.NoError(t, err)
+					conformance.Check(t, r.NewModel, l.Vocabulary.Len(), l.Test.Words)
+					if model != compact && text == nil { // the full form needs a real language to pay
+						assert.Less(t, l.Perplexity(r.NewModel()), 0.99*l.Perplexity(pass2.NGram(model)))
+					}
 				}
 			})
 		}
 	}
+}
+
+func TestRescaledAgreesBeyondTheTrigram(t *testing.T) {
+	l := grammartest.New(t, 6000)
+	r, err := trainRescaled(t.Context(), l.Inputs(), 5, nil)
+	require.NoError(t, err)
+	m := r.NewModel()
+	assert.Greater(t, l.Prob(m, "les chats de la table tombent"), 2*l.Prob(m, "les chats de la table tombe"))
+	assert.Greater(t, l.Prob(m, "le chat de les tables tombe"), 2*l.Prob(m, "le chat de les tables tombent"))
+}
+
+func TestRescaledLearnsFromOneSentence(t *testing.T) {
+	l := grammartest.New(t, 0)
+	r, err := trainRescaled(t.Context(), l.Inputs(), 5, nil)
+	require.NoError(t, err)
+	conformance.Check(t, r.NewModel, l.Vocabulary.Len(), l.Test.Words)
 }
 
 func TestGuessLanguage(t *testing.T) {
@@ -96,8 +118,13 @@ func TestGuessLanguage(t *testing.T) {
 func FuzzLoad(f *testing.F) {
 	l := grammartest.New(f, 30)
 	o := windowOf(l, 5, "de")
-	r, err := trainRescaled(f.Context(), l.Trigram, o, l.Test.Words)
+	r, err := trainRescaled(f.Context(), l.Inputs(), 5, l.Words("de"))
 	require.NoError(f, err)
+	var stored flat.Writer // of the form with nine classes
+	o.put(&stored)
+	for range 1 + l.Trigram.Order() {
+		flat.Lend(&stored, make([]byClass, 5*classCount))
+	}
 	l.Fuzz(f, func(image []byte) (pass2.Model, error) {
 		if m, err := loadFlat(image, l.Base()); err == nil {
 			return m.NewModel(), nil
@@ -107,5 +134,5 @@ func FuzzLoad(f *testing.F) {
 			return nil, err
 		}
 		return m.NewModel(), nil
-	}, newFlat(o, 0.5).Bytes(), r.Bytes())
+	}, newFlat(o, 0.5).Bytes(), r.Bytes(), stored.Bytes())
 }

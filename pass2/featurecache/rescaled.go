@@ -1,12 +1,12 @@
 package featurecache
 
 import (
-	"context"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/twopass/twopass/internal/file/flat"
+	"github.com/twopass/twopass/internal/learn/vector"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 	"github.com/twopass/twopass/pass2"
@@ -15,164 +15,130 @@ import (
 // rescaled multiplies an n-gram by what the cache says of each class:
 //
 //	P(w | h) = P_ngram(w | h) · r(class(w)) / Σ_c M(h, c) · r(c)
-//	r(c)     = Π_j R(j, class of the j-th latest word in the cache, c)
+//	ln r(c)  = Σ θ(row, c), over the rows that the cache selects
 //
-// M(h, c) is the n-gram's probability of all of class c. It is stored for every
-// context, so the sum has nine terms and is exact.
+// M(h, c) is the n-gram's probability of all of class c, so the sum has a term for each class and is exact.
 type rescaled struct {
-	window
-	ngram   *ngram.Model
-	factors []byClass // R, by 9·j + class
+	rescaledHeader
+	words   []features
+	weights []float32 // θ, by row and class
 	masses  masses
+	ngram   *ngram.Model
 }
 
-// trainRescaled fits R to text that the n-gram has not seen, since on its own
-// training text an n-gram leaves little to explain.
-func trainRescaled(ctx context.Context, model *ngram.Model, win window, heldOut []lexicon.Word) (pass2.Trained, error) {
-	masses, err := classMasses(ctx, model, &win)
-	if err != nil {
-		return nil, err
-	}
-	size := int(win.size)
-	ones := byClass{1, 1, 1, 1, 1, 1, 1, 1, 1}
-	r := &rescaled{window: win, ngram: model, factors: slices.Repeat([]byClass{ones}, size*classCount), masses: masses}
-	events := r.events(heldOut)
-	const rounds = 5
-	for i := range rounds * size {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		r.refit(i%size, events)
-	}
-	return r, nil
+type rescaledHeader struct {
+	Places  uint32 // the latest words, each of which selects a row
+	Classes uint32 // a multiple of vector.Lanes
 }
 
-// event is one word of the held-out text.
-type event struct {
-	cache  contents
-	masses byClass
-	class  class
-}
-
-func (r *rescaled) events(text []lexicon.Word) (events []event) {
-	state := r.ngram.Begin()
-	var cache contents
-	for _, w := range text {
-		if w != lexicon.Unknown && cache != 0 {
-			events = append(events, event{cache, r.masses.at(&state), r.class(w)})
-		}
-		r.ngram.Score(&state, w, &state)
-		cache = r.push(cache, w)
-		if w == lexicon.End {
-			state = r.ngram.Begin()
-		}
-	}
-	return events
-}
-
-// refit is a step of iterative scaling for the factors of place j in the cache:
-// R ← R · (observed + k) / (expected + k·R). The prior k draws R toward one.
-func (r *rescaled) refit(j int, events []event) {
-	const k = 10
-	var observed, expected [classCount][classCount]float64
-	for i := range events {
-		e := &events[i]
-		at := e.cache >> (4 * j)
-		if at == 0 {
-			continue
-		}
-		scales := r.scales(e.cache, &e.masses)
-		observed[at.latest()][e.class]++
-		for c, scale := range scales {
-			expected[at.latest()][c] += scale * float64(e.masses[c])
-		}
-	}
-	for a := range classCount {
-		for c := range classCount {
-			factor := &r.factors[j*classCount+a][c]
-			*factor *= float32((observed[a][c] + k) / (expected[a][c] + k*float64(*factor)))
-		}
-	}
-}
-
-// scales returns r(c) / Σ M·r for each class.
-func (r *rescaled) scales(cache contents, m *byClass) [classCount]float64 {
-	scales := [classCount]float64{1, 1, 1, 1, 1, 1, 1, 1, 1}
-	for j := 0; cache != 0; j, cache = j+1, cache.older() {
-		for c, factor := range &r.factors[j*classCount+int(cache.latest())] {
-			scales[c] *= float64(factor)
-		}
-	}
-	sum := 0.0
-	for c, scale := range scales {
-		sum += scale * float64(m[c])
-	}
-	for c := range scales {
-		scales[c] /= math.Max(sum, math.SmallestNonzeroFloat32)
-	}
-	return scales
-}
+const maxClasses = 256
 
 // Bytes returns the model's image, which does not include the n-gram.
 func (r *rescaled) Bytes() []byte {
 	var w flat.Writer
-	r.put(&w)
-	flat.Lend(&w, r.factors)
-	for _, level := range r.masses {
-		flat.Lend(&w, level)
+	flat.PutValue(&w, r.rescaledHeader)
+	flat.Lend(&w, r.words)
+	flat.Lend(&w, r.weights)
+	for i := range r.masses {
+		r.masses[i].Lend(&w)
 	}
 	return w.Bytes()
 }
 
-// loadRescaled uses an image from Bytes in place, with the n-gram that it was trained on.
+// loadRescaled uses an image in place, with the n-gram that it was trained on.
 func loadRescaled(image []byte, base pass2.Base) (pass2.Trained, error) {
-	model := base.NGram
 	in := flat.NewReader(image)
-	r := &rescaled{window: getWindow(in), ngram: model, factors: flat.Get[byClass](in)}
-	for range model.Order() {
-		r.masses = append(r.masses, flat.Get[byClass](in))
+	r := &rescaled{rescaledHeader: flat.GetValue[rescaledHeader](in), ngram: base.NGram}
+	if in.Err() != nil { // the header has another length
+		return loadNine(image, base)
 	}
-	if in.Err() != nil || !r.fits(model.Vocabulary().Len()) || len(r.factors) != int(r.size)*classCount {
+	r.words = flat.Get[features](in)
+	r.weights = flat.Get[float32](in)
+	for range r.ngram.Order() {
+		r.masses = append(r.masses, flat.GetLists[surplus](in))
+	}
+	if in.Err() != nil || len(r.words) != r.ngram.Vocabulary().Len() || r.Places > maxSize ||
+		r.Classes == 0 || r.Classes > maxClasses || r.Classes%vector.Lanes != 0 || len(r.weights) < int(r.Classes) {
 		return nil, fmt.Errorf("rescaled feature cache: %w", flat.ErrDamaged)
 	}
 	return r, nil
 }
 
+// row returns θ of the row that a hash selects.
+func (r *rescaled) row(hash uint32) (index int, weights []float32) {
+	classes := int(r.Classes)
+	index = int(uint64(hash) * uint64(len(r.weights)/classes) >> 32)
+	return index, r.weights[index*classes:][:classes]
+}
+
+// scale sets scales[c] to r(c), and returns Σ M·r.
+func (r *rescaled) scale(scales, masses []float32, hashes []uint32) float64 {
+	clear(scales)
+	for _, hash := range hashes {
+		_, row := r.row(hash)
+		vector.AddScaled(scales, 1, row)
+	}
+	roughExp(scales)
+	return math.Max(float64(vector.Dot(scales, masses)), math.SmallestNonzeroFloat32)
+}
+
 // NewModel returns a view for one stream.
-func (r *rescaled) NewModel() pass2.Model { return &rescaledModel{rescaled: r} }
+func (r *rescaled) NewModel() pass2.Model {
+	return &rescaledModel{rescaled: r, scratch: make([]float32, r.Classes)}
+}
 
 type rescaledModel struct {
 	*rescaled
 	sentenceLocal
-	states []rescaledState
+	states  []rescaledState
+	scales  []float32 // a row for each state that has been asked
+	scratch []float32
 }
 
 type rescaledState struct {
 	history ngram.State
-	cache   contents
-	scales  [classCount]float64
+	cache   cache
+	at      int     // of its row of scales
+	sum     float64 // Σ M·r, or 0 until it is needed
 }
 
-func (m *rescaledModel) Reach() int { return max(int(m.size), m.ngram.Order()-1) }
+func (m *rescaledModel) Reach() int { return max(maxSize, m.ngram.Order()-1) }
 
 func (m *rescaledModel) Begin() pass2.State {
 	m.states = m.states[:0]
-	return m.add(m.ngram.Begin(), 0)
+	m.scales = m.scales[:0]
+	return handle(&m.states, rescaledState{history: m.ngram.Begin()})
 }
 
 func (m *rescaledModel) Next(s pass2.State, w lexicon.Word) pass2.State {
-	var next ngram.State
-	m.ngram.Score(&m.states[s].history, w, &next)
-	return m.add(next, m.push(m.states[s].cache, w))
-}
-
-func (m *rescaledModel) add(history ngram.State, cache contents) pass2.State {
-	masses := m.masses.at(&history)
-	return handle(&m.states, rescaledState{history, cache, m.scales(cache, &masses)})
+	next := rescaledState{cache: m.states[s].cache}
+	next.cache.push(m.words[w])
+	m.ngram.Score(&m.states[s].history, w, &next.history)
+	return handle(&m.states, next)
 }
 
 func (m *rescaledModel) Prob(s pass2.State, w lexicon.Word) float64 {
-	var next ngram.State
 	state := &m.states[s]
-	return pow10(m.ngram.Score(&state.history, w, &next)) * state.scales[m.class(w)]
+	if state.sum == 0 {
+		var room [maxRows]uint32
+		state.at = len(m.scales)
+		m.scales = append(m.scales, m.scratch...)
+		m.masses.at(m.scratch, &state.history)
+		state.sum = m.scale(m.scales[state.at:], m.scratch, state.cache.hashes(room[:0], int(m.Places)))
+	}
+	var next ngram.State
+	scale := m.scales[state.at+int(uint32(m.words[w].Class)%m.Classes)]
+	return pow10(m.ngram.Score(&state.history, w, &next)) * float64(scale) / state.sum
+}
+
+var ones = slices.Repeat([]float32{1}, maxClasses)
+
+// roughExp sets each x, kept within ±10, to (1 + x/64)⁶⁴. Its error costs no normalisation.
+// Squaring 1 + x/n gives 1 + x′/(n/2), where x′ = x + x²/2n.
+func roughExp(x []float32) {
+	vector.Clamp(x, 10)
+	for n := float32(64); n > 1; n /= 2 {
+		vector.AddProduct(x, 0.5/n, x, x)
+	}
+	vector.AddScaled(x, 1, ones)
 }
