@@ -19,8 +19,8 @@ func (b *bench) features() error {
 	if err != nil {
 		return err
 	}
-	fmt.Println("| N-gram | Model | Alone | One weight a model | Weights by history | The model's weight | " +
-		"By history: mean, σ, most (word); histories over 0.3 |\n|---|---|---|---|---|---|---|")
+	fmt.Println("| N-gram | Model | One weight a model | Weights by history | The model's weight | " +
+		"By history: mean, σ, most (word); histories over 0.3 |\n|---|---|---|---|---|---|")
 	for _, smoothing := range []estimate.Smoothing{estimate.GoodTuring, estimate.KneserNey} {
 		for order := 2; order <= 3; order++ {
 			if err := l.featureRows(order, smoothing); err != nil {
@@ -36,14 +36,12 @@ func (l *language) featureRows(order int, smoothing estimate.Smoothing) error {
 	if err != nil {
 		return err
 	}
-	fmt.Printf("| %s %d-gram | The n-gram | %.2f | | | | |\n", smoothing, order, base)
+	fmt.Printf("| %s %d-gram | The n-gram | %.2f | | | |\n", smoothing, order, base)
 	for _, row := range []struct{ title, model, entry string }{
 		{"Feature cache", "feature-cache", "size=5"},
 		{"Feature-class model", "feature-class", fmt.Sprint("order=", order)},
 		{"Partial cache: de, du", "partial-feature-cache", "separators=de,du"},
 		{"Partial cache: all separators", "partial-feature-cache", "language=fr"},
-		{"Rescaled n-gram", "rescaled-ngram", "size=5"},
-		{"Rescaled n-gram, partial", "partial-rescaled-ngram", "language=fr"},
 	} {
 		m, err := l.train(featurecache.Family(), row.model, row.entry)
 		if err != nil {
@@ -53,31 +51,20 @@ func (l *language) featureRows(order int, smoothing estimate.Smoothing) error {
 		if err != nil {
 			return err
 		}
-		alone := ""
-		if _, flat := m.(pass2.Abstainer); !flat { // a flat cache gives some words nothing
-			alone = against(l.perplexity(m), base)
-		}
-		fmt.Printf("| | %s | %s | %s\n", row.title, alone, cells)
+		fmt.Printf("| | %s | %s\n", row.title, cells)
 	}
 	return nil
 }
 
 // mix fits both kinds of weights on the dev text, and returns a row's last four cells.
 func (l *language) mix(base float64, models ...pass2.Model) (cells string, err error) {
-	ctx := context.Background()
-	data := []gate.Data{{Text: l.Dev}, {Text: l.scored}}
-	for i := range data {
-		for _, m := range models {
-			trace, err := gate.Record(ctx, m, data[i].Text)
-			if err != nil {
-				return "", err
-			}
-			data[i].Traces = append(data[i].Traces, trace)
-		}
+	data, err := l.record(models...)
+	if err != nil {
+		return "", err
 	}
 	var g *gate.Gate
 	for _, kind := range []gate.Kind{gate.Static, gate.History} {
-		g, err = gate.Fit(ctx, data[0], gate.Options{Kind: kind, Shrinkage: 20, Words: 1})
+		g, err = gate.Fit(context.Background(), data[0], gate.Options{Kind: kind, Shrinkage: 20, Words: 1})
 		if err != nil {
 			return "", err
 		}

@@ -25,7 +25,8 @@ func (l *language) table(againstBigram bool, rows [][]string) error {
 	for i, row := range rows {
 		fmt.Print("| ", row[0], " |")
 		for k := range bases {
-			m, err := l.train(grammar.Family(), "hybrid-grammar", append(row[1:], fmt.Sprint("history=", k+1))...)
+			entries := append([]string{"form=paper", fmt.Sprint("history=", k+1)}, row[1:]...)
+			m, err := l.train(grammar.Family(), "hybrid-grammar", entries...)
 			if err != nil {
 				return err
 			}

@@ -8,6 +8,7 @@ import (
 	"github.com/twopass/twopass/hybrid"
 	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/internal/file/settings"
+	"github.com/twopass/twopass/internal/learn/gate"
 	"github.com/twopass/twopass/internal/ngram/estimate"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
@@ -38,9 +39,8 @@ func (b *bench) load(name string, text func(language, split string) string) (*la
 	if err != nil {
 		return nil, err
 	}
-	l.Tagger, err = hybrid.TrainTagger(context.Background(), train.Vocabulary, hybrid.TaggerOptions{
-		Treebanks: []string{b.conllu(name, "train")}, Morph: []string{b.morph(name)}, Text: train.Words,
-	})
+	o := hybrid.TaggerOptions{Treebanks: []string{b.conllu(name, "train")}, Morph: b.morphs(name), Text: train.Words}
+	l.Tagger, err = hybrid.TrainTagger(context.Background(), train.Vocabulary, o)
 	if err != nil {
 		return nil, err
 	}
@@ -74,6 +74,21 @@ func (l *language) train(family pass2.Family, name string, entries ...string) (p
 		return nil, err
 	}
 	return trained.NewModel(), nil
+}
+
+// record runs models over the dev text and the scored text.
+func (l *language) record(models ...pass2.Model) ([2]gate.Data, error) {
+	data := [2]gate.Data{{Text: l.Dev}, {Text: l.scored}}
+	for i := range data {
+		for _, m := range models {
+			trace, err := gate.Record(context.Background(), m, data[i].Text)
+			if err != nil {
+				return data, err
+			}
+			data[i].Traces = append(data[i].Traces, trace)
+		}
+	}
+	return data, nil
 }
 
 // perplexity scores a model that remembers nothing from one sentence to the next.
