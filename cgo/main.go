@@ -25,6 +25,8 @@ import (
 	"runtime/debug"
 	"slices"
 	"unsafe"
+
+	"github.com/twopass/twopass/pass2"
 )
 
 // Go's build cache does not see C headers in sub-folders. Embedding them makes it
@@ -69,6 +71,9 @@ func fail(err error) C.tp_status {
 	C.tpi_set_error(terminated(err.Error()))
 	if known, ok := errors.AsType[statusError](err); ok {
 		return known.status
+	}
+	if errors.Is(err, pass2.ErrMemory) {
+		return C.TP_ERROR_MEMORY
 	}
 	isFileError := errors.As(err, new(*fs.PathError)) || errors.As(err, new(*os.LinkError))
 	if isFileError || errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrPermission) {

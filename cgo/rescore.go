@@ -34,6 +34,7 @@ func (m *model) searchOptions(options C.tpi_bytes) (pass2.SearchOptions, error) 
 	o.VisualScale = weight(given.visual_scale, o.VisualScale)
 	o.Beam = cmp.Or(float64(given.beam), o.Beam)
 	o.MaxWork = cmp.Or(int(given.max_work), o.MaxWork)
+	o.MaxMemory = int64(min(given.max_memory, math.MaxInt64))
 	if given.nbest > 1 {
 		o.NBest = int(given.nbest)
 	}

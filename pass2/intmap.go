@@ -2,7 +2,7 @@ package pass2
 
 import "math/bits"
 
-const pageSize = 256
+const pageSize = 128
 
 // pages is a list that grows without copying, so it allocates only what it holds.
 type pages[T any] struct {
@@ -36,8 +36,8 @@ type intMap struct {
 // intMapBytes is the most that an intMap holds for a key.
 const intMapBytes = 8 + 4*4
 
-func pair[T ~int32 | ~uint32](high int32, low T) uint64 {
-	return uint64(high)<<32 | uint64(uint32(low))
+func pair(high int32, low uint32) uint64 {
+	return uint64(high)<<32 | uint64(low)
 }
 
 // reset empties the table, keeping about the size that it last needed.

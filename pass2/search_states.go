@@ -86,7 +86,7 @@ func (m *modelStates) free() {
 
 // extend returns the context that is another followed by a word, and whether it is new.
 func (m *modelStates) extend(from int32, w lexicon.Word) (id int32, added bool) {
-	id, added = m.tree.add(pair(from, w))
+	id, added = m.tree.add(pair(from, uint32(w)))
 	if added {
 		m.list.add(modelState{length: m.list.at(from).length + 1})
 	}

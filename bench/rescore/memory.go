@@ -5,9 +5,12 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
+	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/twopass/twopass"
 	"github.com/twopass/twopass/internal/testkit/latticetest"
@@ -19,7 +22,7 @@ func (l *lab) memory() error {
 	if err := l.buildCommand(); err != nil {
 		return err
 	}
-	fmt.Println("| Input | Model | CPU seconds | Peak resident MB |\n|---|---|---|---|")
+	fmt.Println("| Input | Model | CPU seconds | Peak MB | With mapped files |\n|---|---|---|---|---|")
 	if err := l.denseLattice(); err != nil {
 		return err
 	}
@@ -86,21 +89,35 @@ func (l *lab) longList() error {
 	})
 }
 
-// peak rescores an input. GNU time measures it, since a child of this process starts at this process's peak.
+var residentKB = regexp.MustCompile(`(?s)VmHWM:\s*(\d+).*RssAnon:\s*(\d+)`)
+
+// peak rescores an input, and watches the process's own memory and all that is resident. The rest is
+// the model's file, which all processes share and the system can drop.
 func (l *lab) peak(title, model string, input []byte) error {
-	path, report := filepath.Join(l.work, "input"), filepath.Join(l.work, "usage")
+	path := filepath.Join(l.work, "input")
 	if err := os.WriteFile(path, input, 0o600); err != nil {
 		return err
 	}
-	spent, err := timed("time", "-o", report, "-f", "%M", l.command, "rescore", l.modelPath(model), path)
-	if err != nil {
+	c := exec.Command(l.command, "rescore", l.modelPath(model), path)
+	if err := c.Start(); err != nil {
 		return err
 	}
-	usage, err := os.ReadFile(report)
-	if err != nil {
+	var all, own int
+	for {
+		status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", c.Process.Pid))
+		match := residentKB.FindSubmatch(status)
+		if match == nil { // it has ended
+			break
+		}
+		all, _ = strconv.Atoi(string(match[1]))
+		now, _ := strconv.Atoi(string(match[2]))
+		own = max(own, now)
+		time.Sleep(2 * time.Millisecond)
+	}
+	if err := c.Wait(); err != nil {
 		return err
 	}
-	kilobytes, err := strconv.Atoi(strings.TrimSpace(string(usage)))
-	fmt.Printf("| %s | %.1f | %d |\n", title, spent.Seconds(), kilobytes*1024/1e6)
-	return err
+	spent := c.ProcessState.UserTime() + c.ProcessState.SystemTime()
+	fmt.Printf("| %s | %.1f | %d | %d |\n", title, spent.Seconds(), own*1024/1e6, all*1024/1e6)
+	return nil
 }

@@ -299,8 +299,11 @@ typedef struct tp_rescore_options {
     int keep_lattice;      /* for tp_result_lattice */
 
     const tp_grammar *old_grammar; /* if not NULL, takes the place of old_model */
+    /* Bounds the bytes of one search; 0: 1 GiB. A lattice that needs more is pruned harder, with a
+     * warning, or is TP_ERROR_MEMORY. */
+    uint64_t max_memory;
 } tp_rescore_options;
-#define TP_RESCORE_OPTIONS_INIT {sizeof(tp_rescore_options), NAN, NAN, NAN, 0, NULL, 0, 0, 0, -1, -1, 0, 0, NULL}
+#define TP_RESCORE_OPTIONS_INIT {sizeof(tp_rescore_options), NAN, NAN, NAN, 0, NULL, 0, 0, 0, -1, -1, 0, 0, NULL, 0}
 
 /* Finds the best sentences in a lattice under the stream's model, and commits nothing. A lattice
  * with a cycle or without a complete path is TP_ERROR_INPUT. If the model rules out every path,
@@ -330,7 +333,7 @@ typedef struct tp_trellis_options {
     double interval;   /* between runs of the second pass; 0 means 2 */
     double max_word;   /* the longest word, for a host that does not know its oldest_frame; 0 means 2 */
     double max_delay;  /* older words are settled even if they could still change; 0 means 10 */
-    const tp_rescore_options *search; /* or NULL; its weights, beam and max_work apply */
+    const tp_rescore_options *search; /* or NULL; its weights, beam, max_work and max_memory apply */
     tp_visual_scorer visual;          /* or NULL */
     void *user;                       /* goes to visual, for as long as the trellis lives */
 } tp_trellis_options;

@@ -161,6 +161,17 @@ static void test_old_model(const tp_model *model, tp_stream *stream) {
     tp_lattice_free(lattice);
 }
 
+static void test_memory_bound(tp_stream *stream) {
+    tp_lattice *lattice = sample_lattice();
+    tp_result *result;
+    tp_rescore_options options = TP_RESCORE_OPTIONS_INIT;
+    options.max_memory = 100;
+    CHECK_FAILS(tp_rescore(stream, lattice, &options, &result), TP_ERROR_MEMORY, "bound on memory");
+    options.max_memory = 1 << 20;
+    check_best(stream, lattice, &options, right);
+    tp_lattice_free(lattice);
+}
+
 static void test_mistakes(tp_stream *stream) {
     tp_lattice *lattice;
     tp_result *result;
@@ -199,6 +210,7 @@ int main(int argc, char **argv) {
     test_memory(model, stream, lattice);
     test_homophones(argv[1]);
     test_old_model(model, stream);
+    test_memory_bound(stream);
     tp_model_close(model); /* the stream keeps it open */
     test_nbest(stream, lattice);
     test_files(stream, lattice, argv[1]);

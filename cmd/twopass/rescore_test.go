@@ -129,6 +129,15 @@ func TestRescoreNotesCaseAndCoverage(t *testing.T) {
 	}
 }
 
+func TestRescoreFailsOnlyTheUtteranceThatPassesTheMemoryBound(t *testing.T) {
+	long := testenv.File(t, "u-1.slf", slots(slices.Repeat([]string{"sail:0 sale:0"}, 2000)...))
+	short := testenv.File(t, "u-2.slf", sailOrSale)
+	stdout, stderr, status := execute(t, "rescore", sailModel(t, "none"), long, short, "--max-memory", "100K")
+	assert.Equal(t, 1, status)
+	assert.Equal(t, "u-2 the sail\n", stdout)
+	assert.Contains(t, stderr, "utterance u-1: the lattice is too large for the bound on memory")
+}
+
 func TestRescoreTakesCustomWords(t *testing.T) {
 	custom := testenv.File(t, "words", "hot:1 the sale\n")
 	assert.Equal(t, "u the sale\n", succeed(t, "rescore", sailModel(t, "none"), testenv.File(t, "u.slf", sailOrSale), "--custom-words", custom))
