@@ -183,7 +183,10 @@ func (d *determinizer) reach(state int, score float64) {
 
 // finishSubset follows the arcs that have no word, and returns the subset's number.
 func (d *determinizer) finishSubset(paid float64) int {
-	for len(d.queue) > 0 && d.work >= 0 {
+	for steps := 0; len(d.queue) > 0 && d.work >= 0; steps++ {
+		if n := len(d.reached); steps > 16*n*n { // only a cycle that gains goes on so long
+			d.work = -1
+		}
 		state := d.queue[0]
 		d.queue = d.queue[1:]
 		for to, score := range d.grammar.Arcs(state, "") {
