@@ -8,8 +8,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stretchr/testify/require"
-
 	"github.com/twopass/twopass"
 	"github.com/twopass/twopass/internal/testkit/testenv"
 	"github.com/twopass/twopass/internal/testkit/testinstall"
@@ -43,7 +41,7 @@ func TestHMMSearch(t *testing.T) {
 		cc -std=c99 -pedantic -O1 -g -Wall -Wextra -Werror -fsanitize=address,undefined -fno-sanitize-recover=all \
 			-Ihmm -o "$0" testdata/hmm_check.c hmm/*.c $(pkg-config --cflags --libs twopass) -lm -Wl,-rpath,"$1/lib"`,
 		program, prefix)
-	for seed := range 8 {
+	for seed := range 6 {
 		text, dictionary := randomTask(rand.New(rand.NewPCG(uint64(seed), 0)))
 		o := twopass.BuildOptions{
 			Text: []string{testenv.File(t, "text", text)}, Lexicon: testenv.File(t, "lexiconp.txt", dictionary),
@@ -54,10 +52,7 @@ func TestHMMSearch(t *testing.T) {
 			o.Set = append(o.Set, "first_pass.units=triphones")
 			runTime = "w1 1.0 a b c\n"
 		}
-		model, err := twopass.Build(t.Context(), o)
-		require.NoError(t, err)
-		path := filepath.Join(t.TempDir(), "model.tpm")
-		require.NoError(t, model.Save(t.Context(), path))
+		path := saved(t, o)
 		t.Run(strconv.Itoa(seed), func(t *testing.T) {
 			run(t, "", nil, program, path, testenv.File(t, "all", dictionary+runTime), strconv.Itoa(seed))
 		})

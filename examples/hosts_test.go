@@ -35,35 +35,45 @@ func transcripts(text, pattern string) map[string][]string {
 	return found
 }
 
-func TestPocketSphinx(t *testing.T) {
-	needHosts(t)
-	const recordings = "/usr/share/pocketsphinx/test/data/librivox"
+const (
+	recordings = "/usr/share/pocketsphinx/test/data/librivox"
+	firstPass  = `(?P<id>\S+) first:(?P<words>.*)`
+	secondPass = `(?P<id>\S+) second:(?P<words>.*)`
+)
+
+// librivox returns the words and the files of PocketSphinx's test recordings.
+func librivox(t *testing.T) (references map[string][]string, wavs []string) {
 	transcription, err := os.ReadFile(recordings + "/transcription")
 	if err != nil {
 		t.Skip("needs the packages libpocketsphinx-dev, pocketsphinx-en-us and pocketsphinx-testdata")
 	}
-	references := transcripts(string(transcription), `<s> (?P<words>.*) </s> \((?P<id>.*)\)`)
-	wavs, err := filepath.Glob(recordings + "/*.wav")
+	wavs, err = filepath.Glob(recordings + "/*.wav")
 	require.NoError(t, err)
+	return transcripts(string(transcription), `<s> (?P<words>.*) </s> \((?P<id>.*)\)`), wavs
+}
+
+func wordErrors(t *testing.T, references, hypotheses map[string][]string) (count int) {
+	require.Len(t, hypotheses, len(references))
+	for id, reference := range references {
+		substituted, deleted, inserted, err := lattice.WordErrors(reference, hypotheses[id])
+		require.NoError(t, err)
+		count += substituted + deleted + inserted
+	}
+	return count
+}
+
+func TestPocketSphinx(t *testing.T) {
+	needHosts(t)
+	references, wavs := librivox(t)
 	program, model := build(t, "pocketsphinx")+"/recognize", testenv.PocketSphinxModel(t, "en-us.lm.bin")
 	ours := run(t, "", nil, append([]string{program, model}, wavs...)...)
 	theirs := run(t, "", nil, append([]string{program, "--own-loader", model}, wavs...)...)
 	t.Log("\n" + ours)
 
-	const first, second = `(?P<id>\S+) first:(?P<words>.*)`, `(?P<id>\S+) second:(?P<words>.*)`
-	assert.Equal(t, transcripts(theirs, first), transcripts(ours, first))
-	errors := func(pass string) (count int) {
-		hypotheses := transcripts(ours, pass)
-		require.Len(t, hypotheses, len(wavs))
-		for id, reference := range references {
-			substituted, deleted, inserted, err := lattice.WordErrors(reference, hypotheses[id])
-			require.NoError(t, err)
-			count += substituted + deleted + inserted
-		}
-		return count
-	}
-	assert.Less(t, errors(first), 30, "of 71 words")
-	assert.LessOrEqual(t, errors(second), errors(first)+2, "the same trigram, searched exactly")
+	assert.Equal(t, transcripts(theirs, firstPass), transcripts(ours, firstPass))
+	errors := func(pass string) int { return wordErrors(t, references, transcripts(ours, pass)) }
+	assert.Less(t, errors(firstPass), 30, "of 71 words")
+	assert.LessOrEqual(t, errors(secondPass), errors(firstPass)+2, "the same trigram, searched exactly")
 
 	// A model in capitals, a file that is no recording, and the lattices kept.
 	dir := t.TempDir()

@@ -96,3 +96,13 @@ func TestVisualScoreSettlesWhatTheAcousticsLeaveOpen(t *testing.T) {
 		assert.Equal(t, 2, calls)
 	}
 }
+
+func TestTrellisJoinsEqualContexts(t *testing.T) {
+	trellis := filled(t, lattice.TrellisOptions{},
+		lattice.WordEnd{Word: "a", End: 10, EndContext: 1},
+		lattice.WordEnd{Word: "an", End: 10, EndContext: 2},
+		lattice.WordEnd{Word: "pear", Start: 10, End: 20, StartContext: 1},
+		lattice.WordEnd{Word: "apple", Start: 10, End: 20, StartContext: 2},
+		lattice.WordEnd{Word: "hour", Start: 10, End: 20, StartContext: 3})
+	assert.ElementsMatch(t, []string{"a pear", "an apple"}, trellisSentences(t, trellis))
+}

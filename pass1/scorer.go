@@ -163,6 +163,37 @@ func (s *Scorer) Children(state *State, from Arc, arcs []Arc) []Arc {
 	return arcs
 }
 
+// ChildrenAbove is [Scorer.Children] for only the arcs whose Delta is threshold or more. rest
+// is the best Delta that was left out, or minus infinity: there is no need to ask again until the
+// beam reaches that. from must be at the root or have come from this history. Where the tree
+// does not branch, no table is read.
+func (s *Scorer) ChildrenAbove(state *State, from Arc, threshold float32, arcs []Arc) (_ []Arc, rest float32) {
+	t, kept := s.network.tree, len(arcs)
+	if only, ok := t.OnlyChild(from.Node); ok && from.Node != tree.Root && !s.EndsWord(from) {
+		arcs = append(arcs, Arc{Node: only, Unit: t.Unit(only), Lookahead: from.Lookahead, Key: from.Key})
+	} else {
+		arcs = s.Children(state, from, arcs)
+	}
+	rest = impossible
+	for _, a := range arcs[kept:] {
+		if a.Delta >= threshold {
+			arcs[kept] = a
+			kept++
+		} else {
+			rest = greater(rest, a.Delta)
+		}
+	}
+	return arcs[:kept], rest
+}
+
+// EndsWord reports whether a word ends where an arc leads. If not, [Scorer.Words] has nothing there.
+func (s *Scorer) EndsWord(at Arc) bool {
+	if s.custom != nil && int(at.Node) >= s.network.tree.Len() {
+		return len(s.custom.Tree.Words(s.customNode(at.Node))) > 0
+	}
+	return len(s.network.tree.Words(at.Node)) > 0
+}
+
 // Words appends to ends the possible words that end where an arc leads, after a history.
 func (s *Scorer) Words(state *State, at Arc, ends []WordEnd) []WordEnd {
 	t := s.network.tree

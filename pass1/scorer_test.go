@@ -91,9 +91,32 @@ func checkFollow(t *testing.T, s *pass1.Scorer, prefixes *tree.Tree, state *pass
 	}
 }
 
+// checkAbove holds ChildrenAbove and EndsWord to Children and Words.
+func checkAbove(t *testing.T, s *pass1.Scorer, state *pass1.State, at pass1.Arc) {
+	const threshold = -0.3
+	var want []pass1.Arc
+	wantRest := impossible
+	for _, a := range s.Children(state, at, nil) {
+		if a.Delta >= threshold {
+			want = append(want, a)
+		} else {
+			wantRest = max(wantRest, a.Delta)
+		}
+	}
+	got, rest := s.ChildrenAbove(state, at, threshold, nil)
+	same := func(a, b pass1.Arc) bool { return a.Node == b.Node && a.Unit == b.Unit && near(a.Lookahead, b.Lookahead) }
+	if !slices.EqualFunc(got, want, same) || rest != wantRest {
+		t.Fatalf("ChildrenAbove gives %+v and %v, want %+v and %v", got, rest, want, wantRest)
+	}
+	if !s.EndsWord(at) && len(s.Words(state, at, nil)) > 0 {
+		t.Fatalf("EndsWord denies the words at %+v", at)
+	}
+}
+
 // check holds the arcs and words below an arc to the oracle. paid is the sum of the deltas.
 func (o *oracle) check(t *testing.T, s *pass1.Scorer, state *pass1.State, at pass1.Arc, paid float32) {
 	prefixes := o.Network.Tree()
+	checkAbove(t, s, state, at)
 	ends := s.Words(state, at, nil)
 	for _, w := range prefixes.Words(at.Node) {
 		if want := o.score(w, 10); want > impossible {

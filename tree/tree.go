@@ -14,6 +14,7 @@ import (
 	"fmt"
 	"iter"
 	"math"
+	"strings"
 
 	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/lexicon"
@@ -102,6 +103,12 @@ func (t *Tree) Children(n Node) iter.Seq[Node] {
 	}
 }
 
+// OnlyChild returns a node's child if it has exactly one.
+func (t *Tree) OnlyChild(n Node) (Node, bool) {
+	limit := t.limit(n)
+	return n + 1, n < limit && n+1 < limit && t.limit(n+1) == limit
+}
+
 // limit returns the first node after n's subtree: even in a damaged image, one that
 // is greater than n and at most Len, or else Root for a node out of range.
 func (t *Tree) limit(n Node) Node {
@@ -158,6 +165,25 @@ func (t *Tree) Units() int { return t.units.len() }
 
 // UnitName returns a unit as the dictionary writes it, or "" if there is no such unit.
 func (t *Tree) UnitName(u Unit) string { return string(t.units.at(int(u))) }
+
+// Triphone returns the phones of a unit named "left-centre+right". A context is "" where the name
+// has none, or has "#" for the edge of the word, so any other unit is all centre.
+func (t *Tree) Triphone(u Unit) (left, centre, right string) {
+	context := func(name string) string {
+		if name == "#" {
+			return ""
+		}
+		return name
+	}
+	centre = t.UnitName(u)
+	if before, after, _ := strings.Cut(centre, "-"); before != "" && after != "" {
+		left, centre = context(before), after
+	}
+	if i := strings.LastIndexByte(centre, '+'); i > 0 && i+1 < len(centre) && centre[0] != '+' {
+		centre, right = centre[:i], context(centre[i+1:])
+	}
+	return left, centre, right
+}
 
 // UnitID returns the unit with a name.
 func (t *Tree) UnitID(name string) (Unit, bool) {

@@ -216,3 +216,15 @@ func FuzzLoad(f *testing.F) {
 		require.LessOrEqual(t, len(tr.Find("DH", "EH")), tr.Len())
 	})
 }
+
+func TestTriphone(t *testing.T) {
+	for name, want := range map[string][3]string{
+		"a-b+c": {"a", "b", "c"}, "#-AE+T": {"", "AE", "T"}, "AE-T+#": {"AE", "T", ""}, "b+c": {"", "b", "c"},
+		"AE": {"", "AE", ""}, "+NSN+": {"", "+NSN+", ""}, "-": {"", "-", ""}, "#": {"", "#", ""},
+	} {
+		tr, err := Build(dictionary("word "+name), vocabulary(t, "word"), Options{})
+		require.NoError(t, err)
+		left, centre, right := tr.Triphone(0)
+		assert.Equal(t, want, [3]string{left, centre, right}, name)
+	}
+}

@@ -150,6 +150,14 @@ class Scorer : public detail::Owner<tp_scorer, tp_scorer_free> {
     void children(const tp_history &history, tp_arc from, std::vector<tp_arc> &arcs) {
         detail::fill(arcs, [&] { return tp_scorer_children(get(), &history, &from, arcs.data(), arcs.size()); });
     }
+    // Returns the best delta that was left out.
+    float children_above(const tp_history &history, tp_arc from, float threshold, std::vector<tp_child> &children) {
+        float rest = 0;
+        detail::fill(children, [&] {
+            return tp_scorer_children_above(get(), &history, &from, threshold, children.data(), children.size(), &rest);
+        });
+        return rest;
+    }
     void words(tp_history history, const tp_arc &at, std::vector<tp_word_end> &ends) const {
         detail::fill(ends, [&] { return tp_scorer_words(get(), &history, &at, ends.data(), ends.size()); });
     }
@@ -262,6 +270,9 @@ class Trellis : public detail::Owner<tp_trellis, tp_trellis_free> {
 
     void add(const char *word, const char *previous, int64_t start, int64_t end, double acoustic, double lm = 0) {
         check(tp_trellis_add(get(), word, previous, start, end, acoustic, lm));
+    }
+    void add(const Scorer &scorer, const std::vector<tp_trellis_word> &words) {
+        check(tp_trellis_add_batch(get(), scorer.get(), words.data(), words.size()));
     }
     // The result tests false if no word was settled.
     Result advance(int64_t oldest_frame = -1, bool pause = false) {

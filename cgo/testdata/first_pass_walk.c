@@ -17,6 +17,28 @@ static uint32_t bits(float x) {
     return b;
 }
 
+/* Holds tp_scorer_children_above to all the arcs out of a node. In a damaged model it must only stay in bounds. */
+static int agrees_above(const tp_history *history, tp_arc at, const tp_arc *arcs, size_t count) {
+    const float threshold = -0.3f;
+    size_t capacity = tp_scorer_capacity(scorer), taken = 0;
+    tp_child *above = malloc(capacity * sizeof *above);
+    float rest, want_rest = -INFINITY;
+    size_t above_count = tp_scorer_children_above(scorer, history, &at, threshold, above, capacity, &rest);
+    int agrees = above_count <= capacity;
+    for (const tp_arc *a = arcs; a < arcs + count && agrees; a++) {
+        if (a->delta < threshold) {
+            want_rest = fmaxf(want_rest, a->delta);
+            continue;
+        }
+        const tp_child *c = &above[taken++];
+        agrees = taken <= above_count && c->arc.node == a->node && c->arc.unit == a->unit &&
+                 fabsf(c->arc.lookahead - a->lookahead) < 1e-4f &&
+                 (c->ends_word || tp_scorer_words(scorer, history, a, NULL, 0) == 0);
+    }
+    free(above);
+    return agrees && taken == above_count && rest == want_rest;
+}
+
 static void walk(const tp_history *history, tp_arc at, int depth) {
     if (++visits > MAX_VISITS || depth > MAX_DEPTH) /* a damaged tree may lead to one node in many ways */
         return;
@@ -36,6 +58,8 @@ static void walk(const tp_history *history, tp_arc at, int depth) {
     count = tp_scorer_children(scorer, history, &at, NULL, 0);
     tp_arc *arcs = malloc(count * sizeof *arcs + 1);
     CHECK(count <= capacity && tp_scorer_children(scorer, history, &at, arcs, count) == count);
+    if (!agrees_above(history, at, arcs, count))
+        printf("the children above a threshold are wrong\n");
     for (const tp_arc *a = arcs; a < arcs + count; a++) {
         CHECK(a->node > at.node);
         printf("arc %" PRIu32 " %" PRIu32 " %" PRIx32 " %" PRIx32 " %" PRIx64 "\n", a->node, a->unit, bits(a->lookahead),

@@ -79,12 +79,39 @@ static void test_word_pairs(tp_stream *stream, int word_pair, const char *want) 
     tp_trellis_free(trellis);
 }
 
+/* More word ends than go to Go at once. "a" sounds better, but only "the" has the context that "crew" needs. */
+static void test_batch(const tp_model *model, tp_stream *stream) {
+    enum { SILENCES = 300 };
+    tp_word a = tp_word_id(model, "a"), the = tp_word_id(model, "the"), crew = tp_word_id(model, "crew");
+    tp_trellis_word words[3 + SILENCES] = {{a, TP_WORD_FILLER, 0, 1, 0, 10, 0, 0},
+                                           {the, TP_WORD_FILLER, 0, 2, 0, 10, -90, 0},
+                                           {crew, the, 2, 0, 10, 20, 0, 0}};
+    for (int i = 0; i < SILENCES; i++)
+        words[3 + i] = (tp_trellis_word){TP_WORD_FILLER, TP_WORD_FILLER, 0, 0, 20 + i, 21 + i, 0, 0};
+    tp_scorer *scorer;
+    tp_trellis *trellis;
+    tp_result *result;
+    CHECK_OK(tp_scorer_new(model, NULL, &scorer));
+    CHECK_OK(tp_trellis_new(stream, NULL, &trellis));
+    CHECK_OK(tp_trellis_add_batch(trellis, scorer, words, 3 + SILENCES));
+    CHECK_FAILS(tp_trellis_add_batch(trellis, scorer, words, 1), TP_ERROR_ARGUMENT, "frame 320 has been added");
+    words[1].word = 1000000;
+    CHECK_FAILS(tp_trellis_add_batch(trellis, scorer, words, 2), TP_ERROR_ARGUMENT, "word end 1 has the id 1000000");
+    CHECK_FAILS(tp_trellis_add_batch(trellis, NULL, words, 1), TP_ERROR_ARGUMENT, "scorer is NULL");
+    CHECK_OK(tp_trellis_finish(trellis, &result));
+    CHECK_TEXT(tp_result_path(result, 0)->text, "the crew");
+    tp_result_free(result);
+    tp_trellis_free(trellis);
+    tp_scorer_free(scorer);
+}
+
 int main(int argc, char **argv) {
     CHECK(argc == 2);
     tp_model *model = open_model(argv[1], "model.tpm");
     tp_stream *stream;
     CHECK_OK(tp_stream_new(model, &stream));
     test_streaming(stream);
+    test_batch(model, stream);
     test_visual(stream, 0, "sail");
     test_visual(stream, 1, "boat");
     test_word_pairs(stream, 0, "the crew");

@@ -48,6 +48,18 @@ static void test_scorer(const twopass::Model &model) {
     seen.add_word("moat", "poud");
     lips.set_custom_words(seen);
     CHECK(walk(lips, tp_arc{}, 0) == shapes + 1);
+
+    std::vector<tp_child> best;
+    float first = scorer.children_above(scorer.begin(), tp_arc{}, INFINITY, best);
+    float second = scorer.children_above(scorer.begin(), tp_arc{}, first, best);
+    CHECK(best.size() == 1 && second < best[0].arc.delta);
+    tp_triphone phones = tp_tree_triphone(model.tree(), best[0].arc.unit);
+    CHECK(std::string(phones.centre.text, phones.centre.length) == "DH" && phones.left.length == 0);
+
+    twopass::Stream stream(model);
+    twopass::Trellis trellis(stream);
+    trellis.add(scorer, {{model.word_id("dawn"), TP_WORD_FILLER, 0, 0, 0, 30, -1, 0}});
+    CHECK(trellis.finish().text() == "dawn");
 }
 
 static void test_second_pass(const twopass::Model &model, const char *folder) {

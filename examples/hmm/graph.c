@@ -8,6 +8,9 @@
 
 #include "internal.h"
 
+/* The root's table is the dearest, so a word must pass the beam with this guess at its best look-ahead first. */
+#define LIKELY_FIRST_PHONE (-0.7f)
+
 /* Returns the number of a history, which stands for its 80 bytes; or NONE. */
 static uint32_t history_number(hmm_search *s, const tp_history *history) {
     uint32_t *number = hmm_map_find(s, &s->history_numbers, hmm_mix(0, tp_history_key(history)));
@@ -39,7 +42,8 @@ static vertex filler_vertex(const hmm_search *s, const hmm_model *model, uint32_
     return (vertex){.model = model,
                     .word = TP_WORD_FILLER,
                     .history = history,
-                    .phone = s->acoustics.silence,
+                    .phone = (uint16_t)s->acoustics.silence,
+                    .next_phone = ANY_PHONE,
                     .next = root(s, history)};
 }
 
@@ -91,33 +95,35 @@ static void branch(expansion *x, edge e, vertex v, int left, hmm_position positi
     size_t count = children(x, v.history, from, e, s->children);
     for (size_t i = 0; i < count; i++) {
         v.next = s->children[i];
-        v.model = s->acoustics.model(s->acoustics.user, left, v.phone, s->phones[v.next.arc.unit], position);
+        v.next_phone = s->phones[v.next.arc.unit];
+        v.model = s->acoustics.model(s->acoustics.user, left, v.phone, v.next_phone, position);
         add_edge(x, plus_language(e, x->scale * v.next.arc.delta), v);
     }
 }
 
 /* Adds edges to the HMMs of a word's last phone: one before a filler, and one before each first phone. */
-static void end_word(expansion *x, edge e, const tp_word_end *end, int left, int phone, hmm_position position) {
+static void end_word(expansion *x, edge e, const tp_word_end *end, int left, uint16_t phone, hmm_position position) {
     hmm_search *s = x->s;
     e = plus_language(e, x->scale * end->correction + s->options.word_penalty);
     e.language -= x->scale * end->weight; /* the second pass knows no pronunciations */
     if (s->options.last_phone_beam < s->options.beam && s->options.beam < INFINITY)
         e.gate -= s->options.beam - s->options.last_phone_beam;
-    if (!passes(x, e))
+    if (!passes(x, plus_language(e, x->scale * LIKELY_FIRST_PHONE)))
         return;
     vertex v = {.word = end->word, .history = history_number(s, &end->next), .phone = phone};
     if (v.history == NONE)
         return;
     branch(x, e, v, left, position, NULL);
     v.next = root(s, v.history);
-    v.model = s->acoustics.model(s->acoustics.user, left, phone, s->acoustics.silence, position);
+    v.next_phone = (uint16_t)s->acoustics.silence;
+    v.model = s->acoustics.model(s->acoustics.user, left, phone, v.next_phone, position);
     add_edge(x, e, v);
 }
 
 /* Adds edges to all HMMs of the phone on an arc. */
 static void say_phone(expansion *x, edge e, uint32_t history, int left, const tp_child *at, hmm_position position) {
     hmm_search *s = x->s;
-    int phone = s->phones[at->arc.unit];
+    uint16_t phone = s->phones[at->arc.unit];
     branch(x, e, (vertex){.word = INSIDE_WORD, .history = history, .phone = phone}, left, position, &at->arc);
     if (!at->ends_word)
         return;

@@ -20,8 +20,9 @@ static const char *match_phones(hmm_search *s, const tp_tree *tree) {
         tp_name centre = tp_tree_triphone(tree, unit).centre;
         char name[100];
         snprintf(name, sizeof name, "%.*s", (int)centre.length, centre.text);
-        s->phones[unit] = s->acoustics.phone(s->acoustics.user, name);
-        if (s->phones[unit] < 0) {
+        int phone = s->acoustics.phone(s->acoustics.user, name);
+        s->phones[unit] = (uint16_t)phone;
+        if (phone < 0 || phone >= ANY_PHONE) {
             snprintf(s->message, sizeof s->message, "the lexicon has the phone \"%s\", which the acoustic model lacks",
                      name);
             return s->message;
@@ -66,5 +67,7 @@ void hmm_free(hmm_search *s) {
         free(owned[i]);
     free(s);
 }
+
+void hmm_set_phone_lookahead(hmm_search *s, const float *by_phone) { s->phone_lookahead = by_phone; }
 
 hmm_counts hmm_count(const hmm_search *s) { return s->counts; }

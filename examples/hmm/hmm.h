@@ -64,7 +64,7 @@ typedef struct hmm_options {
     size_t max_hmms;       /* the beam narrows to keep about this many; 0: no limit */
     size_t graph_bytes;    /* the graph is dropped and grown anew when it passes this size */
 } hmm_options;
-#define HMM_OPTIONS_INIT {8, -2.8f, 100, 80, 70, 40, 10000, 16 << 20}
+#define HMM_OPTIONS_INIT {7, -6, 100, 80, 70, 70, 10000, 4 << 20}
 
 typedef struct hmm_word {
     tp_word word;       /* for tp_scorer_spelling; TP_WORD_FILLER for a filler */
@@ -92,6 +92,11 @@ size_t hmm_wanted(hmm_search *search, const uint32_t **states);
 
 /* Takes one frame. scores has state_count elements, which are not NaN; only the wanted ones count. */
 const char *hmm_step(hmm_search *search, const float *scores);
+
+/* Gives the acoustic look-ahead of a host that can see a few frames ahead: for each phone, how much worse than the
+ * best one it would do from the next frame on, 0 or less. The beam counts that against a path about to start the
+ * phone; no score changes. The array is read in each step, so update it in place. NULL, the default, turns it off. */
+void hmm_set_phone_lookahead(hmm_search *search, const float *by_phone);
 
 /* Ends the utterance, and gives the trellis its last word ends. */
 const char *hmm_finish(hmm_search *search);

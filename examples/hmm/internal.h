@@ -10,6 +10,12 @@
 #define NONE UINT32_MAX
 #define LN_10 2.302585093f
 
+#ifdef __GNUC__
+#define PREFETCH(address) __builtin_prefetch(address)
+#else
+#define PREFETCH(address) ((void)0)
+#endif
+
 #define ARRAY(type)                                                                                                    \
     struct {                                                                                                           \
         type *at;                                                                                                      \
@@ -35,12 +41,14 @@ typedef struct vertex {
     const hmm_model *model;
     uint32_t slot; /* in the active HMMs, or NONE */
     uint32_t first_edge, edge_count;
-    float rest;       /* the best gate of the edges that have not been made */
-    tp_word word;     /* the word that this HMM ends, TP_WORD_FILLER, or INSIDE_WORD */
-    uint32_t history; /* with that word */
-    int phone;        /* the left context of what follows */
-    tp_child next;    /* the arc of the phone that follows; the root if a filler may follow */
+    float rest;          /* the best gate of the edges that have not been made */
+    tp_word word;        /* the word that this HMM ends, TP_WORD_FILLER, or INSIDE_WORD */
+    uint32_t history;    /* with that word */
+    uint16_t phone;      /* the left context of what follows */
+    uint16_t next_phone; /* ANY_PHONE after a filler */
+    tp_child next;       /* the arc of that phone; the root if a filler may follow */
 } vertex;
+#define ANY_PHONE UINT16_MAX
 #define INSIDE_WORD (TP_WORD_FILLER - 1)
 
 typedef struct edge {
@@ -60,6 +68,7 @@ typedef struct token {
 typedef struct active_hmm {
     const hmm_model *model;
     uint32_t vertex;
+    uint32_t next_phone; /* as in the vertex, which pruning then need not read */
     float best;
     token tokens[1 + HMM_MAX_STATES]; /* the one that waits to enter, then one for each state */
 } active_hmm;
@@ -68,6 +77,7 @@ typedef struct active_hmm {
 typedef struct departure {
     token token;
     uint32_t vertex;
+    float threshold; /* for the HMMs that it enters */
 } departure;
 
 static inline token hmm_leaving(const active_hmm *h) {
@@ -95,7 +105,8 @@ struct hmm_search {
     hmm_acoustics acoustics;
     hmm_options options;
     tp_scorer *scorer;
-    int *phones; /* by unit */
+    uint16_t *phones; /* by unit */
+    const float *phone_lookahead;
     const char *error;
     char message[200];
     hmm_counts counts;

@@ -1,8 +1,10 @@
 /* One frame of the search: advance the active HMMs, prune them, and pass on the tokens that leave them. */
+#include <string.h>
+
 #include "internal.h"
 
 /* Edges are made this far beyond the beam, so that a vertex is seldom expanded twice. */
-#define EXPANSION_MARGIN 15.0f
+#define EXPANSION_MARGIN 5.0f
 
 static const token no_token = {-INFINITY, 0, 0};
 
@@ -14,7 +16,8 @@ static void enter(hmm_search *s, uint32_t to, token t) {
             *waiting = t;
         return;
     }
-    active_hmm h = {.model = v->model, .vertex = to, .tokens[0] = t};
+    s->is_wanted[v->model->states[0]] = 1;
+    active_hmm h = {.model = v->model, .vertex = to, .next_phone = v->next_phone, .tokens[0] = t};
     for (size_t i = 1; i <= HMM_MAX_STATES; i++)
         h.tokens[i] = no_token;
     if (APPEND(s, s->active, h))
@@ -43,6 +46,7 @@ const char *hmm_start(hmm_search *s, tp_trellis *trellis) {
     }
     s->error = NULL;
     s->active.count = 0;
+    memset(s->is_wanted, 0, s->acoustics.state_count);
     s->frame = 0;
     s->offset = 0;
     s->best = (token){0, 0, 0};
@@ -56,17 +60,11 @@ const char *hmm_start(hmm_search *s, tp_trellis *trellis) {
 }
 
 size_t hmm_wanted(hmm_search *s, const uint32_t **states) {
-    unsigned char *is_wanted = s->is_wanted;
-    for (size_t n = 0, count = s->active.count; n < count; n++) {
-        const active_hmm *h = &s->active.at[n];
-        for (uint32_t i = 0; i < h->model->length; i++)
-            is_wanted[h->model->states[i]] |= (h->tokens[i].score > -INFINITY) | (h->tokens[i + 1].score > -INFINITY);
-    }
+    const unsigned char *is_wanted = s->is_wanted;
     size_t count = 0;
-    for (uint32_t state = 0, limit = s->acoustics.state_count; state < limit; state++) {
-        s->wanted[count] = state;
+    for (uint32_t state = 0, limit = s->acoustics.state_count, *wanted = s->wanted; state < limit; state++) {
+        wanted[count] = state;
         count += is_wanted[state];
-        is_wanted[state] = 0;
     }
     s->counts.states += count;
     *states = s->wanted;
@@ -115,15 +113,28 @@ static float frame_beam(const hmm_search *s) {
     return s->options.beam;
 }
 
-/* Drops the HMMs below the threshold, and lists the tokens that leave the others above it. */
+/* Asks for an HMM's states in the next frame, and lists the token that leaves it if that is above the threshold. */
+static void keep(hmm_search *s, const active_hmm *h, float threshold) {
+    hmm_model m = *h->model;
+    for (uint32_t i = 0; i < HMM_MAX_STATES; i++)
+        s->is_wanted[m.states[i < m.length ? i : 0]] = 1;
+    if (s->phone_lookahead && h->next_phone != ANY_PHONE)
+        threshold -= s->phone_lookahead[h->next_phone];
+    departure d = {hmm_leaving(h), h->vertex, threshold};
+    if (d.token.score > threshold) {
+        PREFETCH(&s->vertices.at[d.vertex]);
+        (void)APPEND(s, s->departures, d);
+    }
+}
+
+/* Drops the HMMs below the threshold. */
 static void prune(hmm_search *s, float threshold) {
     s->departures.count = 0;
+    memset(s->is_wanted, 0, s->acoustics.state_count);
     for (size_t i = s->active.count; i-- > 0;) {
         active_hmm *h = &s->active.at[i];
         if (h->best > threshold) {
-            departure d = {hmm_leaving(h), h->vertex};
-            if (d.token.score > threshold)
-                (void)APPEND(s, s->departures, d);
+            keep(s, h, threshold);
             continue;
         }
         uint32_t dropped = h->vertex;
@@ -155,13 +166,14 @@ const char *hmm_step(hmm_search *s, const float *scores) {
     s->offset += shift;
     note_best(s, leader);
 
-    float threshold = best - frame_beam(s);
-    prune(s, threshold);
+    prune(s, best - frame_beam(s));
     for (size_t i = 0; i < s->departures.count; i++) {
         departure d = s->departures.at[i];
         const vertex *v = &s->vertices.at[d.vertex];
+        if (i + 2 < s->departures.count && s->edges.at)
+            PREFETCH(s->edges.at + s->vertices.at[s->departures.at[i + 2].vertex].first_edge);
         if (v->word == INSIDE_WORD || (d.token.score > best - s->options.word_beam && hmm_end_word(s, v, &d.token)))
-            follow_edges(s, d.vertex, d.token, threshold);
+            follow_edges(s, d.vertex, d.token, d.threshold);
     }
     hmm_collect_word_ends(s);
     hmm_bound_graph(s);

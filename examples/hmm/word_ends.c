@@ -14,16 +14,16 @@ void hmm_start_word_ends(hmm_search *s) {
     (void)APPEND(s, s->ends, ((word_end){.word = TP_WORD_FILLER, .previous = NONE, .context = AFTER_FILLER}));
 }
 
-static uint32_t context_after(const hmm_search *s, const vertex *v) {
+static uint32_t context_after(const vertex *v) {
     if (v->next.arc.node == TP_ROOT)
         return v->word == TP_WORD_FILLER ? AFTER_FILLER : BEFORE_FILLER;
-    return BETWEEN_WORDS + ((uint32_t)v->phone << 16 | (uint32_t)s->phones[v->next.arc.unit]);
+    return BETWEEN_WORDS + ((uint32_t)v->phone << 16 | v->next_phone);
 }
 
 /* Records that a token leaves a vertex's word, and starts its next word. */
 bool hmm_end_word(hmm_search *s, const vertex *v, token *t) {
     word_end e = {.score = s->offset + t->score, .frame = s->frame, .word = v->word, .previous = t->word_end};
-    e.context = context_after(s, v);
+    e.context = context_after(v);
     e.acoustic = (float)(e.score - s->ends.at[e.previous].score - t->language);
     *t = (token){t->score, 0, (uint32_t)s->ends.count};
     return APPEND(s, s->ends, e);

@@ -8,7 +8,8 @@ ifeq ($(filter 5prealpha 5.%,$(SPHINX_VERSION)),)
 $(error needs PocketSphinx 5prealpha or 5.x, but pkg-config finds "$(SPHINX_VERSION)")
 endif
 
-$(OUT)/recognize: recognize.c twopass_sphinx.c wav.c $(wildcard *.h)
-	$(CC) $(CFLAGS) -DSPHINX_VERSION='"$(SPHINX_VERSION)"' -DMODEL_DIR='"$(MODEL_DIR)"' -o $@ $(filter %.c,$^) \
+$(OUT)/recognize: $(wildcard *.[ch] ../hmm/*.[ch])
+	$(CC) $(CFLAGS) -I../hmm -DSPHINX_VERSION='"$(SPHINX_VERSION)"' -DMODEL_DIR='"$(MODEL_DIR)"' \
+		-o $@ $(filter %.c,$^) \
 		$(shell pkg-config --cflags --libs twopass pocketsphinx) -lm $(LDFLAGS) \
 		$(foreach p,twopass pocketsphinx,-Wl,-rpath,$(shell pkg-config --variable=libdir $p))

@@ -1,81 +1,32 @@
-/* Recognises WAV files with PocketSphinx, with twopass in both passes. */
+/* Recognises WAV files with PocketSphinx, with twopass in both passes: as the language model of
+ * PocketSphinx's search, or as the search itself. */
 #define _POSIX_C_SOURCE 200809L
 
-#include <getopt.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
 
-#include "twopass_sphinx.h"
+#include "live.h"
+#include "settings.h"
 #include "wav.h"
 #if !SPHINX_5
 #include <sphinxbase/err.h>
 #endif
 
-static const char usage[] =
-    "usage: recognize [options] MODEL FILE.wav...\n"
-    "Prints \"ID first: words\" and \"ID second: words\" for each file. Files whose names\n"
-    "agree up to the last - share a stream. MODEL is a .tpm, ARPA or Sphinx binary file.\n"
-    "  --hmm DIR, --dict FILE  the acoustic model and the dictionary (default: en-us)\n"
-    "  --lm-scale X            of the second pass (default: the model's)\n"
-    "  --word-penalty X        of the second pass (default: the model's)\n"
-    "  --lattices DIR          also write each lattice there, for twopass tune\n"
-    "  --own-loader            let PocketSphinx load MODEL itself for the first pass\n"
-    "  --verbose               show PocketSphinx's log\n";
-
-struct settings {
-    const char *hmm, *dictionary, *lattices, *model;
-    int own_loader, verbose;
-    tp_rescore_options rescore;
-};
-
 struct recognizer {
     struct settings settings;
     ps_decoder_t *decoder;
     tp_stream *stream;
+    twopass_search *search; /* NULL with PocketSphinx's search, as is the trellis */
+    tp_trellis *trellis;
     char recording[256]; /* the part of the last id that names its stream */
     double first_seconds, second_seconds;
 };
 
-static void stop(int status, const char *message) {
-    fprintf(stderr, status == 2 ? "%s" : "recognize: %s\n", message);
-    exit(status);
-}
-
-static double number(const char *text) {
-    char *end;
-    double value = strtod(text, &end);
-    if (end == text || *end)
-        stop(2, usage);
-    return value;
-}
-
-static struct settings parse_flags(int argc, char **argv) {
-    static const struct option flags[] = {
-        {"hmm", 1, NULL, 'a'},      {"dict", 1, NULL, 'd'},         {"lm-scale", 1, NULL, 's'},
-        {"lattices", 1, NULL, 'l'}, {"word-penalty", 1, NULL, 'p'}, {"own-loader", 0, NULL, 'o'},
-        {"verbose", 0, NULL, 'v'},  {"help", 0, NULL, 'h'},         {NULL, 0, NULL, 0}};
-    struct settings s = {.hmm = MODEL_DIR "/en-us/en-us",
-                         .dictionary = MODEL_DIR "/en-us/cmudict-en-us.dict",
-                         .rescore = TP_RESCORE_OPTIONS_INIT};
-    for (int flag; (flag = getopt_long(argc, argv, "", flags, NULL)) != -1;) {
-        switch (flag) {
-        case 'a': s.hmm = optarg; break;
-        case 'd': s.dictionary = optarg; break;
-        case 'l': s.lattices = optarg; break;
-        case 's': s.rescore.lm_scale = number(optarg); break;
-        case 'p': s.rescore.word_penalty = number(optarg); break;
-        case 'o': s.own_loader = 1; break;
-        case 'v': s.verbose = 1; break;
-        case 'h': fputs(usage, stdout); exit(0);
-        default: stop(2, usage);
-        }
-    }
-    if (argc - optind < 2)
-        stop(2, usage);
-    s.model = argv[optind++];
-    return s;
+static void stop(const char *message) {
+    fprintf(stderr, "recognize: %s\n", message);
+    exit(1);
 }
 
 /* Silence is kept, so that the times in a lattice are times in the audio. */
@@ -91,8 +42,8 @@ static ps_decoder_t *new_decoder(const struct settings *s) {
 #else
     if (!s->verbose)
         err_set_logfp(NULL);
-    cmd_ln_t *config =
-        cmd_ln_init(NULL, ps_args(), TRUE, "-hmm", s->hmm, "-dict", s->dictionary, "-remove_silence", "no", NULL);
+    cmd_ln_t *config = cmd_ln_init(NULL, ps_args(), TRUE, "-hmm", s->hmm, "-remove_silence", "no", NULL);
+    cmd_ln_set_str_r(config, "-dict", s->dictionary);
     if (s->own_loader)
         cmd_ln_set_str_r(config, "-lm", s->model);
     ps_decoder_t *decoder = ps_init(config);
@@ -103,20 +54,25 @@ static ps_decoder_t *new_decoder(const struct settings *s) {
 
 static double cpu_seconds(void) { return (double)clock() / CLOCKS_PER_SEC; }
 
-static const char *first_pass(struct recognizer *r, const char *path, const char *id) {
+static uint32_t sample_rate(ps_decoder_t *decoder) {
 #if SPHINX_5
-    uint32_t rate = (uint32_t)sphinx_int(ps_get_config(r->decoder), "samprate");
+    return (uint32_t)sphinx_int(ps_get_config(decoder), "samprate");
 #else
-    uint32_t rate = (uint32_t)sphinx_float(ps_get_config(r->decoder), "samprate");
+    return (uint32_t)sphinx_float(ps_get_config(decoder), "samprate");
 #endif
+}
+
+static const char *first_pass(struct recognizer *r, const char *path, const char *id) {
     int16_t *samples;
     size_t count;
-    const char *error = wav_read(path, rate, &samples, &count);
+    const char *error = wav_read(path, sample_rate(r->decoder), &samples, &count);
     if (error)
         return error;
     int failed = ps_start_utt(r->decoder) < 0 || ps_process_raw(r->decoder, samples, count, FALSE, TRUE) < 0;
     failed |= ps_end_utt(r->decoder) < 0;
     free(samples);
+    if (failed && r->search && twopass_search_error(r->search))
+        return twopass_search_error(r->search);
     if (failed)
         return "PocketSphinx could not decode it: --verbose shows why";
     const char *words = ps_get_hyp(r->decoder, NULL);
@@ -135,9 +91,21 @@ static tp_status choose_stream(struct recognizer *r, const char *id) {
     return tp_stream_reset(r->stream);
 }
 
+/* Gives the utterance's lattice, or NULL if nothing was heard. */
+static const char *get_lattice(struct recognizer *r, tp_lattice **lattice) {
+    if (!r->search)
+        return twopass_sphinx_lattice(r->decoder, lattice);
+    *lattice = NULL;
+    ps_seg_t *first = ps_seg_iter(r->decoder);
+    if (!first)
+        return NULL;
+    ps_seg_free(first);
+    return tp_trellis_lattice(r->trellis, lattice) == TP_OK ? NULL : tp_last_error();
+}
+
 static const char *second_pass(struct recognizer *r, const char *id) {
     tp_lattice *lattice;
-    const char *error = twopass_sphinx_lattice(r->decoder, &lattice);
+    const char *error = get_lattice(r, &lattice);
     if (error || !lattice) {
         printf("%s second:\n", id);
         return error;
@@ -160,14 +128,32 @@ static const char *second_pass(struct recognizer *r, const char *id) {
     return status == TP_OK ? NULL : tp_last_error();
 }
 
+/* Gives the twopass search an empty trellis. */
+static const char *new_trellis(struct recognizer *r) {
+    tp_trellis_options options = TP_TRELLIS_OPTIONS_INIT;
+    options.frame_rate = (double)sphinx_int(ps_get_config(r->decoder), "frate");
+    options.interval = 0.5;
+    options.search = &r->settings.rescore;
+    tp_trellis_free(r->trellis);
+    tp_status status = tp_trellis_new(r->stream, &options, &r->trellis);
+    twopass_search_set_trellis(r->search, r->trellis);
+    return status == TP_OK ? NULL : tp_last_error();
+}
+
 static const char *recognize(struct recognizer *r, const char *path) {
+    const char *error = r->search ? new_trellis(r) : NULL;
+    if (error)
+        return error;
+    if (strcmp(path, "-") == 0)
+        return r->search ? recognize_live(stdin, sample_rate(r->decoder), r->decoder, r->search, r->trellis)
+                         : "live audio needs --search twopass";
     char id[sizeof r->recording];
     snprintf(id, sizeof id, "%s", strrchr(path, '/') ? strrchr(path, '/') + 1 : path);
     if (strrchr(id, '.'))
         *strrchr(id, '.') = '\0';
 
     double start = cpu_seconds();
-    const char *error = first_pass(r, path, id);
+    error = first_pass(r, path, id);
     double middle = cpu_seconds();
     if (!error)
         error = second_pass(r, id);
@@ -177,27 +163,58 @@ static const char *recognize(struct recognizer *r, const char *path) {
     return error;
 }
 
+static const char *use_twopass_search(struct recognizer *r, const tp_model *model) {
+    tp_custom_words *words = NULL;
+    const char *path = r->settings.custom_words;
+    const char *error = NULL;
+    if (path && (tp_custom_words_read(path, NULL, &words) != TP_OK ||
+                 tp_stream_set_custom_words(r->stream, words) != TP_OK))
+        error = tp_last_error();
+    twopass_search_options options = r->settings.search;
+    options.custom_words = words;
+    if (!error)
+        error = twopass_sphinx_search(r->decoder, model, &options, &r->search);
+    tp_custom_words_free(words);
+    return error;
+}
+
+static void report(const struct recognizer *r) {
+    if (r->first_seconds > 0)
+        fprintf(stderr, "CPU seconds: first pass %.2f, second pass %.2f\n", r->first_seconds, r->second_seconds);
+    hmm_counts n = r->search ? hmm_count(twopass_search_hmm(r->search)) : (hmm_counts){0};
+    double frames = (double)n.frames;
+    if (frames > 0)
+        fprintf(stderr, "Search: %.2f CPU seconds; a frame has %.0f HMMs, %.0f senones, %.1f word ends\n",
+                twopass_search_seconds(r->search), (double)n.hmms / frames, (double)n.states / frames,
+                (double)n.word_ends / frames);
+}
+
 int main(int argc, char **argv) {
     struct recognizer r = {.settings = parse_flags(argc, argv)};
     tp_model *model;
     if (tp_model_open(r.settings.model, NULL, &model) != TP_OK || tp_stream_new(model, &r.stream) != TP_OK)
-        stop(1, tp_last_error());
+        stop(tp_last_error());
     r.decoder = new_decoder(&r.settings);
     if (!r.decoder)
-        stop(1, "PocketSphinx could not start: check --hmm and --dict; --verbose shows why");
-    const char *error = r.settings.own_loader ? NULL : twopass_sphinx_attach(r.decoder, model);
+        stop("PocketSphinx could not start: check --hmm and --dict; --verbose shows why");
+    const char *error = NULL;
+    if (r.settings.twopass_search)
+        error = use_twopass_search(&r, model);
+    else if (!r.settings.own_loader)
+        error = twopass_sphinx_attach(r.decoder, model);
     if (error)
-        stop(1, error);
+        stop(error);
 
     int status = 0;
-    for (int i = optind; i < argc; i++) {
-        error = recognize(&r, argv[i]);
+    for (char **file = r.settings.files; *file; file++) {
+        error = recognize(&r, *file);
         if (error) {
-            fprintf(stderr, "recognize: %s: %s\n", argv[i], error);
+            fprintf(stderr, "recognize: %s: %s\n", *file, error);
             status = 1;
         }
     }
-    fprintf(stderr, "CPU seconds: first pass %.2f, second pass %.2f\n", r.first_seconds, r.second_seconds);
+    report(&r);
+    tp_trellis_free(r.trellis);
     ps_free(r.decoder);
     tp_stream_free(r.stream);
     tp_model_close(model);

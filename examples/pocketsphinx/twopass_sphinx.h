@@ -10,10 +10,12 @@
 
 #if __has_include(<pocketsphinx/search.h>)
 #define SPHINX_5 1
+#define sphinx_activate ps_activate_search
 #define sphinx_float(config, name) ps_config_float(config, name)
 #define sphinx_int(config, name) ps_config_int(config, name)
 #elif __has_include(<ps_search.h>)
 #define SPHINX_5 0
+#define sphinx_activate ps_set_search
 #define sphinx_float(config, name) cmd_ln_float_r(config, "-" name)
 #define sphinx_int(config, name) cmd_ln_int_r(config, "-" name)
 #else
