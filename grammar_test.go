@@ -90,7 +90,7 @@ func TestRescaledNGramNeedsTextOrDev(t *testing.T) {
 	assert.ErrorContains(t, err, "give --dev")
 }
 
-func TestGrammarModelsBeatTheTrigramOnRealText(t *testing.T) {
+func TestGrammarModelsBeatTheTrigramOnTheExamples(t *testing.T) {
 	const data = "examples/data/fr/"
 	m, err := Build(t.Context(), BuildOptions{
 		Text: []string{data + "train.txt"}, Treebank: data + "treebank.conllu",

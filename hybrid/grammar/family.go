@@ -36,11 +36,21 @@ const (
 // Family describes the model "hybrid-grammar".
 func Family() pass2.Family {
 	r := &recipe{Form: autoForm, Classes: "m+g+n", History: 2, Prune: 0.001, Combine: interpolate, Adapt: 0.5}
-	return pass2.Family{Table: "grammar.hybrid", Settings: r, Check: r.check, Models: []pass2.Description{{
-		Name: "hybrid-grammar", Groups: []string{"grammar"}, Auto: true, Weight: 1,
+	models := []pass2.Description{{
+		Name: "hybrid-grammar", Groups: []string{"grammar"}, Auto: true,
 		Needs: pass2.NeedsText | pass2.NeedsTagger, Train: r.train, Load: load,
-	}}}
+	}}
+	check := func() error { // the first time that the form is known
+		models[0].Weight = 1
+		if r.isPaper() {
+			models[0].Weight = 0.25
+		}
+		return r.check()
+	}
+	return pass2.Family{Table: "grammar.hybrid", Settings: r, Check: check, Models: models}
 }
+
+func (r *recipe) isPaper() bool { return r.Form == paperForm || r.hasPaperKeys() }
 
 // hasPaperKeys says whether a key is set that only the paper's form has. So it is in every recipe that
 // was stored before there was another form.
@@ -49,7 +59,7 @@ func (r *recipe) hasPaperKeys() bool {
 }
 
 func (r *recipe) train(ctx context.Context, in *pass2.Inputs) (pass2.Trained, error) {
-	if r.Form == paperForm || r.hasPaperKeys() {
+	if r.isPaper() {
 		return r.trainPaper(ctx, in)
 	}
 	return r.trainLexical(ctx, in)

@@ -81,7 +81,7 @@ func TestRescaledIsExactAndPays(t *testing.T) {
 					r, err := loadRescaled(trained.Bytes(), in.Base)
 					require.NoError(t, err)
 					conformance.Check(t, r.NewModel, l.Vocabulary.Len(), l.Test.Words)
-					if model != compact && text == nil { // the full form needs a real language to pay
+					if model != compact && text == nil { // the full form overfits words that are drawn at random
 						assert.Less(t, l.Perplexity(r.NewModel()), 0.99*l.Perplexity(pass2.NGram(model)))
 					}
 				}
