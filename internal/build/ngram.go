@@ -113,6 +113,7 @@ func (b *builder) buildNGram() error {
 	}
 	b.train = joinTexts(texts, table.Vocabulary)
 	b.parts = weighTexts(texts, b.weights)
+	b.warnOfOverlap()
 	model, err := b.compileNGram(table)
 	if err != nil {
 		return err
