@@ -31,7 +31,8 @@ func (l *lab) length() error {
 			arcs[i] += len(long.Arcs)
 		}
 	}
-	fmt.Println("| Model | Utterances a lattice | Arcs a lattice | CPU µs an arc | Against one | Bytes allocated an arc |")
+	fmt.Println("| Model | Utterances a lattice | Arcs a lattice | CPU µs an arc | Against one |",
+		"Bytes allocated an arc |")
 	fmt.Println("|---|---|---|---|---|---|")
 	return l.eachTimedSystem(func(s system, stream *pass2.Stream, o pass2.SearchOptions) error {
 		times, bytes := make([][]time.Duration, len(sets)), make([][]uint64, len(sets))
