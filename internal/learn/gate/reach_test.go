@@ -21,7 +21,9 @@ import (
 func eachGate(t *testing.T, check func(t *testing.T, kind gate.Kind, s *pass2.Stream)) {
 	text := conformance.Text(t, 1, 8, 1500)
 	first, second := conformance.Trigram(t, text), conformance.Trigram(t, conformance.Text(t, 2, 8, 10))
-	newMembers := func() []pass2.Member { return []pass2.Member{{Model: pass2.NGram(first)}, {Model: pass2.NGram(second)}} }
+	newMembers := func() []pass2.Member {
+		return []pass2.Member{{Model: pass2.NGram(first)}, {Model: pass2.NGram(second)}}
+	}
 	d := record(t, newMembers(), text)
 	position := 0
 	for i, w := range text.Words {
