@@ -153,7 +153,8 @@ func (s *search) take(here []hypothesis, st *step) {
 		}
 		after = s.after[:0]
 		for i, m := range moves {
-			if h := &here[i]; !math.IsInf(m.score, -1) {
+			if !math.IsInf(m.score, -1) {
+				h := &here[i]
 				score := h.score + s.weights.LMScale*m.score
 				after = s.recombine(after, hypothesis{score, m.key, m.context, h.previous, h.arc})
 			}
