@@ -43,10 +43,7 @@ type Decoded struct {
 func (m *Model) Decode(ctx context.Context, paths []string, tokens *ctc.Tokens, o DecodeOptions,
 	emit func(*Decoded) error,
 ) error {
-	files, err := batch.ListFiles(paths, ".npy", batch.Options{
-		Read:     lattice.ReadOptions{Encoding: o.Encoding, Warn: o.Warn},
-		Speakers: o.Speakers, Threads: o.Threads, Progress: o.Progress,
-	})
+	files, err := listEmissions(paths, &o)
 	if err != nil {
 		return err
 	}
@@ -57,28 +54,19 @@ func (m *Model) Decode(ctx context.Context, paths []string, tokens *ctc.Tokens, 
 	if err != nil {
 		return err
 	}
-	queue := batch.NewQueue(files, "decoding", emit)
-	if err := files.EachStream(ctx, func(ctx context.Context, utterances []*batch.Utterance) error {
-		d, err := decoders.get()
-		if err != nil {
-			return err
-		}
-		defer decoders.put(d)
-		for _, u := range utterances {
-			result, failure := d.decodeFile(ctx, u, len(tokens.Names))
-			if err := cmp.Or(ctx.Err(), queue.Put(u, result, failure)); err != nil {
-				return err
-			}
-		}
-		return nil
-	}); err != nil {
-		return err
-	}
-	return queue.Failures()
+	return decoders.decode(ctx, files, emit)
+}
+
+func listEmissions(paths []string, o *DecodeOptions) (*batch.Batch, error) {
+	return batch.ListFiles(paths, ".npy", batch.Options{
+		Read:     lattice.ReadOptions{Encoding: o.Encoding, Warn: o.Warn},
+		Speakers: o.Speakers, Threads: o.Threads, Progress: o.Progress,
+	})
 }
 
 // decoderPool lends decoders to streams, so that each thread keeps its look-ahead cache.
 type decoderPool struct {
+	o      DecoderOptions
 	create func() (*Decoder, []error, error)
 	mutex  sync.Mutex
 	idle   []*Decoder
@@ -92,7 +80,7 @@ func (m *Model) newDecoderPool(tokens *ctc.Tokens, o DecodeOptions) (*decoderPoo
 	if err != nil {
 		return nil, err
 	}
-	p := &decoderPool{create: func() (d *Decoder, rejected []error, err error) {
+	p := &decoderPool{o: o.DecoderOptions, create: func() (d *Decoder, rejected []error, err error) {
 		d, err = m.newDecoder(network, tokens, o.DecoderOptions)
 		if err != nil {
 			return nil, nil, err
@@ -109,6 +97,30 @@ func (m *Model) newDecoderPool(tokens *ctc.Tokens, o DecodeOptions) (*decoderPoo
 	}
 	p.idle = append(p.idle, d)
 	return p, err
+}
+
+func (p *decoderPool) decode(ctx context.Context, files *batch.Batch, emit func(*Decoded) error) error {
+	queue := batch.NewQueue(files, "decoding", emit)
+	if err := files.EachStream(ctx, func(ctx context.Context, utterances []*batch.Utterance) error {
+		d, err := p.get()
+		if err != nil {
+			return err
+		}
+		defer p.put(d)
+		if err := d.SetOptions(p.o); err != nil {
+			return err
+		}
+		for _, u := range utterances {
+			result, failure := d.decodeFile(ctx, u, len(d.tokens.Names))
+			if err := cmp.Or(ctx.Err(), queue.Put(u, result, failure)); err != nil {
+				return err
+			}
+		}
+		return nil
+	}); err != nil {
+		return err
+	}
+	return queue.Failures()
 }
 
 func (p *decoderPool) get() (d *Decoder, err error) {

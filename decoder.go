@@ -2,6 +2,7 @@ package twopass
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/twopass/twopass/lattice"
@@ -33,11 +34,13 @@ func (o *DecoderOptions) whole() bool { return o.NBest > 0 || o.KeepLattice }
 // speaker or recording. The second pass runs while frames arrive and frees what it has
 // settled, so an utterance may be of any length. It is for one goroutine at a time.
 type Decoder struct {
-	model  *Model
-	first  *ctc.Decoder
-	second *pass2.Live
-	stream *pass2.Stream
-	o      DecoderOptions
+	model   *Model
+	network *pass1.Network
+	tokens  *ctc.Tokens
+	first   *ctc.Decoder
+	second  *pass2.Live
+	stream  *pass2.Stream
+	o       DecoderOptions
 
 	frames  int
 	settled []string // by the first pass, in this utterance
@@ -65,11 +68,14 @@ func (m *Model) search(o *DecoderOptions) (search ctc.Options, err error) {
 	if err != nil {
 		return search, err
 	}
-	open := search.Open
+	stored := search
 	if o.Search != nil {
 		search = *o.Search
 	}
-	search.Open = *cmp.Or(o.Open, new(open || search.Open))
+	if !search.Open { // options that were written without a thought for unknown words
+		search.UnknownLogProb = cmp.Or(search.UnknownLogProb, stored.UnknownLogProb)
+	}
+	search.Open = *cmp.Or(o.Open, new(stored.Open || search.Open))
 	if search.Trellis.Visyllables == nil {
 		search.Trellis.Visyllables = m.Visyllables
 	}
@@ -89,7 +95,7 @@ func (m *Model) newDecoder(network *pass1.Network, tokens *ctc.Tokens, o Decoder
 	if err != nil {
 		return nil, err
 	}
-	d := &Decoder{model: m}
+	d := &Decoder{model: m, network: network, tokens: tokens}
 	d.stream, err = m.NewStream()
 	if err != nil {
 		return nil, err
@@ -99,6 +105,14 @@ func (m *Model) newDecoder(network *pass1.Network, tokens *ctc.Tokens, o Decoder
 		return nil, err
 	}
 	return d, d.SetOptions(o)
+}
+
+// Clone returns a decoder for another goroutine or speaker, without spelling the vocabulary again.
+// It has d's tokens and search, its own messages, an empty stream and no run-time words.
+func (d *Decoder) Clone(messages Options) (*Decoder, error) {
+	o := d.o
+	o.Options = messages
+	return d.model.newDecoder(d.network, d.tokens, o)
 }
 
 // SetOptions replaces all of the options but Search.Scorer, and drops the utterance in hand.
@@ -119,6 +133,7 @@ func (d *Decoder) SetOptions(o DecoderOptions) error {
 		return err
 	}
 	d.o = o
+	d.o.Search, d.o.Open = &search, &search.Open
 	d.stream.SetOpenVocabulary(nil)
 	if search.Open {
 		d.stream.SetOpenVocabulary(d.first.UnknownScore)
@@ -169,6 +184,7 @@ func (d *Decoder) Step(frame []float32) ([]lattice.Word, error) {
 	words, err := d.second.Advance(d.first.Frontier(), !d.file && d.first.Paused())
 	if len(words) > 0 {
 		d.first.Tighten(words)
+		calibrate(words)
 		d.first.SetHeard(d.stream.Heard()) // a long utterance is committed in pieces
 	}
 	return words, err
@@ -214,7 +230,19 @@ func (d *Decoder) FinishResult() (*Decoded, error) {
 	if err := cmp.Or(err, d.Restart()); err != nil {
 		return nil, err
 	}
+	calibrate(result.Words)
 	return &Decoded{Words: result.Words, FirstPass: first, SecondPass: result}, nil
+}
+
+// calibrate turns posteriors into the chance that a word is right. A CTC model is too sure of itself,
+// and the right word is often not in the trellis at all. The curve was fitted on the dev sets of the
+// manual's results, and keeps the order of the words.
+func calibrate(words []lattice.Word) {
+	const ceiling, slope, shift = 0.985, 0.5, -0.9
+	for i, w := range words {
+		odds := w.Confidence / (1 - w.Confidence)
+		words[i].Confidence = ceiling / (1 + math.Exp(-shift)*math.Pow(odds, -slope))
+	}
 }
 
 func (d *Decoder) finishLive() (*pass2.Result, error) {

@@ -194,3 +194,57 @@ tp_status tp_trellis_lattice(tp_trellis *trellis, tp_lattice **lattice) {
 tp_status tp_trellis_finish(tp_trellis *trellis, tp_result **rest) {
     return TPI_MAKE(rest, tpgo_trellis_finish(HANDLE(trellis), INTO(rest)));
 }
+
+tp_status tp_tokens_new(const char *const *names, size_t count, const char *blank, tp_tokens **tokens) {
+    return TPI_MAKE(tokens, tpgo_tokens_new(names, count, blank, INTO(tokens)));
+}
+
+tp_status tp_tokens_read(const char *path, const char *blank, const tp_open_options *options, tp_tokens **tokens) {
+    return TPI_MAKE(tokens, tpgo_tokens_read(path, blank, options, INTO(tokens)));
+}
+
+tp_status tp_tokens_count(const tp_tokens *tokens, size_t *count) {
+    return TPI_GO(tpgo_tokens_count(HANDLE(tokens), count));
+}
+
+void tp_tokens_free(tp_tokens *tokens) { FREE(tokens, tokens); }
+
+tp_status tp_decoder_new(const tp_model *model, const tp_tokens *tokens, const tp_decoder_options *options,
+                         tp_decoder **decoder) {
+    return TPI_MAKE(decoder, tpgo_decoder_new(HANDLE(model), HANDLE(tokens), options, INTO(decoder)));
+}
+
+tp_status tp_decoder_clone(const tp_decoder *decoder, tp_decoder **clone) {
+    return TPI_MAKE(clone, tpgo_decoder_clone(HANDLE(decoder), INTO(clone)));
+}
+
+void tp_decoder_free(tp_decoder *decoder) { FREE(decoder, decoder); }
+
+tp_status tp_decoder_stream(tp_decoder *decoder, tp_stream **stream) {
+    return TPI_MAKE(stream, tpgo_decoder_stream(HANDLE(decoder), INTO(stream)));
+}
+
+tp_status tp_decoder_set_options(tp_decoder *decoder, const tp_decoder_options *options) {
+    return TPI_GO(tpgo_decoder_set_options(HANDLE(decoder), options));
+}
+
+tp_status tp_decoder_set_custom_words(tp_decoder *decoder, const tp_custom_words *words) {
+    return TPI_GO(tpgo_decoder_set_custom_words(HANDLE(decoder), HANDLE(words)));
+}
+
+tp_status tp_decoder_restart(tp_decoder *decoder) { return TPI_GO(tpgo_decoder_restart(HANDLE(decoder))); }
+
+tp_status tp_decoder_push(tp_decoder *decoder, const float *frames, size_t frame_count, size_t token_count,
+                          tp_result **settled) {
+    if (settled)
+        *settled = NULL;
+    return TPI_GO(tpgo_decoder_push(HANDLE(decoder), frames, frame_count, token_count, INTO(settled)));
+}
+
+tp_status tp_decoder_pending(tp_decoder *decoder, tp_result **pending) {
+    return TPI_MAKE(pending, tpgo_decoder_pending(HANDLE(decoder), INTO(pending)));
+}
+
+tp_status tp_decoder_finish(tp_decoder *decoder, tp_result **rest) {
+    return TPI_MAKE(rest, tpgo_decoder_finish(HANDLE(decoder), INTO(rest)));
+}

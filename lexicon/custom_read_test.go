@@ -36,6 +36,17 @@ func TestReadCustomWords(t *testing.T) {
 	}
 }
 
+func TestPlainListsAreHotWords(t *testing.T) {
+	path := testenv.File(t, "words.txt", "Durazzo\r\nhot dog\n\n# places\nnew  york :2.5\nat 10:30\nsan jose\t-1\n")
+	want := []HotPhrase{{"Durazzo", 1.5}, {"hot dog", 1.5}, {"new york", 2.5}, {"at 10:30", 1.5}, {"san jose", -1}}
+	got, err := ReadCustomWords(path, ReadOptions{})
+	require.NoError(t, err)
+	require.Equal(t, &CustomWords{Phrases: want}, got)
+	phrases, err := ReadHotWords(testenv.File(t, "words.txt", "hot dog\n"), 3, ReadOptions{})
+	require.NoError(t, err)
+	require.Equal(t, []HotPhrase{{"hot dog", 3}}, phrases)
+}
+
 func FuzzReadCustomWords(f *testing.F) {
 	f.Add([]byte(customWordsFile))
 	f.Fuzz(func(t *testing.T, data []byte) {

@@ -6,9 +6,8 @@ import (
 	"github.com/twopass/twopass/tree"
 )
 
-// Follow appends to arcs those of [Scorer.Children] that have a unit. It works out the
-// look-ahead of these alone, so it suits a search that tries few of many units, such as
-// word pieces.
+// Follow appends to arcs those of [Scorer.Children] that have a unit. Its cost does not grow with
+// the number of units, so it suits a search that tries few of many, such as word pieces.
 func (s *Scorer) Follow(state *State, from Arc, unit tree.Unit, arcs []Arc) []Arc {
 	t := s.network.tree
 	if int(from.Node) < t.Len() {

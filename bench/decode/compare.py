@@ -17,7 +17,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from decoders import Decoder, Flashlight, PyCTCDecode, Settings, Twopass, read_words
+from decoders import Decoder, Flashlight, PyCTCDecode, Settings, Twopass, read_unigrams
 from scoring import Point, read_text, word_error_rate
 
 ORDERS = ["full", "bigram", "unigram", "none"]
@@ -89,7 +89,7 @@ def load(name: str, args: argparse.Namespace) -> Decoder:
         return Twopass(args.twopass, args.model, token_file, name)
     tokens = token_file.read_text().split()
     peer = Flashlight if name == "flashlight" else PyCTCDecode
-    return peer(args.kenlm, read_words(args.arpa, tokens), tokens)
+    return peer(args.kenlm, list(read_unigrams(args.arpa, tokens)), tokens)
 
 
 def main() -> None:

@@ -48,17 +48,17 @@ class Decoder(Protocol):
         """Decode .npy files."""
 
 
-def read_words(arpa: Path, tokens: list[str]) -> list[str]:
-    """Return the words of an ARPA file that the tokens can spell."""
+def read_unigrams(arpa: Path, tokens: list[str]) -> dict[str, float]:
+    """Return the log10 probabilities of the ARPA words that the tokens can spell."""
     letters = {token.lower() for token in tokens if len(token) == 1} - {"|"}
-    words = []
+    words = {}
     with arpa.open() as lines:
         for line in lines:
             if line.startswith("\\2-grams"):
                 break
             fields = line.split()
             if len(fields) > 1 and line[0] == "-" and letters.issuperset(fields[1]):
-                words.append(fields[1])
+                words[fields[1]] = float(fields[0])
     return words
 
 

@@ -30,17 +30,37 @@ def greedy(emissions: Array, tokens: list[str]) -> list[str]:
     return letters.replace("|", " ").lower().split()
 
 
+def distances(reference: list[str], hypothesis: list[str]) -> list[list[int]]:
+    """Return the edit distances between the beginnings of two sentences."""
+    rows = [list(range(len(hypothesis) + 1))]
+    for i, said in enumerate(reference, 1):
+        above, row = rows[-1], [i]
+        for j, heard in enumerate(hypothesis):
+            row.append(min(above[j + 1] + 1, row[j] + 1, above[j] + (said != heard)))
+        rows.append(row)
+    return rows
+
+
 def word_errors(reference: list[str], hypothesis: list[str]) -> int:
     """Return the edit distance between two sentences."""
-    if reference == hypothesis:
-        return 0
-    row = list(range(len(hypothesis) + 1))
-    for i, said in enumerate(reference, 1):
-        diagonal, row[0] = row[0], i
-        for j, heard in enumerate(hypothesis, 1):
-            best = min(row[j] + 1, row[j - 1] + 1, diagonal + (said != heard))
-            diagonal, row[j] = row[j], best
-    return row[-1]
+    return 0 if reference == hypothesis else distances(reference, hypothesis)[-1][-1]
+
+
+def correct_words(reference: list[str], hypothesis: list[str]) -> list[bool]:
+    """Return for each word of a hypothesis whether a best alignment finds it right."""
+    rows = distances(reference, hypothesis)
+    right = [False] * len(hypothesis)
+    i, j = len(reference), len(hypothesis)
+    while i and j:
+        same = reference[i - 1] == hypothesis[j - 1]
+        if rows[i][j] == rows[i - 1][j - 1] + (not same):
+            i, j = i - 1, j - 1
+            right[j] = same
+        elif rows[i][j] == rows[i - 1][j] + 1:
+            i -= 1
+        else:
+            j -= 1
+    return right
 
 
 def word_error_rate(references: Transcripts, hypotheses: Transcripts) -> float:

@@ -5,7 +5,8 @@
  * A host opens one tp_model and shares it among its threads. While it searches, it asks
  * for n-gram scores (twopass/ngram.h) or walks the model's prefix tree (twopass/pass1.h).
  * It puts the words that it finds into a tp_lattice or a tp_trellis, and a tp_stream, one
- * for each speaker or recording, rescores them with models that see further.
+ * for each speaker or recording, rescores them with models that see further. A host with
+ * a CTC model needs no search of its own: it gives its frames to a tp_decoder (twopass/ctc.h).
  *
  * What holds for every function, unless its comment says otherwise:
  *
@@ -333,7 +334,7 @@ typedef struct tp_trellis_options {
     double interval;   /* between runs of the second pass; 0 means 2 */
     double max_word;   /* the longest word, for a host that does not know its oldest_frame; 0 means 2 */
     double max_delay;  /* older words are settled even if they could still change; 0 means 10 */
-    const tp_rescore_options *search; /* or NULL; its weights, beam, max_work and max_memory apply */
+    const tp_rescore_options *search; /* or NULL; its weights, limits, confidences and mbr apply */
     tp_visual_scorer visual;          /* or NULL */
     void *user;                       /* goes to visual, for as long as the trellis lives */
 } tp_trellis_options;
@@ -380,6 +381,10 @@ TP_API tp_status tp_trellis_lattice(tp_trellis *trellis, tp_lattice **lattice);
 
 /* Ends the sentence: gives its remaining words, commits it and empties the trellis for the next. */
 TP_API tp_status tp_trellis_finish(tp_trellis *trellis, tp_result **rest);
+
+/* ---- Decoding CTC output --------------------------------------------------------------- */
+
+#include "twopass/ctc.h"
 
 #ifdef __cplusplus
 }

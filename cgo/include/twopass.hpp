@@ -283,6 +283,53 @@ class Trellis : public detail::Owner<tp_trellis, tp_trellis_free> {
     Result finish() { return Result(detail::make<tp_result>(tp_trellis_finish, get())); }
 };
 
+class Tokens : public detail::Owner<tp_tokens, tp_tokens_free> {
+  public:
+    using Owner::Owner;
+    explicit Tokens(const std::vector<std::string> &names, const char *blank = nullptr) : Owner(list(names, blank)) {}
+    static Tokens read(const std::string &path, const char *blank = nullptr, const tp_open_options *options = nullptr) {
+        return Tokens(detail::make<tp_tokens>(tp_tokens_read, path.c_str(), blank, options));
+    }
+
+    size_t size() const {
+        size_t count = 0;
+        check(tp_tokens_count(get(), &count));
+        return count;
+    }
+
+  private:
+    static tp_tokens *list(const std::vector<std::string> &names, const char *blank) {
+        std::vector<const char *> pointers;
+        for (const std::string &name : names)
+            pointers.push_back(name.c_str());
+        return detail::make<tp_tokens>(tp_tokens_new, pointers.data(), pointers.size(), blank);
+    }
+};
+
+class Decoder : public detail::Owner<tp_decoder, tp_decoder_free> {
+  public:
+    using Owner::Owner;
+    Decoder(const Model &model, const Tokens &tokens, const tp_decoder_options *options = nullptr)
+        : Owner(detail::make<tp_decoder>(tp_decoder_new, model.get(), tokens.get(), options)) {}
+    Decoder clone() const { return Decoder(detail::make<tp_decoder>(tp_decoder_clone, get())); }
+
+    // The result tests false if no word was settled.
+    Result push(const float *frames, size_t frame_count, size_t token_count) {
+        return Result(detail::make<tp_result>(tp_decoder_push, get(), frames, frame_count, token_count));
+    }
+    Result pending() { return Result(detail::make<tp_result>(tp_decoder_pending, get())); }
+    Result finish() { return Result(detail::make<tp_result>(tp_decoder_finish, get())); }
+    // Decodes the frames as the end of an utterance, or as all of one.
+    Result decode(const float *frames, size_t frame_count, size_t token_count) {
+        check(tp_decoder_push(get(), frames, frame_count, token_count, nullptr));
+        return finish();
+    }
+    void restart() { check(tp_decoder_restart(get())); }
+    void set_options(const tp_decoder_options &options) { check(tp_decoder_set_options(get(), &options)); }
+    void set_custom_words(const CustomWords &words) { check(tp_decoder_set_custom_words(get(), words.get())); }
+    tp_stream *stream() { return detail::make<tp_stream>(tp_decoder_stream, get()); }
+};
+
 } // namespace twopass
 
 #endif

@@ -87,6 +87,17 @@ static void test_second_pass(const twopass::Model &model, const char *folder) {
     CHECK(!trellis.advance() && stream.rescore(trellis.lattice()).text() == "dawn" && trellis.finish().text() == "dawn");
 }
 
+static void test_decoder(const twopass::Model &phones, const char *folder) {
+    twopass::Tokens listed = twopass::Tokens::read(path_in(folder, "tokens.txt"));
+    CHECK(twopass::Decoder(phones, listed).decode(nullptr, 0, listed.size()).text().empty());
+
+    twopass::Model model(path_in(folder, "model.arpa"));
+    twopass::Decoder decoder = twopass::Decoder(model, twopass::Tokens({"<pad>", "|", "A", "T"})).clone();
+    const float frames[][4] = {{-20, -20, 0, -20}, {-20, -20, -20, 0}, {-20, 0, -20, -20}};
+    CHECK(!decoder.push(frames[0], 3, 4) && decoder.pending().text() == "at");
+    CHECK(decoder.decode(frames[0], 1, 4).text() == "at a");
+}
+
 static void test_errors() {
     twopass::Lattice lattice;
     twopass::Lattice moved = std::move(lattice);
@@ -113,5 +124,6 @@ int main(int argc, char **argv) {
     test_second_pass(model, argv[1]);
     test_scorer(model);
     test_archive(argv[1]);
+    test_decoder(model, argv[1]);
     test_errors();
 }

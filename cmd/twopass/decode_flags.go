@@ -140,3 +140,17 @@ func (f *emissionFlags) readWords(c *cobra.Command, read lexicon.ReadOptions) (w
 	words.Phrases = append(words.Phrases, hot...)
 	return words, err
 }
+
+// tune is the command tune on emissions. Its arguments are the model and their paths.
+func (f *emissionFlags) tune(a *app, c *cobra.Command, args []string, reference, output string) error {
+	return f.with(a, c, args[0], func(m *twopass.Model, tokens *ctc.Tokens, o twopass.DecodeOptions) error {
+		tuned, err := m.TuneDecoder(c.Context(), args[1:], tokens, twopass.TuneDecoderOptions{
+			DecodeOptions: o, Reference: reference,
+			Report: func(line string) { fmt.Fprintln(c.OutOrStdout(), line) },
+		})
+		if err != nil {
+			return err
+		}
+		return tuned.Save(c.Context(), output)
+	})
+}

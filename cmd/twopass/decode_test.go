@@ -77,3 +77,30 @@ func TestDecodeRefusals(t *testing.T) {
 		assert.Empty(t, stdout)
 	}
 }
+
+func TestDecodeFormats(t *testing.T) {
+	args := decodeArgs(t)
+	file := example("emissions/voyage-1.npy")
+	const sentence = "the crew raised the sail at dawn"
+	assert.Contains(t, succeed(t, args(file, "--mbr")...), sentence)
+	assert.Contains(t, succeed(t, args(file, "--nbest", "2")...), "voyage-1-1 "+sentence+"\nvoyage-1-2 ")
+	assert.Contains(t, succeed(t, args(file, "--format", "scores")...), "\t"+sentence+"\n")
+	assert.Contains(t, succeed(t, args(file, "--format", "json")...), `{"id":"voyage-1","text":"`+sentence)
+	assert.NotEqual(t, succeed(t, args(file, "--format", "ctm")...), succeed(t, args(file, "--format", "ctm", "--frame-rate", "25")...))
+	for _, format := range []string{"slf", "sphinx", "kaldi"} {
+		written := testenv.File(t, "voyage-1.lat", succeed(t, args(file, "--format", format)...))
+		assert.Contains(t, succeed(t, "rescore", args()[1], written, "--lm-scale", "0.6", "--word-penalty", "-1.5"), sentence, format)
+	}
+}
+
+func TestTuneOnEmissionsIsStoredAndUsed(t *testing.T) {
+	args := decodeArgs(t, "--set", "decode.word_penalty=-3", "--set", "decode.lm_scale=0")
+	reference, err := os.ReadFile(example("reference.txt"))
+	require.NoError(t, err)
+	require.NotEqual(t, string(reference), succeed(t, args(example("emissions"))...))
+	tuned := filepath.Join(t.TempDir(), "tuned.tpm")
+	tune := args(example("emissions"), "--ref", example("reference.txt"), "-o", tuned)
+	tune[0] = "tune"
+	assert.Contains(t, succeed(t, tune...), "stored  WER 0.00%")
+	assert.Equal(t, string(reference), succeed(t, "decode", tuned, example("emissions"), "--tokens", example("tokens.txt")))
+}

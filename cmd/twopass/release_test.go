@@ -87,6 +87,7 @@ func TestReleasedJSONKeys(t *testing.T) {
 	for _, line := range []string{
 		"score model.tpm test.txt --json",
 		"rescore model.tpm visual.slf --nbest 2 --format json",
+		"decode model.tpm emissions/voyage-1.npy --tokens tokens.txt --nbest 2 --format json",
 		"wer reference.txt reference.txt --speakers --alignments --baseline reference.txt --json",
 		"mrmr fr/treebank.conllu --json",
 	} {

@@ -11,6 +11,7 @@ import (
 
 func newTuneCommand(a *app) *cobra.Command {
 	var flags latticeFlags
+	var emissions emissionFlags
 	var reference, output string
 	c := &cobra.Command{
 		Use:   "tune MODEL (LATTICE | DIR)... --ref TEXT -o TUNED.tpm",
@@ -18,7 +19,8 @@ func newTuneCommand(a *app) *cobra.Command {
 		Long: "Tune the LM scale, the word penalty and the mixture's weights for the fewest word errors on\n" +
 			"held-out lattices, and store them in the model, so that rescore needs no flags.\n\n" +
 			"Weights given as flags are the starting point, and the search's limits are stored as given.\n" +
-			"--mbr and --commit-posteriors are stored if they are given or make fewer errors.",
+			"--mbr and --commit-posteriors are stored if they are given or make fewer errors.\n\n" +
+			"With --tokens the inputs are CTC emissions, and the weights of decode are tuned and stored.",
 		Example: "  twopass tune model.tpm lattices --ref reference.txt -o tuned.tpm",
 		Args:    cobra.MinimumNArgs(2),
 		RunE: func(c *cobra.Command, args []string) error {
@@ -27,6 +29,9 @@ func newTuneCommand(a *app) *cobra.Command {
 			}
 			if err := atomicfile.Check(output); err != nil {
 				return err
+			}
+			if emissions.tokens != "" {
+				return emissions.tune(a, c, args, reference, output)
 			}
 			return flags.with(a, c, args[0], func(m *twopass.Model, o twopass.RescoreOptions) error {
 				tuned, err := m.Tune(c.Context(), args[1:], twopass.TuneOptions{
@@ -41,6 +46,7 @@ func newTuneCommand(a *app) *cobra.Command {
 		},
 	}
 	flags.add(c)
+	emissions.add(c.Flags())
 	c.Flags().StringVar(&reference, "ref", "", "`file` of true transcripts, each line an id and its words")
 	c.Flags().StringVarP(&output, "output", "o", "", "`file` for the tuned model")
 	return c

@@ -5,10 +5,14 @@ import (
 	"slices"
 )
 
+// negligible is the gap in score from which an alignment adds nothing worth the logarithm.
+const negligible = 5
+
 // beam gathers one frame's hypotheses, merging those with the same future.
 type beam struct {
 	hypotheses []hypothesis
 	width      float64
+	sum        bool    // see Options.Sum
 	floor      float64 // the best score so far less the width
 	index      []int32 // open addressing: 1 + a place in hypotheses, or 0
 	scores     []float64
@@ -17,6 +21,11 @@ type beam struct {
 func (b *beam) reset(width float64) {
 	b.width = width
 	b.floor = -math.MaxFloat64
+	b.clear()
+}
+
+// clear drops the hypotheses and keeps the floor.
+func (b *beam) clear() {
 	b.resize(len(b.hypotheses))
 	b.hypotheses = b.hypotheses[:0]
 }
@@ -54,9 +63,7 @@ func (b *beam) add(h *hypothesis) {
 	}
 	slot := b.find(h)
 	if *slot != 0 {
-		if twin := &b.hypotheses[*slot-1]; h.score > twin.score {
-			*twin = *h
-		}
+		b.merge(&b.hypotheses[*slot-1], h)
 		return
 	}
 	b.hypotheses = append(b.hypotheses, *h)
@@ -66,6 +73,21 @@ func (b *beam) add(h *hypothesis) {
 		for i := range b.hypotheses {
 			*b.find(&b.hypotheses[i]) = int32(i + 1)
 		}
+	}
+}
+
+// merge keeps the better of two hypotheses. If they are alignments of the same words, it may add their
+// probabilities; the gain goes to the acoustic score of the word in hand.
+func (b *beam) merge(kept, h *hypothesis) {
+	gap := math.Abs(h.score - kept.score)
+	same := h.past.sentence == kept.past.sentence
+	if h.score > kept.score {
+		*kept = *h
+	}
+	if b.sum && same && gap < negligible {
+		gain := math.Log1p(math.Exp(-gap))
+		kept.score += gain
+		kept.acoustic += gain
 	}
 }
 

@@ -4,8 +4,8 @@
 // to the second pass in a trellis.
 //
 // A hypothesis is a history, a node of the tree and the token of the last frame. Of two
-// that agree in node, token and [pass1.Arc.Key] the better is kept (Viterbi).
-// Scores are natural logarithms:
+// that agree in node, token and [pass1.Arc.Key] the better is kept, or their sum if their
+// words agree too. Scores are natural logarithms:
 //
 //	acoustic + LMScale × ln P(words) + WordPenalty × words
 //
@@ -33,6 +33,8 @@ type Options struct {
 	Scorer      pass1.Options          // Gaps is the decoder's to set
 	Trellis     lattice.TrellisOptions // and so is Approximation
 
+	// Sum adds up the alignments of the same words, where the search meets them, instead of keeping the best.
+	Sum bool
 	// Open lets the search write words that the model lacks, if the tokens are letters or word pieces.
 	Open bool
 	// UnknownLogProb is log10 of the probability that a word is one of those.
@@ -42,7 +44,7 @@ type Options struct {
 // DefaultOptions suit a letter model such as wav2vec 2.0.
 func DefaultOptions() Options {
 	return Options{
-		LMScale: 0.7, WordPenalty: -1, Beam: 10, MaxActive: 30, UnknownLogProb: -2,
+		LMScale: 0.6, WordPenalty: -1.5, Beam: 8, MaxActive: 30, Sum: true, UnknownLogProb: -2.5,
 		Trellis: lattice.TrellisOptions{FrameRate: 50},
 	}
 }
@@ -143,6 +145,7 @@ func (d *Decoder) SetOptions(o Options) error {
 		o.Trellis.Approximation = lattice.OneBest
 	}
 	d.o = o
+	d.next.sum = o.Sum
 	d.trellis = lattice.NewTrellis(o.Trellis)
 	d.scale = o.LMScale * math.Ln10
 	d.maxCandidates = len(d.roles)

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"runtime"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -105,6 +106,65 @@ func TestWithoutABeamEveryLookaheadFindsTheBestPath(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestSummingGivesTheProbabilityOfAllAlignments(t *testing.T) {
+	// With three frames in which a and the blank are equal, "a" has six alignments.
+	frames := slices.Repeat([][]float32{{0, -50, 0, -50, -50}}, 3)
+	frames = append(frames, clearFrames(letters.Names, "| _")...)
+	o := Options{LMScale: 0.01, WordPenalty: 1, Beam: 20}
+	best := decode(t, letterDecoder(t, o), frames)
+	o.Sum = true
+	assert.InDelta(t, math.Log(6), decode(t, letterDecoder(t, o), frames).Score-best.Score, 0.01)
+}
+
+func TestAnOpenVocabularyWritesWhatTheTokensSpell(t *testing.T) {
+	o := DefaultOptions()
+	o.Open = true
+	for list, said := range map[string]string{
+		"<pad> | A B L , <unk>":   "A | B L A B | L A | A L <pad> L",
+		"<blk> ▁a ▁ l la b ▁b":    "▁a ▁b la b ▁ la ▁a l <blk> l",
+		"a b l ##a ##l ##b [PAD]": "a b ##l ##a ##b l ##a a ##l [PAD] ##l",
+	} {
+		tokens := &Tokens{Names: strings.Fields(list)}
+		dictionary, _, err := tokens.Spell([]string{"all", "a", "lab"})
+		require.NoError(t, err)
+		d, err := NewDecoder(network(t, dictionary), tokens, o)
+		require.NoError(t, err)
+		frames := clearFrames(tokens.Names, said)
+		for _, frame := range frames {
+			for i := range frame {
+				frame[i] *= 3
+			}
+		}
+		assert.Equal(t, []string{"a", "blab", "la", "all"}, decode(t, d, frames).Words, list)
+	}
+}
+
+func TestSpellingProbabilitiesSumToOne(t *testing.T) {
+	m := newSpellingModel(strings.Fields("the quick brown fox jumps over a lazy dog déjà vu 0123456789"))
+	for _, start := range []string{"", "th", "quick", "zzz", "é"} {
+		s := m.extend(spelled{}, start)
+		sum := math.Pow(10, float64(m.end(s).score-s.score))
+		for b := range 256 {
+			sum += math.Pow(10, float64(m.extend(s, string([]byte{byte(b)})).score-s.score))
+		}
+		assert.InDelta(t, 1, sum, 1e-4, start)
+	}
+	assert.Greater(t, m.extend(spelled{}, "quic").score, m.extend(spelled{}, "qciu").score+2)
+}
+
+func TestHotWordsMayUseTokensThatTheLexiconDoesNot(t *testing.T) {
+	tokens := &Tokens{Names: []string{"_", "|", "a", "b", "l", "z"}}
+	d, err := NewDecoder(network(t, lexicon.Spell([]string{"all", "a", "lab"}, "")), tokens, DefaultOptions())
+	require.NoError(t, err)
+	var words lexicon.CustomWords
+	for i := range 200 { // enough for the look-ahead to use a few leading words
+		name := strings.NewReplacer("0", "z", "1", "a", "2", "b", "3", "l").Replace(strconv.FormatInt(int64(256+i), 4))
+		words.Phrases = append(words.Phrases, lexicon.HotPhrase{Text: name, Boost: 1.5})
+	}
+	require.Empty(t, d.SetCustomWords(&words))
+	assert.Equal(t, []string{"azbzl", "lab"}, decode(t, d, clearFrames(tokens.Names, "a z b z l | l a b")).Words)
 }
 
 func TestTheTrellisHoldsTheBestPathAndItsScore(t *testing.T) {

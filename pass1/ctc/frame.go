@@ -13,7 +13,7 @@ const (
 	// token fits no word costs an error and does not end the search.
 	lowestEmission = -1e4
 	// leastCandidates is how many tokens of a frame may be tried however low MaxActive is.
-	leastCandidates = 64
+	leastCandidates = 32
 )
 
 // frame is one frame's scores, with the few tokens that are worth trying.
@@ -81,7 +81,10 @@ func (f *frame) widen(need float64, blank int32, limit int) {
 	f.candidates = f.candidates[:0]
 	keepBest := func() {
 		slices.SortFunc(f.candidates, func(a, b candidate) int {
-			return cmp.Or(cmp.Compare(b.emission, a.emission), cmp.Compare(a.token, b.token))
+			if a.emission == b.emission {
+				return int(a.token - b.token)
+			}
+			return cmp.Compare(b.emission, a.emission)
 		})
 		f.candidates = f.candidates[:min(len(f.candidates), limit)]
 	}

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unsafe"
 
 	"github.com/twopass/twopass/internal/file/textio"
 )
@@ -42,6 +43,7 @@ type Emissions struct {
 	next    int
 	raw     []byte
 	frame   []float32
+	native  bool // raw is the memory of frame, so nothing needs converting
 }
 
 // OpenEmissions opens a file, or standard input for "-", whose frames must have the given
@@ -62,7 +64,7 @@ func newEmissions(file *textio.Reader, tokens int) (*Emissions, error) {
 	if file.Kind() != textio.NumPy {
 		return nil, file.WrongKind("a frames x tokens array saved with numpy.save")
 	}
-	e := &Emissions{file: file, data: bufio.NewReader(file.Raw())}
+	e := &Emissions{file: file, data: bufio.NewReaderSize(file.Raw(), 64<<10)}
 	header, err := e.readHeader()
 	if err == nil {
 		err = e.parseHeader(header, tokens)
@@ -119,6 +121,10 @@ func (e *Emissions) parseHeader(header string, tokens int) (err error) {
 		return err
 	}
 	e.raw, e.frame = make([]byte, tokens*e.width), make([]float32, tokens)
+	e.native = e.width == 4 && order[1] != "True" && e.order.Uint16([]byte{0, 1}) == binary.NativeEndian.Uint16([]byte{0, 1})
+	if e.native {
+		e.raw = unsafe.Slice((*byte)(unsafe.Pointer(&e.frame[0])), len(e.raw))
+	}
 	if order[1] == "True" {
 		size := int64(e.frames) * int64(len(e.raw))
 		if size > maxColumnMajor {
@@ -180,11 +186,13 @@ func (e *Emissions) Next() ([]float32, error) {
 		return nil, e.fail(err)
 	}
 	e.next++
-	if e.width == 4 && e.order == binary.LittleEndian { // the usual case, without a call a number
+	switch {
+	case e.native:
+	case e.width == 2 && e.order == binary.LittleEndian: // without a call a number
 		for i := range e.frame {
-			e.frame[i] = math.Float32frombits(binary.LittleEndian.Uint32(source[i*stride:]))
+			e.frame[i] = fromHalf(binary.LittleEndian.Uint16(source[i*stride:]))
 		}
-	} else {
+	default:
 		for i := range e.frame {
 			e.frame[i] = e.number(source[i*stride:])
 		}
@@ -215,8 +223,12 @@ func (e *Emissions) number(b []byte) float32 {
 	case 8:
 		return float32(math.Float64frombits(e.order.Uint64(b)))
 	}
-	// Half precision: a sign, 5 bits of exponent biased by 15, and 10 of fraction.
-	half := uint32(e.order.Uint16(b))
+	return fromHalf(e.order.Uint16(b))
+}
+
+// fromHalf reads half precision: a sign, 5 bits of exponent biased by 15, and 10 of fraction.
+func fromHalf(number uint16) float32 {
+	half := uint32(number)
 	bits := half&0x8000<<16 | half&0x7fff<<13
 	if half&0x7c00 == 0x7c00 {
 		return math.Float32frombits(bits | 0x7f800000)

@@ -12,6 +12,9 @@ import (
 const (
 	pauseFrames   = 25 // between words, to count as a pause
 	closingFrames = 50 // of blanks, after which a word is over even if no other has begun
+
+	// tokenBeam is the share of the beam that one token's emission may use up.
+	tokenBeam = 0.5
 )
 
 // link is a word of a hypothesis's past. Links that no hypothesis reaches are garbage.
@@ -19,7 +22,8 @@ type link struct {
 	previous *link
 	state    pass1.State // after the word
 	word
-	length int // words up to and including this one
+	sentence uint64 // a hash of all the words
+	length   int    // words up to and including this one
 
 	// What <unk> does after this word, once hasUnknown is set.
 	hasUnknown bool
@@ -65,10 +69,19 @@ func (d *Decoder) Step(frame []float32) error {
 	best, rest := &d.active[0], d.active[1:]
 	d.findOpening()
 	d.extend(best)
-	if need := d.next.floor - best.score - d.gain(); d.now.runnerUp >= need {
+	need := d.next.floor - best.score - d.gain()
+	if !math.IsInf(d.o.Beam, 1) {
+		need += (1 - tokenBeam) * d.o.Beam
+	}
+	if d.open != nil { // the best token always leads somewhere
+		need = max(need, -d.o.Beam)
+	}
+	if d.now.runnerUp >= need {
 		d.now.widen(need, d.tokens.blank, d.maxCandidates)
 		d.findOpening()
 		rest = d.active
+		d.next.clear()
+		d.pending = d.pending[:0]
 	}
 	for i := range rest {
 		d.extend(&rest[i])
@@ -268,6 +281,7 @@ func (d *Decoder) ended(h *hypothesis, e *ending) float64 {
 // frame's floor stays below rank.
 func (d *Decoder) endWord(h *hypothesis, e *ending, rank float64) hypothesis {
 	past := &link{previous: h.past, state: e.Next, word: word{e.Word, e.hash, e.text}, length: h.past.length + 1}
+	past.sentence = mix(h.past.sentence, uint64(e.Word)+e.hash)
 	// The pronunciation's weight joins the acoustic score, where the second pass will keep it.
 	acoustic := h.acoustic + d.scale*float64(e.Weight)
 	d.note(h, wordEnd{word: &past.word, heard: h.heard, acoustic: acoustic, lm: math.Ln10 * float64(e.Score), rank: rank})

@@ -120,7 +120,7 @@ func (m *spellingModel) estimate(levels [][]*[symbols]float32) {
 	}
 	for i := range m.rows {
 		for s, p := range m.rows[i] {
-			m.rows[i][s] = float32(math.Log10(float64(p)))
+			m.rows[i][s] = float32(math.Log(float64(p)) * math.Log10E)
 		}
 	}
 }

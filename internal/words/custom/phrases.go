@@ -20,6 +20,7 @@ type Phrases struct {
 	Arcs   []PhraseArc   // by state, then by word
 
 	edges map[edge]Progress // the same arcs, which Go finds faster here
+	first []Progress        // by word: where the arcs from state 0 lead
 }
 
 // PhraseState is a prefix of some phrase.
@@ -73,6 +74,10 @@ func (p *Phrases) link() {
 		s.Limit = uint32(i + 1)
 		p.Arcs = append(p.Arcs, PhraseArc{e.word, p.edges[e]})
 	}
+	for _, arc := range p.Arcs[:p.States[0].Limit] {
+		p.first = append(p.first, make([]Progress, int(arc.Word)-len(p.first))...)
+		p.first = append(p.first, arc.Next)
+	}
 	for queue := []Progress{0}; len(queue) > 0; queue = queue[1:] {
 		parent := p.States[queue[0]]
 		for _, arc := range p.Arcs[parent.First:parent.Limit] {
@@ -92,12 +97,15 @@ func (p *Phrases) link() {
 
 // step follows Fail until a state has an arc for w, and returns where that leads, or else 0.
 func (p *Phrases) step(at Progress, w lexicon.Word) Progress {
-	for {
-		if next, ok := p.edges[edge{uint32(at), w}]; ok || at == 0 {
+	for ; at != 0; at = p.States[at].Fail {
+		if next, ok := p.edges[edge{uint32(at), w}]; ok {
 			return next
 		}
-		at = p.States[at].Fail
 	}
+	if int(w) < len(p.first) {
+		return p.first[w]
+	}
+	return 0
 }
 
 // enter returns the progress and the log10 bonus of a step from one state to another.

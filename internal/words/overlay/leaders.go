@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	fewWords     = 32 // up to so many word ends below a node are all leaders
-	knownLeaders = 8
+	fewWords     = 32 // in an overlay with up to so many word ends, all are leaders
+	knownLeaders = 2
 )
 
 // Leaders returns the word ends below a node whose best score is its look-ahead, so that its cost
@@ -37,7 +37,7 @@ func (o *Overlay) findLeaders(m *ngram.Model) {
 		for end := first; end < limit; end++ {
 			o.leaders = append(o.leaders, uint32(end))
 		}
-		if limit-first > fewWords {
+		if len(o.Ends) > fewWords && limit-first > 1 {
 			o.leaders = o.leaders[:start+len(o.keepLeaders(o.leaders[start:], scores))]
 		}
 		o.firstLeader = append(o.firstLeader, uint32(len(o.leaders)))

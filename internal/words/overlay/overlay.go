@@ -106,11 +106,16 @@ func knownWords(set *custom.Set, v *lexicon.Vocabulary) (known []lexicon.Word) {
 // buildTree builds Tree. Its words and units are named by their numbers here.
 func (o *Overlay) buildTree(spoken map[lexicon.Word][]pronunciation) error {
 	var d lexicon.Dictionary
+	names := map[tree.Unit]string{}
 	for i, w := range o.Words {
 		for _, p := range spoken[w.ID] {
 			entry := lexicon.Pronunciation{Word: strconv.Itoa(i), Prob: math.Pow(10, float64(p.weight))}
+			entry.Units = make([]string, 0, len(p.units))
 			for _, u := range p.units {
-				entry.Units = append(entry.Units, fmt.Sprintf("%010d", u))
+				if names[u] == "" {
+					names[u] = fmt.Sprintf("%010d", u)
+				}
+				entry.Units = append(entry.Units, names[u])
 			}
 			d.Entries = append(d.Entries, entry)
 		}
