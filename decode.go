@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
+	"slices"
 	"sync"
 
 	"github.com/twopass/twopass/internal/eval/batch"
@@ -50,7 +52,7 @@ func (m *Model) Decode(ctx context.Context, paths []string, tokens *ctc.Tokens, 
 	if files.Count == 0 {
 		return errors.Join(files.Failed...)
 	}
-	decoders, err := m.newDecoderPool(tokens, o)
+	decoders, err := m.newDecoderPool(fitTokens(tokens, files), o)
 	if err != nil {
 		return err
 	}
@@ -62,6 +64,19 @@ func listEmissions(paths []string, o *DecodeOptions) (*batch.Batch, error) {
 		Read:     lattice.ReadOptions{Encoding: o.Encoding, Warn: o.Warn},
 		Speakers: o.Speakers, Threads: o.Threads, Progress: o.Progress,
 	})
+}
+
+// fitTokens fits a token list to the first file that can be read twice.
+func fitTokens(tokens *ctc.Tokens, files *batch.Batch) *ctc.Tokens {
+	for _, u := range slices.Concat(files.Streams...) {
+		if info, err := os.Stat(u.Path()); err != nil || !info.Mode().IsRegular() {
+			continue
+		}
+		if columns, err := ctc.EmissionColumns(u.Path()); err == nil {
+			return tokens.Fit(columns)
+		}
+	}
+	return tokens
 }
 
 // decoderPool lends decoders to streams, so that each thread keeps its look-ahead cache.

@@ -46,7 +46,7 @@ func (m *Model) TuneDecoder(ctx context.Context, paths []string, tokens *ctc.Tok
 	if len(t.files.Failed) > 0 {
 		return nil, errors.Join(t.files.Failed...)
 	}
-	t.decoders, err = m.newDecoderPool(tokens, o.DecodeOptions)
+	t.decoders, err = m.newDecoderPool(fitTokens(tokens, t.files), o.DecodeOptions)
 	if err != nil {
 		return nil, err
 	}

@@ -67,6 +67,25 @@ func tpgo_tokens_read(path, blank C.tpi_text, options C.tpi_bytes, out *C.uintpt
 	})
 }
 
+//export tpgo_tokens_set_boundary
+func tpgo_tokens_set_boundary(handle C.uintptr_t, boundary C.tpi_text) C.tp_status {
+	return tokenLists.call(handle, func(tokens *ctc.Tokens) error {
+		tokens.Boundary = goString(boundary)
+		return nil
+	})
+}
+
+//export tpgo_tokens_fit
+func tpgo_tokens_fit(handle C.uintptr_t, count C.size_t) C.tp_status {
+	return tokenLists.call(handle, func(tokens *ctc.Tokens) error {
+		*tokens = *tokens.Fit(int(min(count, math.MaxInt32)))
+		if C.size_t(len(tokens.Names)) != count {
+			return badArgument("a frame has %d scores, but there are %d tokens", count, len(tokens.Names))
+		}
+		return nil
+	})
+}
+
 //export tpgo_tokens_count
 func tpgo_tokens_count(handle C.uintptr_t, count *C.size_t) C.tp_status {
 	return tokenLists.query(handle, func(tokens *ctc.Tokens) error {
@@ -139,7 +158,7 @@ func tpgo_decoder_new(handle, tokensHandle C.uintptr_t, options C.tpi_bytes, out
 		return tokenLists.read(tokensHandle, func(tokens *ctc.Tokens) error {
 			d := &decoder{model: m, tokens: len(tokens.Names)}
 			o.Warn = d.warn
-			d.Decoder, err = m.NewDecoder(tokens, o)
+			d.Decoder, err = m.NewDecoder(new(*tokens), o) // the list may change later
 			if err == nil {
 				giveDecoder(d, out)
 			}

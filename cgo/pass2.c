@@ -203,6 +203,12 @@ tp_status tp_tokens_read(const char *path, const char *blank, const tp_open_opti
     return TPI_MAKE(tokens, tpgo_tokens_read(path, blank, options, INTO(tokens)));
 }
 
+tp_status tp_tokens_set_boundary(tp_tokens *tokens, const char *boundary) {
+    return TPI_GO(tpgo_tokens_set_boundary(HANDLE(tokens), boundary));
+}
+
+tp_status tp_tokens_fit(tp_tokens *tokens, size_t count) { return TPI_GO(tpgo_tokens_fit(HANDLE(tokens), count)); }
+
 tp_status tp_tokens_count(const tp_tokens *tokens, size_t *count) {
     return TPI_GO(tpgo_tokens_count(HANDLE(tokens), count));
 }

@@ -291,6 +291,9 @@ class Tokens : public detail::Owner<tp_tokens, tp_tokens_free> {
         return Tokens(detail::make<tp_tokens>(tp_tokens_read, path.c_str(), blank, options));
     }
 
+    void set_boundary(const char *boundary) { check(tp_tokens_set_boundary(get(), boundary)); }
+    void fit(size_t count) { check(tp_tokens_fit(get(), count)); }
+
     size_t size() const {
         size_t count = 0;
         check(tp_tokens_count(get(), &count));

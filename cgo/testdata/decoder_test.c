@@ -92,6 +92,29 @@ static void test_errors(tp_decoder *decoder) {
     expect(decoder, "", "");
 }
 
+/* The list is NeMo's, without its blank, and has a boundary that must be named. */
+static void test_tokens(const tp_model *model, const char *const *names) {
+    const char *list[TOKENS - 1] = {"/"};
+    memcpy(list + 1, names + 2, (TOKENS - 2) * sizeof *names);
+    tp_tokens *tokens;
+    tp_decoder *guessing, *told;
+    tp_result *result;
+    CHECK_OK(tp_tokens_new(list, TOKENS - 1, NULL, &tokens));
+    CHECK_FAILS(tp_tokens_fit(tokens, TOKENS + 5), TP_ERROR_ARGUMENT, "27 tokens");
+    CHECK_OK(tp_tokens_fit(tokens, TOKENS));
+    CHECK_OK(tp_decoder_new(model, tokens, NULL, &guessing));
+    CHECK_OK(tp_tokens_set_boundary(tokens, "/"));
+    CHECK_OK(tp_decoder_new(model, tokens, NULL, &told));
+    tp_tokens_free(tokens);
+
+    const char *said = "sgd_bqdvz"; /* each token is one column further left than in alphabet */
+    say(guessing, said, 1);
+    CHECK_FAILS(tp_decoder_finish(guessing, &result), TP_ERROR_INPUT, "word boundary");
+    expect(told, said, "the crew");
+    tp_decoder_free(guessing);
+    tp_decoder_free(told);
+}
+
 int main(int argc, char **argv) {
     CHECK(argc == 2);
     char letters[TOKENS][2] = {{0}};
@@ -109,6 +132,7 @@ int main(int argc, char **argv) {
     CHECK_OK(tp_decoder_clone(first, &decoder));
     tp_decoder_free(first);
     tp_tokens_free(tokens);
+    test_tokens(model, names);
     tp_model_close(model);
 
     expect(decoder, "the|crew|saw|duraz_zo", "the crew saw durazzo");

@@ -20,15 +20,16 @@ import (
 // emissionFlags are the flags with which decode and tune read emissions and search them. Those that
 // tune has for lattices too are read from the command by their names.
 type emissionFlags struct {
-	tokens, blank, lookahead, wordPairs, vocabulary, hotWords string
-	maxActive                                                 int
-	unknown, hotBoost                                         float64
+	tokens, blank, boundary, lookahead, wordPairs, vocabulary, hotWords string
+	maxActive                                                           int
+	unknown, hotBoost                                                   float64
 }
 
 func (f *emissionFlags) add(flags *pflag.FlagSet) {
 	defaults := ctc.DefaultOptions()
 	flags.StringVar(&f.tokens, "tokens", "", "`file` of the acoustic model's tokens, one a line, or its vocab.json")
 	flags.StringVar(&f.blank, "blank", "", "the blank `token` (default: <pad>, <blank> or the first)")
+	flags.StringVar(&f.boundary, "boundary", "", "the `token` between words, or none (default: |, <space> or a space)")
 	flags.StringVar(&f.lookahead, "lookahead", "full", "look-ahead `order`: none, unigram, bigram or full")
 	flags.IntVar(&f.maxActive, "max-active", defaults.MaxActive, "keep at most `n` hypotheses a frame; 0 is no limit")
 	flags.StringVar(&f.wordPairs, "word-pairs", "",
@@ -98,7 +99,7 @@ func (f *emissionFlags) with(a *app, c *cobra.Command, model string,
 	if err != nil {
 		return err
 	}
-	tokens.Blank = f.blank
+	tokens.Blank, tokens.Boundary = f.blank, f.boundary
 	var o twopass.DecodeOptions
 	o.Options = a.options()
 	o.Speakers, _ = c.Flags().GetString("utt2spk")

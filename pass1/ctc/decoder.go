@@ -18,6 +18,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/twopass/twopass/internal/words/spell"
 	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass1"
@@ -98,6 +99,7 @@ type Decoder struct {
 	counted int // hypotheses so far
 	settled int // words that Settled has returned
 	now     frame
+	guess   guess
 	active  []hypothesis
 	next    beam
 	pending []wordEnd // the frame's word ends, until it has been pruned
@@ -127,7 +129,8 @@ func NewDecoder(network *pass1.Network, tokens *Tokens, o Options) (*Decoder, er
 		return nil, err
 	}
 	d := &Decoder{o: o, scorer: scorer, tree: network.Tree(), tokens: aligned}
-	d.roles, d.marked = newRoles(&aligned)
+	d.roles, d.marked = newRoles(&aligned), aligned.marking != spell.Unmarked
+	d.guess = newGuess(tokens)
 	d.addSpareUnits()
 	return d, d.SetOptions(o)
 }
@@ -141,7 +144,7 @@ func (d *Decoder) SetOptions(o Options) error {
 	// Where the tokens show the start of a word, its score owes nothing to the word before, so any
 	// may precede it. Otherwise the last token runs on into it, or the grammar forbids pairs.
 	o.Trellis.Approximation = lattice.WordPair
-	if (d.tokens.boundary >= 0 || d.marked) && o.Scorer.PairPenalty == 0 {
+	if (d.tokens.boundary >= 0 || d.marked) && !d.tokens.unspaced && o.Scorer.PairPenalty == 0 {
 		o.Trellis.Approximation = lattice.OneBest
 	}
 	d.o = o
@@ -183,6 +186,7 @@ func (d *Decoder) SetCustomWords(words *lexicon.CustomWords) []error {
 func (d *Decoder) Reset() {
 	d.frame, d.paused, d.counted, d.settled = 0, 0, 0, 0
 	d.trellis.Reset()
+	d.guess.reset(d.tokens.aliases)
 	d.pending, d.timings = d.pending[:0], d.timings[:0]
 	begin := &link{word: *beginWord, state: d.scorer.Begin()}
 	d.active = append(d.active[:0], hypothesis{past: begin, arc: pass1.Arc{Key: begin.state.Key()}, token: d.tokens.blank})
@@ -198,6 +202,9 @@ func (d *Decoder) Paused() bool { return d.paused == d.frame && d.frame > 0 }
 // Finish ends the utterance: it closes the trellis and returns the best path. The last
 // word needs no boundary token. Call [Decoder.Reset] before the next frame.
 func (d *Decoder) Finish() (Result, error) {
+	if err := d.checkGuess(); err != nil {
+		return Result{}, err
+	}
 	var finals []hypothesis
 	for i := range d.active {
 		finals = d.appendFinals(finals, &d.active[i])

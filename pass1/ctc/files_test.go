@@ -97,13 +97,15 @@ func TestReadTokens(t *testing.T) {
 		assert.Equal(t, []string{"<pad>", " ", "é", "#"}, tokens.Names, text)
 	}
 	for text, want := range map[string]string{
-		"":                 "tokens:1: the token list is empty",
-		"a 0\nb 7\n":       `tokens:2: found "b 7"`,
-		"a 0\nb 0\n":       `tokens:2: found "b 0"`,
-		"cat K AE T\n":     `tokens:1: found "cat K AE T"`,
-		`{"a": 0, "b": 2}`: "no token has the index 1",
-		`{"a": {"b": 0}}`:  "not a JSON object from token to index",
-		"a\n\xe9\n":        "--encoding",
+		"":                                 "tokens:1: the token list is empty",
+		"a 0\nb 7\n":                       `tokens:2: found "b 7"`,
+		"a 0\nb 0\n":                       `tokens:2: found "b 0"`,
+		"cat K AE T\n":                     `tokens:1: found "cat K AE T"`,
+		`{"a": 0, "b": 2}`:                 "no token has the index 1",
+		`{"a": [0]}`:                       "not a JSON list of tokens, object from token to index",
+		`{"a": 0, "b"`:                     "cut off",
+		`{"fi": {"a": 0}, "et": {"a": 0}}`: "2 languages",
+		"a\n\xe9\n":                        "--encoding",
 		string(npy("<f4", "False", "2, 3", scores)): "a token list",
 	} {
 		_, err := ReadTokens(testenv.File(t, "tokens", text), lexicon.ReadOptions{})

@@ -20,6 +20,7 @@ import (
 const (
 	maxHeader = 1 << 16
 	maxFrames = 1 << 31
+	anyTokens = -1 // to read only the header
 	// maxColumnMajor bounds the bytes of an array in Fortran order, which is read whole.
 	maxColumnMajor = 1 << 30
 )
@@ -58,6 +59,15 @@ func OpenEmissions(path string, tokens int) (*Emissions, error) {
 		file.Close()
 	}
 	return e, err
+}
+
+// EmissionColumns returns the number of scores in each frame of a file, for [Tokens.Fit].
+func EmissionColumns(path string) (int, error) {
+	e, err := OpenEmissions(path, anyTokens)
+	if err != nil {
+		return 0, err
+	}
+	return len(e.frame), e.Close()
 }
 
 func newEmissions(file *textio.Reader, tokens int) (*Emissions, error) {
@@ -116,7 +126,7 @@ func (e *Emissions) parseHeader(header string, tokens int) (err error) {
 	if e.width == 0 {
 		return fmt.Errorf("the array has the type %s; give float16, float32 or float64 scores", textio.Quote(kind[1]))
 	}
-	e.frames, err = countFrames(shape[1], tokens)
+	e.frames, tokens, err = readShape(shape[1], tokens)
 	if err != nil {
 		return err
 	}
@@ -138,13 +148,13 @@ func (e *Emissions) parseHeader(header string, tokens int) (err error) {
 	return err
 }
 
-// countFrames checks a shape against the number of tokens.
-func countFrames(shape string, tokens int) (int, error) {
+// readShape checks a shape against the number of tokens, unless that is anyTokens.
+func readShape(shape string, tokens int) (frames, columns int, err error) {
 	var sizes []int
 	for _, field := range strings.FieldsFunc(shape, func(c rune) bool { return c < '0' || c > '9' }) {
 		size, err := strconv.Atoi(field)
 		if err != nil || size > maxFrames {
-			return 0, fmt.Errorf("the shape (%.80s) is past the limit of %d frames", shape, maxFrames)
+			return 0, 0, fmt.Errorf("the shape (%.80s) is past the limit of %d frames", shape, maxFrames)
 		}
 		sizes = append(sizes, size)
 	}
@@ -154,15 +164,19 @@ func countFrames(shape string, tokens int) (int, error) {
 	fix := "give the token list of the model that wrote it"
 	switch {
 	case len(sizes) != 2:
-		return 0, fmt.Errorf("the array has the shape (%.80s); give one utterance as frames x %d tokens", shape, tokens)
+		return 0, 0, fmt.Errorf("the array has the shape (%.80s); give one utterance as frames x %d tokens", shape, tokens)
 	case sizes[1] == tokens && tokens > 0:
-		return sizes[0], nil
+		return sizes[0], tokens, nil
+	case tokens == anyTokens && sizes[1] > 0 && sizes[1] <= maxTokens:
+		return 0, sizes[1], nil
 	case sizes[0] == tokens:
 		fix = "transpose it to frames x tokens"
 	case sizes[1] == tokens+1:
 		fix = "if the list lacks the blank, add <blank> in its place"
+	case sizes[1] > tokens:
+		fix += ", with its added_tokens.json beside it if it has one"
 	}
-	return 0, fmt.Errorf("the array has the shape (%.80s), but there are %d tokens; %s", shape, tokens, fix)
+	return 0, 0, fmt.Errorf("the array has the shape (%.80s), but there are %d tokens; %s", shape, tokens, fix)
 }
 
 // Next returns the next frame, which is good until the next call, or io.EOF after the

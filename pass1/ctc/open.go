@@ -7,6 +7,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass1"
 	"github.com/twopass/twopass/tree"
@@ -36,8 +37,9 @@ type openVocabulary struct {
 
 // writing is what a token writes in an unknown word.
 type writing struct {
-	text, lower       string
-	starts, continues bool
+	text, lower string
+	place
+	script int8 // 1 with spaces, -1 without, 0 if it has no letter; a word keeps to one kind
 }
 
 // prefix is the tokens of the word that a hypothesis is in.
@@ -58,11 +60,16 @@ func newOpenVocabulary(t *tree.Tree, scorer *pass1.Scorer, roles []role) *openVo
 	v.unigram = scorer.Score(&none, lexicon.Unknown, &none)
 	// Punctuation that the model's words do without stays out of unknown words too.
 	all := strings.Join(words, "")
-	foreign := func(c rune) bool { return (unicode.IsPunct(c) || unicode.IsSpace(c)) && !strings.ContainsRune(all, c) }
+	foreign := func(c rune) bool {
+		return (unicode.IsPunct(c) || unicode.IsSpace(c) || unicode.IsControl(c)) && !strings.ContainsRune(all, c)
+	}
 	v.letters = make([]writing, len(roles))
 	for i, r := range roles {
-		if !strings.ContainsFunc(r.text, foreign) {
-			v.letters[i] = writing{recase(r.text), strings.ToLower(r.text), r.starts, r.continues}
+		switch {
+		case !utf8.ValidString(r.text): // part of a letter has no case
+			v.letters[i] = writing{r.text, r.text, r.place, 0}
+		case !strings.ContainsFunc(r.text, foreign):
+			v.letters[i] = writing{recase(r.text), strings.ToLower(r.text), r.place, r.script()}
 		}
 	}
 	return v
@@ -113,12 +120,16 @@ func (v *openVocabulary) score(s spelled) float32 {
 	return v.unknown + s.score
 }
 
-// extend returns the spelling of p followed by a token, if that may stand there.
-func (v *openVocabulary) extend(p *prefix, token int32) (s spelled, ok bool) {
+// extend returns the spelling of h's word followed by a token, if that may stand there. Some
+// tokenizers put no mark before the first word.
+func (v *openVocabulary) extend(h *hypothesis, token int32) (s spelled, ok bool) {
 	l := &v.letters[token]
-	ok = l.starts
-	if p != nil {
-		s, ok = p.spelled, l.continues && int(p.length)+len(l.lower) <= maxOpenWord
+	if p := h.prefix; p != nil {
+		before := &v.letters[p.token]
+		s = p.spelled
+		ok = l.continues && before.leads && l.script*before.script >= 0 && int(p.length)+len(l.lower) <= maxOpenWord
+	} else {
+		ok = l.starts || l.continues && h.past.length == 0
 	}
 	if !ok {
 		return s, false
@@ -134,7 +145,7 @@ func (v *openVocabulary) text(p *prefix) string {
 		start = max(0, start-len(text))
 		copy(buffer[start:], text)
 	}
-	return string(buffer[start:])
+	return textio.Canonical(string(buffer[start:]))
 }
 
 // UnknownScore returns the log10 probability, without a history, of a word that the model lacks:
@@ -192,7 +203,7 @@ func (d *Decoder) openArc(h *hypothesis, s spelled) pass1.Arc {
 // openWord returns the end of the word that h has spelled, where the tree has none, if it adds at
 // least need to h's score. The word may be the model's after all, in pieces that the tree lacks.
 func (d *Decoder) openWord(h *hypothesis, need float64) (e ending, ok bool) {
-	if h.prefix == nil || h.prefix.length == 0 {
+	if h.prefix == nil || h.prefix.length == 0 || !d.open.letters[h.prefix.token].ends {
 		return e, false
 	}
 	whole := d.open.model.end(h.prefix.spelled)

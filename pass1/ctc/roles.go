@@ -1,10 +1,10 @@
 package ctc
 
 import (
-	"slices"
 	"strings"
+	"unicode"
 
-	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/words/spell"
 	"github.com/twopass/twopass/tree"
 )
 
@@ -13,42 +13,55 @@ type role struct {
 	units []tree.Unit // those that it stands for
 	// text is what it adds to a word: none for the blank, the boundary, a bare mark or a marker such as <s>.
 	text string
-	// starts and continues say where in a word it may stand.
-	starts, continues bool
+	place
+	unspaced bool // a word may start with it, or after it, without a boundary
+	follows  bool // it may be the first token after a word
 }
 
-// newRoles returns the role of each token, and whether word pieces mark where words start.
-func newRoles(a *alignment) (roles []role, marked bool) {
-	uses := func(mark string) bool {
-		return slices.ContainsFunc(a.names, func(name string) bool { return strings.HasPrefix(name, mark) })
-	}
-	mark := ""
-	switch {
-	case uses("▁"):
-		mark = "▁"
-	case slices.Contains(a.names, "Ġthe"):
-		mark = "Ġ"
-	case uses("##"):
-		mark = "##"
-	}
-	roles = make([]role, len(a.names))
-	for i, name := range a.names {
-		if int32(i) == a.blank || int32(i) == a.boundary || isMarker(name) {
-			continue
-		}
-		text, hasMark := strings.CutPrefix(textio.Canonical(name), mark)
-		starts := hasMark != (mark == "##")
-		roles[i] = role{text: text, starts: starts, continues: !starts || mark == ""}
-	}
+// place says where in a word a token may stand.
+type place struct {
+	starts, continues bool // as the first token, and after it
+	ends, leads       bool // as the last token, and before it
+}
+
+func newRoles(a *alignment) []role {
+	roles := make([]role, len(a.names))
 	for unit, token := range a.ofUnit {
 		roles[token].units = append(roles[token].units, tree.Unit(unit))
 	}
-	return roles, mark != ""
+	for i, p := range a.pieces {
+		r := &roles[i]
+		r.text, r.unspaced = p.Text, p.Unspaced
+		if p != (spell.Piece{}) {
+			r.place = placeOf(p, a.marking)
+		}
+		opens := r.starts || !r.continues && len(r.units) > 0 // a lexicon may use a marker as a unit
+		r.follows = int32(i) == a.boundary || opens && (!a.delimited || a.unspaced)
+	}
+	return roles
 }
 
-func isMarker(name string) bool {
-	last := len(name) - 1
-	return last > 1 && (name[0] == '<' && name[last] == '>' || name[0] == '[' && name[last] == ']')
+func placeOf(p spell.Piece, marking spell.Marking) place {
+	switch marking {
+	case spell.Starts:
+		return place{starts: p.Starts || p.Unspaced, continues: !p.Starts, ends: true, leads: true}
+	case spell.Continues:
+		return place{starts: p.Starts, continues: !p.Starts || p.Unspaced, ends: true, leads: true}
+	case spell.Ends:
+		return place{starts: true, continues: true, ends: p.Ends, leads: !p.Ends || p.Unspaced}
+	default:
+		return place{starts: true, continues: true, ends: true, leads: true}
+	}
+}
+
+func (r *role) script() int8 {
+	switch {
+	case r.unspaced:
+		return -1
+	case strings.ContainsFunc(r.text, unicode.IsLetter):
+		return 1
+	}
+	return 0
 }
 
 // addSpareUnits gives a unit to the gap within a class member, and to each token that no word of
@@ -67,5 +80,11 @@ func (d *Decoder) addSpareUnits() {
 	}
 }
 
-// opens reports whether a word may start with the token. A lexicon may use a marker as a unit.
-func (r *role) opens() bool { return r.starts || !r.continues && len(r.units) > 0 }
+// advanceUnspaced starts a word with no boundary after h's last, if either is in a script without spaces.
+func (d *Decoder) advanceUnspaced(h *hypothesis) {
+	for _, c := range d.now.candidates {
+		if c.token != h.token && (d.roles[c.token].unspaced || d.roles[h.written].unspaced) {
+			d.follow(h, c)
+		}
+	}
+}

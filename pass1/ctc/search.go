@@ -46,11 +46,12 @@ type ending struct {
 }
 
 type hypothesis struct {
-	past   *link
-	prefix *prefix // nil if its tokens cannot begin an unknown word
-	arc    pass1.Arc
-	token  int32   // of the last frame
-	score  float64 // look-ahead included
+	past    *link
+	prefix  *prefix // nil if its tokens cannot begin an unknown word
+	arc     pass1.Arc
+	token   int32   // of the last frame
+	written int32   // the last token that had text
+	score   float64 // look-ahead included
 
 	start    int     // the frame after the last word or pause
 	acoustic float64 // since start
@@ -61,7 +62,7 @@ type span struct{ first, limit int32 }
 
 // Step takes the next frame: a logit or log probability for each token.
 func (d *Decoder) Step(frame []float32) error {
-	if err := d.now.load(frame, &d.tokens); err != nil {
+	if err := d.load(frame); err != nil {
 		return fmt.Errorf("frame %d: %w", d.frame, err)
 	}
 	d.next.reset(d.o.Beam)
@@ -107,7 +108,7 @@ func (d *Decoder) gain() float64 { return d.scale*d.boost + max(d.o.WordPenalty,
 func (d *Decoder) findOpening() {
 	d.now.opening = math.Inf(-1)
 	for _, c := range d.now.candidates {
-		if c.token == d.tokens.boundary || !d.tokens.delimited && d.roles[c.token].opens() {
+		if d.roles[c.token].follows {
 			d.now.opening = c.emission
 			return
 		}
@@ -133,8 +134,8 @@ func (d *Decoder) markPauses() error {
 // token that follows it, so that its score competes with the cost of going on without that token.
 func (d *Decoder) extend(h *hypothesis) {
 	if h.arc.Node != tree.Root {
-		over := !d.tokens.delimited && h.token == d.tokens.blank && d.frame-h.start-int(h.heard.limit) >= closingFrames
-		if over && d.endWords(h, 0, d.goOn) {
+		over := d.frame-h.start-int(h.heard.limit) >= closingFrames && h.token == d.tokens.blank
+		if over && (!d.tokens.delimited || d.roles[h.written].unspaced) && d.endWords(h, 0, d.goOn) {
 			return
 		}
 		if h.score+d.now.opening+d.gain() >= d.next.floor && d.now.opening > math.Inf(-1) {
@@ -159,6 +160,8 @@ func (d *Decoder) openNext(h *hypothesis) {
 	d.passBoundary(h)
 	if !d.tokens.delimited {
 		d.advance(h)
+	} else if d.tokens.unspaced {
+		d.advanceUnspaced(h)
 	}
 }
 
@@ -187,6 +190,7 @@ func (d *Decoder) emit(h *hypothesis, c candidate) {
 			h.heard.first = at
 		}
 		h.heard.limit = at + 1
+		h.written = c.token
 	}
 	d.next.add(h)
 }
@@ -221,7 +225,7 @@ func (d *Decoder) follow(h *hypothesis, c candidate) {
 	var longer spelled
 	open := d.open != nil && (h.prefix != nil || h.arc.Node == tree.Root)
 	if open {
-		longer, open = d.open.extend(h.prefix, c.token)
+		longer, open = d.open.extend(h, c.token)
 	}
 	if open && (len(d.arcs) == 0 || int(d.arcs[0].Node) >= d.tree.Len()) {
 		d.arcs = append(d.arcs, d.openArc(h, longer))
@@ -285,5 +289,8 @@ func (d *Decoder) endWord(h *hypothesis, e *ending, rank float64) hypothesis {
 	// The pronunciation's weight joins the acoustic score, where the second pass will keep it.
 	acoustic := h.acoustic + d.scale*float64(e.Weight)
 	d.note(h, wordEnd{word: &past.word, heard: h.heard, acoustic: acoustic, lm: math.Ln10 * float64(e.Score), rank: rank})
-	return hypothesis{past: past, start: d.frame, arc: pass1.Arc{Key: e.Next.Key()}, token: h.token, score: d.ended(h, e)}
+	return hypothesis{
+		past: past, start: d.frame, arc: pass1.Arc{Key: e.Next.Key()}, token: h.token, written: h.written,
+		score: d.ended(h, e),
+	}
 }

@@ -19,6 +19,13 @@ TP_API tp_status tp_tokens_new(const char *const *names, size_t count, const cha
 TP_API tp_status tp_tokens_read(const char *path, const char *blank, const tp_open_options *options,
                                 tp_tokens **tokens);
 
+/* Names the token between words, or "none", for the decoders made from now on. NULL has it found. */
+TP_API tp_status tp_tokens_set_boundary(tp_tokens *tokens, const char *boundary);
+
+/* Fits the list to frames of count scores, as the command does, where the tool that wrote it leaves out the blank
+ * or added tokens, or lists symbols that have no score. If it cannot, the list stays as it was. */
+TP_API tp_status tp_tokens_fit(tp_tokens *tokens, size_t count);
+
 /* Gives the number of scores in a frame. */
 TP_API tp_status tp_tokens_count(const tp_tokens *tokens, size_t *count);
 

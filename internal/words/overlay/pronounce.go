@@ -93,7 +93,8 @@ func (p *pronouncer) findSpeller() {
 			p.boundary = []tree.Unit{tree.Unit(u)}
 		}
 	}
-	marks := strings.NewReplacer("▁", "", "Ġ", "", "##", "")
+	names = append(names, p.spare...)
+	pieces, _ := spell.Pieces(names)
 	stride := 1 + t.Stats().Pronunciations/200
 	var seen, sampled, spelled int
 	for path := range t.Paths() {
@@ -103,17 +104,15 @@ func (p *pronouncer) findSpeller() {
 		}
 		var text strings.Builder
 		for _, u := range path.Units {
-			if name := t.UnitName(u); !spell.IsBoundary(name) {
-				text.WriteString(name)
-			}
+			text.WriteString(pieces[u].Text)
 		}
 		sampled++
-		if textio.Fold(marks.Replace(text.String())) == textio.Fold(t.Spelling(path.Word)) {
+		if textio.Fold(text.String()) == textio.Fold(t.Spelling(path.Word)) {
 			spelled++
 		}
 	}
 	if 10*spelled >= 9*sampled {
-		p.speller = spell.New(append(names, p.spare...))
+		p.speller = spell.New(names)
 	}
 }
 

@@ -5,6 +5,9 @@ package spell
 import (
 	"slices"
 	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lexicon"
@@ -17,72 +20,96 @@ const maxSpellings = 4
 // maxWord is the length in bytes of the longest word that is spelled.
 const maxWord = 1000
 
-// IsBoundary reports whether a token stands for the gap between words.
-func IsBoundary(token string) bool {
-	return token == "|" || token == " " || token == "<space>" || token == "<SPACE>"
-}
-
 // Speller knows an inventory of tokens.
 type Speller struct {
-	first, later map[string]string // the tokens that start or continue a word, by their text
-	prefix       string            // what the text of a word starts with
-	longest      int
+	tokens  map[string]string // by their text, with a space for each edge of a word that they mark
+	marking Marking
+	bytes   bool // the tokens can write anything, in any letter case
+	longest int
 }
 
-// New returns a speller. It recognises the word-start marks of SentencePiece (▁) and of
-// byte-level BPE (Ġ), and the continuation mark of WordPiece (##).
+// New returns a speller for tokens with any of the marks that [Pieces] reads.
 func New(tokens []string) *Speller {
-	s := &Speller{first: map[string]string{}, later: map[string]string{}}
-	marked := func(mark string) bool {
-		return slices.ContainsFunc(tokens, func(t string) bool { return strings.HasPrefix(t, mark) })
+	pieces, marking := Pieces(tokens)
+	s := &Speller{tokens: map[string]string{}, marking: marking}
+	add := func(text, token string) {
+		if _, ok := s.tokens[text]; !ok && text != "" {
+			s.tokens[text] = token
+			s.longest = max(s.longest, len(text))
+		}
 	}
-	continued := false
-	switch {
-	case marked("▁"):
-		s.prefix = "▁"
-	case marked("Ġ") && slices.Contains(tokens, "Ġthe"):
-		s.prefix = "Ġ"
-	default:
-		continued = marked("##")
+	bert := slices.Contains(tokens, "[CLS]") // it makes a word of each Han character
+	for i, p := range pieces {
+		if bert && p.Unspaced && p.Starts {
+			add(p.Text, tokens[i])
+		}
 	}
-	for _, token := range tokens {
-		text, continues := textio.Canonical(token), false
-		if continued {
-			text, continues = strings.CutPrefix(text, "##")
+	for i, p := range pieces {
+		if !p.Byte {
+			add(p.spaced(), tokens[i])
 		}
-		if text == "" || IsBoundary(token) {
-			continue
+	}
+	// These serve only where no token has the text as its own.
+	for i, p := range pieces {
+		add(p.spaced(), tokens[i])
+		add(norm.NFD.String(p.spaced()), tokens[i])
+		if IsMarker(tokens[i]) && !IsBoundary(tokens[i]) { // a model may have [noise] as a word
+			add(tokens[i], tokens[i])
 		}
-		if !continues {
-			s.first[text] = token
+		if p.Unspaced && marking != Starts {
+			add(p.Text, tokens[i])
 		}
-		if continues || !continued {
-			s.later[text] = token
-		}
-		s.longest = max(s.longest, len(text))
+		s.bytes = s.bytes || !utf8.ValidString(p.Text)
 	}
 	return s
 }
 
+func (p *Piece) spaced() string {
+	switch {
+	case p.Starts:
+		return " " + p.Text
+	case p.Ends:
+		return p.Text + " "
+	}
+	return p.Text
+}
+
 // Spell returns the ways of writing a word with the fewest tokens, in its own letter case
 // or else in lower or upper case. It returns none if the tokens cannot write the word.
-func (s *Speller) Spell(word string) [][]string {
+func (s *Speller) Spell(word string) (spellings [][]string) {
 	if word == "" || len(word) > maxWord {
 		return nil
 	}
-	for _, text := range [...]string{word, strings.ToLower(word), strings.ToUpper(word)} {
-		if spellings := s.segment(s.prefix + text); len(spellings) > 0 {
-			return spellings
+	word = textio.Canonical(word)
+	cases := []string{word, strings.ToLower(word), strings.ToUpper(word)}
+	for i, text := range cases {
+		if slices.Contains(cases[:i], text) {
+			continue
+		}
+		more := s.spellExactly(text)
+		if len(more) == 0 {
+			more = s.spellExactly(norm.NFD.String(text))
+		}
+		if len(more) > 0 && (len(spellings) == 0 || len(more[0]) <= len(spellings[0])) {
+			spellings = append(spellings, more...)
+		}
+		if len(spellings) > 0 && !s.bytes {
+			break
 		}
 	}
-	return nil
+	return spellings
 }
 
-func (s *Speller) token(text string, from, to int) string {
-	if from == 0 {
-		return s.first[text[:to]]
+func (s *Speller) spellExactly(text string) [][]string {
+	switch {
+	case s.marking == Unmarked:
+		return s.segment(text)
+	case s.marking == Ends:
+		return s.segment(text + " ")
+	case s.marking == Starts && isUnspaced(text): // it has the mark only after a space
+		return append(s.segment(text), s.segment(" "+text)...)
 	}
-	return s.later[text[from:to]]
+	return s.segment(" " + text)
 }
 
 // segment lists the shortest segmentations, those with long early pieces first.
@@ -92,7 +119,7 @@ func (s *Speller) segment(text string) [][]string {
 	for i := n - 1; i >= 0; i-- {
 		fewest[i] = n + 1
 		for j := i + 1; j <= min(n, i+s.longest); j++ {
-			if fewest[j]+1 < fewest[i] && s.token(text, i, j) != "" {
+			if fewest[j]+1 < fewest[i] && s.tokens[text[i:j]] != "" {
 				fewest[i] = fewest[j] + 1
 			}
 		}
@@ -110,7 +137,7 @@ func (s *Speller) segment(text string) [][]string {
 			if fewest[j]+1 != fewest[i] {
 				continue
 			}
-			if token := s.token(text, i, j); token != "" {
+			if token := s.tokens[text[i:j]]; token != "" {
 				extend(j, append(tokens, token))
 			}
 		}
