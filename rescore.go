@@ -2,6 +2,7 @@ package twopass
 
 import (
 	"context"
+	"maps"
 
 	"github.com/twopass/twopass/internal/eval/batch"
 	"github.com/twopass/twopass/lattice"
@@ -12,8 +13,16 @@ import (
 // RescoreOptions say how to read and search a batch of lattices.
 type RescoreOptions struct {
 	Options
-	// Search replaces the model's own [Model.SearchOptions], if it is not nil.
+	// Adjust, if not nil, changes some search options and leaves the rest as the model has them:
+	//
+	//	Adjust: func(s *pass2.SearchOptions) { s.NBest, s.ScoreWeights["gpt"] = 10, 0.3 }
+	Adjust func(*pass2.SearchOptions)
+	// Search, if not nil, replaces all of the model's own [Model.SearchOptions] before Adjust sees
+	// them. If it drops tuned weights and gives none, Warn is told.
 	Search *pass2.SearchOptions
+	// Note, if not nil, receives a line on the weights, if they were neither given nor tuned or if
+	// the input has scores without one.
+	Note func(string)
 	// Symbols, FrameRate and Dialect are those of [lattice.ReadOptions].
 	Symbols   []string
 	FrameRate float64
@@ -43,14 +52,30 @@ func (m *Model) Rescore(ctx context.Context, paths []string, o RescoreOptions, e
 	return job.Emit(ctx, emit)
 }
 
-func (m *Model) newRescoring(ctx context.Context, paths []string, o RescoreOptions) (job *batch.Rescoring, err error) {
-	job = &batch.Rescoring{NewStream: m.NewStream, CustomWords: o.CustomWords}
+// searchOptions returns the search options that o asks for.
+func (m *Model) searchOptions(o RescoreOptions) (pass2.SearchOptions, error) {
+	search, err := m.SearchOptions()
+	tuned := search.LMScale != nil
 	if o.Search != nil {
-		job.Search = *o.Search
-		err = o.Search.Check()
-	} else {
-		job.Search, err = m.SearchOptions()
+		search = *o.Search
+	} else if err != nil {
+		return search, err
 	}
+	search.Normalize = search.Normalize || o.Normalize
+	if o.Adjust != nil {
+		search.ScoreWeights = maps.Collect(maps.All(search.ScoreWeights)) // a copy, and never nil
+		search.WordBias = maps.Clone(search.WordBias)
+		o.Adjust(&search)
+	}
+	if tuned && o.Search != nil && search.LMScale == nil && o.Warn != nil {
+		o.Warn("RescoreOptions.Search replaces the model's tuned weights; to keep them, use RescoreOptions.Adjust")
+	}
+	return search, search.Check()
+}
+
+func (m *Model) newRescoring(ctx context.Context, paths []string, o RescoreOptions) (job *batch.Rescoring, err error) {
+	job = &batch.Rescoring{NewStream: m.NewStream, CustomWords: o.CustomWords, Note: o.Note}
+	job.Search, err = m.searchOptions(o)
 	if err != nil {
 		return nil, err
 	}

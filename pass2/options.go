@@ -28,7 +28,8 @@ const (
 // SearchOptions configure [Rescore]. The zero value asks for the best path, with default weights.
 type SearchOptions struct {
 	// The weights of [lattice.Weights]. One that is nil is taken from the lattice, or if that
-	// states none is 9.5, -0.63 and 1 respectively. Write LMScale: new(12.0).
+	// states none is 9.5, -0.63 and 1 respectively. Write LMScale: new(12.0). An N-best list
+	// has no word penalty by default, and without an LMScale gets the weights of [SearchOptions.ForLists].
 	LMScale, WordPenalty, VisualScale *float64
 	// ScoreWeights adds further scores to a path's, each times its weight: those of
 	// [lattice.Lattice.Scores], [ScoreFirstLM] and the like. A result's paths report the scores that
@@ -41,8 +42,8 @@ type SearchOptions struct {
 	WordBias map[string]float64
 
 	// Beam drops paths that are less probable than the best by a factor of exp(Beam). With
-	// math.Inf(1) the search is exact. Zero means exact for a single n-gram model, unless
-	// History is set, and 8 for all others.
+	// math.Inf(1) the search is exact. Zero means exact for an N-best list or a single n-gram
+	// model, unless History is set, and 8 for all others.
 	Beam float64
 	// History is the approximation that goes with a beam: of the paths that reach a node with the
 	// same last History words, only the best goes on, with all of its own words. Zero means 4.
@@ -130,7 +131,7 @@ func (o *SearchOptions) memory() int64 { return min(cmp.Or(o.MaxMemory, defaultM
 func (o *SearchOptions) limits(stream *Stream, g *graph) limits {
 	lim := limits{history: math.MaxInt32, beam: math.Inf(1), memory: o.memory()}
 	lim.work = min(cmp.Or(o.MaxWork, max(leastWork, workPerArc*len(g.Arcs))), mostWork)
-	exact := math.IsInf(o.Beam, 1) || o.Beam == 0 && o.History == 0 && stream.singleNGram() != nil
+	exact := math.IsInf(o.Beam, 1) || o.Beam == 0 && o.History == 0 && (g.List || stream.singleNGram() != nil)
 	if !exact {
 		lim.history = cmp.Or(o.History, defaultHistory)
 		lim.beam = cmp.Or(o.Beam, defaultBeam) * g.unit()

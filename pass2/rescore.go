@@ -69,6 +69,12 @@ func Rescore(stream *Stream, l *lattice.Lattice, o SearchOptions) (*Result, erro
 	if latticeBytes(original) > o.memory() {
 		return nil, memoryError(original, o.memory())
 	}
+	if original.List {
+		o, _ = o.ForLists(stream, []*lattice.Lattice{original})
+		if o.Old == nil && o.OldGrammar == nil && original.Weights == nil {
+			o.WordPenalty = cmp.Or(o.WordPenalty, new(0.0))
+		}
+	}
 	s := searches.Get().(*search)
 	defer s.release()
 	r := &Result{ID: l.ID, Weights: o.weights(l.Weights), commitPosteriors: o.CommitPosteriors}

@@ -191,6 +191,7 @@ func withHomophones(l *lattice.Lattice, homophones func(word string) []string) (
 		present[place{a.From, a.To, a.Word}] = true
 	}
 	wider := *l
+	wider.List = false
 	wider.Arcs = slices.Clone(l.Arcs)
 	for _, a := range l.Arcs {
 		if !a.IsWord() {

@@ -2,8 +2,12 @@ package main
 
 import (
 	"cmp"
+	"errors"
+	"maps"
 	"math"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -20,18 +24,49 @@ type latticeFlags struct {
 	lmScale, wordPenalty, visualScale float64
 	search                            pass2.SearchOptions
 	symbols, oldLM, customWords, sets string
+	weights                           weightsFlag
 	homophones                        bool
+}
+
+// A weightsFlag gathers the values of --weight.
+type weightsFlag map[string]float64
+
+func (w *weightsFlag) String() string { return "" }
+
+func (w *weightsFlag) Type() string { return "name=weight" }
+
+func (w *weightsFlag) Set(value string) error {
+	for pair := range strings.SplitSeq(value, ",") {
+		name, number, _ := strings.Cut(pair, "=")
+		weight, err := strconv.ParseFloat(number, 64)
+		if err != nil {
+			return errors.New("write it like gpt=0.3")
+		}
+		*w = weightsFlag{strings.ToLower(name): weight}.over(*w)
+	}
+	return nil
+}
+
+// over returns the other weights with these in their place.
+func (w weightsFlag) over(other map[string]float64) map[string]float64 {
+	weights := maps.Collect(maps.All(other))
+	maps.Copy(weights, w)
+	return weights
 }
 
 func (f *latticeFlags) add(c *cobra.Command) {
 	flags := c.Flags()
 	flags.Float64Var(&f.lmScale, "lm-scale", 0,
-		"weight of the language model (default: the tuned one, the lattice's, or 9.5)")
+		"weight of the language model (default: the tuned one, the lattice's, one that suits the lists, or 9.5)")
 	flags.Float64Var(&f.wordPenalty, "word-penalty", 0,
-		"added for each word (default: the tuned one, the lattice's, or -0.63)")
+		"added for each word (default: the tuned one, the lattice's, one that suits the lists, or -0.63)")
 	flags.Float64Var(&f.visualScale, "visual-scale", 0, "weight of visual scores (default: the tuned one, or 1)")
+	flags.Var(&f.weights, "weight",
+		"weight of a column or field of the input, or of acoustic, first-lm, adaptation, unknown or rank; may be repeated")
+	flags.BoolVar(&f.search.Normalize, "normalize", false,
+		"score words without capitals and punctuation, and print them as they were written")
 	flags.Float64Var(&f.search.Beam, "beam", 0,
-		"drop paths e^beam times less probable than the best; 0 or inf is exact (default: exact for an n-gram, else 8)")
+		"drop paths e^beam times less probable than the best; 0 or inf is exact (default: exact for an n-gram or a list, else 8)")
 	flags.IntVar(&f.search.History, "history", 0, "with a beam, merge paths whose last `n` words agree (default 4)")
 	flags.IntVar(&f.search.MaxWork, "max-work", 0,
 		"bound on the hypotheses taken along arcs in one lattice (default: 256 an arc, at least 4194304)")
@@ -59,6 +94,8 @@ func (f *latticeFlags) override(c *cobra.Command, o *pass2.SearchOptions) {
 		"lm-scale":          func() { o.LMScale = &f.lmScale },
 		"word-penalty":      func() { o.WordPenalty = &f.wordPenalty },
 		"visual-scale":      func() { o.VisualScale = &f.visualScale },
+		"weight":            func() { o.ScoreWeights = f.weights.over(o.ScoreWeights) },
+		"normalize":         func() { o.Normalize = f.search.Normalize },
 		"history":           func() { o.History = f.search.History },
 		"max-work":          func() { o.MaxWork = f.search.MaxWork },
 		"max-memory":        func() { o.MaxMemory = f.search.MaxMemory },
@@ -109,6 +146,7 @@ func (f *latticeFlags) with(a *app, c *cobra.Command, model string,
 	o := f.batch
 	o.Options = a.options()
 	o.Search = &search
+	o.Note = func(line string) { a.note("twopass: " + line) }
 	if f.symbols != "" {
 		o.Symbols, err = lattice.ReadSymbols(f.symbols, lattice.ReadOptions{Encoding: a.encoding, Warn: a.warn})
 		if err != nil {

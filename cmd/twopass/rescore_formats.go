@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/twopass/twopass"
@@ -30,7 +32,7 @@ func newResultPrinter(format string, m *twopass.Model, o twopass.RescoreOptions)
 		return printText, nil
 	case "scores":
 		o.Search.NBest = max(o.Search.NBest, 1)
-		return scoresPrinter(members), nil
+		return scoresPrinter(members, o.Search.ScoreWeights), nil
 	case "json":
 		o.Search.Confidences = true
 		return func(w io.Writer, r *pass2.Result) error { return printJSON(w, r, members) }, nil
@@ -66,8 +68,12 @@ func printText(w io.Writer, r *pass2.Result) error {
 	return err
 }
 
-func scoresPrinter(members []string) resultPrinter {
-	header := "id\trank\tscore\tacoustic\tvisual\tlm\t" + strings.Join(members, "\t") + "\twords\n"
+// scoresPrinter has a column for each member, and for each named score that was given a weight.
+func scoresPrinter(members []string, weights map[string]float64) resultPrinter {
+	named := slices.DeleteFunc(slices.Sorted(maps.Keys(weights)), func(name string) bool {
+		return name == pass2.ScoreAcoustic || name == pass2.ScoreRank || name == "score" || slices.Contains(members, name)
+	})
+	header := "id\trank\tscore\tacoustic\tvisual\tlm\t" + strings.Join(slices.Concat(members, named), "\t") + "\twords\n"
 	return func(w io.Writer, r *pass2.Result) error {
 		b := bytes.NewBufferString(header)
 		header = "" // it is printed once
@@ -75,6 +81,9 @@ func scoresPrinter(members []string) resultPrinter {
 			fmt.Fprintf(b, "%s\t%d\t%.4f\t%.4f\t%.4f\t%.4f", field(r.ID), i+1, h.Score, h.Acoustic, h.Visual, h.LM)
 			for _, score := range h.Members {
 				fmt.Fprintf(b, "\t%.4f", score)
+			}
+			for _, name := range named {
+				fmt.Fprintf(b, "\t%.4f", h.Scores[name])
 			}
 			fmt.Fprintf(b, "\t%s\n", h)
 		}
@@ -101,6 +110,7 @@ type jsonPath struct {
 	Visual   float64            `json:"visual,omitempty"`
 	LM       float64            `json:"lm"`
 	Models   map[string]float64 `json:"models,omitempty"`
+	Scores   map[string]float64 `json:"scores,omitempty"`
 }
 
 type jsonWord struct {
@@ -111,7 +121,9 @@ type jsonWord struct {
 }
 
 func printJSON(w io.Writer, r *pass2.Result, members []string) error {
-	path := func(p lattice.Path) jsonPath { return jsonPath{p.String(), p.Score, p.Acoustic, p.Visual, p.LM, nil} }
+	path := func(p lattice.Path) jsonPath {
+		return jsonPath{p.String(), p.Score, p.Acoustic, p.Visual, p.LM, nil, p.Scores}
+	}
 	out := struct {
 		ID string `json:"id"`
 		jsonPath

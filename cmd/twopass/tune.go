@@ -16,8 +16,8 @@ func newTuneCommand(a *app) *cobra.Command {
 	c := &cobra.Command{
 		Use:   "tune MODEL (LATTICE | DIR)... --ref TEXT -o TUNED.tpm",
 		Short: "Tune the second pass's weights for the fewest word errors",
-		Long: "Tune the LM scale, the word penalty and the mixture's weights for the fewest word errors on\n" +
-			"held-out lattices, and store them in the model, so that rescore needs no flags.\n\n" +
+		Long: "Tune the LM scale, the word penalty and the weights of the mixture and of named scores for the fewest\n" +
+			"word errors on held-out lattices or N-best lists, and store them, so that rescore needs no flags.\n\n" +
 			"Weights given as flags are the starting point, and the search's limits are stored as given.\n" +
 			"--mbr and --commit-posteriors are stored if they are given or make fewer errors.\n\n" +
 			"With --tokens the inputs are CTC emissions, and the weights of decode are tuned and stored.",

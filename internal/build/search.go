@@ -19,8 +19,10 @@ type searchRecipe struct {
 	MaxWork          int      `toml:"max_work"`
 	MBR              bool     `toml:"mbr"`
 	CommitPosteriors bool     `toml:"commit_posteriors"`
+	Normalize        bool     `toml:"normalize,omitempty"`
 
-	WordBias map[string]float64 `toml:"word_bias,omitempty"`
+	WordBias     map[string]float64 `toml:"word_bias,omitempty"`
+	ScoreWeights map[string]float64 `toml:"score_weights,omitempty"`
 }
 
 func (r searchRecipe) check() error {
@@ -32,6 +34,7 @@ func (r searchRecipe) check() error {
 		{"word_penalty", pass2.SearchOptions{WordPenalty: r.WordPenalty}},
 		{"visual_scale", pass2.SearchOptions{VisualScale: r.VisualScale}},
 		{"word_bias", pass2.SearchOptions{WordBias: r.WordBias}},
+		{"score_weights", pass2.SearchOptions{ScoreWeights: r.ScoreWeights}},
 		{"beam", pass2.SearchOptions{Beam: r.Beam}},
 		{"history", pass2.SearchOptions{History: r.History}},
 		{"max_work", pass2.SearchOptions{MaxWork: r.MaxWork}},
@@ -53,6 +56,7 @@ func (m *Model) SearchOptions() (pass2.SearchOptions, error) {
 	return pass2.SearchOptions{
 		LMScale: s.LMScale, WordPenalty: s.WordPenalty, VisualScale: s.VisualScale, WordBias: s.WordBias,
 		Beam: s.Beam, History: s.History, MaxWork: s.MaxWork, MBR: s.MBR, CommitPosteriors: s.CommitPosteriors,
+		ScoreWeights: s.ScoreWeights, Normalize: s.Normalize,
 	}, nil
 }
 
@@ -66,6 +70,7 @@ func (m *Model) Tuned(o pass2.SearchOptions, weights, logLinear []float64) (*Mod
 	r.search = searchRecipe{
 		LMScale: o.LMScale, WordPenalty: o.WordPenalty, VisualScale: o.VisualScale, WordBias: o.WordBias,
 		Beam: o.Beam, History: o.History, MaxWork: o.MaxWork, MBR: o.MBR, CommitPosteriors: o.CommitPosteriors,
+		ScoreWeights: o.ScoreWeights, Normalize: o.Normalize,
 	}
 	if len(m.weights) == 1 {
 		return m.withRecipe(r)

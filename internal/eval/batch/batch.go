@@ -1,6 +1,6 @@
 // Package batch finds the utterances in lattice files and folders, groups them into streams and
 // works through the streams in parallel. It may import lexicon, lattice, pass2,
-// internal/file and internal/eval/wer.
+// internal/file, internal/learn/listscale and internal/eval/wer.
 package batch
 
 import (
@@ -53,6 +53,7 @@ type Batch struct {
 
 	tablesLock sync.Mutex
 	tables     map[string]symbolTable
+	sample     []*Utterance // of all shards
 }
 
 // An Utterance is a lattice, in memory or still in its file.

@@ -5,8 +5,10 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"sync"
 
+	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
 )
@@ -17,17 +19,38 @@ type Rescoring struct {
 	NewStream   func() (*pass2.Stream, error)
 	Search      pass2.SearchOptions
 	CustomWords *lexicon.CustomWords // for every stream, or nil
+	Note        func(string)         // if not nil, Emit tells it of weights that the caller did not choose
 
-	reported sync.Once // the custom words that cannot be used
+	weighed  sync.Once
+	lists    listWeights
+	watch    func(*Utterance, *lattice.Lattice, *pass2.Result) // if not nil, sees each result
+	reported sync.Once                                         // the custom words that cannot be used
 }
 
 // Emit rescores every utterance, and passes on the results in id order. Its error names each
 // utterance that failed.
 func (job *Rescoring) Emit(ctx context.Context, emit func(*pass2.Result) error) error {
 	var coverage pass2.Coverage
+	var departed departure
+	job.watch = func(u *Utterance, l *lattice.Lattice, r *pass2.Result) {
+		if l.List {
+			departed.addList(l, r, job.weighLists().firstPass)
+		} else if u.Rank < enoughLattices {
+			departed.addLattice(l, r)
+		}
+		if u.Rank == 0 && job.Note != nil {
+			if line := job.describeWeights(l, r); line != "" {
+				job.Note(line)
+			}
+		}
+	}
+	missing := map[string]bool{} // a score that one utterance lacks, most will
 	queue := NewQueue(job.Batch, "rescoring", func(r *pass2.Result) error {
 		for _, warning := range r.Warnings {
-			job.Warnf("utterance %s: %s", r.ID, warning)
+			if !missing[warning] {
+				job.Warnf("utterance %s: %s", r.ID, warning)
+			}
+			missing[warning] = strings.HasSuffix(warning, "not in the input")
 		}
 		coverage.Add(r.Coverage)
 		return emit(r)
@@ -39,6 +62,7 @@ func (job *Rescoring) Emit(ctx context.Context, emit func(*pass2.Result) error) 
 		return err
 	}
 	job.warnOfCoverage(coverage)
+	departed.warn(job.Batch)
 	return queue.Failures()
 }
 
@@ -50,7 +74,7 @@ func (job *Rescoring) warnOfCoverage(c pass2.Coverage) {
 	}
 	if c.Unknown*5 > c.Arcs {
 		job.Warnf("the model lacks the words of %d of %d word arcs, which score as <unk>; "+
-			"check its language and spelling", c.Unknown, c.Arcs)
+			"check its language and spelling, or give --normalize", c.Unknown, c.Arcs)
 	}
 }
 
@@ -106,9 +130,12 @@ func (job *Rescoring) Rescore(stream *pass2.Stream, u *Utterance, o pass2.Search
 	if err != nil {
 		return nil, err
 	}
-	r, err := pass2.Rescore(stream, l, o)
+	r, err := pass2.Rescore(stream, l, job.withListWeights(l, o))
 	if err != nil {
 		return nil, fmt.Errorf("utterance %s: %w", u.ID, err)
+	}
+	if job.watch != nil {
+		job.watch(u, l, r)
 	}
 	return r, nil
 }

@@ -11,6 +11,7 @@ import (
 // group makes the shard's streams.
 func (b *Batch) group(all []*Utterance) {
 	slices.SortStableFunc(all, func(a, b *Utterance) int { return cmp.Compare(a.ID, b.ID) })
+	b.sample = sampleOf(all)
 	streams := map[string][]*Utterance{}
 	var last *Utterance
 	for _, u := range all {

@@ -2,7 +2,7 @@
 // lists. The count of errors is a ragged step function of the weights, and on a small set its
 // minimum is mostly luck, so what is minimised is the expected count when each list is a
 // distribution (Smith and Eisner, "Minimum risk annealing for training log-linear models", 2006).
-// It may import lexicon, lattice, pass2, internal/eval/batch and internal/eval/wer.
+// It may import lexicon, lattice, pass2, internal/file/corpus, internal/eval/batch and internal/eval/wer.
 package tune
 
 import (

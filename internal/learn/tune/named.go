@@ -1,6 +1,7 @@
 package tune
 
 import (
+	"context"
 	"maps"
 	"math"
 	"slices"
@@ -55,4 +56,52 @@ func (o *objective) spread(score func(*hypothesis) float64) float64 {
 		}
 	}
 	return math.Sqrt(squares / max(count, 1))
+}
+
+// withScores returns a copy of the weights that has all of the names, with zero for the new ones.
+func withScores(weights map[string]float64, names []string) map[string]float64 {
+	all := map[string]float64{}
+	for _, name := range names {
+		all[name] = 0
+	}
+	maps.Copy(all, weights)
+	return all
+}
+
+// builtInScores returns the scores that the second pass can work out for any input.
+func (t *tuning) builtInScores() []string {
+	names := []string{pass2.ScoreFirstLM, pass2.ScoreUnknown}
+	if len(t.members) > 1 {
+		names = append(names, pass2.ScoreAdaptation)
+	}
+	return names
+}
+
+// tryBuiltInScores tunes on with the built-in scores. Where the model replaces a weak first LM they
+// seldom help, and adaptation doubles the time of a search, so they stay only if the errors fall by
+// more than two standard deviations of a paired test.
+func (t *tuning) tryBuiltInScores(ctx context.Context, best Trial) (Trial, error) {
+	const rounds = 2
+	next := best
+	next.Scores = withScores(best.Scores, t.builtInScores())
+	if len(next.Scores) == len(best.Scores) {
+		return best, nil
+	}
+	for i, l := range t.lists {
+		t.lists[i] = &List{Reference: l.Reference} // the hypotheses so far lack those scores
+	}
+	next, err := t.tuneWeights(ctx, next, "with more scores, round", rounds)
+	if err != nil {
+		return best, err
+	}
+	var gain, squares float64
+	for i := range next.errors {
+		difference := float64(best.errors[i] - next.errors[i])
+		gain += difference
+		squares += difference * difference
+	}
+	if gain > 2*math.Sqrt(squares) {
+		return next, nil
+	}
+	return best, nil
 }

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -21,6 +20,9 @@ import (
 const (
 	maxRounds  = 8
 	roundNBest = 200 // hypotheses that a round adds for each utterance
+	// Of many N-best lists a round takes only the top, where nearly all of the probability is.
+	roundListed = 25_000
+	leastListed = 10
 )
 
 // Options say what to tune on.
@@ -36,6 +38,7 @@ type Trial struct {
 	Parameters
 	search pass2.SearchOptions // its weights are overridden by the Parameters
 	counts wer.Counts
+	errors []int // by utterance
 }
 
 // SearchOptions returns the settings that are not the stream's.
@@ -44,6 +47,7 @@ func (c Trial) SearchOptions() pass2.SearchOptions {
 	o.LMScale = &c.LMScale
 	o.WordPenalty = &c.WordPenalty
 	o.VisualScale = &c.VisualScale
+	o.ScoreWeights = c.Scores
 	o.NBest = 0
 	return o
 }
@@ -53,6 +57,7 @@ type tuning struct {
 	job     *batch.Rescoring
 	lists   []*List // by rank; empty for an utterance without a reference
 	members []string
+	isList  bool // whether the first utterance is an N-best list
 }
 
 // Run returns the settings that gave the fewest errors. It starts from those of the job.
@@ -65,18 +70,24 @@ func Run(ctx context.Context, job *batch.Rescoring, o Options) (Trial, error) {
 	if err != nil {
 		return Trial{}, err
 	}
-	best, err := t.tuneWeights(ctx, start)
+	best, err := t.tuneWeights(ctx, start, "round", maxRounds)
+	if err == nil && !t.isList {
+		best, err = t.tryBuiltInScores(ctx, best)
+	}
 	if err == nil && len(t.members) > 1 && !best.search.CommitPosteriors {
 		next := best
 		next.search.CommitPosteriors = true
 		best, err = t.better(ctx, best, next, "with --commit-posteriors")
 	}
-	if err == nil && !best.search.MBR {
+	if err == nil && !best.search.MBR && !best.search.Normalize { // MBR's words may have no written form
 		next := best
 		next.search.MBR = true
 		best, err = t.better(ctx, best, next, "with --mbr")
 	}
 	if err == nil {
+		maps.DeleteFunc(best.Scores, func(name string, weight float64) bool {
+			return weight == 0 && name != pass2.ScoreAcoustic
+		})
 		t.reportChoice(best)
 	}
 	return best, err
@@ -91,6 +102,9 @@ func (t *tuning) matchReferences() error {
 	for _, u := range slices.Concat(t.job.Streams...) {
 		reference := t.References[strings.ReplaceAll(u.ID, " ", "_")] // as a transcript spells the id
 		t.lists[u.Rank] = &List{Reference: reference}
+		if reference != nil && t.job.Search.Normalize {
+			t.lists[u.Rank].Reference = t.normalize(reference)
+		}
 		if reference == nil {
 			unreferenced = append(unreferenced, u.ID)
 		}
@@ -116,15 +130,24 @@ func (t *tuning) startingPoint() (Trial, error) {
 	if err != nil {
 		return Trial{}, err
 	}
+	l, err := t.job.Lattice(t.job.Streams[0][0])
+	if err != nil {
+		return Trial{}, err
+	}
 	t.members = stream.Members()
+	t.isList = l.List
 	start := Parameters{Weights: r.Weights, Mixture: stream.Weights(), LogLinear: stream.LogLinear()}
+	start.Scores = withScores(r.ScoreWeights, slices.Collect(maps.Keys(l.Scores)))
+	if t.isList {
+		start.Scores = withScores(start.Scores, t.builtInScores())
+	}
 	start.LMScale = cmp.Or(start.LMScale, 1) // it is tuned as a logarithm
 	return Trial{Parameters: start, search: t.job.Search}, nil
 }
 
 // tuneWeights alternates between rescoring and minimising the expected errors on all N-best lists
 // so far, and returns the round with the fewest errors.
-func (t *tuning) tuneWeights(ctx context.Context, start Trial) (best Trial, err error) {
+func (t *tuning) tuneWeights(ctx context.Context, start Trial, title string, rounds int) (best Trial, err error) {
 	known := func(word string) bool {
 		id, _ := t.Vocabulary.Match(word)
 		return id > lexicon.End
@@ -132,8 +155,8 @@ func (t *tuning) tuneWeights(ctx context.Context, start Trial) (best Trial, err 
 	c := start
 	settled := false
 	for round := 0; ; round++ {
-		last := settled || round == maxRounds
-		tally, err := t.measure(ctx, &c, fmt.Sprintf("round %d", round), !last)
+		last := settled || round == rounds
+		tally, err := t.measure(ctx, &c, fmt.Sprintf("%s %d", title, round), !last)
 		if err != nil {
 			return Trial{}, err
 		}
@@ -143,11 +166,8 @@ func (t *tuning) tuneWeights(ctx context.Context, start Trial) (best Trial, err 
 		if last {
 			return best, nil
 		}
-		next := Fit(t.lists, start.Parameters, c.Parameters)
-		sameScale := math.Abs(math.Log(next.LMScale/c.LMScale)) < 0.03
-		samePenalty := math.Abs(next.WordPenalty-c.WordPenalty) < 0.1*c.LMScale
-		settled = round > 0 && sameScale && samePenalty
-		c.Parameters = next
+		c.Parameters, settled = fit(t.lists, start.Parameters, c.Parameters)
+		settled = settled && round > 0
 		c.search.WordBias = tally.Bias(c.search.WordBias, known)
 	}
 }
@@ -167,7 +187,11 @@ func (t *tuning) measure(ctx context.Context, c *Trial, title string, collect bo
 	if collect {
 		o.NBest = roundNBest
 	}
+	if collect && t.isList {
+		o.NBest = min(max(roundListed/t.job.Count, leastListed), roundNBest)
+	}
 	c.counts = wer.Counts{}
+	c.errors = make([]int, len(t.lists))
 	tally := new(Tally)
 	var mutex sync.Mutex
 	prepare := func(s *pass2.Stream) error { return cmp.Or(s.SetWeights(c.Mixture), s.SetLogLinear(c.LogLinear)) }
@@ -176,14 +200,20 @@ func (t *tuning) measure(ctx context.Context, c *Trial, title string, collect bo
 		if err != nil || list.Reference == nil {
 			return err
 		}
-		alignment, err := wer.Align(list.Reference, r.Texts())
+		words, nbest := r.Texts(), r.NBest
+		if o.Normalize {
+			words, nbest = t.normalize(words), t.normalizeList(nbest)
+		}
+		alignment, err := wer.Align(list.Reference, words)
 		if err == nil && collect {
-			err = list.Add(s, r.NBest, o.WordBias)
+			err = list.Add(s, nbest, o.WordBias)
 		}
 		mutex.Lock()
 		defer mutex.Unlock()
-		tally.Add(u.Stream, list.Reference, r.Texts())
+		tally.Add(u.Stream, list.Reference, words)
+		before := c.counts.Errors()
 		c.counts.Add(alignment)
+		c.errors[u.Rank] = c.counts.Errors() - before
 		t.job.Progress("tuning, "+title, c.counts.Utterances)
 		return err
 	}
@@ -198,6 +228,9 @@ func (t *tuning) measure(ctx context.Context, c *Trial, title string, collect bo
 func (t *tuning) reportChoice(c Trial) {
 	t.report("tuned: WER %.2f%% at scale %.4g, penalty %.4g, MBR %t, posterior commits %t",
 		c.counts.Rate(), c.LMScale, c.WordPenalty, c.search.MBR, c.search.CommitPosteriors)
+	for _, name := range slices.Sorted(maps.Keys(c.Scores)) {
+		t.report("  %-20s score weight %+.4g", name, c.Scores[name])
+	}
 	for _, word := range slices.Sorted(maps.Keys(c.search.WordBias)) {
 		t.report("  %-20s bias %+.2f", strconv.Quote(word), c.search.WordBias[word])
 	}
