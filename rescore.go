@@ -79,11 +79,15 @@ func (m *Model) newRescoring(ctx context.Context, paths []string, o RescoreOptio
 	if err != nil {
 		return nil, err
 	}
-	job.Batch, err = batch.List(ctx, paths, batch.Options{
+	job.Batch, err = batch.List(ctx, paths, o.batchOptions())
+	return job, err
+}
+
+func (o RescoreOptions) batchOptions() batch.Options {
+	return batch.Options{
 		Read: lattice.ReadOptions{
 			Encoding: o.Encoding, Warn: o.Warn, Symbols: o.Symbols, FrameRate: o.FrameRate, Dialect: o.Dialect,
 		},
 		Speakers: o.Speakers, Shard: o.Shard, Shards: o.Shards, Threads: o.Threads, Progress: o.Progress,
-	})
-	return job, err
+	}
 }

@@ -2,10 +2,13 @@ package twopass
 
 import (
 	"context"
+	"strings"
 
+	"github.com/twopass/twopass/internal/eval/batch"
 	"github.com/twopass/twopass/internal/eval/wer"
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/internal/learn/tune"
+	"github.com/twopass/twopass/lattice"
 )
 
 // TuneOptions say what to tune a model on.
@@ -20,8 +23,8 @@ type TuneOptions struct {
 }
 
 // Tune returns a model whose settings give few word errors on the lattices, and never more than
-// m's: the LM scale, word penalty and visual scale, the mixture's weights and log-linear exponents,
-// biases for the few words that are recognised far too often or too seldom, and MBR and
+// m's: the LM scale, word penalty and visual scale, the weights of named scores, the mixture's weights and
+// log-linear exponents, biases for the few words that are recognised far too often or too seldom, and MBR and
 // CommitPosteriors if they help. The new model shares m's memory, so it is good until m is closed.
 func (m *Model) Tune(ctx context.Context, paths []string, o TuneOptions) (*Model, error) {
 	references, err := wer.ReadTranscripts(o.Reference, textio.Options{Encoding: o.Encoding, Warn: o.Warn})
@@ -32,6 +35,32 @@ func (m *Model) Tune(ctx context.Context, paths []string, o TuneOptions) (*Model
 	if err != nil {
 		return nil, err
 	}
+	return m.tune(ctx, job, references, o)
+}
+
+// TuneLattices is Tune for lattices in memory, such as N-best lists that the program has given scores
+// of its own. The references are the true words by the lattices' IDs, and o.Reference is not used.
+func (m *Model) TuneLattices(ctx context.Context, lattices []*lattice.Lattice, references map[string][]string,
+	o TuneOptions,
+) (*Model, error) {
+	job, err := m.newRescoring(ctx, nil, o.RescoreOptions)
+	if err != nil {
+		return nil, err
+	}
+	job.Batch, err = batch.Of(lattices, o.batchOptions())
+	if err != nil {
+		return nil, err
+	}
+	spelled := map[string][]string{} // as in a transcript
+	for id, words := range references {
+		spelled[strings.ReplaceAll(id, " ", "_")] = append([]string{}, words...)
+	}
+	o.Reference = "the table of references"
+	return m.tune(ctx, job, spelled, o)
+}
+
+func (m *Model) tune(ctx context.Context, job *batch.Rescoring, references map[string][]string, o TuneOptions,
+) (*Model, error) {
 	defer job.Close()
 	best, err := tune.Run(ctx, job, tune.Options{
 		Vocabulary: m.Vocabulary(), References: references, ReferenceFile: o.Reference, Report: o.Report,

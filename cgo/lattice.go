@@ -8,6 +8,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"maps"
 	"math"
 	"slices"
 
@@ -17,10 +18,16 @@ import (
 )
 
 // giveLattice hands the host a copy that it may add to.
-func giveLattice(l *lattice.Lattice, out *C.uintptr_t) {
+func giveLattice(l *lattice.Lattice, out *C.uintptr_t) { *out = lattices.add(cloneLattice(l)) }
+
+func cloneLattice(l *lattice.Lattice) *lattice.Lattice {
 	copied := *l
 	copied.Times, copied.Arcs = slices.Clone(l.Times), slices.Clone(l.Arcs)
-	*out = lattices.add(&copied)
+	copied.Scores = maps.Clone(l.Scores)
+	for name, scores := range l.Scores {
+		copied.Scores[name] = slices.Clone(scores)
+	}
+	return &copied
 }
 
 func checkNodes(l *lattice.Lattice, nodes ...C.uint32_t) error {
@@ -48,6 +55,7 @@ func tpgo_lattice_add_node(handle C.uintptr_t, time C.double, out *C.uint32_t) C
 		if math.IsNaN(seconds) || math.IsInf(seconds, 0) {
 			return badArgument("the time of node %d is %v", len(l.Times), seconds)
 		}
+		l.List = false
 		node := l.AddNode(seconds)
 		if out != nil {
 			*out = C.uint32_t(node)
@@ -62,6 +70,7 @@ func tpgo_lattice_set_ends(handle C.uintptr_t, start, end C.uint32_t) C.tp_statu
 		if err := checkNodes(l, start, end); err != nil {
 			return err
 		}
+		l.List = false
 		l.Start, l.End = int(start), int(end)
 		return nil
 	})
@@ -79,6 +88,7 @@ func tpgo_lattice_add_arc(handle C.uintptr_t, from, to C.uint32_t, word C.tpi_te
 		if err := cmp.Or(checkNodes(l, from, to), checkScores(spelling, acoustic, lm, visual)); err != nil {
 			return err
 		}
+		l.List = false
 		l.AddArc(lattice.Arc{
 			From: int(from), To: int(to), Word: spelling,
 			Acoustic: float64(acoustic), LM: float64(lm), Visual: float64(visual),

@@ -79,6 +79,33 @@ tp_status tp_grammar_read(const char *path, const char *symbols, const tp_open_o
 
 void tp_grammar_free(tp_grammar *grammar) { FREE(grammar, grammar); }
 
+tp_status tp_lattice_add_hypothesis(tp_lattice *list, const char *sentence, double acoustic, double lm) {
+    return TPI_GO(tpgo_lattice_add_hypothesis(HANDLE(list), sentence, acoustic, lm));
+}
+
+tp_status tp_lattice_set_hypothesis_scores(tp_lattice *list, const char *name, const double *scores, size_t count) {
+    return TPI_GO(tpgo_lattice_set_hypothesis_scores(HANDLE(list), name, scores, count));
+}
+
+tp_status tp_lattice_set_arc_score(tp_lattice *lattice, size_t arc, const char *name, double score) {
+    return TPI_GO(tpgo_lattice_set_arc_score(HANDLE(lattice), arc, name, score));
+}
+
+tp_status tp_result_list(const tp_result *result, tp_lattice **list) {
+    return TPI_MAKE(list, tpgo_result_list(HANDLE(result), INTO(list)));
+}
+
+tp_status tp_result_score(const tp_result *result, size_t path, const char *name, double *score) {
+    return TPI_GO(tpgo_result_score(HANDLE(result), path, name, score));
+}
+
+tp_status tp_tune(const tp_model *model, const tp_utterance *utterances, size_t count,
+                  const tp_rescore_options *options, const char *path, char **report) {
+    if (report)
+        *report = NULL;
+    return TPI_GO(tpgo_tune(HANDLE(model), utterances, count, options, path, report));
+}
+
 size_t tp_result_count(const tp_result *result) { return result ? result->count : 0; }
 
 const tp_path *tp_result_path(const tp_result *result, size_t path) {

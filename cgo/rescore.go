@@ -42,6 +42,10 @@ func (m *model) searchOptions(options C.tpi_bytes) (pass2.SearchOptions, error) 
 	o.KeepLattice = given.keep_lattice != 0
 	o.MBR = given.mbr > 0 || given.mbr < 0 && o.MBR
 	o.CommitPosteriors = given.commit_posteriors > 0 || given.commit_posteriors < 0 && o.CommitPosteriors
+	o.Normalize = o.Normalize || given.normalize != 0
+	if err := setScoreWeights(&o, given); err != nil {
+		return o, err
+	}
 	if given.old_model != nil {
 		old, err := modelOf(C.uintptr_t(uintptr(unsafe.Pointer(given.old_model))))
 		if err != nil {

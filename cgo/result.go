@@ -65,7 +65,10 @@ func giveResult(r *pass2.Result, out *C.uintptr_t) error {
 		}
 		cWords = cWords[len(p.Words):]
 	}
-	r.NBest = nil
+	r.NBest = make([]pass2.Hypothesis, len(paths)) // as the host numbers them
+	for i, p := range paths {
+		r.NBest[i].Path = p
+	}
 	*out = results.addAt(C.uintptr_t(uintptr(block)), r)
 	return nil
 }

@@ -122,6 +122,27 @@ func TestReadJulius(t *testing.T) {
 	assert.Equal(t, "A", bestOf(t, ls[0], *ls[0].Weights).String(), "a grammar's words")
 }
 
+func TestNamedScoresSurviveReadingWritingAndPruning(t *testing.T) {
+	var warnings []string
+	table := "id\tscore\tacoustic\tGPT\tpart\tnote\twords\nu\t-9\t-2\t-7\t1\tx\tc d\nu\t-8\t-1\t-5\t\ty\ta b\n"
+	ls, err := Read(strings.NewReader(table), "u", ReadOptions{Warn: func(w string) { warnings = append(warnings, w) }})
+	require.NoError(t, err)
+	require.Len(t, warnings, 1)
+	assert.Contains(t, warnings[0], `"part" is left out`)
+	list, err := ls[0].Hypotheses(5)
+	require.NoError(t, err)
+	assert.Equal(t, "a b", list[0].String(), "the totals give the order")
+
+	var slf strings.Builder
+	require.NoError(t, ls[0].Write(&slf, WriteOptions{}))
+	ls, err = Read(strings.NewReader(slf.String()), "u", ReadOptions{})
+	require.NoError(t, err)
+	pruned, err := ls[0].Prune(Weights{}, 0.5)
+	require.NoError(t, err)
+	assert.Len(t, pruned.Arcs, 2)
+	assert.Equal(t, map[string]float64{"gpt": -5, "score": -8}, bestOf(t, pruned, Weights{}).Scores)
+}
+
 func TestReadNBest(t *testing.T) {
 	for text, want := range map[string]map[string]float64{
 		nbestSample:               {"a thé": -14, "": -13},
@@ -129,7 +150,13 @@ func TestReadNBest(t *testing.T) {
 		"words\tnote\tacoustic\tid\na b\t\t-3\tu\n": {"a b": -3},
 		"ID score words\nu -3.5 a b\n":              {"a b": -3.5},
 		"-10 -2 2 <s> a b </s>\n-9 -1 1 a\n":        {"a b": -14 * math.Ln10, "a": -11 * math.Ln10},
-		"u-1 a b\nu-2 a\nv-1 b\n":                   {"a b": 0, "a": -10 * math.Ln2},
+		"-10 -2 2 -pau- a b -pau-\n":                {"a b": -14 * math.Ln10},
+		"NBestList1.0\n(-100) a b\n(-120) a\n":      {"a b": -100 * bytelog, "a": -120 * bytelog},
+		"NBestList2.0\n(-9) a ( st: 0 et: .3 g: 0 a: -4 ) ah ( st: 0 et: .1 g: 0 a: -1 ) b ( st: .31 et: .5 g: -1 a: -4 )\n": {"a b": -9 * bytelog},
+		`{"id": "u", "text": " a b", "am": -3, "lm": -1}` + "\n" + `{"id": "u", "words": ["a"], "am": -4}`:                   {"a b": -5, "a": -4},
+		`{"utt_id": "u", "nbest": [{"text": "a", "score": -1}, {"text": "", "score": -2}]}`:                                  {"a": -1, "": -2},
+		`{"id": "u", "alternatives": ["a", "b"]}`:                                                                            {"a": 0, "b": -10 * math.Ln2},
+		"u-1 a b\nu-2 a\nv-1 b\n": {"a b": 0, "a": -10 * math.Ln2},
 	} {
 		ls, err := Read(strings.NewReader(text), "u.nbest", ReadOptions{})
 		require.NoError(t, err, text)
@@ -333,7 +360,9 @@ func FuzzReadSphinx(f *testing.F) { fuzzFormat(f, readSphinx, sphinxSample) }
 func FuzzReadJulius(f *testing.F) { fuzzFormat(f, readJulius, juliusSample) }
 
 func FuzzReadNBest(f *testing.F) {
-	fuzzFormat(f, readNBest, nbestSample, "-10 -2 1 a\n", "u-1 a b\nu-2\n")
+	fuzzFormat(f, readNBest, nbestSample, "-10 -2 1 a\n", "u-1 a b\nu-2\n",
+		`{"id": "u", "nbest": [{"text": "a", "score": -1, "scores": {"gpt": 2}}]}`,
+		"NBestList2.0\n(-9) a ( st: 0 et: .3 g: 0 a: -4 )\n")
 }
 
 func FuzzReadSymbols(f *testing.F) {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"maps"
 	"math"
+	"slices"
 
 	"github.com/twopass/twopass/internal/learn/listscale"
 	"github.com/twopass/twopass/lattice"
@@ -52,4 +53,24 @@ func (o SearchOptions) ForLists(stream *Stream, lists []*lattice.Lattice) (_ Sea
 	maps.Copy(weights, o.ScoreWeights)
 	o.ScoreWeights = weights
 	return o, w.Reason
+}
+
+// List returns the result's N-best list, or its best path, as a lattice that can be given further
+// scores and be rescored. It has the named scores that the paths report.
+func (r *Result) List() *lattice.Lattice {
+	l := &lattice.Lattice{ID: r.ID}
+	if len(r.ScoreWeights) == 0 { // otherwise these tell only a part, and the list's order tells more
+		l.Weights = new(r.Weights)
+	}
+	hypotheses := r.NBest
+	if len(hypotheses) == 0 {
+		hypotheses = []Hypothesis{{Path: r.Path}}
+	}
+	for _, h := range hypotheses {
+		h.LM = h.Scores[ScoreFirstLM]
+		h.Scores = maps.Clone(h.Scores)
+		maps.DeleteFunc(h.Scores, func(name string, _ float64) bool { return slices.Contains(builtInScores, name) })
+		l.AddHypothesis(h.Path)
+	}
+	return l
 }

@@ -180,6 +180,16 @@ TP_API tp_status tp_lattice_set_ends(tp_lattice *lattice, uint32_t start, uint32
 TP_API tp_status tp_lattice_add_arc(tp_lattice *lattice, uint32_t from, uint32_t to, const char *word, double acoustic,
                                     double lm, double visual);
 
+/* Adds a sentence to an N-best list, which is a lattice that starts empty. Add the best first.
+ * acoustic may be the recogniser's total, and lm is its language model's unscaled score, or 0. */
+TP_API tp_status tp_lattice_add_hypothesis(tp_lattice *list, const char *sentence, double acoustic, double lm);
+
+/* These give a named score, such as a neural model's, to each hypothesis of a list in order, or to
+ * one arc. Arcs are numbered from 0 as they are added. The score counts once it has a tp_weight. */
+TP_API tp_status tp_lattice_set_hypothesis_scores(tp_lattice *list, const char *name, const double *scores,
+                                                  size_t count);
+TP_API tp_status tp_lattice_set_arc_score(tp_lattice *lattice, size_t arc, const char *name, double score);
+
 /* Reads a file that holds one lattice, in any format that the twopass command reads.
  * Of the options, verify does not apply. */
 TP_API tp_status tp_lattice_read(const char *path, const tp_open_options *options, tp_lattice **lattice);
@@ -226,7 +236,8 @@ typedef struct tp_result tp_result;
 typedef struct tp_path {
     const char *text; /* the words, without fillers, with spaces between them */
     size_t word_count;
-    double score;                /* acoustic + lm_scale * lm + visual_scale * visual + word_penalty * word_count */
+    double score;                /* acoustic + lm_scale * lm + visual_scale * visual + word_penalty * word_count
+                                  * + the named scores times their weights */
     double acoustic, lm, visual; /* unweighted sums */
 } tp_path;
 
@@ -248,6 +259,12 @@ TP_API const char *tp_result_warnings(const tp_result *result);
 
 /* Gives a copy of the lattice with the second pass's scores, if keep_lattice asked for it. */
 TP_API tp_status tp_result_lattice(const tp_result *result, tp_lattice **lattice);
+
+/* Gives the result's paths, in order, as an N-best list with their acoustic and named scores. */
+TP_API tp_status tp_result_list(const tp_result *result, tp_lattice **list);
+
+/* Gives a path's unweighted sum of a score that the lattice has or that the options name. */
+TP_API tp_status tp_result_score(const tp_result *result, size_t path, const char *name, double *score);
 
 TP_API void tp_result_free(tp_result *result);
 
@@ -283,10 +300,17 @@ TP_API tp_status tp_stream_set_custom_words(tp_stream *stream, const tp_custom_w
  * counts it, for hosts that rescore their own N-best lists. */
 TP_API tp_status tp_stream_score(tp_stream *stream, const char *sentence, double *log10_score);
 
+/* The weight of a named score: one of the lattice's, or "acoustic" (1 by default), "first-lm" (the
+ * arcs' lm), "adaptation" (what committed text adds to ln P), "unknown" (a count of words) or "rank". */
+typedef struct tp_weight {
+    const char *name;
+    double weight;
+} tp_weight;
+
 typedef struct tp_rescore_options {
     size_t size;
     /* NAN takes the weight that twopass tune stored in the model, or else that of the lattice's
-     * file, or else 9.5, -0.63 and 1. */
+     * file, or else 9.5, -0.63 and 1. An N-best list gets weights that suit its scores. */
     double lm_scale, word_penalty, visual_scale;
     double beam;               /* drops paths exp(beam) times less probable; INFINITY: exact; 0: the default */
     const tp_model *old_model; /* if not NULL, only this model's share of each arc's lm is replaced */
@@ -303,14 +327,30 @@ typedef struct tp_rescore_options {
     /* Bounds the bytes of one search; 0: 1 GiB. A lattice that needs more is pruned harder, with a
      * warning, or is TP_ERROR_MEMORY. */
     uint64_t max_memory;
+    const tp_weight *weights;      /* of named scores, laid over those stored in the model; not for a trellis */
+    size_t weight_count;
+    int normalize; /* nonzero: score words without capitals and punctuation, and give them as written */
 } tp_rescore_options;
-#define TP_RESCORE_OPTIONS_INIT {sizeof(tp_rescore_options), NAN, NAN, NAN, 0, NULL, 0, 0, 0, -1, -1, 0, 0, NULL, 0}
+#define TP_RESCORE_OPTIONS_INIT \
+    {sizeof(tp_rescore_options), NAN, NAN, NAN, 0, NULL, 0, 0, 0, -1, -1, 0, 0, NULL, 0, NULL, 0, 0}
 
 /* Finds the best sentences in a lattice under the stream's model, and commits nothing. A lattice
  * with a cycle or without a complete path is TP_ERROR_INPUT. If the model rules out every path,
  * the result is the first pass's, with a warning. Free it with tp_result_free. */
 TP_API tp_status tp_rescore(tp_stream *stream, const tp_lattice *lattice, const tp_rescore_options *options,
                             tp_result **result);
+
+typedef struct tp_utterance {
+    const char *id; /* those that agree up to the last "-" share a stream, as in "talk-1" and "talk-2" */
+    const tp_lattice *lattice;
+    const char *reference; /* what was said */
+} tp_utterance;
+
+/* Does what twopass tune does, starting from the options: learns all weights, those of the lattices'
+ * named scores too, and saves the model with them at path. report, unless it is NULL, receives
+ * the errors of each round and the weights as text, to be freed with tp_free. */
+TP_API tp_status tp_tune(const tp_model *model, const tp_utterance *utterances, size_t count,
+                         const tp_rescore_options *options, const char *path, char **report);
 
 /* ---- The word trellis ------------------------------------------------------------------ */
 

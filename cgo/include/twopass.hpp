@@ -98,6 +98,13 @@ class Model : public detail::Owner<tp_model, tp_model_close> {
         return detail::take(detail::make<char>(tp_repair_homophones_with, get(), sentence.c_str(), &options));
     }
 
+    // Saves the tuned model at path, and returns the report.
+    std::string tune(const std::vector<tp_utterance> &utterances, const std::string &path,
+                     const tp_rescore_options *options = nullptr) const {
+        return detail::take(
+            detail::make<char>(tp_tune, get(), utterances.data(), utterances.size(), options, path.c_str()));
+    }
+
     const tp_tree *tree() const noexcept { return tp_model_tree(get()); }
     const tp_tree *visual_tree() const noexcept { return tp_model_visual_tree(get()); }
 
@@ -188,6 +195,15 @@ class Lattice : public detail::Owner<tp_lattice, tp_lattice_free> {
                  double visual = 0) {
         check(tp_lattice_add_arc(get(), from, to, word.c_str(), acoustic, lm, visual));
     }
+    void add_hypothesis(const std::string &sentence, double acoustic, double lm = 0) {
+        check(tp_lattice_add_hypothesis(get(), sentence.c_str(), acoustic, lm));
+    }
+    void set_hypothesis_scores(const std::string &name, const std::vector<double> &scores) {
+        check(tp_lattice_set_hypothesis_scores(get(), name.c_str(), scores.data(), scores.size()));
+    }
+    void set_arc_score(size_t arc, const std::string &name, double score) {
+        check(tp_lattice_set_arc_score(get(), arc, name.c_str(), score));
+    }
     void write(const std::string &path) const { check(tp_lattice_write(get(), path.c_str())); }
     std::string id() const { return detail::take(detail::make<char>(tp_lattice_id, get())); }
     std::string format(const std::string &name) const {
@@ -234,6 +250,12 @@ class Result : public detail::Owner<tp_result, tp_result_free> {
     }
     std::string warnings() const { return tp_result_warnings(get()); }
     Lattice lattice() const { return Lattice(detail::make<tp_lattice>(tp_result_lattice, get())); }
+    Lattice list() const { return Lattice(detail::make<tp_lattice>(tp_result_list, get())); }
+    double score(const std::string &name, size_t index = 0) const {
+        double sum = 0;
+        check(tp_result_score(get(), index, name.c_str(), &sum));
+        return sum;
+    }
 };
 
 class Stream : public detail::Owner<tp_stream, tp_stream_free> {

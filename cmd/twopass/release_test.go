@@ -88,6 +88,7 @@ func TestReleasedJSONKeys(t *testing.T) {
 		"score model.tpm test.txt --json",
 		"rescore model.tpm visual.slf --nbest 2 --format json",
 		"decode model.tpm emissions/voyage-1.npy --tokens tokens.txt --nbest 2 --format json",
+		"rescore model.tpm visual.slf --nbest 2 --weight unknown=-1 --format json",
 		"wer reference.txt reference.txt --speakers --alignments --baseline reference.txt --json",
 		"mrmr fr/treebank.conllu --json",
 	} {
@@ -101,7 +102,8 @@ func TestReleasedJSONKeys(t *testing.T) {
 func TestReleasedRecipeKeys(t *testing.T) {
 	// A stored recipe leaves these keys out unless they are set.
 	optional := testenv.File(t, "recipe.toml",
-		"[search]\nlm_scale = 9.0\nword_penalty = 1.0\nvisual_scale = 1.0\nword_bias = {sail = 1.0}\n")
+		"[search]\nlm_scale = 9.0\nword_penalty = 1.0\nvisual_scale = 1.0\nword_bias = {sail = 1.0}\n"+
+			"normalize = true\nscore_weights = {unknown = -1.0}\n")
 	model := filepath.Join(t.TempDir(), "model.tpm")
 	succeed(t, "build", "-o", model, "--text", example("train.txt"), "--recipe", optional)
 	var recipe map[string]any

@@ -5,6 +5,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/twopass/twopass/lattice"
 )
 
 // ListFiles makes a batch of files that each hold one utterance and no id, such as emissions.
@@ -66,3 +68,20 @@ func fileID(path, extension string) (id string, matches bool) {
 
 // Path returns the file that holds the utterance.
 func (u *Utterance) Path() string { return u.path }
+
+// Of makes a batch of lattices that are in memory.
+func Of(lattices []*lattice.Lattice, o Options) (*Batch, error) {
+	b, err := newBatch(o)
+	if err != nil {
+		return nil, err
+	}
+	all := make([]*Utterance, len(lattices))
+	for i, l := range lattices {
+		if l == nil {
+			return nil, fmt.Errorf("lattice %d is nil", i)
+		}
+		all[i] = &Utterance{ID: l.ID, path: fmt.Sprintf("lattice %d", i), lattice: l}
+	}
+	b.group(all)
+	return b, nil
+}
