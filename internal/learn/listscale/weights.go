@@ -54,7 +54,10 @@ func (s Sample) choose(model func(list, place int) float64) Weights {
 		w.Scale /= 3 // ranks hide how far the first is ahead
 	}
 	if lm.spread() == 0 {
-		w.Scale = max(w.Scale, min(-dilution*total.slope(ours), 1.5*total.over(ours)))
+		// Totals hide no LM, and if they trade against the model, it is the model that is wrong.
+		if !w.Ordered || s.perWord(s.acoustic) < hmmPerWord {
+			w.Scale = max(w.Scale, min(-dilution*total.slope(ours), 1.5*total.over(ours)))
+		}
 		return w
 	}
 	if w.Ordered {
