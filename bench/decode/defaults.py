@@ -150,6 +150,16 @@ class Bench:
                 curve.append({"wer": wer, "seconds": run.seconds})
         print_ratios(curves, "twopass", "flashlight", "seconds")
 
+    def lookahead(self) -> None:
+        """Print each order of look-ahead with a narrow beam and with the default one."""
+        header("Look-ahead", "Beam", "WER", "Seconds")
+        for order in ("full", "bigram", "unigram", "none"):
+            for beam in (4, 8):
+                flags = f"--lookahead={order}", f"--beam={beam}"
+                run = self.twopass(self.args.model, self.folder("noisy"), *flags)
+                wer = self.wer("noisy", run.words)
+                row(order, str(beam), wer, f"{run.seconds:.2f}")
+
     def hot(self) -> None:
         """Print the cost of hot words: the unknown ones, then with words never said."""
         said = {word for words in self.references("noisy").values() for word in words}
@@ -227,7 +237,7 @@ def header(*cells: str) -> None:
 
 def main() -> None:
     """Run the parts that are asked for."""
-    parts = ["errors", "speed", "flashlight", "hot", "length"]
+    parts = ["errors", "speed", "flashlight", "lookahead", "hot", "length"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="folder with emissions/ and speech/")
     parser.add_argument("out", type=Path)
