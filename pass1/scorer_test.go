@@ -104,7 +104,9 @@ func checkAbove(t *testing.T, s *pass1.Scorer, state *pass1.State, at pass1.Arc)
 		}
 	}
 	got, rest := s.ChildrenAbove(state, at, threshold, nil)
-	same := func(a, b pass1.Arc) bool { return a.Node == b.Node && a.Unit == b.Unit && near(a.Lookahead, b.Lookahead) }
+	same := func(a, b pass1.Arc) bool {
+		return a.Node == b.Node && a.Unit == b.Unit && near(a.Lookahead, b.Lookahead)
+	}
 	if !slices.EqualFunc(got, want, same) || rest != wantRest {
 		t.Fatalf("ChildrenAbove gives %+v and %v, want %+v and %v", got, rest, want, wantRest)
 	}

@@ -145,9 +145,10 @@ class Bench:
             ours = self.twopass(self.args.model, folder, *flags)
             settings = Settings(0.5, -2, beam, active, tokens)  # the best on dev
             theirs = peer.decode(sorted(folder.iterdir()), settings)
-            for curve, run in zip(curves.values(), (ours, theirs), strict=True):
-                wer = word_error_rate(references, run.words)
-                curve.append({"wer": wer, "seconds": run.seconds})
+            runs = (ours.words, ours.seconds), (theirs.words, theirs.seconds)
+            for curve, (words, seconds) in zip(curves.values(), runs, strict=True):
+                wer = word_error_rate(references, words)
+                curve.append({"wer": wer, "seconds": seconds})
         print_ratios(curves, "twopass", "flashlight", "seconds")
 
     def lookahead(self) -> None:
