@@ -249,7 +249,8 @@ func (d *Decoder) finishLive() (*pass2.Result, error) {
 	p, err := d.second.FinishPath()
 	d.first.Tighten(p.Words)
 	o := &d.o.Live.Search
-	weights := lattice.Weights{LMScale: *o.LMScale, WordPenalty: *o.WordPenalty, VisualScale: *cmp.Or(o.VisualScale, new(1.0))}
+	weights := lattice.Weights{LMScale: *o.LMScale, WordPenalty: *o.WordPenalty}
+	weights.VisualScale = *cmp.Or(o.VisualScale, new(1.0))
 	return &pass2.Result{Path: p, Weights: weights}, err
 }
 

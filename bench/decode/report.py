@@ -1,6 +1,6 @@
 """Print the tables and draw the plot for the results of compare.py.
 
-python bench/decode/report.py OUT [--plot docs/results/decoding-curves.svg]
+python bench/decode/report.py OUT [--plot curves.svg]
 """
 
 import argparse

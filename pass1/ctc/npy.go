@@ -131,7 +131,8 @@ func (e *Emissions) parseHeader(header string, tokens int) (err error) {
 		return err
 	}
 	e.raw, e.frame = make([]byte, tokens*e.width), make([]float32, tokens)
-	e.native = e.width == 4 && order[1] != "True" && e.order.Uint16([]byte{0, 1}) == binary.NativeEndian.Uint16([]byte{0, 1})
+	probe := []byte{0, 1}
+	e.native = e.width == 4 && order[1] != "True" && e.order.Uint16(probe) == binary.NativeEndian.Uint16(probe)
 	if e.native {
 		e.raw = unsafe.Slice((*byte)(unsafe.Pointer(&e.frame[0])), len(e.raw))
 	}
