@@ -50,7 +50,7 @@ def measure(args: argparse.Namespace, search: str, beam: str) -> Point:
         flags += ["--lookahead", search, "--beam", beam]
     wavs = sorted(args.wavs.glob("*.wav"))[:: args.every]
     with tempfile.TemporaryFile("w+") as output:
-        command = [args.recognize, *flags, args.model, *wavs]
+        command = [args.recognize.resolve(), *flags, args.model, *wavs]
         child = subprocess.Popen(command, stdout=output, stderr=output)
         _, status, usage = os.wait4(child.pid, 0)
         output.seek(0)

@@ -8,7 +8,7 @@
 
 #include "internal.h"
 
-/* The root's table is the dearest, so a word must pass the beam with this guess at its best look-ahead first. */
+/* The root's table is the dearest, so a word must first pass the beam with this guess at its best look-ahead. */
 #define LIKELY_FIRST_PHONE (-0.7f)
 
 /* Returns the number of a history, which stands for its 80 bytes; or NONE. */
