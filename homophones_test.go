@@ -93,6 +93,26 @@ func TestHomophoneModelsJoinTheSecondPass(t *testing.T) {
 	require.ElementsMatch(t, []string{"ngram", "class-trigram", "phrases", "homophone-cache"}, stream.Members())
 }
 
+func TestTheGrammarAndTheFeatureCacheTakePartInRepair(t *testing.T) {
+	o := frenchOptions()
+	o.With = []string{"hybrid-grammar", "rescaled-ngram"}
+	_, h := buildHomophones(t, o, "")
+	dev, err := os.ReadFile(o.Dev)
+	require.NoError(t, err)
+	var text [][]string
+	for line := range strings.Lines(string(dev)) {
+		text = append(text, strings.Fields(line))
+	}
+	accuracy := func(term string) float64 {
+		right, err := h.repairer.Accuracy(t.Context(), nil, text, term)
+		require.NoError(t, err)
+		return right
+	}
+	guessing := accuracy("recurrent") // which this model lacks
+	require.Greater(t, accuracy("grammar"), guessing+0.1)
+	require.Greater(t, accuracy("features"), guessing+0.1)
+}
+
 func TestATreebankWithoutFeaturesStillBuilds(t *testing.T) {
 	var warnings strings.Builder
 	o := frenchOptions()

@@ -1,6 +1,6 @@
-// Command homophones measures singular and plural homophones in French: tables 7
-// and 8 of Béchet et al. on this data, the product's own result, and how the
-// time to repair a line grows with its length.
+// Command homophones measures repair in French: of scrambled text, of what recognisers
+// wrote, tables 7 and 8 of Béchet et al. on this data, and how the time to repair a line
+// grows with its length.
 //
 //	TWOPASS_DATA=DIR go run ./bench/homophones [-model FR.tpm] [-split test|dev]
 //
@@ -51,15 +51,17 @@ func main() {
 	dev := must(readSentences(in("text/fr/dev.txt.gz")))
 	scored := must(readSentences(in("text/fr/" + *split + ".txt.gz")))
 	given := must((*build.Model)(m).NewRepairer(in("lexicon/fr.homophones.txt.gz"), homophone.Options{}))
-	fmt.Println("| Sets | Homophones | Right |\n|---|---|---|")
-	reportRepair("Singular and plural (`--sets`)", given, scored)
-	reportRepair("The model's own", must((*build.Model)(m).NewRepairer("", homophone.Options{})), scored)
+	own := must((*build.Model)(m).NewRepairer("", homophone.Options{}))
+	reportRecognisers(own, in("speech/fr"), *split)
+	fmt.Println("\n| Sets | Homophones | Right, as a file | Line by line |\n|---|---|---|---|")
+	reportScrambled("Singular and plural (`--sets`)", given, scored)
+	reportScrambled("The model's own", own, scored)
 	fmt.Println("\n| Models | Right | In the paper |\n|---|---|---|")
 	for _, row := range rows {
 		accuracy := must(given.Accuracy(context.Background(), dev, scored, strings.Fields(row.terms)...))
 		fmt.Printf("| %s | %.2f%% | %s |\n", row.name, 100*accuracy, row.paper)
 	}
-	if slowdown := lineLengths(given, scored); slowdown > mostSlowdown {
+	if slowdown := lineLengths(must(given.WithTrust(0)), scored); slowdown > mostSlowdown {
 		log.Fatalf("a word of a long line takes %.1f times as long as one of a short line", slowdown)
 	}
 }
@@ -83,26 +85,6 @@ func readSentences(path string) (sentences [][]string, err error) {
 		}
 	}
 	return sentences, r.Err()
-}
-
-// reportRepair gives the product each sentence with every homophone misspelt.
-func reportRepair(name string, h *homophone.Repairer, sentences [][]string) {
-	var total, right int
-	for _, words := range sentences {
-		heard := make([]string, len(words))
-		for i, word := range words {
-			heard[i] = append(h.Of(word), word)[0]
-		}
-		for i, word := range strings.Fields(h.Repair(strings.Join(heard, " "))) {
-			if heard[i] != words[i] {
-				total++
-				if word == words[i] {
-					right++
-				}
-			}
-		}
-	}
-	fmt.Printf("| %s | %d | %.2f%% |\n", name, total, 100*float64(right)/float64(total))
 }
 
 // rows are the models alone, and their sums with weights tuned on dev.

@@ -98,6 +98,14 @@ static void test_decoder(const twopass::Model &phones, const char *folder) {
     CHECK(decoder.decode(frames[0], 1, 4).text() == "at a");
 }
 
+static void test_homophones(const char *folder) {
+    twopass::Model french(path_in(folder, "french.tpm"));
+    tp_homophone_options options = TP_HOMOPHONE_OPTIONS_INIT;
+    options.trust = 100;
+    CHECK(french.repair_homophones("les pomme") == "les pommes");
+    CHECK(french.repair_homophones_with("les pomme", options) == "les pomme");
+}
+
 static void test_errors() {
     twopass::Lattice lattice;
     twopass::Lattice moved = std::move(lattice);
@@ -125,5 +133,6 @@ int main(int argc, char **argv) {
     test_scorer(model);
     test_archive(argv[1]);
     test_decoder(model, argv[1]);
+    test_homophones(argv[1]);
     test_errors();
 }

@@ -4,8 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"runtime"
 	"runtime/debug"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -100,12 +102,24 @@ func (a *app) buildWithin(ctx context.Context, o twopass.BuildOptions) (*twopass
 	if _, misused := errors.AsType[estimate.OptionError](err); misused {
 		return nil, usageError{err}
 	}
-	var stats runtime.MemStats
-	runtime.ReadMemStats(&stats)
-	peak := int64(stats.HeapSys)
-	if err == nil && o.Memory > 0 && peak > o.Memory+o.Memory/4 {
+	peak := peakMemory()
+	if err == nil && o.Memory > 0 && peak > o.Memory+o.Memory/10 {
 		a.warn(fmt.Sprintf("the build needed %dM, more than --memory: the text and the model must fit in memory; "+
 			"for less, use train with --cutoffs, and build from its output with --lm", peak>>20))
 	}
 	return m, err
+}
+
+// peakMemory returns the most bytes that the process has held, or 0 if the system does not say.
+func peakMemory() int64 {
+	status, err := os.ReadFile("/proc/self/status")
+	if err != nil {
+		return 0
+	}
+	var kilobytes int64
+	_, field, _ := strings.Cut(string(status), "VmHWM:")
+	if _, err := fmt.Sscan(field, &kilobytes); err != nil {
+		return 0
+	}
+	return kilobytes << 10
 }
