@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/twopass/twopass/internal/words/tokenlm"
 	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass1"
@@ -40,6 +41,7 @@ type Decoder struct {
 	first   *ctc.Decoder
 	second  *pass2.Live
 	stream  *pass2.Stream
+	joiner  tokenlm.Joiner // makes words of what the passes find, if the n-gram is over tokens
 	o       DecoderOptions
 
 	frames  int
@@ -100,7 +102,13 @@ func (m *Model) newDecoder(network *pass1.Network, tokens *ctc.Tokens, o Decoder
 	if err != nil {
 		return nil, err
 	}
-	d.first, err = ctc.NewDecoder(network, tokens, search)
+	d.joiner.Model, err = m.parts().TokenNGram(tokens)
+	if err != nil {
+		return nil, err
+	}
+	searched := *tokens
+	searched.AreWords = searched.AreWords || d.joiner.Model != nil
+	d.first, err = ctc.NewDecoder(network, &searched, search)
 	if err != nil {
 		return nil, err
 	}
@@ -122,6 +130,7 @@ func (d *Decoder) SetOptions(o DecoderOptions) error {
 	if err != nil {
 		return err
 	}
+	search.Open = search.Open && d.joiner.Model == nil
 	second := &o.Live.Search
 	second.LMScale = cmp.Or(second.LMScale, &search.LMScale)
 	second.WordPenalty = cmp.Or(second.WordPenalty, &search.WordPenalty)
@@ -145,6 +154,7 @@ func (d *Decoder) SetOptions(o DecoderOptions) error {
 func (d *Decoder) Restart() (err error) {
 	d.first.Reset()
 	d.frames, d.settled = 0, nil
+	d.joiner.Finish(nil)
 	d.second, err = pass2.NewLive(d.stream, d.first.Trellis(), d.o.Live)
 	return err
 }
@@ -155,7 +165,11 @@ func (d *Decoder) Stream() *pass2.Stream { return d.stream }
 // SetCustomWords gives both passes their run-time words, between utterances; nil removes
 // them. It takes what it can use, and returns an error that names each other item.
 func (d *Decoder) SetCustomWords(words *lexicon.CustomWords) []error {
-	rejected := SetCustomWords(words, d.first, d.stream)
+	var rejected []error
+	if d.joiner.Model != nil && words != nil {
+		words, rejected = d.joiner.Model.Split(words)
+	}
+	rejected = append(rejected, SetCustomWords(words, d.first, d.stream)...)
 	if err := d.Restart(); err != nil {
 		rejected = append(rejected, err)
 	}
@@ -187,7 +201,7 @@ func (d *Decoder) Step(frame []float32) ([]lattice.Word, error) {
 		calibrate(words)
 		d.first.SetHeard(d.stream.Heard()) // a long utterance is committed in pieces
 	}
-	return words, err
+	return d.joiner.Push(words), err
 }
 
 // Pending returns the best guess at the finished words after the settled ones, without confidences.
@@ -195,7 +209,8 @@ func (d *Decoder) Step(frame []float32) ([]lattice.Word, error) {
 func (d *Decoder) Pending() []lattice.Word {
 	words := d.second.Guess()
 	d.first.Tighten(words)
-	return words
+	joiner := d.joiner
+	return joiner.Finish(words)
 }
 
 const (
@@ -227,11 +242,31 @@ func (d *Decoder) FinishResult() (*Decoded, error) {
 	default:
 		result, err = d.finishLive()
 	}
+	joiner := d.joiner
 	if err := cmp.Or(err, d.Restart()); err != nil {
 		return nil, err
 	}
 	calibrate(result.Words)
+	if joiner.Model != nil {
+		first.Words = joiner.Model.Join(first.Words)
+		joinResult(joiner, result)
+	}
 	return &Decoded{Words: result.Words, FirstPass: first, SecondPass: result}, nil
+}
+
+// joinResult makes words of a result's tokens. Of sentences that differ only in their pieces, the best stays.
+func joinResult(joiner tokenlm.Joiner, result *pass2.Result) {
+	result.Words = joiner.Finish(result.Words)
+	seen := map[string]bool{}
+	distinct := result.NBest[:0]
+	for _, h := range result.NBest {
+		h.Words = joiner.Finish(h.Words)
+		if text := h.String(); !seen[text] {
+			seen[text] = true
+			distinct = append(distinct, h)
+		}
+	}
+	result.NBest = distinct
 }
 
 // calibrate turns posteriors into the chance that a word is right. A CTC model is too sure of itself,

@@ -64,7 +64,9 @@ func (f *emissionFlags) override(c *cobra.Command, o *ctc.Options) (err error) {
 		}
 		o.Scorer.PairPenalty = float32(penalty)
 	}
-	o.Scorer.Lookahead, err = pass1.ParseLookahead(f.lookahead)
+	if flags.Changed("lookahead") {
+		o.Scorer.Lookahead, err = pass1.ParseLookahead(f.lookahead)
+	}
 	return cmp.Or(err, o.Check())
 }
 

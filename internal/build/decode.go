@@ -6,12 +6,17 @@ import (
 	"math"
 
 	"github.com/twopass/twopass/internal/file/settings"
+	"github.com/twopass/twopass/internal/words/tokenlm"
 	"github.com/twopass/twopass/lexicon"
+	"github.com/twopass/twopass/pass1"
 	"github.com/twopass/twopass/pass1/ctc"
 )
 
 // closedLogProb is how an ARPA file writes a probability of zero.
 const closedLogProb = -99
+
+// The default weights of an n-gram over tokens, where the penalty is for each token.
+const tokenLMScale, tokenPenalty = 0.4, 0.5
 
 // decodeRecipe is the table [decode]: the defaults for decoding CTC output, which tuning fills in.
 // A key that is left out follows ctc.DefaultOptions.
@@ -57,6 +62,12 @@ func (m *Model) DecoderSearch() (ctc.Options, error) {
 		return ctc.Options{}, err
 	}
 	o := r.decode.options()
+	if (m.network == nil || r.firstPass.Tokens != "") && tokenlm.Likely(m.Vocabulary()) {
+		o.LMScale = *cmp.Or(r.decode.LMScale, new(tokenLMScale))
+		o.WordPenalty = *cmp.Or(r.decode.WordPenalty, new(tokenPenalty))
+		o.Scorer.Lookahead = pass1.Unigram // a word is one step long, so more would only cost time
+		return o, nil
+	}
 	if r.decode.Vocabulary == "" {
 		spelled := m.network == nil || r.firstPass.Tokens != "" || r.firstPass.Units == "letters"
 		o.Open = spelled && m.ngram.Unigram(lexicon.Unknown) > closedLogProb

@@ -94,7 +94,7 @@ func (b *builder) buildFirstPass() error {
 		return nil
 	}
 	dictionary, err := b.convertUnits(cmp.Or(b.dictionary, &lexicon.Dictionary{}))
-	if err != nil {
+	if err != nil || r.Tokens != "" && len(dictionary.Entries) == 0 {
 		return err
 	}
 	t, err := tree.Build(dictionary, b.model.Vocabulary(), tree.Options{

@@ -3,6 +3,8 @@ package build
 import (
 	"fmt"
 
+	"github.com/twopass/twopass/internal/words/spell"
+	"github.com/twopass/twopass/internal/words/tokenlm"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass1"
 	"github.com/twopass/twopass/pass1/ctc"
@@ -10,7 +12,7 @@ import (
 )
 
 // convertUnits puts a dictionary in the units that the recipe asks for. Spelling covers
-// the vocabulary as well as the dictionary's words.
+// the vocabulary as well as the dictionary's words. An n-gram over tokens gets an empty dictionary.
 func (b *builder) convertUnits(d *lexicon.Dictionary) (*lexicon.Dictionary, error) {
 	r := b.recipe.firstPass
 	switch {
@@ -32,7 +34,28 @@ func (b *builder) convertUnits(d *lexicon.Dictionary) (*lexicon.Dictionary, erro
 	if err != nil {
 		return nil, err
 	}
+	matched, err := b.model.matchTokens(tokens)
+	if err != nil || matched != nil {
+		return &lexicon.Dictionary{}, err
+	}
 	return spellWords(tokens, words, b.options.Warn)
+}
+
+func (m *Model) matchTokens(t *ctc.Tokens) (*tokenlm.Model, error) {
+	return tokenlm.Match(m.Vocabulary(), spell.List{Names: t.Names, Blank: t.Blank, Boundary: t.Boundary})
+}
+
+// TokenNGram ties the n-gram to the tokens if its words are tokens, and otherwise returns nil. A model
+// that was built with a dictionary has words, whatever they look like.
+func (m *Model) TokenNGram(tokens *ctc.Tokens) (matched *tokenlm.Model, err error) {
+	if m.sections == nil {
+		return nil, ErrClosed
+	}
+	r, err := m.recipe()
+	if err == nil && (m.network == nil || r.firstPass.Tokens != "") {
+		matched, err = m.matchTokens(tokens)
+	}
+	return matched, err
 }
 
 // plainWords lists the vocabulary without its markers.
@@ -66,13 +89,19 @@ func spellWords(tokens *ctc.Tokens, words []string, warn func(string)) (*lexicon
 // NetworkFor returns the model's network or, if it has none, as much of one as a scorer with these
 // options needs, spelled from the vocabulary.
 func (m *Model) NetworkFor(tokens *ctc.Tokens, scorer pass1.Options, warn func(string)) (*pass1.Network, error) {
-	if m.sections == nil {
-		return nil, ErrClosed
+	matched, err := m.TokenNGram(tokens)
+	if err != nil {
+		return nil, err
 	}
-	if m.network != nil {
+	if m.network != nil && matched == nil { // a stored tree may have spelled the tokens as if they were words
 		return m.network, nil
 	}
-	d, err := spellWords(tokens, m.plainWords(), warn)
+	var d *lexicon.Dictionary
+	if matched != nil {
+		d = matched.Dictionary()
+	} else {
+		d, err = spellWords(tokens, m.plainWords(), warn)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -30,21 +30,25 @@ type alignment struct {
 type alias struct{ token, same int32 }
 
 func (t *Tokens) align(units *tree.Tree) (alignment, error) {
-	blank, err := t.blank()
+	blank, err := t.list().FindBlank()
 	if err != nil {
 		return alignment{}, err
 	}
 	a := alignment{names: t.Names, blank: int32(blank), boundary: -1}
-	written, err := t.written(blank)
+	written, err := t.list().Written()
 	if err != nil {
 		return a, err
 	}
+	written[blank] = ""
 	a.pieces, a.marking = spell.Pieces(written)
 	exact, folded, err := a.index()
 	if err != nil {
 		return a, err
 	}
 	a.findBoundary(written)
+	if t.AreWords {
+		a.marking = spell.Unmarked
+	}
 	a.delimited = a.boundary >= 0 && a.marking == spell.Unmarked
 	a.letters = a.marking == spell.Unmarked
 	var missing []string
@@ -69,6 +73,9 @@ func (t *Tokens) align(units *tree.Tree) (alignment, error) {
 	}
 	if len(missing) > 0 {
 		return a, missingUnits(units, missing)
+	}
+	if t.AreWords {
+		a.boundary, a.delimited, a.letters = -1, false, false
 	}
 	if a.letters && a.boundary < 0 && t.Boundary == "" {
 		a.findRareBoundary()
@@ -125,7 +132,7 @@ func (a *alignment) findBoundary(written []string) {
 // findRareBoundary knows names that are the boundary among letters, but may be a pause among phones.
 func (a *alignment) findRareBoundary() {
 	for i, name := range a.names {
-		known := slices.Contains([]string{"<sp>", "<spc>", "[space]", "<w>", "<wb>"}, strings.ToLower(name))
+		known := spell.IsMarker(name) && spell.IsGap(strings.ToLower(name))
 		if known && int32(i) != a.blank && !slices.Contains(a.ofUnit, int32(i)) {
 			a.boundary, a.delimited = int32(i), true
 			return

@@ -91,12 +91,12 @@ func (d *Decoder) count() {
 	r, name := &d.roles[best], d.tokens.names[best]
 	switch {
 	case best == d.tokens.blank || best == d.tokens.boundary:
-	case r.text == "" && len(r.units) == 0 && isSilent(name):
+	case r.text == "" && len(r.units) == 0 && spell.IsSilent(name):
 		if t.runs == 1 && g.blank {
 			g.aliases = append(g.aliases, alias{best, d.tokens.blank})
 		}
 		d.noteGap(best)
-	case d.tokens.letters && !slices.Contains(d.tokens.ofUnit, best) && sign.MatchString(name):
+	case d.tokens.letters && !slices.Contains(d.tokens.ofUnit, best) && spell.IsSign(name):
 		d.noteGap(best)
 	case r.text != "":
 		if g.gap >= 0 {
@@ -164,7 +164,7 @@ func (d *Decoder) blankIsWrong() bool {
 		return leader.runs >= 8 && leader.frames > 20*blank && 2*leader.runs > g.letters
 	case slices.Contains(g.aliases, alias{g.leader, a.blank}): // harmless, unless the guess has a meaning of its own
 		name := a.names[a.blank]
-		return latinLetter.MatchString(name) || name == " " || name == "|"
+		return spell.IsText(name) || spell.IsBoundary(name)
 	}
 	return leader.frames > 2*blank && (leader.runs >= 3 || leader.frames >= pauseFrames && blank == 0)
 }
