@@ -104,7 +104,9 @@ func (p *pronouncer) findSpeller() {
 		}
 		var text strings.Builder
 		for _, u := range path.Units {
-			text.WriteString(pieces[u].Text)
+			if int(u) < len(pieces) { // a damaged tree may have any unit
+				text.WriteString(pieces[u].Text)
+			}
 		}
 		sampled++
 		if textio.Fold(text.String()) == textio.Fold(t.Spelling(path.Word)) {
