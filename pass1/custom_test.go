@@ -2,6 +2,7 @@ package pass1_test
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"strings"
@@ -165,4 +166,30 @@ func TestPhoneTreesNeedPronunciations(t *testing.T) {
 	words.Words[0].Pronunciations = [][]string{{"K", "AO", "L"}}
 	scores, _ = wordsAfterCall(t, d.Triphones(), pass1.Options{}, words)
 	assert.Contains(t, scores, "kohl/#-K+AO K-AO+L AO-L+#")
+}
+
+// A long list is scored by a few leading words at each node, which for new words loses nothing.
+func TestLookaheadOfManyNewWordsIsTheBestBelow(t *testing.T) {
+	rng := rand.New(rand.NewPCG(7, 2))
+	c := networktest.Random(t, rng, 10)
+	s, err := c.Network.NewScorer(pass1.Options{})
+	require.NoError(t, err)
+	prefixes := c.Network.Tree()
+	words := new(lexicon.CustomWords)
+	for i := range 400 {
+		var units []string
+		for range 1 + rng.IntN(6) {
+			units = append(units, prefixes.UnitName(tree.Unit(rng.IntN(prefixes.Units()))))
+		}
+		words.Words = append(words.Words, lexicon.NewWord{
+			Spelling: fmt.Sprint("new", i), LogProb: -1 - 5*rng.Float64(), Pronunciations: [][]string{units},
+		})
+	}
+	require.Empty(t, s.SetCustomWords(words))
+	state := s.Begin()
+	for range 5 {
+		all := walk(t, s, prefixes, &state, pass1.Arc{}, "", 0)
+		require.Greater(t, len(all), 400)
+		state = all[rng.IntN(len(all))].Next
+	}
 }

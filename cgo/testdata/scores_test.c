@@ -38,16 +38,18 @@ static void test_written_list(tp_stream *stream) {
     tp_lattice_free(list);
 }
 
-/* Only the outside score knows that "sale" was said. */
+/* Only the outside score knows when "sale" was said. */
 static void test_outside_score(const tp_model *model, tp_stream *stream, const char *folder) {
-    tp_lattice *lattice = sample_lattice(), *list;
+    tp_lattice *lattice = sample_lattice(), *list, *agreeing;
     tp_rescore_options options = TP_RESCORE_OPTIONS_INIT;
     options.nbest = 5;
     tp_result *result;
     CHECK_OK(tp_rescore(stream, lattice, &options, &result));
     CHECK_OK(tp_result_list(result, &list));
+    CHECK_OK(tp_result_list(result, &agreeing));
     tp_result_free(result);
-    double gpt[] = {-30, -20}, score;
+    double gpt[] = {-30, -20}, reversed[] = {-20, -30}, score;
+    CHECK_OK(tp_lattice_set_hypothesis_scores(agreeing, "gpt", reversed, 2));
     CHECK_FAILS(tp_lattice_set_hypothesis_scores(list, "gpt", gpt, 1), TP_ERROR_ARGUMENT, "2 hypotheses");
     CHECK_OK(tp_lattice_set_hypothesis_scores(list, "gpt", gpt, 2));
     CHECK_OK(tp_rescore(stream, list, &options, &result));
@@ -58,9 +60,16 @@ static void test_outside_score(const tp_model *model, tp_stream *stream, const c
     CHECK_FAILS(tp_result_score(result, 1, "bert", &score), TP_ERROR_ARGUMENT, "bert");
     tp_result_free(result);
 
-    tp_utterance utterances[] = {{"a", list, wrong}, {"b", list, wrong}, {"c", list, wrong}};
+    enum { COUNT = 40 };
+    tp_utterance utterances[COUNT];
+    char ids[COUNT][8];
+    for (int i = 0; i < COUNT; i++) {
+        snprintf(ids[i], sizeof ids[i], "u%d", i);
+        utterances[i] = i % 2 ? (tp_utterance){ids[i], list, wrong}
+                              : (tp_utterance){ids[i], agreeing, "the crew raised the sail"};
+    }
     char *report;
-    CHECK_OK(tp_tune(model, utterances, 3, NULL, path_in(folder, "outside.tpm"), &report));
+    CHECK_OK(tp_tune(model, utterances, COUNT, NULL, path_in(folder, "outside.tpm"), &report));
     CHECK(strstr(report, "tuned: WER 0.00%") && strstr(report, "gpt"));
     tp_free(report);
     CHECK_FAILS(tp_tune(model, NULL, 3, NULL, "unused", NULL), TP_ERROR_ARGUMENT, "utterances");
@@ -70,6 +79,7 @@ static void test_outside_score(const tp_model *model, tp_stream *stream, const c
     check_best(other, list, NULL, wrong);
     tp_stream_free(other);
     tp_model_close(tuned);
+    tp_lattice_free(agreeing);
     tp_lattice_free(list);
     tp_lattice_free(lattice);
 }

@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	fewWords     = 32 // in an overlay with up to so many word ends, all are leaders
+	fewWords     = 256 // in an overlay with up to so many word ends, all are leaders
 	knownLeaders = 2
 )
 
