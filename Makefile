@@ -26,13 +26,13 @@ command:
 
 shared:
 	CGO_ENABLED=1 $(GOBUILD) -buildmode=c-shared -o "$(BUILD)/$(SHARED)" \
-		-ldflags="-w '-extldflags=-Wl,-soname,$(SONAME) \"-Wl,--version-script=$(CURDIR)/cgo/packaging/exports.map\"'" ./cgo
+		-ldflags="-w '-extldflags=-Wl,-soname,$(SONAME) \"-Wl,--version-script=$(CURDIR)/cgo/packaging/exports.map\"'" ./cgo/bridge
 	ln -sf $(SHARED) "$(BUILD)/$(SONAME)"
 	ln -sf $(SONAME) "$(BUILD)/libtwopass.so"
 
 # The archive is one object in which only the tp_ symbols are global.
 static:
-	CGO_ENABLED=1 $(GOBUILD) -buildmode=c-archive -ldflags=-w -o "$(BUILD)/go.a" ./cgo
+	CGO_ENABLED=1 $(GOBUILD) -buildmode=c-archive -ldflags=-w -o "$(BUILD)/go.a" ./cgo/bridge
 	$(LD) -r -d -o "$(BUILD)/twopass.o" --whole-archive "$(BUILD)/go.a"
 	$(OBJCOPY) --wildcard --keep-global-symbol='tp_*' "$(BUILD)/twopass.o"
 	rm -f "$(BUILD)/libtwopass.a"

@@ -11,6 +11,7 @@ import (
 
 // Each public package may depend, directly or not, only on these others.
 var mayImport = map[string][]string{
+	"cgo":       {},
 	"lexicon":   {},
 	"ngram":     {"lexicon"},
 	"tree":      {"lexicon"},

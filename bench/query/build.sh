@@ -17,6 +17,6 @@ if [ ! -f "$out/libkenlm.a" ]; then
 	ar rcs "$out/libkenlm.a" "$out"/objects/*.o
 fi
 
-go build -buildmode=c-shared -o "$out/libtwopass.so" ./cgo
+make -s shared BUILD="$out"
 c++ -O3 -DNDEBUG -DKENLM_MAX_ORDER=6 -Wall -Wextra -isystem "$kenlm" -Icgo/include bench/query/native/native.cc \
 	"$out/libkenlm.a" -L"$out" -ltwopass -Wl,-rpath,"$out" -lrt -pthread -o "$out/native"

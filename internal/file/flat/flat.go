@@ -4,7 +4,7 @@
 //
 // Each array is its length in bytes (a uint64 at the next multiple of 8), then
 // its data (at the next multiple of 64). Element types must have no pointers
-// and no padding. cgo/flat.h reads the same layout from C.
+// and no padding. cgo/core/flat.h reads the same layout from C.
 package flat
 
 import (

@@ -6,7 +6,7 @@
 // records, and a record stores only the low bits, as in Elias-Fano coding. Keys
 // are exact, since the permutation can be undone. A lookup reads a small
 // directory and one bucket, and does no search. docs/format/compact.md has the
-// byte layout; cgo/compact.c reads it too.
+// byte layout; cgo/core/compact.c reads it too.
 package packed
 
 import (

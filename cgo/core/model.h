@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "include/twopass.h"
+#include "../include/twopass.h"
 #include "network.h"
 #include "ngram.h"
 

@@ -12,7 +12,7 @@
 
 #include <stdbool.h>
 
-#include "include/twopass.h"
+#include "../include/twopass.h"
 
 typedef struct tpi_unigram {
     uint32_t id;

@@ -1,5 +1,5 @@
-// Command cgo is libtwopass, the C library: build it with make, and read
-// include/twopass.h.
+// Command bridge is libtwopass, the C library: build it with make, and read
+// ../include/twopass.h.
 //
 // The calls of a search's inner loop are plain C that reads the model's bytes.
 // The others are thin C functions over the Go exports here, which may import any
@@ -16,7 +16,6 @@ package main
 import "C"
 
 import (
-	"embed"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -26,14 +25,9 @@ import (
 	"slices"
 	"unsafe"
 
+	_ "github.com/twopass/twopass/cgo" // for the build cache
 	"github.com/twopass/twopass/pass2"
 )
-
-// Go's build cache does not see C headers in sub-folders. Embedding them makes it
-// rebuild when they change; the linker drops the copy.
-//
-//go:embed include
-var _ embed.FS
 
 func main() {}
 

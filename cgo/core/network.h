@@ -5,7 +5,7 @@
 
 #include <stdbool.h>
 
-#include "include/twopass.h"
+#include "../include/twopass.h"
 
 enum { TPI_MAX_DEPTH = TP_MAX_ORDER - 1 };
 

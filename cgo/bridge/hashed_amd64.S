@@ -1,0 +1,1 @@
+../core/hashed_amd64.S
