@@ -24,6 +24,11 @@ type Options struct {
 	// Normalize reads running text as raw prose: it folds case, drops
 	// punctuation and splits elisions.
 	Normalize bool
+	// UnknownWord names the word that stands for <unk> in another tool's n-gram model.
+	// <UNK>, [unk], [UNK] and !!UNK are found without it.
+	UnknownWord string
+	// ClampPositive reads such a model's positive log probabilities as 0. Otherwise they are an error.
+	ClampPositive bool
 	// Warn, if not nil, receives warnings and notes.
 	Warn func(string)
 	// Progress, if not nil, is called during long work. A total of 0 is unknown.
@@ -31,7 +36,10 @@ type Options struct {
 }
 
 func (o Options) text() textio.Options {
-	return textio.Options{Encoding: o.Encoding, Warn: o.Warn, Progress: o.Progress}
+	return textio.Options{
+		Encoding: o.Encoding, UnknownWord: o.UnknownWord, ClampPositive: o.ClampPositive,
+		Warn: o.Warn, Progress: o.Progress,
+	}
 }
 
 func (o Options) corpus() corpus.Options {

@@ -19,6 +19,18 @@ func addStreamFlags(c *cobra.Command, speakers, customWords *string) {
 	f.StringVar(customWords, "custom-words", "", "`file` of new words, hot phrases and class members")
 }
 
+// addModelFlags gives their flags to the commands that can read another tool's n-gram model.
+func (a *app) addModelFlags(root *cobra.Command) {
+	for _, c := range root.Commands() {
+		switch c.Name() {
+		case "build", "decode", "draw", "export", "homophones", "inspect", "rescore", "score", "tune":
+			f := c.Flags()
+			f.StringVar(&a.unknownWord, "unknown-word", "", "the `word` that stands for <unk> in an ARPA model")
+			f.BoolVar(&a.clampPositive, "clamp-positive", false, "read an ARPA model's positive log probabilities as 0")
+		}
+	}
+}
+
 // addResourceFlags is for the commands that count n-grams.
 func addResourceFlags(c *cobra.Command, r *twopass.Resources) {
 	f := c.Flags()

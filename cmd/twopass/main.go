@@ -52,12 +52,19 @@ type app struct {
 	*console
 	encoding  string
 	normalize bool
-	started   bool // errors before a command starts are cobra's, about usage
+	// How to read another tool's n-gram model.
+	unknownWord   string
+	clampPositive bool
+
+	started bool // errors before a command starts are cobra's, about usage
 }
 
 // options returns the library options that the shared flags select.
 func (a *app) options() twopass.Options {
-	return twopass.Options{Encoding: a.encoding, Normalize: a.normalize, Warn: a.warn, Progress: a.progress}
+	return twopass.Options{
+		Encoding: a.encoding, Normalize: a.normalize, UnknownWord: a.unknownWord, ClampPositive: a.clampPositive,
+		Warn: a.warn, Progress: a.progress,
+	}
 }
 
 func (a *app) open(path string) (*twopass.Model, error) {
@@ -96,6 +103,7 @@ func newRootCommand(a *app) *cobra.Command {
 	for _, command := range commands {
 		root.AddCommand(command(a))
 	}
+	a.addModelFlags(root)
 	return root
 }
 

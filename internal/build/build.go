@@ -103,7 +103,10 @@ func (b *builder) warn(format string, a ...any) {
 }
 
 func (b *builder) textOptions() textio.Options {
-	return textio.Options{Encoding: b.recipe.Encoding, Warn: b.options.Warn, Progress: b.options.Progress}
+	return textio.Options{
+		Encoding: b.recipe.Encoding, UnknownWord: b.recipe.UnknownWord, ClampPositive: b.recipe.ClampPositive,
+		Warn: b.options.Warn, Progress: b.options.Progress,
+	}
 }
 
 func (b *builder) lexiconOptions() lexicon.ReadOptions {

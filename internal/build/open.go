@@ -77,7 +77,13 @@ func openFile(file []byte, o OpenOptions) (*Model, error) {
 		return nil, err
 	}
 	m := &Model{sections: sections, families: o.Families}
-	return m, m.open()
+	if err := m.open(); err != nil {
+		return nil, err
+	}
+	if o.Warn != nil && o.UnknownWord != "" && o.UnknownWord != m.Vocabulary().UnknownSpelling() {
+		o.Warn("--unknown-word does not change a .tpm model; give it to build")
+	}
+	return m, nil
 }
 
 // open loads every part that has its sections, in constant time.

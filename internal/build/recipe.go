@@ -29,6 +29,9 @@ type Flags struct {
 	Compact   bool     `toml:"compact"`
 	Encoding  string   `toml:"encoding"`
 	Normalize bool     `toml:"normalize"`
+
+	UnknownWord   string `toml:"unknown_word,omitempty"`
+	ClampPositive bool   `toml:"clamp_positive,omitempty"`
 }
 
 // override takes the fields that are set in o.
@@ -51,6 +54,8 @@ func (f *Flags) override(o Flags) {
 	f.Compact = o.Compact || f.Compact
 	f.Encoding = cmp.Or(o.Encoding, f.Encoding)
 	f.Normalize = o.Normalize || f.Normalize
+	f.UnknownWord = cmp.Or(o.UnknownWord, f.UnknownWord)
+	f.ClampPositive = o.ClampPositive || f.ClampPositive
 }
 
 // A Recipe holds every parameter of a model: those of the stages, and those of each family.

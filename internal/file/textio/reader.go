@@ -28,6 +28,10 @@ const (
 type Options struct {
 	// Encoding names the code page of lines that are not UTF-8.
 	Encoding string
+	// UnknownWord is the word that stands for <unk> in an n-gram model.
+	UnknownWord string
+	// ClampPositive reads a model's positive log probabilities as 0.
+	ClampPositive bool
 	// Warn, if not nil, receives warnings.
 	Warn func(string)
 	// Progress, if not nil, is told the bytes read from a file. The total is
@@ -39,7 +43,7 @@ type Options struct {
 // bytes (Raw). Scan and Block may be mixed.
 type Reader struct {
 	name     string
-	warn     func(string)
+	options  Options
 	source   *bufio.Reader // decompressed, and no longer UTF-16
 	closers  []io.Closer
 	codePage *encoding.Decoder
@@ -90,7 +94,7 @@ func NewReader(source io.Reader, name string, o Options) (*Reader, error) {
 	if name == "" {
 		name = "input"
 	}
-	r := &Reader{name: name, warn: o.Warn}
+	r := &Reader{name: name, options: o}
 	var err error
 	r.codePage, err = codePage(o.Encoding)
 	if err != nil {
@@ -105,6 +109,9 @@ func NewReader(source io.Reader, name string, o Options) (*Reader, error) {
 
 // Name returns the name that errors give the input.
 func (r *Reader) Name() string { return r.name }
+
+// Options returns the options that the input was opened with.
+func (r *Reader) Options() Options { return r.options }
 
 // Size returns the size of the file as stored, or 0 if it is not known.
 func (r *Reader) Size() int64 { return r.size }
@@ -181,8 +188,8 @@ func (r *Reader) Warnf(format string, a ...any) { r.WarnAt(r.number, format, a..
 
 // WarnAt passes on a warning that names the input and, unless it is 0, a line.
 func (r *Reader) WarnAt(line int, format string, a ...any) {
-	if r.warn != nil {
-		r.warn(r.ErrorAt(line, format, a...).Error())
+	if r.options.Warn != nil {
+		r.options.Warn(r.ErrorAt(line, format, a...).Error())
 	}
 }
 

@@ -37,7 +37,12 @@ ngram 2=3
 `
 
 func read(text string) (m *ngram.Model, warnings string, err error) {
-	r, err := textio.NewReader(strings.NewReader(text), "lm", textio.Options{Warn: func(w string) { warnings += w + "\n" }})
+	return readWith(text, textio.Options{})
+}
+
+func readWith(text string, o textio.Options) (m *ngram.Model, warnings string, err error) {
+	o.Warn = func(w string) { warnings += w + "\n" }
+	r, err := textio.NewReader(strings.NewReader(text), "lm", o)
 	if err != nil {
 		return nil, "", err
 	}
@@ -60,21 +65,24 @@ func edit(pairs ...string) string { return strings.NewReplacer(pairs...).Replace
 
 func TestUntidyFilesScoreAsTheCleanOne(t *testing.T) {
 	for name, c := range map[string]struct{ text, warning string }{
-		"clean":                 {clean, ""},
-		"prose header":          {"It starts with \\data\\ and \\1-grams:, so:\n\\data\\\nngram 1=nr\n\\1-grams:\np_1 wd_1\n\\end\\\n" + clean, ""},
-		"spaces":                {edit("\t", "  ", "ngram 1=", " ngram  1 =   "), ""},
-		"no blank lines":        {edit("\n\n", "\n"), ""},
-		"exponents":             {edit("-0.125", "-1.25E-01", "0.25\n", "+25e-2\n"), ""},
-		"any order":             {edit("-2\t<unk>\n", "", "-0.75\tb\n", "-0.75\tb\n-2\t<unk>\n", "-0.25\t<s> à\n", "", "b </s>\n", "b </s>\n-0.25\t<s> à\n"), ""},
-		"upper-case markers":    {edit("<unk>", "<UNK>", "</s>", "</S>"), ""},
-		"-inf":                  {edit("-99", "-inf"), ""},
-		"top-order back-offs":   {edit("à b", "à b\t-3"), ""},
-		"empty highest order":   {edit("2=3\n", "2=3\nngram 3=0\n", `\end`, "\\3-grams:\n\\end"), ""},
-		"text after the end":    {clean + "written by hand\n", ""},
-		"wrong counts":          {edit("1=5", "1=9", "2=3", "2=1"), "declares 9 1-grams, but the file holds 5"},
-		"the same line twice":   {edit("-0.125\tà b\n", "-0.125\tà b\n-0.125\tà b\n"), "lm:15: 1 2-gram(s) are listed again"},
-		"rounded above zero":    {edit("-99", "0.00002"), "lm:7: the log probability 0.00002 is just above zero"},
-		"a word has no unigram": {edit("2=3", "2=4", "b </s>\n", "b </s>\n-1 b c\u00a0d\n"), "lm:16: \"c\u00a0d\" has no unigram"},
+		"clean":                    {clean, ""},
+		"prose header":             {"It starts with \\data\\ and \\1-grams:, so:\n\\data\\\nngram 1=nr\n\\1-grams:\np_1 wd_1\n\\end\\\n" + clean, ""},
+		"spaces":                   {edit("\t", "  ", "ngram 1=", " ngram  1 =   "), ""},
+		"no blank lines":           {edit("\n\n", "\n"), ""},
+		"exponents":                {edit("-0.125", "-1.25E-01", "0.25\n", "+25e-2\n"), ""},
+		"any order":                {edit("-2\t<unk>\n", "", "-0.75\tb\n", "-0.75\tb\n-2\t<unk>\n", "-0.25\t<s> à\n", "", "b </s>\n", "b </s>\n-0.25\t<s> à\n"), ""},
+		"upper-case markers":       {edit("<unk>", "<UNK>", "</s>", "</S>"), ""},
+		"Vosk's and HTK's markers": {edit("<unk>", "[unk]", "<s>", "!ENTER", "</s>", "!EXIT"), ""},
+		"patched </s> first":       {edit("1=5", "1=6", "-1\t</s>", "-99\t</s>\t-0.5\n-1\t</s>"), "lm:8: this second </s>"},
+		"patched </s> last":        {edit("1=5", "1=6", "-1\t</s>", "-1\t</s>\n0\t</s>\t-0.5"), "lm:9: this second </s>"},
+		"-inf":                     {edit("-99", "-inf"), ""},
+		"top-order back-offs":      {edit("à b", "à b\t-3"), ""},
+		"empty highest order":      {edit("2=3\n", "2=3\nngram 3=0\n", `\end`, "\\3-grams:\n\\end"), ""},
+		"text after the end":       {clean + "written by hand\n", ""},
+		"wrong counts":             {edit("1=5", "1=9", "2=3", "2=1"), "declares 9 1-grams, but the file holds 5"},
+		"the same line twice":      {edit("-0.125\tà b\n", "-0.125\tà b\n-0.125\tà b\n"), "lm:15: 1 2-gram(s) are listed again"},
+		"rounded above zero":       {edit("-99", "0.00002"), "lm:7: the log probability 0.00002 is above zero"},
+		"a word has no unigram":    {edit("2=3", "2=4", "b </s>\n", "b </s>\n-1 b c\u00a0d\n"), "lm:16: \"c\u00a0d\" has no unigram"},
 	} {
 		m, warnings, err := read(c.text)
 		require.NoError(t, err, name)

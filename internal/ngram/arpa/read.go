@@ -23,8 +23,9 @@ const (
 )
 
 var (
-	countLine   = regexp.MustCompile(`^\s*ngram\s+(\d+)\s*=\s*(\d+)$`)
-	sectionLine = regexp.MustCompile(`^\\(\d+)-grams:$`)
+	countLine     = regexp.MustCompile(`^\s*ngram\s+(\d+)\s*=\s*(\d+)$`)
+	sectionLine   = regexp.MustCompile(`^\\(\d+)-grams:$`)
+	quantizedLine = regexp.MustCompile(`^qARPA(\s+\d+)*$`)
 )
 
 type parser struct {
@@ -36,6 +37,7 @@ type parser struct {
 	fields   [][]byte
 	workers  []*worker
 	clamped  bool
+	iARPA    bool // the values are IRSTLM's discounted frequencies
 }
 
 // Read reads a model. It warns of what it mends: wrong counts, missing markers,
@@ -63,6 +65,11 @@ func Read(r *textio.Reader) (*ngram.Table, error) {
 		return nil, err
 	}
 	p.table.Orders[len(p.table.Orders)-1].Backoffs = nil
+	if p.iARPA {
+		if err := interpolate(&p.table); err != nil {
+			return nil, p.ErrorAt(0, "%w", err)
+		}
+	}
 	return &p.table, nil
 }
 
@@ -77,6 +84,10 @@ func (p *parser) readHeader() error {
 			inData = true
 			p.table.Orders = nil
 			p.declared = [ngram.MaxOrder]int{}
+		case !inData && string(line) == "iARPA":
+			p.iARPA = true
+		case !inData && quantizedLine.Match(line):
+			return p.Errorf("the file is a quantised IRSTLM model (qARPA); give the model that quantize-lm was given")
 		case inData && count != nil:
 			n, err := p.order(count[1])
 			if err != nil {
@@ -184,12 +195,12 @@ func (p *parser) readEntry(n int) error {
 	if err != nil {
 		return err
 	}
-	if prob > MaxRounding {
-		return p.Errorf("the log probability %s is positive", p.fields[0])
+	if prob > MaxRounding && !p.Options().ClampPositive {
+		return p.Errorf("the log probability %s is positive; --clamp-positive reads such values as 0", p.fields[0])
 	}
 	if prob > 0 {
 		if !p.clamped {
-			p.Warnf("the log probability %s is just above zero; such values are read as 0", p.fields[0])
+			p.Warnf("the log probability %s is above zero; such values are read as 0", p.fields[0])
 		}
 		prob = 0
 		p.clamped = true

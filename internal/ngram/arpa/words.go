@@ -2,21 +2,19 @@ package arpa
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 )
 
-var markers = []string{lexicon.Unknown: "<unk>", lexicon.Begin: "<s>", lexicon.End: "</s>"}
-
 // wordIndex gives ids to the spellings of one file, exactly as they are written.
 type wordIndex struct {
 	listed    []string // the unigrams in the file's order
 	spellings []string // by id
 	ids       map[string]lexicon.Word
-	places    []int // of each id among the listed, or -1
+	places    []int  // of each id among the listed, or -1
+	unknown   string // the file's spelling of <unk>
 }
 
 func (p *parser) addUnigram(word []byte) error {
@@ -38,20 +36,21 @@ func (p *parser) indexUnigrams() error {
 	x.spellings = slices.Clone(markers)
 	for id, marker := range markers {
 		x.ids[marker] = lexicon.Word(id)
-		if !slices.Contains(x.listed, marker) {
-			x.ids[strings.ToUpper(marker)] = lexicon.Word(id)
-		}
 	}
+	words := slices.Clone(x.listed)
+	x.unknown = RespellMarkers(p.Reader, words)
 	places := []int{-1, -1, -1}
-	for i, word := range x.listed {
-		id, ok := x.ids[word]
-		if !ok {
-			id = x.add(word)
-			places = append(places, -1)
+	for i, word := range words {
+		id := lexicon.Word(slices.Index(markers, word))
+		if id > lexicon.End {
+			id = x.idOfListed(x.listed[i], word)
 		}
-		if first := places[id]; first < 0 {
+		x.ids[x.listed[i]] = id
+		if int(id) == len(places) {
+			places = append(places, i)
+		} else if places[id] < 0 {
 			places[id] = i
-		} else if err := p.repeated(1, first, i, word); err != nil {
+		} else if err := p.secondUnigram(&places[id], i, id); err != nil {
 			return err
 		}
 	}
@@ -59,7 +58,6 @@ func (p *parser) indexUnigrams() error {
 	for id, i := range places {
 		if i < 0 {
 			sorted.Probs[id] = Floor
-			p.WarnAt(0, "the model has no %s; it gets the log10 probability %d", markers[id], Floor)
 			continue
 		}
 		sorted.Probs[id], sorted.Backoffs[id] = read.Probs[i], read.Backoffs[i]
@@ -76,10 +74,31 @@ func (x *wordIndex) add(word string) lexicon.Word {
 	return id
 }
 
-// upperUnknown reports whether the file has <UNK> in place of <unk>.
-func (x *wordIndex) upperUnknown() bool {
-	place := x.places[lexicon.Unknown]
-	return place >= 0 && x.listed[place] == "<UNK>"
+// idOfListed returns the id of a unigram that is no marker. The file and the vocabulary may spell it differently.
+func (x *wordIndex) idOfListed(listed, spelling string) lexicon.Word {
+	if id := x.ids[listed]; id > lexicon.End {
+		return id
+	}
+	return x.add(spelling)
+}
+
+// secondUnigram judges a word that is listed at *place and again at i. Scripts written for
+// pyctcdecode copy the line of <s> as one of </s>; the other line of </s> is the true one.
+func (p *parser) secondUnigram(place *int, i int, id lexicon.Word) error {
+	o, first := &p.table.Orders[0], *place
+	isCopy := func(entry int) bool {
+		begin := slices.Index(p.words.listed, "<s>")
+		return o.Probs[entry] == 0 || begin >= 0 && o.Probs[entry] == o.Probs[begin]
+	}
+	if id != lexicon.End || isCopy(first) == isCopy(i) {
+		return p.repeated(1, first, i, p.words.listed[i])
+	}
+	dropped := i
+	if isCopy(first) {
+		*place, dropped = i, first
+	}
+	p.WarnAt(p.lines[0].line(dropped), "this second </s> is a copy of the line of <s>, and is dropped")
+	return nil
 }
 
 func (p *parser) id(word []byte) lexicon.Word {
@@ -104,8 +123,8 @@ func (p *parser) finishWords() (err error) {
 		}
 	}
 	p.table.Vocabulary, err = lexicon.NewVocabulary(p.words.spellings)
-	if err == nil && p.words.upperUnknown() {
-		p.table.Vocabulary, err = p.table.Vocabulary.WithUnknown("<UNK>")
+	if err == nil && p.words.unknown != markers[lexicon.Unknown] {
+		p.table.Vocabulary, err = p.table.Vocabulary.WithUnknown(p.words.unknown)
 	}
 	if err != nil {
 		return p.ErrorAt(0, "%w", err)

@@ -10,7 +10,6 @@ import (
 	"io"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/internal/ngram/arpa"
@@ -57,7 +56,7 @@ func Read(r *textio.Reader) (*ngram.Table, error) {
 	}
 	c, err := parse(data)
 	if err == nil {
-		err = c.checkValues()
+		err = c.checkValues(r.Options().ClampPositive)
 	}
 	if err != nil {
 		return nil, r.ErrorAt(0, "cannot read this Sphinx binary model: %w; copy it again or give the model as ARPA", err)
@@ -71,12 +70,15 @@ func Read(r *textio.Reader) (*ngram.Table, error) {
 }
 
 // checkValues refuses what no writer produces, and mends rounding and log 0.
-func (c *contents) checkValues() error {
+func (c *contents) checkValues(clampPositive bool) error {
 	for k, o := range c.orders {
 		if slices.ContainsFunc(o.Words, func(w lexicon.Word) bool { return int(w) >= len(c.spellings) }) {
 			return fmt.Errorf("a %d-gram has a word that the file does not list", k+1)
 		}
 		for i, prob := range o.Probs {
+			if clampPositive && prob > 0 {
+				prob = 0
+			}
 			if !(prob <= arpa.MaxRounding && o.Backoffs[i] <= math.MaxFloat32) {
 				return fmt.Errorf("%d-gram number %d has the log10 probability %v and the back-off %v",
 					k+1, i+1, prob, o.Backoffs[i])
@@ -97,17 +99,11 @@ func (c *contents) table(r *textio.Reader) (*ngram.Table, error) {
 			return nil, err
 		}
 	}
-	for _, marker := range []string{"<unk>", "<s>", "</s>"} {
-		if slices.Contains(c.spellings, marker) {
-			continue
-		}
-		if w := slices.Index(c.spellings, strings.ToUpper(marker)); w >= 0 {
-			c.spellings[w] = marker
-		} else {
-			r.WarnAt(0, "the model has no %s; it gets the log10 probability %d", marker, arpa.Floor)
-		}
-	}
+	unknown := arpa.RespellMarkers(r, c.spellings)
 	v, err := lexicon.NewVocabulary(c.spellings)
+	if err == nil && unknown != v.UnknownSpelling() {
+		v, err = v.WithUnknown(unknown)
+	}
 	if err != nil {
 		return nil, r.ErrorAt(0, "%w", err)
 	}
