@@ -45,22 +45,24 @@ type Decoded struct {
 func (m *Model) Decode(ctx context.Context, paths []string, tokens *ctc.Tokens, o DecodeOptions,
 	emit func(*Decoded) error,
 ) error {
-	files, err := listEmissions(paths, &o)
+	files, err := listEmissions(ctx, paths, &o)
 	if err != nil {
 		return err
 	}
 	if files.Count == 0 {
 		return errors.Join(files.Failed...)
 	}
-	decoders, err := m.newDecoderPool(fitTokens(tokens, files), o)
-	if err != nil {
-		return err
-	}
-	return decoders.decode(ctx, files, emit)
+	return m.parts().Use(func() error {
+		decoders, err := m.newDecoderPool(fitTokens(tokens, files), o)
+		if err != nil {
+			return err
+		}
+		return decoders.decode(ctx, files, emit)
+	})
 }
 
-func listEmissions(paths []string, o *DecodeOptions) (*batch.Batch, error) {
-	return batch.ListFiles(paths, ".npy", batch.Options{
+func listEmissions(ctx context.Context, paths []string, o *DecodeOptions) (*batch.Batch, error) {
+	return batch.ListFiles(ctx, paths, ".npy", batch.Options{
 		Read:     lattice.ReadOptions{Encoding: o.Encoding, Warn: o.Warn},
 		Speakers: o.Speakers, Threads: o.Threads, Progress: o.Progress,
 	})

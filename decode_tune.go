@@ -7,6 +7,7 @@ import (
 	"math"
 	"strings"
 
+	"github.com/twopass/twopass/internal/build"
 	"github.com/twopass/twopass/internal/eval/batch"
 	"github.com/twopass/twopass/internal/eval/wer"
 	"github.com/twopass/twopass/internal/file/textio"
@@ -30,6 +31,11 @@ type TuneDecoderOptions struct {
 // The new model shares m's memory, so it is good until m is closed.
 func (m *Model) TuneDecoder(ctx context.Context, paths []string, tokens *ctc.Tokens, o TuneDecoderOptions,
 ) (*Model, error) {
+	return m.derive(o.Reference, func() (*build.Model, error) { return m.tuneDecoder(ctx, paths, tokens, o) })
+}
+
+func (m *Model) tuneDecoder(ctx context.Context, paths []string, tokens *ctc.Tokens, o TuneDecoderOptions,
+) (*build.Model, error) {
 	t := decoderTuning{o: o, tried: map[[3]float64]wer.Counts{}}
 	start, err := m.search(&o.DecoderOptions)
 	if err != nil {
@@ -39,7 +45,7 @@ func (m *Model) TuneDecoder(ctx context.Context, paths []string, tokens *ctc.Tok
 	if err != nil {
 		return nil, err
 	}
-	t.files, err = listEmissions(paths, &o.DecodeOptions)
+	t.files, err = listEmissions(ctx, paths, &o.DecodeOptions)
 	if err != nil {
 		return nil, err
 	}
@@ -54,8 +60,7 @@ func (m *Model) TuneDecoder(ctx context.Context, paths []string, tokens *ctc.Tok
 	if err != nil {
 		return nil, err
 	}
-	tuned, err := m.parts().TunedDecoder(best)
-	return (*Model)(tuned), err
+	return m.parts().TunedDecoder(best)
 }
 
 type decoderTuning struct {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 
+	"github.com/twopass/twopass/internal/file/atomicfile"
 	"github.com/twopass/twopass/pass2/homophone"
 )
 
@@ -20,7 +21,10 @@ type HomophoneOptions struct {
 
 // Homophones chooses among spellings that sound the same. It is safe for
 // concurrent use, until its model is closed.
-type Homophones struct{ repairer *homophone.Repairer }
+type Homophones struct {
+	repairer *homophone.Repairer
+	model    *Model
+}
 
 // NewHomophones prepares to repair text. A model that was built from training
 // text, word classes and a lexicon or sets follows agreement across the
@@ -35,7 +39,7 @@ func (m *Model) NewHomophones(o HomophoneOptions) (*Homophones, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Homophones{repairer}, nil
+	return &Homophones{repairer, m}, nil
 }
 
 // Of returns the other spellings of a word, the most frequent first.
@@ -49,5 +53,8 @@ func (h *Homophones) Repair(line string) string { return h.repairer.Repair(line)
 // RepairFile writes the text at path to w, each line repaired. It judges the trust as it goes,
 // from the last few thousand bytes.
 func (h *Homophones) RepairFile(ctx context.Context, w io.Writer, path string) error {
-	return h.repairer.RepairFile(ctx, w, path)
+	if err := atomicfile.CheckInputs(atomicfile.WithWriter(ctx, w), path); err != nil {
+		return err
+	}
+	return h.model.parts().Use(func() error { return h.repairer.RepairFile(ctx, w, path) })
 }

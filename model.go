@@ -35,7 +35,9 @@ func (m *Model) Tagger() *hybrid.Tagger { return m.parts().Tagger() }
 func (m *Model) Recipe() string { return m.parts().Recipe() }
 
 // Save writes the model as a .tpm file. It replaces an old file only once the new
-// one is whole, and does not disturb a process that has the old one open.
+// one is whole, and does not disturb a process that has the old one open. It refuses a path that is
+// one of the files that the model was built, read or tuned from, other than its own .tpm file, and a
+// model that fails its checksums.
 func (m *Model) Save(ctx context.Context, path string) error { return m.parts().Save(ctx, path) }
 
 // Close unmaps the model's file. Neither the model nor anything got from it may
@@ -45,11 +47,11 @@ func (m *Model) Close() error { return m.parts().Close() }
 // ExportFormats lists the formats that Export writes.
 func ExportFormats() []string { return slices.Sorted(maps.Keys(build.Exporters)) }
 
-// Export writes a part of the model as text for other tools.
+// Export writes a part of the model as text for other tools. It refuses a model that fails its checksums.
 func (m *Model) Export(w io.Writer, format string) error {
 	export, ok := build.Exporters[format]
 	if !ok {
 		return fmt.Errorf("unknown format %q; the formats are %s", format, strings.Join(ExportFormats(), ", "))
 	}
-	return export(m.parts(), w)
+	return m.parts().Export(w, export)
 }

@@ -44,12 +44,14 @@ type RescoreOptions struct {
 // A lattice that cannot be read or searched fails only its own utterance: the others are still
 // emitted, and the error that is returned at the end names each that failed.
 func (m *Model) Rescore(ctx context.Context, paths []string, o RescoreOptions, emit func(*pass2.Result) error) error {
-	job, err := m.newRescoring(ctx, paths, o)
-	if err != nil {
-		return err
-	}
-	defer job.Close()
-	return job.Emit(ctx, emit)
+	return m.parts().Use(func() error {
+		job, err := m.newRescoring(ctx, paths, o)
+		if err != nil {
+			return err
+		}
+		defer job.Close()
+		return job.Emit(ctx, emit)
+	})
 }
 
 // searchOptions returns the search options that o asks for.

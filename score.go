@@ -32,6 +32,11 @@ type TextScore struct {
 // line resets the stream. The text is read in pieces, so it may have any size.
 func (m *Model) Score(ctx context.Context, path string, o ScoreOptions) (*TextScore, error) {
 	options := perplexity.Options{Options: o.corpus(), Hits: o.Hits, Word: o.Word}
-	total, err := perplexity.Measure(ctx, m.parts(), path, options)
+	options.Streamed = true
+	var total *perplexity.Total
+	err := m.parts().Use(func() (err error) {
+		total, err = perplexity.Measure(ctx, m.parts(), path, options)
+		return err
+	})
 	return (*TextScore)(total), err
 }

@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"context"
 	"io"
+	"slices"
 
+	"github.com/twopass/twopass/internal/file/atomicfile"
 	"github.com/twopass/twopass/internal/ngram/estimate"
 )
 
@@ -61,6 +63,10 @@ type TrainOptions struct {
 // Train estimates an n-gram model in bounded memory and writes it to w as an ARPA
 // file. It writes as it goes, so after an error w may hold the start of one.
 func Train(ctx context.Context, w io.Writer, o TrainOptions) error {
+	inputs := slices.Concat(o.Text, o.Counts, []string{o.Vocabulary})
+	if err := atomicfile.CheckInputs(atomicfile.WithWriter(ctx, w), inputs...); err != nil {
+		return err
+	}
 	options := o.estimateOptions(o.Options, o.Order)
 	options.Smoothing, options.Discount = estimate.Smoothing(o.Smoothing), o.Discount
 	options.Cutoffs, options.Closed = o.Cutoffs, o.Closed
@@ -85,6 +91,9 @@ type CountOptions struct {
 
 // Count writes to w how often each n-gram occurs, in SRILM's count format.
 func Count(ctx context.Context, w io.Writer, o CountOptions) error {
+	if err := atomicfile.CheckInputs(atomicfile.WithWriter(ctx, w), o.Text...); err != nil {
+		return err
+	}
 	input := estimate.Input{Text: o.Text, Encoding: o.Encoding, Normalize: o.Normalize, Shard: o.Shard, Shards: o.Shards}
 	return estimate.WriteCounts(ctx, w, input, o.estimateOptions(o.Options, o.Order))
 }

@@ -4,15 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"runtime"
 	"runtime/debug"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/twopass/twopass"
-	"github.com/twopass/twopass/internal/file/atomicfile"
 	"github.com/twopass/twopass/internal/ngram/estimate"
 	"github.com/twopass/twopass/ngram"
 )
@@ -37,7 +34,7 @@ func newBuildCommand(a *app) *cobra.Command {
 			"Several --text or --lm are interpolated, with weights learnt on --dev. With --dev, the second\n" +
 			"pass gets every model that the inputs allow and that lowers the dev perplexity.",
 		Example: "  twopass build -o model.tpm --text train.txt --lexicon words.dict --dev dev.txt",
-		Args:    cobra.NoArgs,
+		Args:    onlyFlags,
 		RunE: func(c *cobra.Command, _ []string) error {
 			if c.Flags().Changed("order") && (o.Order < 1 || o.Order > ngram.MaxOrder) {
 				return usagef("--order is %d, but must be from 1 to %d", o.Order, ngram.MaxOrder)
@@ -46,9 +43,6 @@ func newBuildCommand(a *app) *cobra.Command {
 				if flag := c.Flag(f.name); flag.Changed {
 					o.Set = append(o.Set, f.key+"="+flag.Value.String())
 				}
-			}
-			if err := atomicfile.Check(output); err != nil {
-				return err
 			}
 			o.Options = a.options()
 			o.Report = func(line string) { fmt.Fprintln(c.OutOrStdout(), line) }
@@ -65,7 +59,7 @@ func newBuildCommand(a *app) *cobra.Command {
 	f := c.Flags()
 	f.SortFlags = false
 	f.StringVarP(&output, "output", "o", "", "model `file` to write")
-	f.StringArrayVar(&o.Text, "text", nil, "training text `file`")
+	f.StringArrayVar(&o.Text, "text", nil, "training text `file`; give one or several")
 	f.StringArrayVar(&o.LM, "lm", nil, "n-gram model `file`: ARPA, Sphinx binary or .tpm")
 	f.IntVar(&o.Order, "order", 0, "order of the n-grams trained on --text (default 3)")
 	f.StringVar(&o.Lexicon, "lexicon", "", "pronunciation dictionary `file`")
@@ -95,7 +89,7 @@ func (a *app) buildWithin(ctx context.Context, o twopass.BuildOptions) (*twopass
 	if o.Threads > 0 && o.Threads < runtime.GOMAXPROCS(0) {
 		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(o.Threads))
 	}
-	if o.Memory > 0 {
+	if o.Memory > 0 && o.Memory < debug.SetMemoryLimit(-1) {
 		defer debug.SetMemoryLimit(debug.SetMemoryLimit(o.Memory))
 	}
 	m, err := twopass.Build(ctx, o)
@@ -108,18 +102,4 @@ func (a *app) buildWithin(ctx context.Context, o twopass.BuildOptions) (*twopass
 			"for less, use train with --cutoffs, and build from its output with --lm", peak>>20))
 	}
 	return m, err
-}
-
-// peakMemory returns the most bytes that the process has held, or 0 if the system does not say.
-func peakMemory() int64 {
-	status, err := os.ReadFile("/proc/self/status")
-	if err != nil {
-		return 0
-	}
-	var kilobytes int64
-	_, field, _ := strings.Cut(string(status), "VmHWM:")
-	if _, err := fmt.Sscan(field, &kilobytes); err != nil {
-		return 0
-	}
-	return kilobytes << 10
 }

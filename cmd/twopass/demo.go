@@ -24,7 +24,7 @@ func newDemoCommand(*app) *cobra.Command {
 		Use:     "demo",
 		Short:   "Build a model from small built-in files and run both passes",
 		Example: "  twopass demo\n  twopass demo --keep tutorial",
-		Args:    cobra.NoArgs,
+		Args:    onlyFlags,
 		RunE: func(c *cobra.Command, _ []string) (err error) {
 			if folder == "" {
 				folder, err = os.MkdirTemp("", "twopass-demo")

@@ -28,6 +28,8 @@ const (
 )
 
 func main() {
+	reportCrashesBriefly()
+	collectWithinAddressLimit()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	go func() {
 		// Work that is blocked on its input never sees the context.
@@ -50,6 +52,7 @@ var commands = []func(*app) *cobra.Command{
 // An app holds what all subcommands share.
 type app struct {
 	*console
+	stdout    io.Writer // as it was given, to tell which file it is
 	encoding  string
 	normalize bool
 	// How to read another tool's n-gram model.
@@ -92,10 +95,13 @@ func newRootCommand(a *app) *cobra.Command {
 		Version:       version(),
 		SilenceErrors: true, SilenceUsage: true,
 		CompletionOptions: cobra.CompletionOptions{HiddenDefaultCmd: true},
-		PersistentPreRunE: func(c *cobra.Command, _ []string) error {
+		PersistentPreRunE: func(c *cobra.Command, args []string) error {
 			err := errors.Join(c.ValidateRequiredFlags(), c.ValidateFlagGroups(), textio.CheckEncoding(a.encoding))
-			a.started = err == nil
-			return err
+			if err != nil {
+				return err
+			}
+			a.started = true
+			return a.guardOutput(c, args)
 		},
 	}
 	root.PersistentFlags().StringVar(&a.encoding, "encoding", "",
@@ -108,8 +114,11 @@ func newRootCommand(a *app) *cobra.Command {
 }
 
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
-	a := &app{console: newConsole(stderr)}
+	a := &app{console: newConsole(stderr), stdout: stdout}
 	root := newRootCommand(a)
+	if command, _, err := root.Find(args); err == nil {
+		args = joinLists(command, args)
+	}
 	root.SetArgs(append([]string{}, args...))
 	root.SetOut(a.results(stdout))
 	root.SetErr(a.results(stderr))

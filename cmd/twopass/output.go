@@ -4,11 +4,13 @@ import (
 	"bufio"
 	"cmp"
 	"encoding/json"
+	"errors"
 	"io"
 
 	"github.com/spf13/cobra"
 
 	"github.com/twopass/twopass/internal/file/atomicfile"
+	"github.com/twopass/twopass/internal/file/fault"
 )
 
 // writeOutput calls write with a buffered writer to the file at path, which is
@@ -47,7 +49,8 @@ func writeUtterances[R any](c *cobra.Command, path string, run func(emit func(R)
 			printErr = print(w, r)
 			return printErr
 		})
-		if printErr != nil || printed == 0 || c.Context().Err() != nil {
+		broken := errors.Is(failures, fault.ErrOverwritten) || errors.Is(failures, fault.ErrInternal)
+		if broken || printErr != nil || printed == 0 || c.Context().Err() != nil {
 			return failures
 		}
 		return nil

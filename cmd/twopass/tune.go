@@ -6,7 +6,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/twopass/twopass"
-	"github.com/twopass/twopass/internal/file/atomicfile"
 )
 
 func newTuneCommand(a *app) *cobra.Command {
@@ -26,9 +25,6 @@ func newTuneCommand(a *app) *cobra.Command {
 		RunE: func(c *cobra.Command, args []string) error {
 			if reference == "" || output == "" || output == "-" {
 				return usagef("tune needs --ref, the true transcripts, and -o, the file for the tuned model")
-			}
-			if err := atomicfile.Check(output); err != nil {
-				return err
 			}
 			if emissions.tokens != "" {
 				return emissions.tune(a, c, args, reference, output)

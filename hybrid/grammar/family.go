@@ -21,7 +21,7 @@ type recipe struct {
 	Prune       float64  `toml:"prune"`
 	Discount    float64  `toml:"discount"`    // the Witten-Bell level d of the word model; 0 means 1
 	Interpolate bool     `toml:"interpolate"` // whether the word model interpolates in place of backing off
-	Outside     []string `toml:"outside"`
+	Outside     []string `toml:"outside" file:"input"`
 	Combine     string   `toml:"combine"`
 	Adapt       float64  `toml:"adapt"` // μ: the weight of Outside in the weak word parameters
 }

@@ -9,6 +9,7 @@ import (
 	"fmt"
 
 	"github.com/twopass/twopass/hybrid"
+	"github.com/twopass/twopass/internal/file/atomicfile"
 	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/internal/file/tpm"
@@ -64,7 +65,12 @@ func Build(ctx context.Context, o Options) (*Model, error) {
 	if err := (estimate.Options{Threads: o.Threads, Memory: o.Memory}).Check(); err != nil {
 		return nil, err
 	}
+	inputs := append(r.inputs(), o.Recipe)
+	if err := atomicfile.CheckInputs(ctx, inputs...); err != nil {
+		return nil, err
+	}
 	m := &Model{families: o.Families}
+	m.AddSources(inputs...)
 	b := &builder{ctx: ctx, options: o, recipe: r, model: m}
 	for _, step := range []func() error{
 		r.checkFiles, b.checkChoice, b.readLexicon, // mistakes show before the long work starts

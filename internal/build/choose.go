@@ -11,6 +11,7 @@ import (
 	"sync"
 
 	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/internal/file/fault"
 	"github.com/twopass/twopass/internal/file/settings"
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/internal/learn/gate"
@@ -155,8 +156,8 @@ func trainAll(ctx context.Context, candidates []*candidate, in *pass2.Inputs, at
 		}
 		group.Go(func() {
 			defer func() { <-slots }()
-			err := c.train(ctx, in)
-			if err != nil && c.optional && ctx.Err() == nil {
+			err := fault.Catch(func() error { return c.train(ctx, in) })
+			if err != nil && c.optional && ctx.Err() == nil && !errors.Is(err, fault.ErrInternal) {
 				in.Warn(fmt.Sprintf("%s is left out: %v", c.Name, err))
 			} else if err != nil {
 				fail(fmt.Errorf("%s: %w", c.Name, err))

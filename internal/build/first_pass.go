@@ -24,13 +24,13 @@ var ErrNoLexicon = errors.New("the model has no lexicon; build it with --lexicon
 // firstPassRecipe is the table [first_pass]. docs/first-pass.md explains the keys.
 type firstPassRecipe struct {
 	Units         string  `toml:"units"`
-	Tokens        string  `toml:"tokens"`
+	Tokens        string  `toml:"tokens" file:"input"`
 	Shape         string  `toml:"shape"`
 	Linear        int     `toml:"linear"`
 	UnknownWeight float64 `toml:"unknown_weight"`
 	Lookahead     string  `toml:"lookahead"`
 	WordPairs     string  `toml:"word_pairs"`
-	Syllables     string  `toml:"syllables"`
+	Syllables     string  `toml:"syllables" file:"input"`
 }
 
 var defaultFirstPassRecipe = firstPassRecipe{

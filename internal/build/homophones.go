@@ -21,9 +21,9 @@ const (
 
 // homophoneRecipe is the table [homophones]; docs/homophones.md explains the keys.
 type homophoneRecipe struct {
-	Sets   string `toml:"sets"`
+	Sets   string `toml:"sets" file:"input"`
 	Scope  string `toml:"scope"`
-	Rules  string `toml:"rules"`
+	Rules  string `toml:"rules" file:"input"`
 	Epochs int    `toml:"epochs"`
 }
 

@@ -1,13 +1,10 @@
 package build
 
 import (
-	"context"
 	"errors"
-	"io"
 	"slices"
 
 	"github.com/twopass/twopass/hybrid"
-	"github.com/twopass/twopass/internal/file/atomicfile"
 	"github.com/twopass/twopass/internal/file/tpm"
 	"github.com/twopass/twopass/internal/learn/gate"
 	"github.com/twopass/twopass/internal/ngram/merge"
@@ -26,6 +23,7 @@ type Model struct {
 	sections []tpm.Section
 	unmap    func() error // nil unless the sections are mapped
 	families Families     // the program's own
+	origin   origin
 
 	ngram        *ngram.Model
 	interpolated *merge.Mixture // nil if the second pass uses the main n-gram
@@ -45,14 +43,6 @@ func (m *Model) NGram() *ngram.Model { return m.ngram }
 
 // Vocabulary returns the words that the model scores.
 func (m *Model) Vocabulary() *lexicon.Vocabulary { return m.ngram.Vocabulary() }
-
-// Save writes the model as a .tpm file.
-func (m *Model) Save(ctx context.Context, path string) error {
-	if m.sections == nil {
-		return ErrClosed
-	}
-	return atomicfile.Write(ctx, path, func(w io.Writer) error { return tpm.Write(w, m.sections) })
-}
 
 // Close unmaps the model's file.
 func (m *Model) Close() error {
@@ -80,7 +70,7 @@ func (m *Model) Section(name string) []byte {
 // With returns a model that has some sections added or replaced. It shares m's memory, so it is
 // good until m is closed.
 func (m *Model) With(changed ...tpm.Section) (*Model, error) {
-	next := &Model{sections: slices.Clone(m.sections), families: m.families}
+	next := &Model{sections: slices.Clone(m.sections), families: m.families, origin: m.origin}
 	for _, s := range changed {
 		next.put(s)
 	}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/twopass/twopass/internal/file/fault"
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/internal/file/tpm"
 	"github.com/twopass/twopass/internal/ngram/arpa"
@@ -30,7 +31,16 @@ func Open(path string, o OpenOptions) (*Model, error) {
 		return nil, err
 	}
 	defer r.Close()
-	return Read(r, o)
+	m, err := Read(r, o)
+	if err != nil {
+		return nil, err
+	}
+	if r.Kind() == textio.Model {
+		m.origin.path = path
+	} else {
+		m.AddSources(path)
+	}
+	return m, nil
 }
 
 // Map opens an uncompressed .tpm file in place. For any other path it returns nil and no error.
@@ -39,11 +49,16 @@ func Map(path string, o OpenOptions) (*Model, error) {
 	if file == nil {
 		return nil, nil
 	}
-	m, err := openFile(file, o)
+	var m *Model
+	err := fault.CatchMapped(func() (err error) {
+		m, err = openFile(file, o)
+		return err
+	})
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), unmap())
 	}
 	m.unmap = unmap
+	m.origin.path = path
 	return m, nil
 }
 
@@ -77,6 +92,7 @@ func openFile(file []byte, o OpenOptions) (*Model, error) {
 		return nil, err
 	}
 	m := &Model{sections: sections, families: o.Families}
+	m.origin = origin{file: file, header: tpm.Header(file)}
 	if err := m.open(); err != nil {
 		return nil, err
 	}

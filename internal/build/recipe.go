@@ -17,14 +17,14 @@ const recipeSection = "recipe"
 
 // Flags are the keys of a recipe that stand outside any table. docs/recipe.md explains them.
 type Flags struct {
-	Text      []string `toml:"text"`
-	LM        []string `toml:"lm"`
+	Text      []string `toml:"text" file:"input"`
+	LM        []string `toml:"lm" file:"input"`
 	Order     int      `toml:"order"`
-	Lexicon   string   `toml:"lexicon"`
+	Lexicon   string   `toml:"lexicon" file:"input"`
 	Visemes   string   `toml:"visemes"`
-	Treebank  string   `toml:"treebank"`
-	Morph     string   `toml:"morph"`
-	Dev       string   `toml:"dev"`
+	Treebank  string   `toml:"treebank" file:"input"`
+	Morph     string   `toml:"morph" file:"input"`
+	Dev       string   `toml:"dev" file:"input"`
 	With      []string `toml:"with"`
 	Compact   bool     `toml:"compact"`
 	Encoding  string   `toml:"encoding"`
@@ -143,6 +143,15 @@ func (r *Recipe) check() error {
 	return err
 }
 
+// inputs lists the files that the recipe names.
+func (r *Recipe) inputs() []string {
+	paths := r.tables().Inputs()
+	if !slices.Contains([]string{"", "pt", "fr", "en"}, r.Visemes) {
+		paths = append(paths, r.Visemes)
+	}
+	return paths
+}
+
 // checkFiles finds a missing input.
 func (r *Recipe) checkFiles() error {
 	piped := 0
@@ -164,6 +173,12 @@ func (r *Recipe) TOML() ([]byte, error) { return r.tables().Encode() }
 
 // Recipe returns the stored recipe's text, or "".
 func (m *Model) Recipe() string { return string(m.Section(recipeSection)) }
+
+// ShortRecipe returns the lines of the stored recipe that differ from the defaults, under their tables.
+func (m *Model) ShortRecipe() (string, error) {
+	defaults, err := defaultRecipe(m.families).TOML()
+	return settings.Without(m.Recipe(), string(defaults)), err
+}
 
 // recipe returns the recipe that the model was built from, or the defaults.
 func (m *Model) recipe() (*Recipe, error) {

@@ -10,8 +10,8 @@ const taggerSection = "tagger"
 
 // taggerRecipe is the table [tagger]. It names files beside those of --treebank and --morph.
 type taggerRecipe struct {
-	Treebanks []string `toml:"treebanks"`
-	Morphs    []string `toml:"morphs"`
+	Treebanks []string `toml:"treebanks" file:"input"`
+	Morphs    []string `toml:"morphs" file:"input"`
 }
 
 // taggerFiles lists all that the tagger learns from.

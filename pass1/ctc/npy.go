@@ -50,7 +50,7 @@ type Emissions struct {
 // OpenEmissions opens a file, or standard input for "-", whose frames must have the given
 // number of tokens.
 func OpenEmissions(path string, tokens int) (*Emissions, error) {
-	file, err := textio.Open(path, textio.Options{})
+	file, err := textio.Open(path, textio.Options{Streamed: true})
 	if err != nil {
 		return nil, err
 	}

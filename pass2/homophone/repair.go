@@ -147,7 +147,9 @@ func readBlock(in *textio.Reader) (lines []string) {
 // RepairFile writes the text at path to w, each line repaired. Unless the trust is set, it is judged
 // anew for each few thousand bytes, from them and the text before.
 func (r *Repairer) RepairFile(ctx context.Context, w io.Writer, path string) error {
-	in, err := textio.Open(path, r.options.text())
+	o := r.options.text()
+	o.Streamed = true
+	in, err := textio.Open(path, o)
 	if err != nil {
 		return err
 	}

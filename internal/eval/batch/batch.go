@@ -113,12 +113,18 @@ func List(ctx context.Context, paths []string, o Options) (*Batch, error) {
 		return nil, err
 	}
 	files := b.expand(paths)
+	if err := checkInputs(ctx, files); err != nil {
+		return nil, err
+	}
 	found, errs := make([][]*Utterance, len(files)), make([]error, len(files))
 	var held atomic.Int64
 	err = each(ctx, len(files), o.Threads, func(_ context.Context, i int) error {
 		found[i], errs[i] = b.scan(files[i], &held)
 		return nil
 	})
+	if err == nil {
+		err = checkInputs(ctx, listedFiles(found))
+	}
 	if err != nil {
 		b.Close()
 		return nil, err

@@ -1,18 +1,23 @@
 package batch
 
 import (
+	"context"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
+	"github.com/twopass/twopass/internal/file/atomicfile"
+	"github.com/twopass/twopass/internal/file/kaldi"
 	"github.com/twopass/twopass/lattice"
 )
 
 // ListFiles makes a batch of files that each hold one utterance and no id, such as emissions.
 // Of the files in and under a folder it takes those that have the extension, with or without
 // a further one for compression. An id is a file's name up to the extension.
-func ListFiles(paths []string, extension string, o Options) (*Batch, error) {
+func ListFiles(ctx context.Context, paths []string, extension string, o Options) (*Batch, error) {
 	b, err := newBatch(o)
 	if err != nil {
 		return nil, err
@@ -42,7 +47,32 @@ func ListFiles(paths []string, extension string, o Options) (*Batch, error) {
 		}
 	}
 	b.group(all)
-	return b, nil
+	return b, checkInputs(ctx, slices.Collect(maps.Keys(seen)))
+}
+
+// checkInputs refuses an output that is one of the files. An empty one passes: a shell that sends the
+// output into the folder has just made it.
+func checkInputs(ctx context.Context, files []string) error {
+	if !atomicfile.Replaces(ctx) {
+		return nil
+	}
+	return atomicfile.CheckInputs(ctx, files...)
+}
+
+// listedFiles returns the files that hold the utterances, which .scp lists may have named, and the symbol
+// tables that go with their folders.
+func listedFiles(found [][]*Utterance) []string {
+	files := map[string]bool{}
+	folders := map[string]bool{}
+	for _, u := range slices.Concat(found...) {
+		files[u.path] = true
+		if folder := filepath.Dir(u.path); !folders[folder] {
+			folders[folder] = true
+			symbols, _ := kaldi.FindSymbols(nil, u.path) // most lattices have none
+			files[symbols] = true
+		}
+	}
+	return slices.Collect(maps.Keys(files))
 }
 
 // fileID returns a file's name without its extensions, and with _ for blanks, which would

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+
+	"github.com/twopass/twopass/internal/file/fault"
 )
 
 // EachStream calls work for each stream, on several goroutines, until one call fails.
@@ -27,7 +29,7 @@ func each(ctx context.Context, n, threads int, work func(context.Context, int) e
 	for range min(n, threads) {
 		workers.Go(func() {
 			for i := int(next.Add(1)) - 1; i < n && ctx.Err() == nil; i = int(next.Add(1)) - 1 {
-				if err := work(ctx, i); err != nil {
+				if err := fault.Catch(func() error { return work(ctx, i) }); err != nil {
 					cancel(err)
 				}
 			}

@@ -72,8 +72,10 @@ func describeModel(out *report, m *build.Model, kind textio.Kind, o Options) err
 	if err := m.Describe(out.add); err != nil {
 		return err
 	}
-	if recipe := m.Recipe(); recipe != "" {
-		fmt.Fprintf(out, "\n# recipe\n%s", recipe)
+	if m.Recipe() == "" {
+		return nil
 	}
-	return nil
+	recipe, err := m.ShortRecipe()
+	fmt.Fprintf(out, "\n# recipe\n# without the defaults; inspect --recipe prints every key\n%s", recipe)
+	return err
 }

@@ -45,6 +45,28 @@ func (t Tables) Encode() (text []byte, err error) {
 	return text, err
 }
 
+// Inputs returns the paths in the fields, of type string or []string, that have the tag file:"input".
+func (t Tables) Inputs() (paths []string) {
+	for _, table := range t {
+		values := reflect.Indirect(reflect.ValueOf(table.Values))
+		if values.Kind() != reflect.Struct {
+			continue
+		}
+		for field, value := range values.Fields() {
+			if !field.IsExported() || field.Tag.Get("file") != "input" {
+				continue
+			}
+			switch v := value.Interface().(type) {
+			case string:
+				paths = append(paths, v)
+			case []string:
+				paths = append(paths, v...)
+			}
+		}
+	}
+	return slices.DeleteFunc(paths, func(path string) bool { return path == "" })
+}
+
 // asStruct gives use one nested struct with a copy of all the fields, and then copies them back.
 func (t Tables) asStruct(use func(any) error) error {
 	var root node

@@ -14,18 +14,23 @@ import (
 	"github.com/ulikunitz/xz"
 )
 
-// An archive may expand to freeExpansion bytes plus maxRatio times its own
-// size. Text expands about four times, and ARPA files and lattices under ten.
+// An archive may expand to an allowance plus maxRatio times the bytes read from it so far. Text
+// expands about four times, and ARPA files and lattices under ten.
 const (
-	freeExpansion = 512 << 20
-	maxRatio      = 100
-	maxWindow     = 256 << 20 // the history that a decompressor may ask for
-	maxNesting    = 3
+	heldAllowance     = 16 << 20 // for input that stays in memory, at up to some tens of times its size
+	streamedAllowance = 512 << 20
+	maxRatio          = 100
+	maxWindow         = 256 << 20 // the history that a decompressor may ask for
+	maxNesting        = 3
 )
 
 // unwrap sets r.source and r.head to the content under any compression and
 // Unicode encoding.
-func (r *Reader) unwrap(source io.Reader) error {
+func (r *Reader) unwrap(source io.Reader, streamed bool) error {
+	allowance := int64(heldAllowance)
+	if streamed {
+		allowance = streamedAllowance
+	}
 	packed := &counter{source: source}
 	source = packed
 	for range maxNesting + 1 {
@@ -40,7 +45,7 @@ func (r *Reader) unwrap(source io.Reader) error {
 		if err != nil {
 			return archiveError(format, err)
 		}
-		source = &archive{format: format, plain: plain, packed: packed}
+		source = &archive{format: format, plain: plain, packed: packed, allowance: allowance}
 	}
 	return fmt.Errorf("compressed more than %d times over; decompress it first", maxNesting)
 }
@@ -145,18 +150,19 @@ var errNoFooter = errors.New("no footer")
 
 // archive explains a decompressor's errors and limits its output.
 type archive struct {
-	format string
-	plain  io.Reader
-	packed *counter
-	size   int64
+	format    string
+	plain     io.Reader
+	packed    *counter
+	size      int64
+	allowance int64
 }
 
 func (a *archive) Read(p []byte) (int, error) {
 	n, err := a.plain.Read(p)
 	a.size += int64(n)
-	if a.size > freeExpansion+maxRatio*a.packed.count {
+	if a.size > a.allowance+maxRatio*a.packed.count {
 		return 0, fmt.Errorf("the %s archive expands past the limit of %d MiB plus %d times its size; "+
-			"if that is right, decompress it first", a.format, freeExpansion>>20, maxRatio)
+			"if that is right, decompress it first", a.format, a.allowance>>20, maxRatio)
 	}
 	if err != nil && err != io.EOF { //nolint:errorlint // only a bare io.EOF is a clean end
 		err = archiveError(a.format, err)

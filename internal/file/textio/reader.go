@@ -37,6 +37,8 @@ type Options struct {
 	// Progress, if not nil, is told the bytes read from a file. The total is
 	// 0 for a pipe.
 	Progress func(stage string, done, total int64)
+	// Streamed says that the caller does not keep what it reads, so an archive may expand further.
+	Streamed bool
 }
 
 // A Reader reads one input by lines (Scan), by blocks of lines (Block) or as
@@ -100,7 +102,7 @@ func NewReader(source io.Reader, name string, o Options) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := r.unwrap(source); err != nil {
+	if err := r.unwrap(source, o.Streamed); err != nil {
 		r.Close()
 		return nil, fmt.Errorf("%s: %w", name, cause(err))
 	}

@@ -149,9 +149,3 @@ func parseEntries(file []byte) ([]entry, error) {
 func damaged(format string, a ...any) error {
 	return fmt.Errorf("the model file is damaged: %s; copy or build it again", fmt.Sprintf(format, a...))
 }
-
-// ReadAll reads a file that cannot be mapped into aligned memory.
-func ReadAll(r io.Reader) ([]byte, error) {
-	file, err := io.ReadAll(r)
-	return append(flat.Aligned[byte](len(file))[:0], file...), err
-}

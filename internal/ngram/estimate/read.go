@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/twopass/twopass/internal/file/corpus"
+	"github.com/twopass/twopass/internal/file/fault"
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/internal/ngram/spill"
 )
@@ -56,7 +57,7 @@ func (e *engine) read(in Input) *reading {
 			tokenizer: corpus.Tokenizer{Normalize: in.Normalize},
 		})
 	}
-	options := textio.Options{Encoding: in.Encoding, Warn: e.Warn, Progress: e.Progress}
+	options := textio.Options{Encoding: in.Encoding, Warn: e.Warn, Progress: e.Progress, Streamed: true}
 	for _, name := range in.Text {
 		withFile(name, options, func(file *textio.Reader) { r.readText(e, file) })
 	}
@@ -97,7 +98,7 @@ func (r *reading) parseBlocks(e *engine, file *textio.Reader, parse func(*parser
 			for p.nextBlock() {
 				err := e.ctx.Err()
 				if err == nil {
-					err = spill.Do(func() { parse(p) })
+					err = fault.Catch(func() error { return spill.Do(func() { parse(p) }) })
 				}
 				if err != nil {
 					p.fail(err)

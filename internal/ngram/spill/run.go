@@ -1,6 +1,10 @@
 package spill
 
-import "sync"
+import (
+	"sync"
+
+	"github.com/twopass/twopass/internal/file/fault"
+)
 
 // failure carries an error from Check to Do.
 type failure struct{ err error }
@@ -47,7 +51,7 @@ func Each(workers, tasks int, work func(worker, task int) (commit func())) error
 		group.Go(func() {
 			for task := range queue {
 				var r result
-				r.err = Do(func() { r.commit = work(worker, task) })
+				r.err = fault.Catch(func() error { return Do(func() { r.commit = work(worker, task) }) })
 				results[task] <- r
 				if r.err != nil {
 					return // the worker's own state may be half updated
