@@ -14,7 +14,7 @@ type BuildOptions struct {
 	// at most Threads, and one if Memory is set. Here a Memory of 0 is no limit. The other stages obey
 	// the process's own limits, runtime.GOMAXPROCS and debug.SetMemoryLimit.
 	Resources
-	// Text and LM list training texts and n-gram models (ARPA, Sphinx or .tpm).
+	// Text and LM list training texts and n-gram models (ARPA, KenLM, Sphinx or .tpm).
 	// At least one is needed. Several are interpolated, with weights learnt on Dev.
 	Text, LM []string
 	// Order is that of the n-grams trained on Text. The default is 3.

@@ -20,9 +20,10 @@ func (o OpenOptions) open() build.OpenOptions {
 	return build.OpenOptions{Options: o.text(), Verify: o.Verify, Families: o.Families}
 }
 
-// Open opens a .tpm file, an ARPA file or a Sphinx binary model. An uncompressed
-// .tpm file is mapped, in a time that does not depend on its size; the others are
-// read and compiled in memory.
+// Open opens a .tpm file, an ARPA file or a KenLM or Sphinx binary model. An
+// uncompressed .tpm file is mapped, in a time that does not depend on its size. A
+// KenLM probing file is mapped too, and its words are indexed. The others are read
+// and compiled in memory.
 func Open(path string, o OpenOptions) (*Model, error) {
 	m, err := build.Open(path, o.open())
 	return (*Model)(m), err

@@ -62,10 +62,10 @@ func TestRebuildingAFileLeavesItsReadersAlone(t *testing.T) {
 
 func TestOpenSaysWhatAWrongFileIs(t *testing.T) {
 	for content, want := range map[string]string{
-		"":                           "the file is empty; give a .tpm, ARPA or Sphinx binary model instead",
-		"mmap lm http://kenlm\n\x00": "the file is a KenLM binary model; give the ARPA file that it was built from instead",
-		"VERSION=1.0\nN=1 L=0\n":     "the file is an HTK SLF lattice; give a .tpm",
-		"\x89TPM\r\n\x1a\n\x01":      "the model file is cut off",
+		"":                         "the file is empty; give a .tpm, ARPA, KenLM or Sphinx model instead",
+		"mmap lm http://kheafield": "cannot read this KenLM binary model: it is cut short",
+		"VERSION=1.0\nN=1 L=0\n":   "the file is an HTK SLF lattice; give a .tpm",
+		"\x89TPM\r\n\x1a\n\x01":    "the model file is cut off",
 	} {
 		_, err := Open(testenv.File(t, "m", content), OpenOptions{})
 		require.ErrorContains(t, err, want)

@@ -4,10 +4,13 @@ import "github.com/twopass/twopass/lexicon"
 
 // scorePortable is Score in plain Go, for every layout and processor.
 func scorePortable(m *Model, in *State, w lexicon.Word, out *State) float32 {
-	if m.compact != nil {
+	switch {
+	case m.hashed.words != 0:
+		return m.hashed.score(in, w, out)
+	case m.compact != nil:
 		return m.compact.score(in, w, out)
 	}
-	return m.hashed.score(in, w, out)
+	return m.probing.score(in, w, out)
 }
 
 // score goes from the unigram to longer n-grams. The suffix of every n-gram is in

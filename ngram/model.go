@@ -5,8 +5,8 @@
 //
 // where h' is h without its oldest word. A Model is one flat, immutable image
 // that any number of goroutines may share. The caller owns each State, and
-// scoring allocates nothing. The package may import lexicon, internal/file/flat
-// and internal/ngram/packed.
+// scoring allocates nothing. The package may import lexicon, internal/file,
+// internal/ngram/packed and internal/ngram/kenlm.
 package ngram
 
 import (
@@ -15,6 +15,7 @@ import (
 	"math"
 
 	"github.com/twopass/twopass/internal/file/flat"
+	"github.com/twopass/twopass/internal/ngram/kenlm"
 	"github.com/twopass/twopass/lexicon"
 )
 
@@ -38,6 +39,7 @@ type Model struct {
 	// every caller's states to the heap.
 	hashed  hashed
 	compact *compact
+	probing *probing
 
 	header     header
 	image      []byte
@@ -47,7 +49,13 @@ type Model struct {
 
 // Load uses an image from Bytes in place. It takes constant time; a damaged
 // image that it accepts may give wrong scores, but never a panic.
+//
+// The image may also be a KenLM probing file whose words are UTF-8 and include
+// <s> and </s>. Then the time is that of indexing its words.
 func Load(image []byte) (*Model, error) {
+	if kenlm.Is(image) {
+		return loadProbing(image)
+	}
 	r := flat.NewReader(image)
 	m := &Model{image: image, header: flat.GetValue[header](r)}
 	var err error
@@ -125,11 +133,14 @@ func (m *Model) ScoreBatch(in []State, words []lexicon.Word, out []State, scores
 	if len(in) < len(words) || len(scores) < len(words) || out != nil && len(out) < len(words) {
 		panic("ngram: ScoreBatch needs a state and a score for each word")
 	}
-	if m.compact != nil || len(words) < minBatch {
+	switch {
+	case m.probing != nil:
+		m.probing.scoreBatch(in, words, out, scores)
+	case m.compact != nil || len(words) < minBatch:
 		m.scoreEach(in, words, out, scores)
-		return
+	default:
+		m.scoreBatchHashed(in, words, out, scores)
 	}
-	m.scoreBatchHashed(in, words, out, scores)
 }
 
 // ScoreSequence scores running text from *state and leaves there the state after
@@ -139,11 +150,14 @@ func (m *Model) ScoreSequence(state *State, words []lexicon.Word, scores []float
 	if len(scores) < len(words) {
 		panic("ngram: ScoreSequence needs a score for each word")
 	}
-	if m.compact != nil || len(words) < minBatch {
+	switch {
+	case m.probing != nil:
+		m.probing.scoreSequence(state, &m.begin, words, scores)
+	case m.compact != nil || len(words) < minBatch:
 		m.scoreInTurn(state, words, scores)
-		return
+	default:
+		m.scoreSequenceHashed(state, words, scores)
 	}
-	m.scoreSequenceHashed(state, words, scores)
 }
 
 // Matched returns the length of the longest listed n-gram that ends in w after
@@ -152,6 +166,9 @@ func (m *Model) ScoreSequence(state *State, words []lexicon.Word, scores []float
 func (m *Model) Matched(in *State, w lexicon.Word) int {
 	if m.compact != nil {
 		return m.compact.matched(in, w)
+	}
+	if m.probing != nil {
+		return m.probing.matched(in, w)
 	}
 	return m.hashed.matched(in, w)
 }
@@ -172,13 +189,17 @@ type Entry struct {
 	Implied bool
 }
 
-// Entries yields the n-grams of length n in no stated order.
+// Entries yields the n-grams of length n in no stated order. Those of a KenLM
+// probing file must first be recovered, as by [Model.Table], and are then kept.
+// A damaged model may yield fewer than it has; Table reports that.
 func (m *Model) Entries(n int) iter.Seq[Entry] {
 	return func(yield func(Entry) bool) {
 		switch {
 		case n < 1 || n > m.Order():
 		case m.compact != nil:
 			m.compact.entries(n, yield)
+		case m.probing != nil:
+			m.probing.entries(n, yield)
 		default:
 			m.hashed.entries(n, yield)
 		}

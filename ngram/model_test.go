@@ -136,39 +136,39 @@ func TestTableListsWhatWasCompiled(t *testing.T) { forEachModel(t, checkTable) }
 
 // A state must remember the longest end of the history that stands in a listed
 // n-gram before its last word, or that ends one with a back-off.
-func TestStatesAreMinimal(t *testing.T) {
-	forEachModel(t, func(t *testing.T, rng *rand.Rand, source *ngramtest.Model, m *ngram.Model) {
-		matters := map[string]bool{}
-		for i, o := range source.Table.Orders {
-			for j := range o.Probs {
-				gram := o.Words[j*(i+1):][:i+1]
-				for start := range gram {
-					for end := start + 1; end < len(gram) || end == len(gram) && o.Backoffs[j] != 0; end++ {
-						matters[fmt.Sprint(gram[start:end])] = true
-					}
+func checkStates(t *testing.T, rng *rand.Rand, source *ngramtest.Model, m *ngram.Model) {
+	matters := map[string]bool{}
+	for i, o := range source.Table.Orders {
+		for j := range o.Probs {
+			gram := o.Words[j*(i+1):][:i+1]
+			for start := range gram {
+				for end := start + 1; end < len(gram) || end == len(gram) && o.Backoffs[j] != 0; end++ {
+					matters[fmt.Sprint(gram[start:end])] = true
 				}
 			}
 		}
-		words, state := source.Queries(rng, 300), ngram.State{}
-		byWords, byHash := map[string]ngram.State{}, map[uint64]string{}
-		for i, w := range words {
-			m.Score(&state, w, &state)
-			kept := words[max(0, i+2-m.Order()) : i+1]
-			for len(kept) > 0 && !matters[fmt.Sprint(kept)] {
-				kept = kept[1:]
-			}
-			require.Equal(t, len(kept), state.Len())
-			key := fmt.Sprint(kept)
-			if old, seen := byWords[key]; seen {
-				require.Equal(t, old, state)
-			}
-			if old, seen := byHash[state.Hash()]; seen {
-				require.Equal(t, old, key)
-			}
-			byWords[key], byHash[state.Hash()] = state, key
+	}
+	words, state := source.Queries(rng, 300), ngram.State{}
+	byWords, byHash := map[string]ngram.State{}, map[uint64]string{}
+	for i, w := range words {
+		m.Score(&state, w, &state)
+		kept := words[max(0, i+2-m.Order()) : i+1]
+		for len(kept) > 0 && !matters[fmt.Sprint(kept)] {
+			kept = kept[1:]
 		}
-	})
+		require.Equal(t, len(kept), state.Len())
+		key := fmt.Sprint(kept)
+		if old, seen := byWords[key]; seen {
+			require.Equal(t, old, state)
+		}
+		if old, seen := byHash[state.Hash()]; seen {
+			require.Equal(t, old, key)
+		}
+		byWords[key], byHash[state.Hash()] = state, key
+	}
 }
+
+func TestStatesAreMinimal(t *testing.T) { forEachModel(t, checkStates) }
 
 func TestScoringAllocatesNothing(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))

@@ -81,8 +81,12 @@ func spell(v *lexicon.Vocabulary, gram []lexicon.Word) string {
 }
 
 // Table lists the model's n-grams, sorted by word ids. It leaves out the implied
-// ones, and shares the model's vocabulary.
+// ones, and shares the model's vocabulary. A KenLM probing file holds only hashes
+// of its n-grams: searching for them takes seconds to minutes, on all cores.
 func (m *Model) Table() (*Table, error) {
+	if m.probing != nil {
+		return m.probing.table()
+	}
 	t := &Table{Vocabulary: m.vocabulary, Orders: make([]Order, m.Order())}
 	var contexts []lexicon.Word    // the words of the order below's contexts, sorted
 	ranks, count := []uint32{1}, 1 // for each context id, 1 + its place in contexts

@@ -83,9 +83,9 @@ typedef struct tp_open_options {
 } tp_open_options;
 #define TP_OPEN_OPTIONS_INIT {sizeof(tp_open_options), 0, NULL, NULL, NULL}
 
-/* Opens a .tpm file, which is mapped in constant time, or an ARPA file or Sphinx binary, which
- * is read and compiled. While a .tpm file is open it may be replaced by renaming, as twopass
- * build does, but must not be overwritten in place. */
+/* Opens a .tpm file, which is mapped in constant time, or an ARPA file or a KenLM or Sphinx
+ * binary, which is read and compiled. While a .tpm file is open it may be replaced by renaming,
+ * as twopass build does, but must not be overwritten in place. */
 TP_API tp_status tp_model_open(const char *path, const tp_open_options *options, tp_model **model);
 
 /* No thread may be in a call on the model, and its scorers must have been freed. Its streams

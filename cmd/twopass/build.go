@@ -60,7 +60,7 @@ func newBuildCommand(a *app) *cobra.Command {
 	f.SortFlags = false
 	f.StringVarP(&output, "output", "o", "", "model `file` to write")
 	f.StringArrayVar(&o.Text, "text", nil, "training text `file`; give one or several")
-	f.StringArrayVar(&o.LM, "lm", nil, "n-gram model `file`: ARPA, Sphinx binary or .tpm")
+	f.StringArrayVar(&o.LM, "lm", nil, "n-gram model `file`: ARPA, KenLM or Sphinx binary, or .tpm")
 	f.IntVar(&o.Order, "order", 0, "order of the n-grams trained on --text (default 3)")
 	f.StringVar(&o.Lexicon, "lexicon", "", "pronunciation dictionary `file`")
 	f.StringVar(&o.Visemes, "visemes", "", "phone-to-viseme `table`: pt, fr, en or a file")

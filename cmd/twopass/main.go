@@ -89,8 +89,8 @@ func newRootCommand(a *app) *cobra.Command {
 		Use:   "twopass",
 		Short: "Language models for two-pass speech decoders",
 		Long: "Language models for two-pass speech decoders.\n\n" +
-			"MODEL is a .tpm file, an ARPA file or a Sphinx binary. Any input may be compressed, and - is\n" +
-			"standard input. Text is one sentence a line; an empty line ends a document.",
+			"MODEL is a .tpm file, an ARPA file or a KenLM or Sphinx binary. Any input may be compressed,\n" +
+			"and - is standard input. Text is one sentence a line; an empty line ends a document.",
 		Example:       "  twopass demo",
 		Version:       version(),
 		SilenceErrors: true, SilenceUsage: true,

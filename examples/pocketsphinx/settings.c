@@ -8,7 +8,7 @@
 static const char usage[] =
     "usage: recognize [options] MODEL FILE.wav...\n"
     "Prints \"ID first: words\" and \"ID second: words\" for each file. Files whose names\n"
-    "agree up to the last - share a stream. MODEL is a .tpm, ARPA or Sphinx binary file.\n"
+    "agree up to the last - share a stream. MODEL is a .tpm, ARPA, KenLM or Sphinx file.\n"
     "  --search NAME           pocketsphinx (default), or twopass for a MODEL built with --lexicon\n"
     "  --hmm DIR, --dict FILE  the acoustic model and the dictionary (default: en-us)\n"
     "  --lm-scale X            of the second pass (default: the model's)\n"

@@ -14,9 +14,12 @@ type Fact func(name, format string, a ...any)
 
 // Describe tells what the sections of a .tpm file hold.
 func (m *Model) Describe(fact Fact) error {
-	if m.ngram.Compact() {
+	switch {
+	case m.ngram.Compact():
 		fact("layout", "compact")
-	} else {
+	case m.probing():
+		fact("layout", "KenLM's probing")
+	default:
 		fact("layout", "fast")
 	}
 	if err := m.describeComponents(fact); err != nil {

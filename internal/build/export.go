@@ -1,6 +1,7 @@
 package build
 
 import (
+	"context"
 	"errors"
 	"io"
 	"slices"
@@ -23,7 +24,7 @@ var Exporters = map[string]func(*Model, io.Writer) error{
 
 func exportNGrams(write func(io.Writer, *ngram.Table) error) func(*Model, io.Writer) error {
 	return func(m *Model, w io.Writer) error {
-		table, err := m.ngram.Table()
+		table, err := m.table(context.Background(), m.reporting)
 		if err != nil {
 			return err
 		}

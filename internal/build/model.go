@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/twopass/twopass/hybrid"
+	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/internal/file/tpm"
 	"github.com/twopass/twopass/internal/learn/gate"
 	"github.com/twopass/twopass/internal/ngram/merge"
@@ -24,6 +25,8 @@ type Model struct {
 	unmap    func() error // nil unless the sections are mapped
 	families Families     // the program's own
 	origin   origin
+
+	reporting textio.Options // where it was opened to warn and to show progress
 
 	ngram        *ngram.Model
 	interpolated *merge.Mixture // nil if the second pass uses the main n-gram
@@ -70,7 +73,7 @@ func (m *Model) Section(name string) []byte {
 // With returns a model that has some sections added or replaced. It shares m's memory, so it is
 // good until m is closed.
 func (m *Model) With(changed ...tpm.Section) (*Model, error) {
-	next := &Model{sections: slices.Clone(m.sections), families: m.families, origin: m.origin}
+	next := &Model{sections: slices.Clone(m.sections), families: m.families, origin: m.origin, reporting: m.reporting}
 	for _, s := range changed {
 		next.put(s)
 	}

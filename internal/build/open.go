@@ -1,6 +1,7 @@
 package build
 
 import (
+	"context"
 	"errors"
 	"fmt"
 
@@ -45,7 +46,7 @@ func Open(path string, o OpenOptions) (*Model, error) {
 
 // Map opens an uncompressed .tpm file in place. For any other path it returns nil and no error.
 func Map(path string, o OpenOptions) (*Model, error) {
-	file, unmap := tpm.Map(path)
+	file, unmap := tpm.Map(path, textio.ModelMagic)
 	if file == nil {
 		return nil, nil
 	}
@@ -62,7 +63,7 @@ func Map(path string, o OpenOptions) (*Model, error) {
 	return m, nil
 }
 
-// Read reads a model of any kind into memory.
+// Read reads a model of any kind into memory, or maps it if it is a KenLM probing file.
 func Read(r *textio.Reader, o OpenOptions) (*Model, error) {
 	if r.Kind() == textio.Model {
 		file, err := tpm.ReadAll(r.Raw())
@@ -75,10 +76,18 @@ func Read(r *textio.Reader, o OpenOptions) (*Model, error) {
 		}
 		return m, nil
 	}
-	table, err := readNGrams(r)
+	if r.Kind() == textio.KenLMBinary {
+		return openKenLM(r, o)
+	}
+	table, err := readNGrams(context.Background(), r)
 	if err != nil {
 		return nil, err
 	}
+	return compileRead(r, table)
+}
+
+// compileRead makes a model of the n-grams that were read from r.
+func compileRead(r *textio.Reader, table *ngram.Table) (*Model, error) {
 	compiled, err := ngram.Compile(table, ngram.Options{})
 	if err != nil {
 		return nil, r.ErrorAt(0, "%w", err)
@@ -91,7 +100,7 @@ func openFile(file []byte, o OpenOptions) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Model{sections: sections, families: o.Families}
+	m := &Model{sections: sections, families: o.Families, reporting: o.Options}
 	m.origin = origin{file: file, header: tpm.Header(file)}
 	if err := m.open(); err != nil {
 		return nil, err
@@ -115,26 +124,26 @@ func (m *Model) open() error {
 }
 
 // readNGrams reads the n-grams of any model file.
-func readNGrams(r *textio.Reader) (*ngram.Table, error) {
+func readNGrams(ctx context.Context, r *textio.Reader) (*ngram.Table, error) {
 	switch r.Kind() {
 	case textio.ARPA, textio.Text: // a long prose header may hide the \data\ line
 		return arpa.Read(r)
 	case textio.SphinxBinary:
 		return sphinx.Read(r)
 	case textio.KenLMBinary:
-		return nil, r.WrongKind("the ARPA file that it was built from")
+		return readKenLM(ctx, r)
 	case textio.Model:
-		table, err := readStoredNGrams(r)
+		table, err := readStoredNGrams(ctx, r)
 		if err != nil {
 			return nil, r.ErrorAt(0, "%w", err)
 		}
 		return table, nil
 	}
-	return nil, r.WrongKind("a .tpm, ARPA or Sphinx binary model")
+	return nil, r.WrongKind("a .tpm, ARPA, KenLM or Sphinx model")
 }
 
 // readStoredNGrams opens only the n-gram of a .tpm file, whose other models may be another program's.
-func readStoredNGrams(r *textio.Reader) (*ngram.Table, error) {
+func readStoredNGrams(ctx context.Context, r *textio.Reader) (*ngram.Table, error) {
 	file, err := tpm.ReadAll(r.Raw())
 	if err != nil {
 		return nil, err
@@ -147,5 +156,5 @@ func readStoredNGrams(r *textio.Reader) (*ngram.Table, error) {
 	if err := m.openNGram(); err != nil {
 		return nil, err
 	}
-	return m.ngram.Table()
+	return m.table(ctx, r.Options())
 }

@@ -48,7 +48,7 @@ func (b *builder) readTable(path string) (*ngram.Table, error) {
 		return nil, err
 	}
 	defer r.Close()
-	return readNGrams(r)
+	return readNGrams(b.ctx, r)
 }
 
 // joinTexts returns the texts as one, in the ids of v.

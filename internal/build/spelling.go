@@ -96,6 +96,13 @@ func (m *Model) NetworkFor(tokens *ctc.Tokens, scorer pass1.Options, warn func(s
 	if m.network != nil && matched == nil { // a stored tree may have spelled the tokens as if they were words
 		return m.network, nil
 	}
+	o := pass1.NetworkOptions{Lookahead: scorer.Lookahead}
+	if m.probing() {
+		o.Lookahead, err = probingLookahead(scorer, warn)
+		if err != nil {
+			return nil, err
+		}
+	}
 	var d *lexicon.Dictionary
 	if matched != nil {
 		d = matched.Dictionary()
@@ -109,7 +116,6 @@ func (m *Model) NetworkFor(tokens *ctc.Tokens, scorer pass1.Options, warn func(s
 	if err != nil {
 		return nil, err
 	}
-	o := pass1.NetworkOptions{Lookahead: scorer.Lookahead}
 	if scorer.PairPenalty > 0 {
 		o.WordPairs, err = pass1.WordPairsFromBigrams(m.ngram)
 		if err != nil {

@@ -38,11 +38,13 @@ func File(path string, o Options) (string, error) {
 	}
 	defer r.Close()
 	switch kind := r.Kind(); kind {
-	case textio.Model, textio.ARPA, textio.SphinxBinary, textio.KenLMBinary:
+	case textio.Model, textio.ARPA, textio.SphinxBinary:
 		m, err = build.Read(r, o.OpenOptions)
 		if err == nil {
 			err = describeModel(&out, m, kind, o)
 		}
+	case textio.KenLMBinary:
+		err = describeKenLM(&out, r)
 	default:
 		err = describeInput(&out, r, path, o)
 	}
@@ -54,6 +56,27 @@ type report struct{ strings.Builder }
 // add writes one fact.
 func (r *report) add(name, format string, a ...any) {
 	fmt.Fprintf(r, "%-22s %s\n", name+":", fmt.Sprintf(format, a...))
+}
+
+// describeKenLM tells what the header says, without converting the n-grams.
+func describeKenLM(out *report, r *textio.Reader) error {
+	file, _, unmap, err := build.ParseKenLM(r)
+	if err != nil {
+		return err
+	}
+	out.add("kind", "%s", textio.KenLMBinary)
+	out.add("layout", "%s", file.Layout())
+	if file.InPlace() {
+		out.add("opening", "in place, with unigram look-ahead")
+	} else {
+		out.add("opening", "by converting it; twopass build --lm does that once")
+	}
+	out.add("order", "%d", len(file.Counts))
+	out.add("words", "%d", len(file.Spellings))
+	for i, count := range file.Counts {
+		out.add(fmt.Sprintf("%d-grams", i+1), "%d", count)
+	}
+	return unmap()
 }
 
 func describeModel(out *report, m *build.Model, kind textio.Kind, o Options) error {

@@ -40,6 +40,9 @@ const (
 // OpenFstMagic begins a binary transducer.
 const OpenFstMagic = "\xd6\xfd\xb2\x7e"
 
+// KenLMMagic begins a KenLM binary model.
+const KenLMMagic = "mmap lm "
+
 // MaxKaldiKey is the longest key of a binary Kaldi archive, in bytes.
 const MaxKaldiKey = 4096
 
@@ -85,7 +88,7 @@ func binaryKind(head []byte) Kind {
 		return Stream
 	case starts(0, "Trie Language Model"), starts(4, "Darpa Trigram LM"):
 		return SphinxBinary
-	case starts(0, "mmap lm "):
+	case starts(0, KenLMMagic):
 		return KenLMBinary
 	case starts(0, OpenFstMagic):
 		return OpenFstBinary

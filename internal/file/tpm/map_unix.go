@@ -9,13 +9,12 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/twopass/twopass/internal/file/flat"
-	"github.com/twopass/twopass/internal/file/textio"
 )
 
-// Map maps the file at path if it is a plain, uncompressed model file, and
+// Map maps the file at path if it is a plain file that starts with magic, and
 // returns it with the function that unmaps it. Otherwise it returns nil and has
 // consumed nothing: the caller then reads the file, and meets any error there.
-func Map(path string) (file []byte, unmap func() error) {
+func Map(path, magic string) (file []byte, unmap func() error) {
 	// Opening a named pipe twice would lose its writer.
 	if info, err := os.Stat(path); path == "-" || err != nil || !info.Mode().IsRegular() {
 		return nil, nil
@@ -25,8 +24,8 @@ func Map(path string) (file []byte, unmap func() error) {
 		return nil, nil
 	}
 	defer f.Close()
-	var magic [len(textio.ModelMagic)]byte
-	if _, err := f.ReadAt(magic[:], 0); err != nil || string(magic[:]) != textio.ModelMagic {
+	start := make([]byte, len(magic))
+	if _, err := f.ReadAt(start, 0); err != nil || string(start) != magic {
 		return nil, nil
 	}
 	info, err := f.Stat()

@@ -66,7 +66,7 @@ func Read(r *textio.Reader) (*ngram.Table, error) {
 			r.WarnAt(0, "the header declares %d %d-grams but the file holds %d", c.declared[k], k+1, len(o.Probs))
 		}
 	}
-	return c.table(r)
+	return arpa.Renumber(r, c.spellings, c.orders)
 }
 
 // checkValues refuses what no writer produces, and mends rounding and log 0.
@@ -88,41 +88,4 @@ func (c *contents) checkValues(clampPositive bool) error {
 		}
 	}
 	return nil
-}
-
-// table renumbers the words so that the markers come first.
-func (c *contents) table(r *textio.Reader) (*ngram.Table, error) {
-	var err error
-	for w, spelling := range c.spellings {
-		c.spellings[w], err = r.Decode(spelling)
-		if err != nil {
-			return nil, err
-		}
-	}
-	unknown := arpa.RespellMarkers(r, c.spellings)
-	v, err := lexicon.NewVocabulary(c.spellings)
-	if err == nil && unknown != v.UnknownSpelling() {
-		v, err = v.WithUnknown(unknown)
-	}
-	if err != nil {
-		return nil, r.ErrorAt(0, "%w", err)
-	}
-	unigrams := ngram.Order{Words: make([]lexicon.Word, v.Len()), Backoffs: make([]float32, v.Len())}
-	unigrams.Probs = slices.Repeat([]float32{arpa.Floor}, v.Len())
-	for id := range unigrams.Words {
-		unigrams.Words[id] = lexicon.Word(id)
-	}
-	ids := make([]lexicon.Word, len(c.spellings))
-	for w, spelling := range c.spellings {
-		ids[w] = v.ID(spelling)
-		unigrams.Probs[ids[w]], unigrams.Backoffs[ids[w]] = c.orders[0].Probs[w], c.orders[0].Backoffs[w]
-	}
-	c.orders[0] = unigrams
-	for _, o := range c.orders[1:] {
-		for i, w := range o.Words {
-			o.Words[i] = ids[w]
-		}
-	}
-	c.orders[len(c.orders)-1].Backoffs = nil
-	return &ngram.Table{Vocabulary: v, Orders: c.orders}, nil
 }

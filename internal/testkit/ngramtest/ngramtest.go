@@ -45,7 +45,7 @@ func Random(rng *rand.Rand, order, words, tokens int) *Model {
 		Probs: map[Gram]float32{}, Backoffs: map[Gram]float32{},
 	}
 	for w := range lexicon.Word(v.Len()) {
-		m.add(rng, []lexicon.Word{w})
+		m.Add(rng, []lexicon.Word{w})
 	}
 	for range tokens {
 		// Low ids are frequent, and the whole vocabulary occurs.
@@ -55,14 +55,15 @@ func Random(rng *rand.Rand, order, words, tokens int) *Model {
 	for i := range m.Text {
 		for n := 2; n <= order && i+n <= len(m.Text); n++ {
 			if rng.Float64() < kept {
-				m.add(rng, m.Text[i:i+n])
+				m.Add(rng, m.Text[i:i+n])
 			}
 		}
 	}
 	return m
 }
 
-func (m *Model) add(rng *rand.Rand, words []lexicon.Word) {
+// Add lists an n-gram with random values, unless it is listed.
+func (m *Model) Add(rng *rand.Rand, words []lexicon.Word) {
 	g := gramOf(words)
 	o := &m.Table.Orders[len(words)-1]
 	if _, listed := m.Probs[g]; listed {

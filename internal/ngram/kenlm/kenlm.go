@@ -1,0 +1,171 @@
+// Package kenlm reads the files that KenLM's build_binary writes: tries, with or without quantised values
+// and compressed pointers, and probing hash tables, with or without rest costs. It lists the n-grams of
+// both, and lets package ngram search a probing file in place. It may import lexicon and internal/file.
+//
+// docs/format/kenlm.md has the bytes.
+package kenlm
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/lexicon"
+)
+
+// logZero stands for log10 0, as in an ARPA file.
+const logZero = -99
+
+var errCutShort = errors.New("it is cut short; copy it again")
+
+func damaged(format string, a ...any) error {
+	return fmt.Errorf("it is damaged: %s; copy it again", fmt.Sprintf(format, a...))
+}
+
+func unreadable(err error) error { return fmt.Errorf("cannot read this KenLM binary model: %w", err) }
+
+// A File is a binary model, cut into its parts. It shares the bytes that it was parsed from.
+type File struct {
+	// Counts are the header's, from the unigrams up.
+	Counts []uint64
+	// Spellings are the words by id, as bytes in any encoding. <unk> is the first.
+	Spellings []string
+	// Probing is nil for a trie.
+	Probing *Probing
+
+	trie   *trie
+	layout layout
+}
+
+// An Order lists the n-grams of one length. It converts to an ngram.Order.
+type Order struct {
+	Words           []lexicon.Word
+	Probs, Backoffs []float32
+}
+
+// Is reports whether data starts as a KenLM binary model does.
+func Is(data []byte) bool { return bytes.HasPrefix(data, []byte(textio.KenLMMagic)) }
+
+// Parse checks that a file is whole. It reads the header and the words, and not the n-grams.
+func Parse(data []byte) (*File, error) {
+	in := &input{data: data}
+	h, err := readHeader(in)
+	if err != nil {
+		return nil, unreadable(err)
+	}
+	f := &File{Counts: h.counts, layout: h.layout}
+	if h.layout >= plainTrie {
+		err = f.readTrie(in, h)
+	} else {
+		err = f.readProbing(in, h)
+	}
+	if err != nil {
+		return nil, unreadable(err)
+	}
+	return f, nil
+}
+
+// Layout says how the n-grams are stored.
+func (f *File) Layout() string { return layoutNames[f.layout] }
+
+// InPlace reports whether the file can be scored where it lies: it has hash tables, and its words can be
+// a vocabulary as they are.
+func (f *File) InPlace() bool {
+	words := f.Spellings
+	if f.Probing == nil || len(words) <= int(lexicon.End) {
+		return false
+	}
+	notUTF8 := func(word string) bool { return !utf8.ValidString(word) }
+	return words[lexicon.Begin] == "<s>" && words[lexicon.End] == "</s>" && !slices.ContainsFunc(words, notUTF8)
+}
+
+// List returns the n-grams, with the ids of Spellings. Those of a probing file are sorted, and must be
+// searched for: o is told of the progress, and ctx can end it.
+func (f *File) List(ctx context.Context, o textio.Options) (orders []Order, err error) {
+	if f.trie != nil {
+		orders, err = f.trie.list(uint64(len(f.Spellings)))
+	} else {
+		orders, err = f.Probing.list(ctx, o)
+	}
+	if err == nil {
+		err = checkValues(orders)
+	}
+	if err != nil {
+		return nil, unreadable(err)
+	}
+	return orders, nil
+}
+
+// checkValues refuses what is no logarithm, and mends log 0.
+func checkValues(orders []Order) error {
+	for k, o := range orders {
+		for _, values := range [][]float32{o.Probs, o.Backoffs} {
+			for i, value := range values {
+				if !(value <= math.MaxFloat32) {
+					return damaged("a %d-gram has the value %v", k+1, value)
+				}
+				if value < -math.MaxFloat32 {
+					values[i] = logZero
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// An input cuts a file into its parts. After the first error it returns no more.
+type input struct {
+	data   []byte
+	offset uint64
+	err    error
+}
+
+func (in *input) take(size uint64) []byte {
+	if in.err == nil && size > uint64(len(in.data))-in.offset {
+		in.err = errCutShort
+	}
+	if in.err != nil {
+		return nil
+	}
+	in.offset += size
+	return in.data[in.offset-size : in.offset : in.offset]
+}
+
+// padding returns the distance to the next multiple of 8 bytes.
+func (in *input) padding() uint64 { return -in.offset % 8 }
+
+// spellings reads the words that end the file.
+func (in *input) spellings(count uint64) ([]string, error) {
+	const first = "<unk>\x00"
+	text := in.data[in.offset:]
+	found := uint64(bytes.Count(text, []byte{0}))
+	if found < count {
+		return nil, errCutShort
+	}
+	if found > count || !bytes.HasPrefix(text, []byte(first)) {
+		return nil, damaged("its %d words are not where they should be", count)
+	}
+	return strings.Split(string(text), "\x00")[:count], nil
+}
+
+const signBit = 1 << 31
+
+func float32At(data []byte, at uint64) float32 { return math.Float32frombits(le.Uint32(data[at:])) }
+
+// negative restores the sign of a log probability, whose bit the files drop or use as a flag.
+func negative(prob float32) float32 { return math.Float32frombits(math.Float32bits(prob) | signBit) }
+
+// newOrder returns an empty list with room for count n-grams.
+func newOrder(n, count uint64, backoffs bool) Order {
+	o := Order{Words: make([]lexicon.Word, 0, n*count), Probs: make([]float32, 0, count)}
+	if backoffs {
+		o.Backoffs = make([]float32, 0, count)
+	}
+	return o
+}
