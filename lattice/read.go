@@ -7,6 +7,7 @@ import (
 	"io"
 	"iter"
 	"path/filepath"
+	"regexp"
 	"strings"
 
 	"github.com/twopass/twopass/internal/file/textio"
@@ -89,6 +90,23 @@ func utteranceID(path string) string {
 		}
 		id = strings.TrimSuffix(id, filepath.Ext(id))
 	}
+}
+
+// recordingName matches the name of an audio or feature file, and what HTK may add to it: the
+// physical file behind a logical name, a range of frames, or a duration.
+var recordingName = regexp.MustCompile(`(?i)^(?:[^=]*[/\\])?([^=/\\]+)\.` +
+	`(?:mfc\w*|mfsc|plp\w*|fb(?:an)?k|fea\w*|htk|lpc|par(?:am)?|wav|wv[12]|sph|nist|flac|raw|pcm|lat|slf|rec)` +
+	`(?:\.gz)?(?:[=\[(].*)?$`)
+
+// idOfRecording returns the base name that references know a recording by. Other ids stay as they are.
+func idOfRecording(name string) string {
+	if match := recordingName.FindStringSubmatch(name); match != nil {
+		return match[1]
+	}
+	if strings.HasPrefix(name, "/") || strings.HasPrefix(name, "./") || strings.HasPrefix(name, "../") {
+		return utteranceID(name)
+	}
+	return name
 }
 
 // A collector receives the lattices of one file.

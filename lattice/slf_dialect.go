@@ -45,7 +45,7 @@ func (f *slfFile) implyNodes() error {
 	}
 	slices.Sort(numbers)
 	for _, n := range slices.Compact(numbers) {
-		f.nodes = append(f.nodes, slfNode{number: n, line: f.maxNodeLine})
+		f.nodes = append(f.nodes, slfNode{number: n, line: f.maxNodeLine, filler: true})
 	}
 	return f.closeGaps()
 }
@@ -88,21 +88,27 @@ func (f *slfFile) lattice() (*Lattice, error) {
 		return nil, fmt.Errorf("start= or end= names node %d, which no I= line defines", max(f.start, f.end))
 	}
 	l := &Lattice{ID: f.id, Arcs: f.links, Times: make([]float64, len(f.nodes)), Weights: f.weights()}
-	l.Scores = f.named.Scores
 	for i, n := range f.nodes {
 		l.Times[i] = n.time * f.timeScale
 	}
 	dialect := f.guessDialect()
+	leaving := dialect == dialectPocketSphinx || f.backward // links carry the word of the node that they leave
 	for i := range l.Arcs {
 		a := &l.Arcs[i]
-		if dialect == dialectPocketSphinx {
-			a.Word = f.nodes[a.From].word
-			a.Filler = a.Filler || f.nodes[a.From].filler
-			continue
+		node := a.To
+		if leaving {
+			node = a.From
 		}
-		a.Word = cmp.Or(a.Word, f.nodes[a.To].word)
-		a.Posterior = 0 // other writers give p= other meanings
-		a.Filler = a.Filler || IsFiller(a.Word)
+		if a.Word == "" {
+			a.Word = f.nodes[node].word
+			a.Filler = a.Filler || f.nodes[node].filler
+		} else {
+			a.Filler = a.Filler || IsFiller(a.Word)
+		}
+		if dialect != dialectPocketSphinx {
+			a.Posterior = 0 // other writers give p= other meanings
+		}
+		f.inheritScores(a, i, node)
 	}
 	starts, ends := f.terminals(l)
 	if len(starts) == 0 || len(ends) == 0 {
@@ -112,14 +118,10 @@ func (f *slfFile) lattice() (*Lattice, error) {
 		moveTimesToWordEnds(l)
 	}
 	// The word of the first or the last node has no link to carry it.
-	startWord := func(n int) string { return f.nodes[n].word }
-	endWord := func(int) string { return "" }
-	if dialect == dialectPocketSphinx {
-		startWord, endWord = endWord, startWord
-	}
-	start := l.join(starts, startWord, func(outer, n int) (int, int) { return outer, n })
-	l.End = l.join(ends, endWord, func(outer, n int) (int, int) { return n, outer })
+	start := f.join(l, starts, !leaving, func(outer, n int) (int, int) { return outer, n })
+	l.End = f.join(l, ends, leaving, func(outer, n int) (int, int) { return n, outer })
 	l.Start = start
+	l.Scores = f.named.Scores
 	return l, nil
 }
 
@@ -166,15 +168,20 @@ func (f *slfFile) terminals(l *Lattice) (starts, ends []int) {
 }
 
 // join returns one node that stands for all of nodes, adding it with an arc for each if there are
-// several or a word is still to be placed.
-func (l *Lattice) join(nodes []int, word func(n int) string, ends func(outer, n int) (from, to int)) int {
-	if len(nodes) == 1 && IsFiller(word(nodes[0])) {
+// several, or if their words and scores are unplaced and matter.
+func (f *slfFile) join(l *Lattice, nodes []int, unplaced bool, ends func(outer, n int) (from, to int)) int {
+	if first := f.nodes[nodes[0]]; len(nodes) == 1 && (!unplaced || first.filler && first.scores == nil) {
 		return nodes[0]
 	}
 	outer := l.AddNode(l.Times[nodes[0]])
 	for _, n := range nodes {
-		from, to := ends(outer, n)
-		l.AddArc(Arc{From: from, To: to, Word: word(n)})
+		var a Arc
+		a.From, a.To = ends(outer, n)
+		if unplaced {
+			a.Word = f.nodes[n].word
+			f.inheritScores(&a, len(l.Arcs), n)
+		}
+		l.AddArc(a)
 	}
 	return outer
 }

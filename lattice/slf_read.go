@@ -23,7 +23,7 @@ func detectSLF(head []byte) bool {
 }
 
 var slfHeaderFields = strings.Fields(`VERSION V UTTERANCE U SUBLAT base lmname lmscale wdpenalty acscale prscale
-	tscale vocab hmms start end N NODES L LINKS`)
+	tscale vocab hmms dir ngname ngscale duscale amscale start end N NODES L LINKS`)
 
 // An slfFile is one lattice as its file states it, before the writer's conventions are applied.
 type slfFile struct {
@@ -41,6 +41,7 @@ type slfFile struct {
 	named                Lattice // only its Scores
 	maxNode, maxNodeLine int     // the highest node that a link names, and where
 	linkWords, hasLM     bool
+	backward             bool // a node's word and scores belong to the links that leave it
 }
 
 type slfNode struct {
@@ -48,6 +49,7 @@ type slfNode struct {
 	time         float64
 	word         string
 	filler       bool
+	scores       *slfNodeScores // nil in most files
 }
 
 type slfParser struct {
@@ -145,13 +147,19 @@ func (p *slfParser) header() (err error) {
 		switch string(p.f.name) {
 		case "":
 			err = p.strayText()
-		case "UTTERANCE", "U":
-			file.id = cmp.Or(string(unescape(p.f.value)), file.id)
+		case "UTTERANCE", "U", "id":
+			id := string(unescape(p.f.value))
+			if p.f.name[0] == 'U' {
+				id = idOfRecording(id)
+			}
+			file.id = cmp.Or(id, file.id)
 			if !utf8.ValidString(file.id) {
 				err = p.r.Errorf("the utterance's name is not UTF-8")
 			}
 		case "SUBLAT", "S":
 			err = p.r.Errorf("sub-lattices are not supported; expand them first")
+		case "dir":
+			file.backward = bytes.HasPrefix(p.f.value, []byte("b"))
 		case "base":
 			file.base, err = p.finite()
 			if err == nil && (file.base < 0 || file.base == 1) {
@@ -205,6 +213,9 @@ func (p *slfParser) node() (err error) {
 			n.word, err = p.word()
 		case "L":
 			err = p.r.Errorf("sub-lattices are not supported; expand them first")
+		case "v", "var", "d", "div", "s", "states", "p": // pronunciation, alignments and posterior
+		default:
+			err = p.nodeScore(&n)
 		}
 	}
 	if err == nil && len(p.file.nodes) == maxNodes {
@@ -310,12 +321,16 @@ fields:
 
 // namedScore keeps a further field of a link as it is, if it is a number.
 func (p *slfParser) namedScore() {
-	const mostNames = 32 // each takes memory for every link
 	x, ok := parseNumber(p.f.value)
-	name := scoreName(string(p.f.name))
-	named := &p.file.named
-	if ok && math.Abs(x) <= maxScore && (len(named.Scores) < mostNames || named.Scores[name] != nil) {
-		named.SetScore(name, len(p.file.links), x)
+	if ok && math.Abs(x) <= maxScore {
+		p.file.setNamed(scoreName(string(p.f.name)), len(p.file.links), x)
+	}
+}
+
+func (f *slfFile) setNamed(name string, link int, score float64) {
+	const mostNames = 32 // each takes memory for every link
+	if len(f.named.Scores) < mostNames || f.named.Scores[name] != nil {
+		f.named.SetScore(name, link, score)
 	}
 }
 

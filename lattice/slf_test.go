@@ -245,3 +245,31 @@ func FuzzSLF(f *testing.F) {
 		}
 	})
 }
+
+func TestSLFScoresOnNodes(t *testing.T) {
+	const links = "J=0 S=0 E=1 l=-1\nJ=1 S=0 E=2 l=-1\nJ=2 S=1 E=3\nJ=3 S=2 E=3\n"
+	const nodes = "I=0 W=we a=-1\nI=1 W=row a=-90\nI=2 W=sail a=-20 r=-0.5 x1=3\nI=3 W=home a=-4 l=-2\n"
+	for _, direction := range []string{"f", "b"} {
+		l := readSLF(t, "VERSION=1.1\nbase=10\ndir="+direction+"\n"+nodes+links, lattice.ReadOptions{})
+		best, err := l.BestPath(lattice.Weights{LMScale: 1})
+		require.NoError(t, err)
+		assert.Equal(t, "we sail home", best.String(), direction)
+		assert.InDelta(t, -25.5*math.Ln10, best.Acoustic, 1e-9, direction)
+		assert.InDelta(t, -3*math.Ln10, best.LM, 1e-9, direction)
+		assert.Equal(t, map[string]float64{"x1": 3}, best.Scores, direction)
+	}
+	_, err := lattice.Read(strings.NewReader("VERSION=1.1\nI=0 a=-1,5\n"), "u", lattice.ReadOptions{})
+	assert.ErrorContains(t, err, "u:2: a=-1,5 is not a finite number")
+}
+
+func TestSLFUtteranceIsTheRecordingsBaseName(t *testing.T) {
+	for stated, want := range map[string]string{
+		"./mfc/s1_a.mfc": "s1_a", `"/my data/a.b.PLP"`: "a.b", "a.wav": "a", `C:\\data\\a.mfc`: "a", "/data/a.xyz": "a",
+		"a.fbk=/data/all.fbk[10,90]": "a", "a.mfc(duration=3.1)": "a", "dr1/sa1": "dr1/sa1", "talk.v2": "talk.v2",
+	} {
+		l := readSLF(t, "UTTERANCE="+stated+"\nJ=0 S=0 E=1 W=a\n", lattice.ReadOptions{})
+		assert.Equal(t, want, l.ID)
+		l.ID = stated
+		assert.Equal(t, stated, rewritten(t, l).ID)
+	}
+}

@@ -17,7 +17,8 @@ var slfLinkFields = strings.Fields("a acoustic l language r p v var d div visual
 // writeSLF writes the lattice in HTK's Standard Lattice Format, in normal form, with words on
 // links and natural logarithms. Reading it back gives the same numbers. Two link fields are
 // additions to the format and appear only where needed: visual=, and filler=1 for a filler whose
-// spelling does not show it. Named scores are further fields.
+// spelling does not show it. Named scores are further fields. A header field id= keeps an ID
+// that looks like a file's name.
 func (l *Lattice) writeSLF(w io.Writer) error {
 	l, err := l.Trim()
 	if err != nil {
@@ -32,6 +33,9 @@ func (l *Lattice) writeSLF(w io.Writer) error {
 	fmt.Fprintln(out, "VERSION=1.0")
 	if l.ID != "" {
 		fmt.Fprintf(out, "UTTERANCE=%s\n", appendEscaped(nil, l.ID))
+	}
+	if l.ID != idOfRecording(l.ID) {
+		fmt.Fprintf(out, "id=%s\n", appendEscaped(nil, l.ID))
 	}
 	if l.Weights != nil {
 		fmt.Fprintf(out, "lmscale=%v wdpenalty=%v\n", l.Weights.LMScale, l.Weights.WordPenalty)
