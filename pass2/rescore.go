@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/twopass/twopass/lattice"
+	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 )
 
@@ -109,6 +110,9 @@ func Rescore(stream *Stream, l *lattice.Lattice, o SearchOptions) (*Result, erro
 		return r, r.fallBack(stream, original, &o)
 	}
 	r.Path = s.path(s.arcsOf(best))
+	if stream.rulesOut(r.Words) {
+		return r, r.fallBack(stream, original, &o)
+	}
 	r.Score = score
 	r.LM += s.ending(best)
 	words := r.Words
@@ -155,6 +159,16 @@ func (s *search) prepare(stream *Stream, l *lattice.Lattice, o *SearchOptions, r
 		return withHomophones(l, o.Homophones)
 	}
 	return l, nil
+}
+
+// rulesOut reports whether one of the words is unknown to an n-gram that gives <unk> no probability.
+// The search lets such a word pass, since after backing off it scores like the floor of a model without <unk>.
+func (s *Stream) rulesOut(words []lattice.Word) bool {
+	base, ok := s.mixture.members[0].Model.(*ngramModel)
+	if !ok || s.open != nil || math.Abs(float64(base.model.Unigram(lexicon.Unknown))-minLogProb) > 0.5 {
+		return false
+	}
+	return slices.ContainsFunc(words, func(w lattice.Word) bool { return wordID(s, w.Text) == lexicon.Unknown })
 }
 
 func (r *Result) fallBack(stream *Stream, l *lattice.Lattice, o *SearchOptions) (err error) {

@@ -253,6 +253,16 @@ func TestNoPathLeftGivesTheFirstPassWithAWarning(t *testing.T) {
 	assert.Len(t, got.NBest, 1)
 }
 
+func TestUnknownWordsOfAClosedModelRuleOutAPath(t *testing.T) {
+	const model = "\\data\\\nngram 1=4\nngram 2=1\n\\1-grams:\n-99 <s> -0.3\n-0.5 </s>\n-99 <unk>\n-0.3 sail\n" +
+		"\\2-grams:\n-0.1 <s> sail\n\\end\\\n"
+	l := choice(lattice.Arc{Word: "grey", Acoustic: -10, LM: -1}, lattice.Arc{Word: "gray", Acoustic: -9, LM: -5})
+	got, err := pass2.Rescore(ngramStream(backofftest.Compile(t, backofftest.Parse(t, model))), l, pass2.SearchOptions{})
+	require.NoError(t, err)
+	assert.Equal(t, "grey", got.String())
+	assert.Contains(t, got.Warnings[0], "first pass")
+}
+
 func TestCaseIsFoldedAndUnknownWordsScoreAsUnk(t *testing.T) {
 	got := rescoreClosed(t, choice(lattice.Arc{Word: "SAIL"}, lattice.Arc{Word: "sale"}, lattice.Arc{Word: "seil"}), pass2.SearchOptions{NBest: 3})
 	assert.Equal(t, "SAIL", got.String())
