@@ -64,6 +64,8 @@ type Utterance struct {
 
 	path    string
 	lattice *lattice.Lattice
+	// transcriptID is set on the first utterance of a file that could be a transcript: its first line's id.
+	transcriptID string
 
 	// Of a binary Kaldi archive or an .scp list: how to get it as an archive of its own, and its words.
 	record  func() ([]byte, error)
@@ -129,6 +131,7 @@ func List(ctx context.Context, paths []string, o Options) (*Batch, error) {
 		b.Close()
 		return nil, err
 	}
+	refuseTranscripts(paths, files, found, errs)
 	b.Failed = append(b.Failed, slices.DeleteFunc(errs, func(err error) bool { return err == nil })...)
 	b.group(slices.Concat(found...))
 	b.loadArchives(found)
@@ -196,7 +199,11 @@ func (b *Batch) scan(path string, held *atomic.Int64) ([]*Utterance, error) {
 	case kaldi.IsScript(r):
 		return b.scanScript(r, path)
 	}
-	return b.scanText(r, path, held)
+	found, err := b.scanText(r, path, held)
+	if id := firstTranscriptID(r); id != "" && len(found) > 0 {
+		found[0].transcriptID = id
+	}
+	return found, err
 }
 
 func isRegular(path string) bool {
