@@ -58,6 +58,9 @@ type TrainOptions struct {
 	// Closed gives words outside the vocabulary no probability. Otherwise they
 	// are counted as <unk>.
 	Closed bool
+
+	// Sorted writes the n-grams in the order that Julius and IRSTLM need, which takes one more sort.
+	Sorted bool
 }
 
 // Train estimates an n-gram model in bounded memory and writes it to w as an ARPA
@@ -70,6 +73,7 @@ func Train(ctx context.Context, w io.Writer, o TrainOptions) error {
 	options := o.estimateOptions(o.Options, o.Order)
 	options.Smoothing, options.Discount = estimate.Smoothing(o.Smoothing), o.Discount
 	options.Cutoffs, options.Closed = o.Cutoffs, o.Closed
+	options.Sorted = o.Sorted
 	input := estimate.Input{Text: o.Text, Counts: o.Counts, Encoding: o.Encoding, Normalize: o.Normalize}
 	words := estimate.VocabularyOptions{File: o.Vocabulary, Size: o.VocabularySize, MinCount: o.MinCount}
 	return estimate.WriteARPA(ctx, w, input, words, options)

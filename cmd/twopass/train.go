@@ -51,6 +51,7 @@ func newTrainCommand(a *app) *cobra.Command {
 	f.IntVar(&o.MinCount, "min-count", 0, "keep only the words seen this often or more")
 	f.BoolVar(&o.Closed, "closed", false,
 		"give words outside the vocabulary no probability, instead of counting them as <unk>")
+	f.BoolVar(&o.Sorted, "sorted", false, "write the n-grams in the order that Julius and IRSTLM need")
 	f.BoolVar(&counts, "counts", false, "the inputs are count files, which are merged")
 	addResourceFlags(c, &o.Resources)
 	a.addNormalizeFlag(c)

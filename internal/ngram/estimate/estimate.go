@@ -80,6 +80,8 @@ type Options struct {
 
 	// Closed gives <unk> no probability, and counts no n-gram that contains it.
 	Closed bool
+	// Sorted writes each order of an ARPA file sorted by its words, in the order of the unigrams.
+	Sorted bool
 
 	Threads int    // 0 is one a core
 	Memory  int64  // bytes, past which data goes to disk; 0 is no limit

@@ -47,7 +47,13 @@ func (e *engine) writeARPA(w io.Writer, in Input, v VocabularyOptions) {
 	text := e.read(in)
 	out := &arpaOutput{writer: w, store: e.store, speller: e.scatterFiles(text, e.chooseWords(text.words, list, v))}
 	e.count()
-	e.estimate(out)
+	if e.Sorted {
+		sorted := &sortedOutput{engine: e, out: out}
+		e.estimate(sorted)
+		sorted.flush()
+	} else {
+		e.estimate(out)
+	}
 	out.close()
 }
 

@@ -339,3 +339,48 @@ func FuzzCounts(f *testing.F) {
 		}
 	})
 }
+
+func TestKaldiSymbolsAreNotWords(t *testing.T) {
+	text := textInput(t, "a b\n")
+	model := func(list string) string {
+		return trained(t, text, VocabularyOptions{File: textInput(t, list).Text[0]}, Options{Order: 2})
+	}
+	require.Equal(t, model("a\nb\n"), model("<eps> 0\n<UNK> 1\na 2\nb 3\n#0 4\n#1 5\n<s> 6\n</s> 7\n"))
+	require.Contains(t, model("a\nb\n#1\n"), "#1")
+}
+
+func TestSortedOutputHasTheSameLinesInTheOrderOfTheUnigrams(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	var text strings.Builder
+	for range 30_000 {
+		for range 1 + random.IntN(9) {
+			fmt.Fprint(&text, "w", random.IntN(1+random.IntN(300)), " ")
+		}
+		text.WriteString("\n")
+	}
+	in := textInput(t, text.String())
+	for _, order := range []int{1, 2, 4} {
+		plain := strings.Split(trained(t, in, VocabularyOptions{}, Options{Order: order}), "\n")
+		o := Options{Order: order, Sorted: true, Threads: 2, Memory: 32 << 20}
+		sorted := strings.Split(trained(t, in, VocabularyOptions{}, o), "\n")
+		require.True(t, slices.Equal(slices.Sorted(slices.Values(plain)), slices.Sorted(slices.Values(sorted))))
+		rank := map[string]int{}
+		var last []int
+		for _, line := range sorted {
+			fields := strings.Split(line, "\t")
+			if len(fields) < 2 {
+				last = nil
+				continue
+			}
+			var gram []int
+			for word := range strings.FieldsSeq(fields[1]) {
+				if _, ok := rank[word]; !ok {
+					rank[word] = len(rank)
+				}
+				gram = append(gram, rank[word])
+			}
+			require.Negative(t, slices.Compare(last, gram), line)
+			last = gram
+		}
+	}
+}

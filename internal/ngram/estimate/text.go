@@ -10,7 +10,7 @@ import (
 )
 
 func (r *reading) readText(e *engine, file *textio.Reader) {
-	spill.Check(corpus.CheckKind(file))
+	spill.Check(corpus.CheckTraining(file))
 	if looksLikeCounts(file.Peek()) {
 		file.WarnAt(0, "this looks like a count file but is read as sentences; `train --counts` reads counts")
 	}

@@ -134,9 +134,19 @@ func (e *engine) readWordList(name, encoding string) *wordList {
 			}
 		}
 		spill.Check(file.Err())
-		list.name, list.spellings = file.Name(), words.spellings
+		list.name, list.spellings = file.Name(), withoutKaldiSymbols(words.spellings)
 	})
 	return list
+}
+
+var kaldiSymbol = regexp.MustCompile(`^(<eps>|#\d+|#nonterm.*)$`)
+
+// withoutKaldiSymbols drops what a words.txt lists beside its words. In other lists "#1" is a word.
+func withoutKaldiSymbols(words []string) []string {
+	if !slices.Contains(words, "<eps>") && !slices.Contains(words, "#0") {
+		return words
+	}
+	return slices.DeleteFunc(words, kaldiSymbol.MatchString)
 }
 
 // matchList finds each word of the text in the list, in another letter case if
