@@ -3,6 +3,7 @@ package lexicon
 import (
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -52,14 +53,19 @@ type dictionaryLine struct {
 	output    string   // between the brackets of HTK and Julius
 	hasOutput bool     // even an empty one
 	rest      []string // numbers, if any, and units
+	weight    string   // Julius's log10 probability, without its @
 	beforeTab int      // how many fields precede a tab inside the line; 0 if there is none
 }
 
 // readDictionary goes over the file twice, because one line can be ambiguous:
 // "6" is a phone of SAMPA, "1" a letter or a probability, "#" a word or a comment.
 func readDictionary(r *textio.Reader) (*Dictionary, error) {
-	if r.Kind() != textio.Text {
-		return nil, r.WrongKind("a pronunciation dictionary")
+	const wanted = "a pronunciation dictionary"
+	if layout := r.Layout(); layout != "" {
+		return nil, r.ErrorAt(0, "the file is %s; give %s instead", layout, wanted)
+	}
+	if r.Kind() != textio.Text || r.LikeSentences() {
+		return nil, r.WrongKind(wanted)
 	}
 	var lines []dictionaryLine
 	for r.Scan() {
@@ -86,6 +92,7 @@ func readDictionary(r *textio.Reader) (*Dictionary, error) {
 		if line.beforeTab > len(line.rest) {
 			line.beforeTab = 0 // the tab precedes a comment
 		}
+		line.cutWeight()
 		line.cutOutput()
 		if len(line.rest) > maxUnits {
 			return nil, r.ErrorAt(line.number, "%q has %d units, and the limit is %d: is this a dictionary?",
@@ -93,6 +100,8 @@ func readDictionary(r *textio.Reader) (*Dictionary, error) {
 		}
 	}
 
+	warnOfClasses(r, lines)
+	dropRepeatedWords(lines)
 	form := detectForm(lines)
 	d := &Dictionary{Entries: make([]Pronunciation, 0, len(lines))}
 	for _, line := range lines {
@@ -133,6 +142,9 @@ func (l *dictionaryLine) cutOutput() {
 	l.output = output[1 : len(output)-1]
 	l.hasOutput = true
 	l.rest = l.rest[last+1:]
+	if len(l.rest) > 1 && l.rest[0][0] == ':' && isDecimal(l.rest[0][1:]) { // Julius's weight for MBR
+		l.rest = l.rest[1:]
+	}
 }
 
 // A dictionaryForm is what holds for a file as a whole.
@@ -168,7 +180,13 @@ func detectForm(lines []dictionaryLine) *dictionaryForm {
 
 func (f *dictionaryForm) parse(line dictionaryLine) (Pronunciation, error) {
 	p := Pronunciation{Word: f.word(line), Units: line.rest, Prob: 1}
-	if f.probs && len(p.Units) > 0 && (isDecimal(p.Units[0]) || p.Units[0] == "1" || p.Units[0] == "0") {
+	if line.weight != "" {
+		logProb, err := strconv.ParseFloat(line.weight, 64)
+		if err != nil || logProb > 0 {
+			return p, fmt.Errorf("the weight of %q is @%s: write a log10 probability, such as @-0.3", p.Word, line.weight)
+		}
+		p.Prob = math.Pow(10, logProb)
+	} else if f.probs && len(p.Units) > 0 && (isDecimal(p.Units[0]) || p.Units[0] == "1" || p.Units[0] == "0") {
 		prob, err := strconv.ParseFloat(p.Units[0], 64)
 		if err != nil || prob < 0 || prob > 1 {
 			return p, fmt.Errorf("the probability of %q is %s: write a number from 0 to 1, with a decimal point",
@@ -205,7 +223,7 @@ func checkUnits(units []string) error {
 	case len(units) == 1 && units[0] == "[]":
 		return errors.New("has an output symbol but no pronunciation")
 	case units[0][0] == '@' && isDecimal(units[0][1:]):
-		return errors.New("is a member of a Julius word class: list it as a plain word, and give the class to a stream")
+		return errors.New("has a Julius weight but not what follows one: a name and then the units")
 	case len(units) > 1 && isDecimal(units[0]) && isDecimal(units[1]):
 		return errors.New("has stray numbers before its units: give none, a probability, or that and three silence numbers")
 	}

@@ -53,6 +53,9 @@ var dictionaryForms = []struct {
 	{"Julius N-gram", "</s> [] silE\num {um} ah m\n4 [four] f ao r\n", []string{"</s>=silE", "um=ah m", "4=f ao r"}},
 	{"Kaldi lexiconp", "a 1.0\tah\na 2.5e-01\tey #1\nb 1\tb iy\n[noise] 1.0 [noise]\n", []string{"a=ah", "a=ey@0.25", "b=b iy", "[noise]=[noise]"}},
 	{"Kaldi lexiconp in whole numbers", "a 1 ah\nb 1 b iy\n", []string{"a=ah", "b=b iy"}},
+	{"Julius weights", "a @-1 a1 [a] ah\na @0 a2 {a} :0.5 ey\nb @-2.0 b1 b iy\n", []string{"a=ah@0.1", "a=ey", "b=b iy@0.01"}},
+	{"SAMPA with stress", "about @0 b aU1 t\n", []string{"about=@0 b aU1 t"}},
+	{"Kaldi align_lexicon", "<eps> <eps> SIL\nat at AE_B T_E\n", []string{"<eps>=SIL", "at=AE_B T_E"}},
 	{"MFA", "the\t0.99\t0.1\t1.0\t1\tð ə\nthe\t0.2\tð i\nuh\tə\n", []string{"the=ð ə@0.99", "the=ð i@0.2", "uh=ə"}},
 	{"flashlight", "1 1 |\n1.5 1 . 5 |\nc# c # |\nf(2) f ( 2 ) |\n[a] [ a ] |\n", []string{"1=1 |", "1.5=1 . 5 |", "c#=c # |", "f(2)=f ( 2 ) |", "[a]=[ a ] |"}},
 	{"word pieces", "going go ##ing\n", []string{"going=go ##ing"}},
@@ -100,20 +103,23 @@ func TestDictionaryAsUsersSaveIt(t *testing.T) {
 
 func TestDictionaryErrors(t *testing.T) {
 	for text, want := range map[string]string{
-		"":                                "empty",
-		";;; only\n":                      "no pronunciations",
-		"a ah\nb\n":                       `:2: "b" has no pronunciation`,
-		"a [A] ah\nb []\n":                `:2: "b" has an output symbol but no`,
-		"a 0.5 ah\nb 1.5 b\n":             `:2: the probability of "b" is 1.5`,
-		"a 0,5 ah\n":                      "decimal point",
-		"a -0.5 ah\n":                     "from 0 to 1",
-		"a 0.5\n":                         "has no pronunciation",
-		"a 0.5 0.1 0.2 ah\n":              "stray numbers",
-		"a\tah\nnew york\tn y\n":          `:2: the word that starts with "new" has a space`,
-		"<city> @-0.3 rome [rome] r\n":    "Julius word class",
-		"a" + strings.Repeat(" a", 1001):  "the limit is 1000",
-		"\\data\\\nngram 1=1\n\\end\\\n":  "ARPA",
-		"VERSION=1.0\nN=2 L=1\nI=0 t=0\n": "lattice",
+		"":                          "empty",
+		";;; only\n":                "no pronunciations",
+		"a ah\nb\n":                 `:2: "b" has no pronunciation`,
+		"a [A] ah\nb []\n":          `:2: "b" has an output symbol but no`,
+		"a 0.5 ah\nb 1.5 b\n":       `:2: the probability of "b" is 1.5`,
+		"a 0,5 ah\n":                "decimal point",
+		"a -0.5 ah\n":               "from 0 to 1",
+		"a 0.5\n":                   "has no pronunciation",
+		"a 0.5 0.1 0.2 ah\n":        "stray numbers",
+		"a\tah\nnew york\tn y\n":    `:2: the word that starts with "new" has a space`,
+		"rome @0.3 rome [rome] r\n": "write a log10 probability",
+		"rome @-0.3 r\n":            "has a Julius weight",
+		"<eps> 0\nrome 1\n":         "the file is a symbol table",
+		"the ship sails\nthe crew saw the ship\nThe wind rose\nwe left the port\n": "the file is plain text",
+		"a" + strings.Repeat(" a", 1001):                                           "the limit is 1000",
+		"\\data\\\nngram 1=1\n\\end\\\n":                                           "ARPA",
+		"VERSION=1.0\nN=2 L=1\nI=0 t=0\n":                                          "lattice",
 	} {
 		_, err := ReadDictionary(textFile(t, text), ReadOptions{})
 		assert.ErrorContains(t, err, want)
@@ -216,4 +222,13 @@ func FuzzReadDictionary(f *testing.F) {
 			require.NotContains(t, p.Units, "")
 		}
 	})
+}
+
+func TestJuliusClassIsReadWithAWarning(t *testing.T) {
+	var warning string
+	path := textFile(t, "<city> @-1 rome [Rome] r\n<city> @-1 oslo [Oslo] o\n")
+	d, err := ReadDictionary(path, ReadOptions{Warn: func(w string) { warning = w }})
+	require.NoError(t, err)
+	assert.Equal(t, []string{"<city>=r@0.1", "<city>=o@0.1"}, listing(d))
+	assert.Contains(t, warning, `:2: "<city>" is a Julius word class`)
 }

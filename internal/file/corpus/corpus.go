@@ -50,10 +50,31 @@ func ReadFrom(r *textio.Reader, v *lexicon.Vocabulary, normalize bool) (*lexicon
 
 // CheckKind refuses an input that is plainly not sentences.
 func CheckKind(r *textio.Reader) error {
+	const wanted = "text with one sentence a line"
+	const enoughLines = 10
 	if r.Kind() != textio.Text {
-		return r.WrongKind("text with one sentence a line")
+		return r.WrongKind(wanted)
+	}
+	if layout := r.Layout(); layout != "" {
+		return r.ErrorAt(0, "the file is %s; give %s instead", layout, wanted)
+	}
+	switch lines := r.DictionaryLines(); {
+	case lines >= enoughLines:
+		return r.ErrorAt(0, "the file is a pronunciation dictionary; give %s instead "+
+			"(if these are sentences, start each with <s>)", wanted)
+	case lines > 2:
+		r.WarnAt(0, "this looks like a pronunciation dictionary but is read as sentences")
 	}
 	return nil
+}
+
+// CheckTraining is CheckKind for a text whose every word will enter a vocabulary.
+func CheckTraining(r *textio.Reader) error {
+	err := CheckKind(r)
+	if err == nil && r.StartsWithIDs() {
+		r.WarnAt(0, "each line seems to start with an utterance id, which is read as a word; `cut -d' ' -f2-` drops them")
+	}
+	return err
 }
 
 // Sentences yields each sentence of words without its End.
@@ -104,7 +125,11 @@ func newBuilder(v *lexicon.Vocabulary, normalize bool) *builder {
 }
 
 func (b *builder) read(r *textio.Reader) error {
-	if err := CheckKind(r); err != nil {
+	check := CheckKind
+	if b.Vocabulary == nil {
+		check = CheckTraining
+	}
+	if err := check(r); err != nil {
 		return err
 	}
 	inDocument := false

@@ -20,6 +20,8 @@ const (
 	KaldiLattice
 	JuliusGraph
 	CoNLLU
+	PFSG
+	WordMesh
 	Binary
 	Model
 	Stream
@@ -29,6 +31,9 @@ const (
 	KaldiArchive
 	NumPy
 	Zip
+	IRSTLMBinary
+	SRILMBinary
+	JuliusBinary
 )
 
 // The first bytes of the project's own files.
@@ -52,6 +57,10 @@ var kindNames = [...]string{
 	CoNLLU: "a CoNLL-U treebank", Binary: "binary data", Model: "a twopass model", Stream: "a saved twopass stream",
 	SphinxBinary: "a Sphinx binary model", KenLMBinary: "a KenLM binary model", OpenFstBinary: "an OpenFst binary",
 	NumPy: "a NumPy array", Zip: "a zip archive", KaldiArchive: "a binary Kaldi archive",
+	PFSG: "an SRILM PFSG, which `lattice-tool -write-htk` converts", WordMesh: "an SRILM word mesh",
+	IRSTLMBinary: "an IRSTLM binary model, which `compile-lm --text=yes` converts",
+	SRILMBinary:  "an SRILM binary model, which `ngram -write-lm` converts",
+	JuliusBinary: "a Julius binary model, which `binlm2arpa` converts",
 }
 
 // String names the kind so that it can follow "the file is".
@@ -77,6 +86,11 @@ func (r *Reader) WrongKind(wanted string) error {
 	return r.ErrorAt(0, "the file is %s; give %s instead", r.Kind(), wanted)
 }
 
+var (
+	irstlmHeader = regexp.MustCompile(`^Q?blmtI? +\d+( +\d+)+\s`)
+	srilmHeader  = regexp.MustCompile(`^\s*name \S+\s+(nodes|numaligns) \d`)
+)
+
 func binaryKind(head []byte) Kind {
 	starts := func(at int, magic string) bool {
 		return len(head) >= at && bytes.HasPrefix(head[at:], []byte(magic))
@@ -98,6 +112,12 @@ func binaryKind(head []byte) Kind {
 		return NumPy
 	case starts(0, "PK\x03\x04"):
 		return Zip
+	case irstlmHeader.Match(head):
+		return IRSTLMBinary
+	case starts(0, "SRILM_BINARY_NGRAM_"):
+		return SRILMBinary
+	case starts(0, "julius_bingram_v"):
+		return JuliusBinary
 	}
 	return Text
 }
@@ -126,6 +146,11 @@ var signatures = []struct {
 func textKind(head []byte) Kind {
 	if len(bytes.TrimSpace(head)) == 0 && len(head) < peekSize/2 {
 		return Empty
+	}
+	if match := srilmHeader.FindSubmatch(head); match != nil && string(match[1]) == "nodes" {
+		return PFSG
+	} else if match != nil {
+		return WordMesh
 	}
 	const linesToTry = 200
 	tried := 0

@@ -1,0 +1,133 @@
+package textio
+
+// Sentences, dictionaries and lists have no signature, so all are of the kind Text. The shape of
+// their first lines tells them apart well enough to stop a file that was given in another's place.
+
+import (
+	"bytes"
+	"regexp"
+	"strings"
+)
+
+// layouts are the lists whose every line has a shape that sentences lack.
+var layouts = []struct {
+	name    string
+	pattern *regexp.Regexp
+}{
+	{"an HTK label file", regexp.MustCompile(`^\s*#!MLF!#`)},
+	{"an N-best list", regexp.MustCompile(`^\s*(NBestList[12]\.0\s|(-[\d.e+]+\s+-[\d.e+]+\s+\d+[ \t].*\s+){2})`)},
+	{"a CTM or STM file", regexp.MustCompile(
+		`^(;;.*\s+)*(\S+[ \t]+[AB\d][ \t]+(\S+[ \t]+)?\d+\.\d+[ \t]+\d+\.\d+[ \t].*\s+){2}`)},
+	{"a symbol table", regexp.MustCompile(`^\s*<eps>[ \t]+0\s`)},
+}
+
+// Layout names the list that the input plainly is, so that it can follow "the file is", or returns "".
+func (r *Reader) Layout() string {
+	head := bytes.ReplaceAll(r.head[:min(len(r.head), 4<<10)], []byte("\r"), newline)
+	for _, layout := range layouts {
+		if layout.pattern.Match(head) {
+			return layout.name
+		}
+	}
+	return ""
+}
+
+// headEntries returns the first lines as fields, without a dictionary's comments.
+func (r *Reader) headEntries() (lines [][]string) {
+	const enough = 1000
+	for line := range bytes.FieldsFuncSeq(r.head, func(c rune) bool { return c == '\n' || c == '\r' }) {
+		line, _, _ = bytes.Cut(line, []byte(" # "))
+		fields := Words(string(line))
+		if len(fields) > 0 && !strings.HasPrefix(fields[0], ";;") && fields[0][0] != '#' {
+			lines = append(lines, fields)
+		}
+		if len(lines) == enough {
+			break
+		}
+	}
+	return lines
+}
+
+var (
+	decoratedPhone = regexp.MustCompile(`^(?:[^-]+-)?([^+_]+)(?:\+.+|_[BIES])$`) // a triphone, or Kaldi's AH0_B
+	notAPhone      = regexp.MustCompile(`^([\[{].*|[-@]*\d*\.\d+)$`)             // an output or a probability
+)
+
+// shortUnit is the mean length in bytes that phones stay under, and words in any script do not.
+const shortUnit = 2.75
+
+// DictionaryLines returns the number of the first lines if they are like a dictionary's, and otherwise 0:
+// each starts with a word of its own, and goes on in short units that soon repeat.
+func (r *Reader) DictionaryLines() int {
+	lines := r.headEntries()
+	units, words := map[string]bool{}, map[string]bool{}
+	var unitCount, unitBytes, wordBytes int
+	for _, line := range lines {
+		if len(line) == 1 {
+			continue
+		}
+		words[line[0]] = true
+		wordBytes += len(line[0])
+		for _, unit := range line[1:] {
+			if len(unit) > 2 && notAPhone.MatchString(unit) {
+				continue
+			}
+			if strings.ContainsAny(unit, "+_") {
+				unit = decoratedPhone.ReplaceAllString(unit, "$1")
+			}
+			units[unit] = true
+			unitCount++
+			unitBytes += len(unit)
+		}
+	}
+	ownWords := 0
+	for word := range words {
+		if !units[word] {
+			ownWords++
+		}
+	}
+	const mostUnits = 250
+	fewShortUnits := len(units) < min(mostUnits, unitCount) && float64(unitBytes) < shortUnit*float64(unitCount)
+	if !fewShortUnits || 2*ownWords <= len(lines) || 10*ownWords < 7*len(words) || wordBytes < 3*len(lines) {
+		return 0
+	}
+	return len(lines)
+}
+
+// LikeSentences reports whether the first lines are running text rather than a dictionary: their fields
+// are as long as words, and many start with one that stands inside another line and is not spelled out.
+func (r *Reader) LikeSentences() bool {
+	lines := r.headEntries()
+	inside := map[string]bool{}
+	var count, size int
+	for _, line := range lines {
+		for _, field := range line[1:] {
+			field = strings.ToLower(field)
+			inside[field] = inside[field] || !strings.Contains(strings.ToLower(line[0]), field)
+			count++
+			size += len(field)
+		}
+	}
+	starters := 0
+	for _, line := range lines {
+		if word := strings.ToLower(line[0]); inside[word] || word == "<s>" && line[len(line)-1] == "</s>" {
+			starters++
+		}
+	}
+	const fewest = 3
+	return starters >= fewest && 3*starters >= len(lines) && count >= 2*len(lines) &&
+		float64(size) >= shortUnit*float64(count)
+}
+
+// StartsWithIDs reports whether many lines each start with a new field that has a digit, as in Kaldi's text.
+func (r *Reader) StartsWithIDs() bool {
+	const fewest, shortest = 10, 4
+	ids := map[string]bool{}
+	for _, line := range r.headEntries() {
+		if id := line[0]; ids[id] || len(id) < shortest || !strings.ContainsAny(id, "0123456789") {
+			return false
+		}
+		ids[line[0]] = true
+	}
+	return len(ids) >= fewest
+}
