@@ -29,20 +29,26 @@ static inline uint32_t scatter(const tpi_packed *t, uint32_t a, uint32_t x, uint
     return (uint32_t)(sum < n ? sum : sum - n);
 }
 
-/* Where a key's record would be. A size of 0 also stands for a wrong context or a damaged directory. */
+/* Where a key's record would be. A size of 0 also stands for a damaged directory. */
 typedef struct bucket {
     uint64_t first, size, key;
 } bucket;
 
-static inline bucket locate(const tpi_packed *t, uint32_t context, tp_word word) {
-    if (context >= t->header.contexts)
-        return (bucket){0, 0, 0};
+static inline uint64_t key_of(const tpi_packed *t, uint32_t context, tp_word word) {
     word = scatter(t, word, context, t->header.words);
-    uint64_t key = (uint64_t)scatter(t, context, word, t->header.contexts) * t->header.words + word;
+    return (uint64_t)scatter(t, context, word, t->header.contexts) * t->header.words + word;
+}
+
+static inline bucket locate(const tpi_packed *t, uint64_t key) {
     uint64_t at = key >> t->header.shift, base = t->bases[at / GROUP_SIZE];
     bucket b = {base + (uint8_t)(t->lows[at] - base), (uint8_t)(t->lows[at + 1] - t->lows[at]),
                 key & low_bits(t->header.shift)};
     return b.first + b.size <= t->header.count ? b : (bucket){0, 0, 0};
+}
+
+static inline void prefetch_records(const tpi_packed *t, bucket b) {
+    __builtin_prefetch(t->records + b.first * t->width / 8);
+    __builtin_prefetch(t->records + (b.first + b.size) * t->width / 8);
 }
 
 /* Returns the bit offset of the key's values and sets *index, or returns 0. */
@@ -75,10 +81,13 @@ static float score_compact(const void *layout, const tp_state *in, tp_word word,
     /* Every order's bucket is known from the state, so their loads can overlap. */
     bucket buckets[TP_MAX_ORDER - 1];
     int length = 0, i = 0;
-    for (; length < c->order - 1 && (uint32_t)in->opaque[length]; length++) {
+    for (; length < c->order - 1; length++) {
         const tpi_packed *t = &c->tables[length];
-        buckets[length] = locate(t, (uint32_t)in->opaque[length] - 1, word);
-        __builtin_prefetch(t->records + buckets[length].first * t->width / 8);
+        const uint32_t context = (uint32_t)in->opaque[length] - 1; /* no context has the id 0 */
+        if (context >= t->header.contexts)
+            break;
+        buckets[length] = locate(t, key_of(t, context, word));
+        prefetch_records(t, buckets[length]);
     }
     float score = c->unigrams[word].prob;
     tp_state next = {{context_of(word, c->unigrams[word].backoff)}};
@@ -96,6 +105,52 @@ static float score_compact(const void *layout, const tp_state *in, tp_word word,
         score += tpi_float((uint32_t)(in->opaque[i] >> 32));
     *out = next;
     return score;
+}
+
+/* Gives the key of each live query that has a context, keeps only those live, and returns how many. */
+static size_t make_keys(const tpi_packed *t, tpi_chunk *restrict c, uint64_t *restrict keys, bool all_live) {
+    size_t count = 0;
+    for (size_t k = 0; k < c->live_count; k++) {
+        const size_t q = all_live ? k : c->live[k];
+        const uint32_t context = (uint32_t)c->contexts[q] - 1;
+        if (context >= t->header.contexts)
+            continue;
+        keys[count] = key_of(t, context, c->words[q]);
+        __builtin_prefetch(&t->lows[keys[count] >> t->header.shift]);
+        c->live[count++] = (uint16_t)q;
+    }
+    return count;
+}
+
+void tpi_compact_step(const void *layout, int context_words, tpi_chunk *c) {
+    enum { LEAD = 32 }; /* searches between asking for a bucket and reading it */
+    const tpi_compact *model = layout;
+    if (context_words == 0) {
+        for (size_t q = 0; q < c->count; q++) {
+            c->scores[q] = model->unigrams[c->words[q]].prob;
+            c->contexts[q + 1] = context_of(c->words[q], model->unigrams[c->words[q]].backoff);
+        }
+        return;
+    }
+    const tpi_packed t = model->tables[context_words - 1];
+    uint64_t keys[TPI_CHUNK];
+    const size_t count = make_keys(&t, c, keys, context_words == 1);
+    tpi_back_off(c);
+    bucket ahead[LEAD];
+    for (size_t k = 0; k < count + LEAD; k++) {
+        uint32_t index;
+        const uint64_t at = k < LEAD ? 0 : find(&t, ahead[k % LEAD], &index);
+        if (k < count) {
+            ahead[k % LEAD] = locate(&t, keys[k]);
+            prefetch_records(&t, ahead[k % LEAD]);
+        }
+        if (at) {
+            const uint16_t q = c->live[k - LEAD];
+            c->scores[q] = decode(&t, &t.probs, at);
+            c->contexts[q + 1] = context_of(index, decode(&t, &t.backoffs, at + t.header.prob_bits));
+            c->live[c->live_count++] = q;
+        }
+    }
 }
 
 static bool read_field(tpi_flat *r, tpi_field *field, uint32_t bits) {

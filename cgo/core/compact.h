@@ -31,4 +31,6 @@ typedef struct tpi_compact {
 /* Reads an image in place. Returns its scorer, or NULL if the image is damaged. */
 tpi_score_function *tpi_compact_init(tpi_compact *c, const void *image, size_t size, int order, uint32_t words);
 
+tpi_step_function tpi_compact_step;
+
 #endif

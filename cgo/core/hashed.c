@@ -1,4 +1,4 @@
-/* Scoring with the fast n-gram layout. It mirrors ngram/hashed_score.go and ngram/hashed_batch.go. */
+/* Scoring with the fast n-gram layout. It mirrors ngram/hashed_score.go and ngram/hashed_chunk.go. */
 #include "hashed.h"
 
 #include <stdlib.h>
@@ -24,10 +24,6 @@ INLINE uint64_t choose(uint32_t condition, uint64_t yes, uint64_t no) {
 #endif
 }
 
-INLINE uint64_t key_of(const tpi_hashed *h, uint32_t context, tp_word word) {
-    return (context * h->words + word) * 2 + 1;
-}
-
 /* 1 + the high half of key x multiplier x homes. */
 INLINE uint32_t home_of(const tpi_table *t, uint64_t key) {
     uint64_t hash = key * t->multiplier;
@@ -38,7 +34,9 @@ INLINE uint32_t home_of(const tpi_table *t, uint64_t key) {
 #endif
 }
 
-INLINE const uint32_t *bucket_at(const tpi_table *t, uint32_t at) { return t->buckets + (size_t)at * BUCKET_VALUES; }
+INLINE const uint32_t *bucket_of(const tpi_table *t, size_t first_id) {
+    return t->buckets + first_id * (BUCKET_VALUES / IDS_IN_BUCKET);
+}
 
 #ifdef VECTOR_CODE
 static inline VECTOR_CODE unsigned match_eight(const uint32_t *bucket, uint32_t tag) {
@@ -60,45 +58,53 @@ INLINE unsigned match(const uint32_t *bucket, uint32_t tag, int slots, bool port
     return hits;
 }
 
+/* A search: where it starts, and what it looks for. */
+typedef struct probe {
+    uint32_t id, tag; /* id is that of the bucket's first slot */
+    uint16_t overflow, query;
+} probe;
+
+INLINE probe aim(const tpi_table *t, uint64_t words, uint32_t context, tp_word word, size_t query) {
+    uint64_t key = (context * words + word) * 2 + 1;
+    return (probe){home_of(t, key) * IDS_IN_BUCKET, (uint32_t)key, (uint16_t)(1u << word % 16), (uint16_t)query};
+}
+
 /* What a search found. On a miss, context is 0 and prob is arbitrary. */
 typedef struct hit {
     uint32_t found, prob;
     uint64_t context;
 } hit;
 
-INLINE hit search(const tpi_table *t, uint32_t at, uint32_t tag, tp_word word, int slots, bool portable) {
-    const uint32_t *bucket = bucket_at(t, at), overflow = 1u << word % 16;
-    unsigned hits = match(bucket, tag, slots, portable);
-    if (__builtin_expect((bucket[slots] & overflow) != 0, 0))
-        for (uint64_t left = t->reach; left && !hits && (bucket[slots] & overflow); left--) {
-            bucket = bucket_at(t, ++at);
-            hits = match(bucket, tag, slots, portable);
+INLINE hit search(const tpi_table *t, const probe *p, int slots, bool portable) {
+    size_t id = p->id;
+    const uint32_t *bucket = bucket_of(t, id);
+    unsigned hits = match(bucket, p->tag, slots, portable);
+    if (__builtin_expect((bucket[slots] & p->overflow) != 0, 0))
+        for (uint64_t left = t->reach; left && !hits && (bucket[slots] & p->overflow); left--) {
+            id += IDS_IN_BUCKET;
+            bucket = bucket_of(t, id);
+            hits = match(bucket, p->tag, slots, portable);
         }
     size_t slot = (unsigned)__builtin_ctz(hits | 1u << (slots - 1));
     if (slots == TOP_SLOTS)
         return (hit){hits, bucket[TOP_SLOTS + 1 + slot], 0};
     const uint32_t *values = bucket + MIDDLE_SLOTS + 1 + 2 * slot;
-    uint64_t context = (uint64_t)values[1] << 32 | (at * IDS_IN_BUCKET + slot);
+    uint64_t context = (uint64_t)values[1] << 32 | (id + slot);
     return (hit){hits, values[0], choose(hits & bucket[slots] >> CONTEXT_FLAGS, context, 0)};
 }
 
-INLINE void start_state(tp_state *state, const tpi_unigram *u) {
-    memcpy(state->opaque, u, sizeof *state->opaque); /* the id and the back-off */
-    memset(state->opaque + 1, 0, sizeof *state - sizeof *state->opaque);
-}
+INLINE uint64_t context_of(const tpi_unigram *u) { return (uint64_t)tpi_bits(u->backoff) << 32 | u->id; }
 
 static float score_portable(const void *layout, const tp_state *in, tp_word word, tp_state *out) {
     const tpi_hashed *h = layout;
     float score = h->unigrams[word].prob;
-    tp_state next;
-    start_state(&next, &h->unigrams[word]);
+    tp_state next = {{context_of(&h->unigrams[word])}};
     int i = 0;
     for (; i < h->order - 1 && (uint32_t)in->opaque[i]; i++) {
         const tpi_table *t = &h->tables[i];
-        uint64_t key = key_of(h, (uint32_t)in->opaque[i], word);
+        const probe p = aim(t, h->words, (uint32_t)in->opaque[i], word, 0);
         bool top = i == h->order - 2;
-        hit found = top ? search(t, home_of(t, key), (uint32_t)key, word, TOP_SLOTS, true)
-                        : search(t, home_of(t, key), (uint32_t)key, word, MIDDLE_SLOTS, true);
+        hit found = top ? search(t, &p, TOP_SLOTS, true) : search(t, &p, MIDDLE_SLOTS, true);
         if (!found.found)
             break;
         score = tpi_float(found.prob);
@@ -111,113 +117,67 @@ static float score_portable(const void *layout, const tp_state *in, tp_word word
     return score;
 }
 
-/* A search whose bucket is on its way into the cache. */
-typedef struct probe {
-    uint32_t home, tag, query;
-} probe;
+/* A bucket is asked for this many searches before it is read, so that work and waiting overlap. */
+enum { LEAD = 64 };
 
-typedef struct chunk {
-    const tp_state *in;
-    const tp_word *words;
-    tp_state *out;
-    float *scores;
-    tp_word stop;               /* the word after which a sentence starts */
-    uint64_t begin;             /* the only context of the state there */
-    uint16_t matched[TPI_CHUNK]; /* the number of context words of the longest match */
-    probe probes[TPI_CHUNK];
-} chunk;
-
-/* A missing context aims at bucket 0, which is empty and stays in the cache. */
-INLINE probe aim(const tpi_hashed *h, const tpi_table *t, uint32_t context, tp_word word, uint32_t query) {
-    uint64_t key = key_of(h, context, word);
-    uint32_t home = (uint32_t)choose(context, home_of(t, key), 0);
-    __builtin_prefetch(bucket_at(t, home));
-    return (probe){home, (uint32_t)key, query};
-}
-
-/* Scores a query's unigram and aims at its bigram. */
-INLINE void start(const tpi_hashed *h, chunk *c, uint32_t query) {
-    const tp_word word = c->words[query];
-    c->probes[query] = aim(h, h->tables, (uint32_t)c->in[query].opaque[0], word, query);
-    c->scores[query] = h->unigrams[word].prob;
-    start_state(&c->out[query], &h->unigrams[word]);
-    if (word == c->stop)
-        c->out[query].opaque[0] = c->begin;
-}
-
-/* Answers a probe of table i. If its query goes on, adds the next probe to the first `next`, and counts it. */
-INLINE size_t step(const tpi_hashed *h, chunk *c, probe p, size_t next, int i, int slots, bool portable) {
-    const tp_word word = c->words[p.query];
-    const hit found = search(&h->tables[i], p.home, p.tag, word, slots, portable);
-    c->scores[p.query] = tpi_float((uint32_t)choose(found.found, found.prob, tpi_bits(c->scores[p.query])));
-    c->matched[p.query] = (uint16_t)(i + (found.found != 0));
-    if (slots == TOP_SLOTS)
-        return 0;
-    c->out[p.query].opaque[i + 1] = choose(word ^ c->stop, found.context, 0);
-    const uint32_t context = (uint32_t)choose(found.found, c->in[p.query].opaque[i + 1], 0);
-    c->probes[next] = aim(h, &h->tables[i + 1], context, word, p.query);
-    return next + (context != 0);
-}
-
-/* Starts each query LEAD places before its bigram is read, so that work and waiting overlap. */
-INLINE size_t first_table(const tpi_hashed *h, chunk *c, size_t count, int slots, bool portable) {
-    enum { LEAD = 24 };
-    size_t next = 0;
-    for (size_t q = 0; q < count + LEAD; q++) {
-        if (q + LEAD < count) {
-            __builtin_prefetch(&h->unigrams[c->words[q + LEAD]]);
-            __builtin_prefetch(&c->in[q + LEAD]);
-        }
-        if (q < count)
-            start(h, c, (uint32_t)q);
-        if (q >= LEAD)
-            next = step(h, c, c->probes[q - LEAD], next, 0, slots, portable);
+/* Makes a probe for each live query that has a context, and returns how many. */
+INLINE size_t aim_all(const tpi_table *t, uint64_t words, const tpi_chunk *c, probe *restrict probes, bool all_live) {
+    size_t count = 0;
+    for (size_t k = 0; k < c->live_count; k++) {
+        const size_t q = all_live ? k : c->live[k];
+        const uint32_t context = (uint32_t)c->contexts[q];
+        probes[count] = aim(t, words, context, c->words[q], q);
+        if (k < LEAD)
+            __builtin_prefetch(bucket_of(t, choose(context, probes[count].id, 0)));
+        count += context != 0;
     }
-    return next;
+    for (size_t k = 0; k < LEAD && k < count && count < c->live_count; k++)
+        __builtin_prefetch(bucket_of(t, probes[k].id));
+    return count;
 }
 
-INLINE size_t later_table(const tpi_hashed *h, chunk *c, size_t count, int i, int slots, bool portable) {
-    size_t next = 0;
-    for (size_t k = 0; k < count; k++)
-        next = step(h, c, c->probes[k], next, i, slots, portable);
-    return next;
+INLINE void search_all(const tpi_table *t, const probe *probes, size_t count, tpi_chunk *restrict c, int slots,
+                       bool portable) {
+    size_t live_count = 0;
+    for (size_t k = 0; k < count; k++) {
+        if (k + LEAD < count)
+            __builtin_prefetch(bucket_of(t, probes[k + LEAD].id));
+        const hit found = search(t, &probes[k], slots, portable);
+        const size_t q = choose(found.found, probes[k].query, TPI_CHUNK);
+        c->scores[q] = tpi_float(found.prob);
+        if (slots == MIDDLE_SLOTS) {
+            c->contexts[q + 1] = found.context;
+            c->live[live_count] = (uint16_t)q;
+            live_count += found.found != 0;
+        }
+    }
+    c->live_count = live_count;
 }
 
-INLINE void all_tables(const tpi_hashed *h, chunk *c, size_t count, bool portable) {
-    if (h->order == 2) {
-        first_table(h, c, count, TOP_SLOTS, portable);
+INLINE void step(const tpi_hashed *h, int context_words, tpi_chunk *restrict c, bool portable) {
+    if (context_words == 0) {
+        for (size_t q = 0; q < c->count; q++) {
+            const tpi_unigram *u = &h->unigrams[c->words[q]];
+            c->scores[q] = u->prob;
+            c->contexts[q + 1] = context_of(u);
+        }
         return;
     }
-    count = first_table(h, c, count, MIDDLE_SLOTS, portable);
-    for (int i = 1; i < h->order - 2; i++)
-        count = later_table(h, c, count, i, MIDDLE_SLOTS, portable);
-    later_table(h, c, count, h->order - 2, TOP_SLOTS, portable);
+    const tpi_table t = h->tables[context_words - 1];
+    probe probes[TPI_CHUNK];
+    size_t count = context_words == 1 ? aim_all(&t, h->words, c, probes, true) : aim_all(&t, h->words, c, probes, false);
+    tpi_back_off(c);
+    if (context_words == h->order - 1)
+        search_all(&t, probes, count, c, TOP_SLOTS, portable);
+    else
+        search_all(&t, probes, count, c, MIDDLE_SLOTS, portable);
 }
 
-INLINE void run(const tpi_hashed *h, const tp_state *begin, const tp_state *in, const tp_word *words, size_t count,
-                tp_state *out, float *scores, bool portable) {
-    chunk c;
-    c.in = in;
-    c.words = words;
-    c.out = out;
-    c.scores = scores;
-    c.stop = begin ? TP_WORD_END : UINT32_MAX;
-    c.begin = begin ? begin->opaque[0] : 0;
-    all_tables(h, &c, count, portable);
-    for (int i = 0; i < h->order - 1; i++)
-        for (size_t q = 0; q < count; q++)
-            scores[q] += tpi_float((uint32_t)(in[q].opaque[i] >> 32) & -(uint32_t)(i >= c.matched[q]));
-}
-
-static void chunk_portable(const tpi_hashed *h, const tp_state *begin, const tp_state *in, const tp_word *words,
-                           size_t count, tp_state *out, float *scores) {
-    run(h, begin, in, words, count, out, scores, true);
-}
+static void step_portable(const void *layout, int context_words, tpi_chunk *c) { step(layout, context_words, c, true); }
 
 #ifdef VECTOR_CODE
-static VECTOR_CODE void chunk_avx2(const tpi_hashed *h, const tp_state *begin, const tp_state *in, const tp_word *words,
-                                   size_t count, tp_state *out, float *scores) {
-    run(h, begin, in, words, count, out, scores, false);
+static VECTOR_CODE void step_avx2(const void *layout, int context_words, tpi_chunk *c) {
+    step(layout, context_words, c, false);
 }
 
 _Static_assert(offsetof(tpi_hashed, unigrams) == TPI_AT_UNIGRAMS && offsetof(tpi_hashed, words) == TPI_AT_WORDS &&
@@ -234,7 +194,7 @@ static bool has_vectors(void) {
 tpi_score_function *tpi_hashed_init(tpi_hashed *h, const void *image, size_t size, int order, uint32_t words) {
     tpi_flat r = tpi_flat_open(image, size);
     size_t count;
-    *h = (tpi_hashed){.words = words, .order = order, .chunk = order > 1 ? chunk_portable : NULL};
+    *h = (tpi_hashed){.words = words, .order = order, .step = step_portable};
     h->unigrams = tpi_flat_get(&r, sizeof(tpi_unigram), &count);
     if (r.failed || count != words)
         return NULL;
@@ -242,12 +202,12 @@ tpi_score_function *tpi_hashed_init(tpi_hashed *h, const void *image, size_t siz
         tpi_flat_value(&r, t, offsetof(tpi_table, buckets));
         t->buckets = tpi_flat_get(&r, BUCKET_VALUES * sizeof(uint32_t), &count);
         if (r.failed || t->homes == 0 || t->homes > UINT32_MAX || t->reach > MAX_REACH ||
-            count != 1 + t->homes + t->reach)
+            count != 1 + t->homes + t->reach || count > UINT32_MAX / IDS_IN_BUCKET)
             return NULL;
     }
 #ifdef VECTOR_CODE
     if (order > 1 && has_vectors() && !getenv("TWOPASS_PORTABLE")) {
-        h->chunk = chunk_avx2;
+        h->step = step_avx2;
         return tpi_hashed_score_avx2;
     }
 #endif

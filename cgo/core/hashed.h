@@ -12,7 +12,7 @@
 
 #include <stdbool.h>
 
-#include "../include/twopass.h"
+#include "chunk.h"
 
 typedef struct tpi_unigram {
     uint32_t id;
@@ -24,22 +24,13 @@ typedef struct tpi_table {
     const uint32_t *buckets; /* 16 values each */
 } tpi_table;
 
-enum { TPI_CHUNK = 256 };
-
-typedef struct tpi_hashed tpi_hashed;
-
-/* Scores at most TPI_CHUNK words of the vocabulary. in and out must not overlap, unless begin is given and out is
- * in + 1: the words are then running text, and begin follows each </s>. */
-typedef void tpi_chunk_function(const tpi_hashed *h, const tp_state *begin, const tp_state *in, const tp_word *words,
-                                size_t count, tp_state *out, float *scores);
-
-struct tpi_hashed {
+typedef struct tpi_hashed {
     const tpi_unigram *unigrams;
     uint64_t words;
     int order;
     tpi_table tables[TP_MAX_ORDER - 1];
-    tpi_chunk_function *chunk; /* NULL for order 1 */
-};
+    tpi_step_function *step;
+} tpi_hashed;
 
 /* Scores a word of the vocabulary with a layout. */
 typedef float tpi_score_function(const void *layout, const tp_state *in, tp_word word, tp_state *out);

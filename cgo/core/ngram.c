@@ -22,9 +22,10 @@ tp_status tpi_ngram_init(tp_model *model) {
     if (!r.failed && n->order >= 1 && n->order <= TP_MAX_ORDER) {
         if (header.layout == LAYOUT_HASHED) {
             n->score = tpi_hashed_init(&n->layout.hashed, body, size, n->order, model->vocabulary_size);
-            n->batches = n->order > 1;
+            n->step = n->layout.hashed.step;
         } else if (header.layout == LAYOUT_COMPACT) {
             n->score = tpi_compact_init(&n->layout.compact, body, size, n->order, model->vocabulary_size);
+            n->step = tpi_compact_step;
         }
     }
     if (!n->score)
@@ -67,24 +68,65 @@ static bool all_known(const tp_model *model, const tp_word *words, size_t count)
     return most < model->vocabulary_size;
 }
 
+/* Scores the unigrams of at most TPI_CHUNK words. */
+static void start_chunk(const tpi_ngram *n, tpi_chunk *c, const tp_word *words, size_t count) {
+    c->words = words;
+    c->count = c->live_count = count;
+    n->step(&n->layout, 0, c);
+}
+
+static void score_unrelated(const tpi_ngram *n, const tp_state *in, const tp_word *words, size_t count, tp_state *out,
+                            float *scores) {
+    tpi_chunk c;
+    if (out && out != in) /* in place, the contexts past the order are zero already */
+        memset(out, 0, count * sizeof *out);
+    start_chunk(n, &c, words, count);
+    for (int i = 0; i < n->order - 1; i++) {
+        for (size_t q = 0; q < count; q++) {
+            c.contexts[q] = in[q].opaque[i];
+            if (out)
+                out[q].opaque[i] = c.contexts[q + 1];
+        }
+        n->step(&n->layout, i + 1, &c);
+    }
+    memcpy(scores, c.scores, count * sizeof *scores);
+}
+
+/* In running text, the context that one query leaves is the one that the next takes. */
+static void score_running(const tpi_ngram *n, tp_state *state, const tp_word *words, size_t count, float *scores) {
+    tpi_chunk c;
+    uint16_t starts[TPI_CHUNK];
+    size_t sentences = 0;
+    for (size_t q = 0; q < count; q++) {
+        starts[sentences] = (uint16_t)(q + 1);
+        sentences += words[q] == TP_WORD_END;
+    }
+    start_chunk(n, &c, words, count);
+    for (int i = 0; i < n->order - 1; i++) {
+        c.contexts[0] = state->opaque[i];
+        for (size_t s = 0; s < sentences; s++)
+            c.contexts[starts[s]] = n->begin.opaque[i];
+        state->opaque[i] = c.contexts[count];
+        n->step(&n->layout, i + 1, &c);
+    }
+    memcpy(scores, c.scores, count * sizeof *scores);
+}
+
 tp_status tp_ngram_score_batch(const tp_model *model, const tp_state *in, const tp_word *words, size_t count,
                                tp_state *out, float *scores) {
     if (!model || (count && (!in || !words || !scores)))
         return tpi_fail(TP_ERROR_ARGUMENT, "tp_ngram_score_batch: an argument is NULL");
-    const tpi_ngram *n = &model->ngram;
     tp_status status = TP_OK;
-    tp_state spare[TPI_CHUNK];
+    tp_state unwanted;
     for (size_t at = 0; at < count; at += TPI_CHUNK) {
         size_t size = count - at < TPI_CHUNK ? count - at : TPI_CHUNK;
-        const tp_state *from = out == in ? memcpy(spare, in + at, size * sizeof *in) : in + at;
-        tp_state *to = out ? out + at : spare;
-        bool known = all_known(model, words + at, size);
-        status = known ? status : TP_ERROR_ARGUMENT;
-        if (known && n->batches)
-            n->layout.hashed.chunk(&n->layout.hashed, NULL, from, words + at, size, to, scores + at);
-        else
-            for (size_t i = 0; i < size; i++)
-                scores[at + i] = tp_ngram_score(model, &from[i], words[at + i], &to[i]);
+        if (all_known(model, words + at, size)) {
+            score_unrelated(&model->ngram, in + at, words + at, size, out ? out + at : NULL, scores + at);
+            continue;
+        }
+        status = TP_ERROR_ARGUMENT;
+        for (size_t i = at; i < at + size; i++)
+            scores[i] = tp_ngram_score(model, &in[i], words[i], out ? &out[i] : &unwanted);
     }
     return status;
 }
@@ -93,23 +135,18 @@ tp_status tp_ngram_score_sequence(const tp_model *model, tp_state *state, const 
                                   float *scores) {
     if (!model || !state || (count && (!words || !scores)))
         return tpi_fail(TP_ERROR_ARGUMENT, "tp_ngram_score_sequence: an argument is NULL");
-    const tpi_ngram *n = &model->ngram;
     tp_status status = TP_OK;
-    tp_state states[TPI_CHUNK + 1];
     for (size_t at = 0; at < count; at += TPI_CHUNK) {
         size_t size = count - at < TPI_CHUNK ? count - at : TPI_CHUNK;
-        bool known = all_known(model, words + at, size);
-        status = known ? status : TP_ERROR_ARGUMENT;
-        if (known && n->batches) {
-            states[0] = *state;
-            n->layout.hashed.chunk(&n->layout.hashed, &n->begin, states, words + at, size, states + 1, scores + at);
-            *state = states[size];
+        if (all_known(model, words + at, size)) {
+            score_running(&model->ngram, state, words + at, size, scores + at);
             continue;
         }
+        status = TP_ERROR_ARGUMENT;
         for (size_t i = at; i < at + size; i++) {
             scores[i] = tp_ngram_score(model, state, words[i], state);
             if (words[i] == TP_WORD_END)
-                *state = n->begin;
+                *state = model->ngram.begin;
         }
     }
     return status;

@@ -11,7 +11,7 @@ typedef struct tpi_ngram {
         tpi_compact compact;
     } layout;
     tpi_score_function *score; /* takes &layout */
-    bool batches;              /* layout.hashed.chunk applies */
+    tpi_step_function *step;   /* likewise */
     int order;
     tp_state begin;
 } tpi_ngram;

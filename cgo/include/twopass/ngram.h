@@ -28,7 +28,7 @@ TP_API void tp_ngram_begin(const tp_model *model, tp_state *state);
  * empties *out and sets tp_last_error(). */
 TP_API float tp_ngram_score(const tp_model *model, const tp_state *in, tp_word word, tp_state *out);
 
-/* Answers count unrelated queries, in the fast layout about three times as fast as one by one:
+/* Answers count unrelated queries, about three times as fast as one by one:
  * scores[i] = tp_ngram_score(model, &in[i], words[i], &out[i]). out may be in, or
  * NULL if the states are not wanted. If an id is outside the vocabulary, its score
  * is NaN, the other queries are answered and the result is TP_ERROR_ARGUMENT. */
