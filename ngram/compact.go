@@ -77,6 +77,42 @@ func (c *compact) score(in *State, w lexicon.Word, out *State) float32 {
 	return score
 }
 
+func (c *compact) start(queries *batch) {
+	for q, w := range queries.words {
+		u := c.unigrams[w]
+		queries.scores[q] = u.Prob
+		queries.contexts[q+1] = compactContext(uint32(w), u.Backoff)
+	}
+}
+
+// step goes over the queries three times. The first two loops do not branch on what they read, so their cache
+// misses overlap.
+func (c *compact) step(queries *batch, i int) {
+	o := &c.orders[i]
+	live := queries.live[:queries.liveCount]
+	var searches [batchSize]packed.Search
+	for k, q := range live {
+		o.Locate(&searches[k], queries.contexts[q].id()-1, uint32(queries.words[q]))
+	}
+	for k := range live {
+		o.ReadTags(&searches[k])
+	}
+	queries.backOff()
+	for k, q := range live {
+		index, prob, backoff, found := o.Finish(&searches[k])
+		if !found {
+			continue
+		}
+		queries.scores[q] = prob
+		queries.contexts[q+1] = compactContext(index, backoff)
+		if len(o.implied) == 0 || !o.isImplied(index) {
+			queries.lengths[q] = uint8(i + 2)
+		}
+		queries.live[queries.liveCount] = q
+		queries.liveCount++
+	}
+}
+
 func (o *compactOrder) isImplied(index uint32) bool {
 	_, found := slices.BinarySearch(o.implied, index)
 	return found

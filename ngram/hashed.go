@@ -9,6 +9,7 @@ package ngram
 import (
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/lexicon"
@@ -125,16 +126,20 @@ func (t *table) keyAt(at, tag uint32) uint64 {
 // find returns the id of a key that ends in w, or 0.
 func (t *table) find(key uint64, w lexicon.Word) uint32 {
 	home := t.home(key)
+	return t.findFrom(home, t.buckets[home][t.slots], uint32(key), overflowFlag(w))
+}
+
+// findFrom is find for a caller that has read the home bucket's flags.
+func (t *table) findFrom(home, flags, tag, overflow uint32) uint32 {
 	for at := home; ; at++ {
-		b := &t.buckets[at]
-		for slot, tag := range b[:t.slots] {
-			if tag == uint32(key) {
-				return at*idsInBucket + uint32(slot)
-			}
+		slot := slices.Index(t.buckets[at][:t.slots], tag)
+		if slot >= 0 {
+			return at*idsInBucket + uint32(slot)
 		}
-		if b[t.slots]&overflowFlag(w) == 0 || at == home+uint32(t.Reach) {
+		if flags&overflow == 0 || at == home+uint32(t.Reach) {
 			return 0
 		}
+		flags = t.buckets[at+1][t.slots]
 	}
 }
 

@@ -1,97 +1,72 @@
 package ngram
 
-// A batch goes through the tables one by one. It asks for each query's bigram
-// bucket, reads it a little later and asks for the trigram buckets of the queries
-// that matched, and so on: many cache misses are under way at any time.
+// lead is how many searches before it is read a bucket is asked for, so that work and waiting overlap.
+const lead = 64
 
-import (
-	"math"
-	"slices"
-
-	"github.com/twopass/twopass/lexicon"
-)
-
-const (
-	batchSize = 256
-	minBatch  = 12 // fewer queries do not pay for clearing a batch's memory
-)
-
-// A probe is a search whose bucket is on its way into the cache. It has 16 bytes.
-type probe struct{ home, tag, query, _ uint32 } //nolint:unused // used by the assembly
-
-// A batch holds at most batchSize queries, all with words of the vocabulary.
-type batch struct {
-	in     *State
-	out    *State // apart from in, or in + 1 for running text
-	words  *lexicon.Word
-	scores *float32
-	stop   lexicon.Word // the word after which the state is begin
-	begin  context      // the only context of that state
-	// matched holds the context words of each query's longest match.
-	matched [batchSize]uint8 //nolint:unused // used by the assembly
-	probes  [batchSize]probe //nolint:unused // used by the assembly
+// A probe is a search: where it starts, and what it looks for.
+type probe struct {
+	id, tag         uint32 // id is that of the bucket's first slot
+	overflow, query uint16
 }
 
-const noStop = math.MaxUint32
-
-func (h *hashed) canBatch(words []lexicon.Word) bool {
-	return len(words) >= minBatch && uint64(slices.Max(words)) < h.vectorWords
+func (h *hashed) start(b *batch) {
+	unigrams := h.unigrams
+	for q, w := range b.words {
+		u := &unigrams[w]
+		b.scores[q] = u.Prob
+		b.contexts[q+1] = newContext(u.ID, u.Backoff)
+	}
 }
 
-func (m *Model) scoreBatchHashed(in []State, words []lexicon.Word, out []State, scores []float32) {
-	var spare [batchSize]State
-	b := batch{stop: noStop}
-	for at := 0; at < len(words); at += batchSize {
-		n := min(batchSize, len(words)-at)
-		from, to := in[at:at+n], spare[:n]
-		if out != nil {
-			to = out[at : at+n]
-		}
-		if !m.hashed.canBatch(words[at : at+n]) {
-			m.scoreEach(from, words[at:at+n], to, scores[at:])
+func (h *hashed) step(b *batch, i int) {
+	var probes [batchSize + lead]probe // those past the last aim at bucket 0
+	t := &h.tables[i]
+	count := h.aim(t, b, &probes)
+	if h.vectorWords != 0 {
+		prefetchFirst(t, &probes)
+	}
+	b.backOff()
+	switch {
+	case h.vectorWords == 0:
+		h.search(t, probes[:count], b, uint8(i+2))
+	case t.slots == topSlots:
+		searchTop(t, &probes, count, b, uint8(i+2))
+	default:
+		searchMiddle(t, &probes, count, b, uint8(i+2))
+	}
+}
+
+// aim makes a probe for each live query that has a context, and returns how many.
+func (h *hashed) aim(t *table, b *batch, probes *[batchSize + lead]probe) (count int) {
+	words := b.words
+	for _, q := range b.live[:b.liveCount] {
+		w := words[q]
+		id := b.contexts[uint8(q)].id()
+		key := h.key(id, w)
+		probes[uint8(count)] = probe{t.home(key) * idsInBucket, uint32(key), uint16(overflowFlag(w)), q}
+		count += int(min(id, 1))
+	}
+	return count
+}
+
+// search answers probes for n-grams of the given length, in plain Go.
+func (h *hashed) search(t *table, probes []probe, b *batch, length uint8) {
+	// Nothing here depends on what is read, so these cache misses overlap.
+	var flags [batchSize]uint32
+	for k, p := range probes {
+		flags[k] = t.buckets[p.id/idsInBucket][t.slots]
+	}
+	for k, p := range probes {
+		id := t.findFrom(p.id/idsInBucket, flags[k], p.tag, uint32(p.overflow))
+		if id == 0 {
 			continue
 		}
-		if &from[0] == &to[0] {
-			from = spare[:copy(spare[:], from)]
+		b.scores[p.query] = t.prob(id)
+		b.contexts[p.query+1] = t.context(id)
+		if !t.has(id, flagImplied) {
+			b.lengths[p.query] = length
 		}
-		b.in, b.out, b.words, b.scores = &from[0], &to[0], &words[at], &scores[at]
-		m.hashed.run(&b, n)
-	}
-}
-
-func (m *Model) scoreSequenceHashed(state *State, words []lexicon.Word, scores []float32) {
-	var states [batchSize + 1]State
-	b := batch{in: &states[0], out: &states[1], stop: lexicon.End, begin: m.begin.contexts[0]}
-	for at := 0; at < len(words); at += batchSize {
-		n := min(batchSize, len(words)-at)
-		if !m.hashed.canBatch(words[at : at+n]) {
-			m.scoreInTurn(state, words[at:at+n], scores[at:])
-			continue
-		}
-		states[0] = *state
-		b.words = &words[at]
-		b.scores = &scores[at]
-		m.hashed.run(&b, n)
-		*state = states[n]
-	}
-}
-
-func (m *Model) scoreEach(in []State, words []lexicon.Word, out []State, scores []float32) {
-	var unwanted State
-	for i, w := range words {
-		next := &unwanted
-		if out != nil {
-			next = &out[i]
-		}
-		scores[i] = m.Score(&in[i], w, next)
-	}
-}
-
-func (m *Model) scoreInTurn(state *State, words []lexicon.Word, scores []float32) {
-	for i, w := range words {
-		scores[i] = m.Score(state, w, state)
-		if w == lexicon.End {
-			*state = m.begin
-		}
+		b.live[b.liveCount] = p.query
+		b.liveCount++
 	}
 }

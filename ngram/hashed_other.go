@@ -12,5 +12,7 @@ func score(m *Model, in *State, w lexicon.Word, out *State) float32 {
 
 func prefetch(*bucket) {}
 
-// run is never reached: without vectors, queries are answered one by one.
-func (h *hashed) run(*batch, int) {}
+// These are never reached without vectors.
+func prefetchFirst(*table, *[batchSize + lead]probe)                    {}
+func searchMiddle(*table, *[batchSize + lead]probe, int, *batch, uint8) {}
+func searchTop(*table, *[batchSize + lead]probe, int, *batch, uint8)    {}

@@ -126,8 +126,8 @@ func (m *Model) Score(in *State, w lexicon.Word, out *State) float32 {
 }
 
 // ScoreBatch answers len(words) unrelated queries: scores[i] = Score(&in[i],
-// words[i], &out[i]). In the fast layout their memory accesses overlap, which is
-// about three times as fast. out may be in, or nil if the states are not wanted.
+// words[i], &out[i]). Their memory accesses overlap, which is about four times
+// as fast. out may be in, or nil if the states are not wanted.
 // ScoreBatch panics if another slice is shorter than words.
 func (m *Model) ScoreBatch(in []State, words []lexicon.Word, out []State, scores []float32) {
 	if len(in) < len(words) || len(scores) < len(words) || out != nil && len(out) < len(words) {
@@ -136,10 +136,10 @@ func (m *Model) ScoreBatch(in []State, words []lexicon.Word, out []State, scores
 	switch {
 	case m.probing != nil:
 		m.probing.scoreBatch(in, words, out, scores)
-	case m.compact != nil || len(words) < minBatch:
+	case len(words) < minBatch:
 		m.scoreEach(in, words, out, scores)
 	default:
-		m.scoreBatchHashed(in, words, out, scores)
+		m.scoreUnrelated(in, words, out, scores)
 	}
 }
 
@@ -147,16 +147,22 @@ func (m *Model) ScoreBatch(in []State, words []lexicon.Word, out []State, scores
 // its last word. Each lexicon.End starts a new sentence. It panics if scores is
 // shorter than words.
 func (m *Model) ScoreSequence(state *State, words []lexicon.Word, scores []float32) {
-	if len(scores) < len(words) {
-		panic("ngram: ScoreSequence needs a score for each word")
+	m.MatchSequence(state, words, scores, nil)
+}
+
+// MatchSequence is ScoreSequence that also sets lengths, unless that is nil, to
+// what Matched returns for each word.
+func (m *Model) MatchSequence(state *State, words []lexicon.Word, scores []float32, lengths []uint8) {
+	if len(scores) < len(words) || lengths != nil && len(lengths) < len(words) {
+		panic("ngram: a sequence needs room for each word's result")
 	}
 	switch {
 	case m.probing != nil:
-		m.probing.scoreSequence(state, &m.begin, words, scores)
-	case m.compact != nil || len(words) < minBatch:
-		m.scoreInTurn(state, words, scores)
+		m.probing.scoreSequence(state, &m.begin, words, scores, lengths)
+	case len(words) < minBatch:
+		m.scoreInTurn(state, words, scores, lengths)
 	default:
-		m.scoreSequenceHashed(state, words, scores)
+		m.scoreRunning(state, words, scores, lengths)
 	}
 }
 

@@ -71,7 +71,9 @@ func checkBatches(t *testing.T, rng *rand.Rand, source *ngramtest.Model, m *ngra
 			text[700] = math.MaxUint32
 		}
 		states, want, got := make([]ngram.State, count+1), make([]float32, count), make([]float32, count)
+		wantLengths, lengths := make([]uint8, count), make([]uint8, count)
 		for i, w := range text {
+			wantLengths[i] = uint8(m.Matched(&states[i], w))
 			if want[i] = m.Score(&states[i], w, &states[i+1]); w == lexicon.End {
 				states[i+1] = m.Begin()
 			}
@@ -80,6 +82,8 @@ func checkBatches(t *testing.T, rng *rand.Rand, source *ngramtest.Model, m *ngra
 		m.ScoreSequence(&last, text, got)
 		requireSame(t, want, got)
 		require.Equal(t, states[count], last)
+		m.MatchSequence(&ngram.State{}, text, got, lengths)
+		require.Equal(t, wantLengths, lengths)
 
 		in, wantOut := states[:count], make([]ngram.State, count)
 		for i := range text {

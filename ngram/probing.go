@@ -182,7 +182,7 @@ func (p *probing) scoreBatch(in []State, words []lexicon.Word, out []State, scor
 }
 
 // scoreSequence takes the keys from the words themselves, so that it need not wait for a state.
-func (p *probing) scoreSequence(state, begin *State, words []lexicon.Word, scores []float32) {
+func (p *probing) scoreSequence(state, begin *State, words []lexicon.Word, scores []float32, lengths []uint8) {
 	var queries [probingGroup]query
 	for from := 0; from < len(words); from += probingGroup {
 		to := min(from+probingGroup, len(words))
@@ -193,11 +193,16 @@ func (p *probing) scoreSequence(state, begin *State, words []lexicon.Word, score
 			}
 		}
 		for i := from; i < to; i++ {
-			if q, length := &queries[i-from], state.Len(); uint64(words[i]) < p.words && length <= q.aimed {
+			q, length, matched := &queries[i-from], state.Len(), 0
+			if uint64(words[i]) < p.words && length <= q.aimed {
 				q.aimed = length
-				scores[i], _ = p.answer(q, state, words[i], state)
+				scores[i], matched = p.answer(q, state, words[i], state)
 			} else { // the state remembers words from before the first
+				matched = p.matched(state, words[i])
 				scores[i] = p.score(state, words[i], state)
+			}
+			if lengths != nil {
+				lengths[i] = uint8(matched)
 			}
 			if words[i] == lexicon.End {
 				*state = *begin

@@ -1,5 +1,5 @@
 /* Queries that go through a layout together, one order at a time, so that many cache misses are under way at once.
- * ngram/chunk.go is the same for Go. */
+ * ngram/batch.go is the same for Go. */
 #ifndef TPI_CHUNK_H
 #define TPI_CHUNK_H
 

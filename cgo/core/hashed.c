@@ -1,4 +1,4 @@
-/* Scoring with the fast n-gram layout. It mirrors ngram/hashed_score.go and ngram/hashed_chunk.go. */
+/* Scoring with the fast n-gram layout. It mirrors ngram/hashed_score.go and ngram/hashed_batch.go. */
 #include "hashed.h"
 
 #include <stdlib.h>

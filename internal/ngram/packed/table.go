@@ -132,21 +132,49 @@ func (t *Table) backoff(at uint64) float32 {
 
 // Find looks up a key.
 func (t *Table) Find(context, word uint32) (index uint32, prob, backoff float32, ok bool) {
-	const ones, highs = 0x01010101010101, 0x80808080808080
+	var s Search
+	t.Locate(&s, context, word)
+	t.ReadTags(&s)
+	return t.Finish(&s)
+}
+
+// A Search is Find in three steps, for a caller that takes many through each step in turn.
+type Search struct {
+	key, tags   uint64 // the key's low bits, and the bucket's first tags
+	first, size uint32
+}
+
+// Locate reads the directory.
+func (t *Table) Locate(s *Search, context, word uint32) {
 	if context >= t.Contexts || word >= t.Words {
-		return 0, 0, 0, false
+		*s = Search{}
+		return
 	}
 	key := t.permute(context, word)
 	first, size := t.bucket(key >> (t.Shift & 63))
-	key &= mask(uint64(t.Shift))
-	for done, tags := uint64(0), first*t.width; done < size; done += tagsAtOnce {
-		x := t.load(tags+done*tagBits) ^ key&0xff*ones
+	s.key = key & mask(uint64(t.Shift))
+	s.first, s.size = uint32(first), uint32(size)
+}
+
+// ReadTags reads the start of the bucket.
+func (t *Table) ReadTags(s *Search) { s.tags = t.load(uint64(s.first) * t.width) }
+
+// Finish returns what Find does.
+func (t *Table) Finish(s *Search) (index uint32, prob, backoff float32, ok bool) {
+	const ones, highs = 0x01010101010101, 0x80808080808080
+	start, size, tags := uint64(s.first)*t.width, uint64(s.size), s.tags
+	for done := uint64(0); done < size; done += tagsAtOnce {
+		if done > 0 {
+			tags = t.load(start + done*tagBits)
+		}
+		x := tags ^ s.key&0xff*ones
 		// The high bit of each byte that is zero.
 		for matches := ^(x&^highs + (highs - ones) | x) & highs; matches != 0; matches &= matches - 1 {
 			i := done + uint64(bits.TrailingZeros64(matches))/tagBits
-			if at := tags + size*tagBits + i*(t.width-tagBits); i < size && t.load(at)&mask(t.restBits) == key>>tagBits {
+			at := start + size*tagBits + i*(t.width-tagBits)
+			if i < size && t.load(at)&mask(t.restBits) == s.key>>tagBits {
 				at += t.restBits
-				return uint32(first + i), t.prob(at), t.backoff(at), true
+				return s.first + uint32(i), t.prob(at), t.backoff(at), true
 			}
 		}
 	}
