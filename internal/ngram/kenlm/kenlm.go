@@ -15,6 +15,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/twopass/twopass/internal/file/fault"
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lexicon"
 )
@@ -54,21 +55,23 @@ func Is(data []byte) bool { return bytes.HasPrefix(data, []byte(textio.KenLMMagi
 
 // Parse checks that a file is whole. It reads the header and the words, and not the n-grams.
 func Parse(data []byte) (*File, error) {
-	in := &input{data: data}
-	h, err := readHeader(in)
-	if err != nil {
-		return nil, unreadable(err)
-	}
-	f := &File{Counts: h.counts, layout: h.layout}
-	if h.layout >= plainTrie {
-		err = f.readTrie(in, h)
-	} else {
-		err = f.readProbing(in, h)
-	}
-	if err != nil {
+	f := &File{}
+	if err := fault.CatchMapped(func() error { return f.read(&input{data: data}) }); err != nil {
 		return nil, unreadable(err)
 	}
 	return f, nil
+}
+
+func (f *File) read(in *input) error {
+	h, err := readHeader(in)
+	if err != nil {
+		return err
+	}
+	f.Counts, f.layout = h.counts, h.layout
+	if h.layout >= plainTrie {
+		return f.readTrie(in, h)
+	}
+	return f.readProbing(in, h)
 }
 
 // Layout says how the n-grams are stored.
@@ -88,11 +91,14 @@ func (f *File) InPlace() bool {
 // List returns the n-grams, with the ids of Spellings. Those of a probing file are sorted, and must be
 // searched for: o is told of the progress, and ctx can end it.
 func (f *File) List(ctx context.Context, o textio.Options) (orders []Order, err error) {
-	if f.trie != nil {
-		orders, err = f.trie.list(uint64(len(f.Spellings)))
-	} else {
-		orders, err = f.Probing.list(ctx, o)
-	}
+	err = fault.CatchMapped(func() (err error) {
+		if f.trie != nil {
+			orders, err = f.trie.list(uint64(len(f.Spellings)))
+		} else {
+			orders, err = f.Probing.list(ctx, o)
+		}
+		return err
+	})
 	if err == nil {
 		err = checkValues(orders)
 	}

@@ -134,7 +134,7 @@ func (p *Probing) moveMarkers(spellings []string) {
 	}
 }
 
-// checkTables makes sure that every search ends, and that a bucket's number has 32 bits.
+// checkTables makes sure that a search can stop at an empty bucket, and that a bucket's number has 32 bits.
 func (p *Probing) checkTables() error {
 	for i := range p.Tables {
 		t := &p.Tables[i]
@@ -193,13 +193,13 @@ func (t *Table) Values(bucket uint64) Values {
 
 // Find returns the bucket of a key, searching from its home.
 func (t *Table) Find(key, home uint64) (bucket uint64, found bool) {
-	for {
-		if held := t.Key(home); held == key || held == 0 {
-			return home, held != 0
+	for range 2 { // a file that is overwritten in use may have no empty bucket left
+		for ; home < t.buckets; home++ {
+			if held := t.Key(home); held == key || held == 0 {
+				return home, held != 0
+			}
 		}
-		home++
-		if home == t.buckets {
-			home = 0
-		}
+		home = 0
 	}
+	return 0, false
 }

@@ -14,7 +14,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/twopass/twopass/internal/file/flat"
+	"github.com/twopass/twopass/internal/file/fault"
 )
 
 const (
@@ -30,6 +30,8 @@ type half struct {
 	overlap uint32 // the (n-2)-gram that it shares with the other half
 }
 
+func byHash(a, b half) int { return cmp.Compare(a.hash, b.hash) }
+
 // A search finds the n-grams behind the keys of a table.
 type search struct {
 	contexts, suffixes []half
@@ -39,7 +41,7 @@ type search struct {
 // A block has the halves of one overlap, sorted by hash. Each pair of them is a candidate.
 type block struct {
 	contexts, suffixes []half
-	hashes             []uint64 // of the suffixes
+	probes             []probe // of the suffixes
 }
 
 // A task is the candidates of some blocks whose keys start with the bits of region.
@@ -51,23 +53,27 @@ type task struct {
 // run tries every candidate, on all cores. Only the caller's goroutine reports progress.
 func (s *search) run(ctx context.Context, t *Table, progress func(done, total int64)) ([]gram, error) {
 	f := newFilter(t)
-	tasks, total := s.plan(max(64-f.shift, regionBits) - regionBits)
+	tasks, total := s.plan(f)
 	found := make([][]gram, len(tasks))
 	var done atomic.Int64
 	reported := int64(0)
+	failures := make([]error, len(tasks))
 	inParallel(len(tasks), func(worker, i int) {
 		if ctx.Err() != nil {
 			return
 		}
 		w := sieve{table: t, filter: f}
-		w.run(&tasks[i])
+		failures[i] = fault.Catch(func() error {
+			w.run(&tasks[i])
+			return nil
+		})
 		found[i] = w.found
 		if now := done.Add(w.tried); worker == 0 && now-reported > total/1000 && now < total {
 			reported = now
 			progress(now, total)
 		}
 	})
-	if err := ctx.Err(); err != nil {
+	if err := cmp.Or(ctx.Err(), cmp.Or(failures...)); err != nil {
 		return nil, err
 	}
 	progress(total, total)
@@ -76,15 +82,15 @@ func (s *search) run(ctx context.Context, t *Table, progress func(done, total in
 
 // plan shares the candidates among tasks, and counts them. A block is cut into as many regions as its size
 // allows, up to 2^maxBits, and goes with others that are cut alike.
-func (s *search) plan(maxBits int) (tasks []task, total int64) {
+func (s *search) plan(f *filter) (tasks []task, total int64) {
+	maxBits := max(f.bits, regionBits) - regionBits
 	overlap := func(h half) uint32 { return h.overlap }
-	byHash := func(a, b half) int { return cmp.Compare(a.hash, b.hash) }
 	contexts, contextStarts := group(s.contexts, s.overlaps, overlap, byHash)
 	suffixes, suffixStarts := group(s.suffixes, s.overlaps, overlap, byHash)
 	*s = search{overlaps: s.overlaps}
-	hashes := make([]uint64, len(suffixes))
+	probes := make([]probe, len(suffixes))
 	for i, suffix := range suffixes {
-		hashes[i] = suffix.hash
+		probes[i] = f.probe(suffix.hash)
 	}
 	var waiting [64][]block // by bits
 	var candidates [64]int64
@@ -97,7 +103,7 @@ func (s *search) plan(maxBits int) (tasks []task, total int64) {
 	}
 	for o := range s.overlaps {
 		from, to := suffixStarts[o], suffixStarts[o+1]
-		b := block{contexts[contextStarts[o]:contextStarts[o+1]], suffixes[from:to], hashes[from:to]}
+		b := block{contexts[contextStarts[o]:contextStarts[o+1]], suffixes[from:to], probes[from:to]}
 		size := int64(len(b.contexts)) * int64(len(b.suffixes))
 		if size == 0 {
 			continue
@@ -138,7 +144,7 @@ func inParallel(tasks int, do func(worker, task int)) {
 // A sieve does one task. Candidates that pass the filter wait, so that their loads from the table overlap.
 type sieve struct {
 	table  *Table
-	filter filter
+	filter *filter
 	starts []int // for each value of the high bits, where its run of suffixes starts
 	passed []candidate
 	found  []gram
@@ -153,13 +159,14 @@ type candidate struct {
 func (s *sieve) run(t *task) {
 	const enough = 256
 	for _, b := range t.blocks {
-		s.findRuns(b.hashes, t.bits)
+		s.findRuns(b.suffixes, t.bits)
 		for _, c := range b.contexts {
 			run := c.hash>>(64-t.bits) ^ t.region
-			from, hashes := s.starts[run], b.hashes[:s.starts[run+1]]
-			s.tried += int64(len(hashes) - from)
-			for i := s.filter.next(hashes, from, c.hash); i < len(hashes); i = s.filter.next(hashes, i+1, c.hash) {
-				s.passed = append(s.passed, candidate{key: c.hash ^ hashes[i], context: c.gram, suffix: b.suffixes[i].gram})
+			from, probes, other := s.starts[run], b.probes[:s.starts[run+1]], s.filter.probe(c.hash)
+			s.tried += int64(len(probes) - from)
+			for i := s.filter.next(probes, from, other); i < len(probes); i = s.filter.next(probes, i+1, other) {
+				suffix := b.suffixes[i]
+				s.passed = append(s.passed, candidate{key: c.hash ^ suffix.hash, context: c.gram, suffix: suffix.gram})
 			}
 			if len(s.passed) >= enough {
 				s.lookUp()
@@ -169,15 +176,15 @@ func (s *sieve) run(t *task) {
 	s.lookUp()
 }
 
-func (s *sieve) findRuns(hashes []uint64, bits uint64) {
+func (s *sieve) findRuns(suffixes []half, bits uint64) {
 	s.starts = s.starts[:0]
 	at := 0
 	for run := range uint64(1) << bits {
-		skipped, _ := slices.BinarySearch(hashes[at:], run<<(64-bits))
+		skipped, _ := slices.BinarySearchFunc(suffixes[at:], half{hash: run << (64 - bits)}, byHash)
 		at += skipped
 		s.starts = append(s.starts, at)
 	}
-	s.starts = append(s.starts, len(hashes))
+	s.starts = append(s.starts, len(suffixes))
 }
 
 func (s *sieve) lookUp() {
@@ -195,49 +202,4 @@ func (s *sieve) lookUp() {
 		}
 	}
 	s.passed = s.passed[:0]
-}
-
-// A filter sets a pattern of bits for each key. The key's low bits pick the pattern, and its high bits the word.
-type filter struct {
-	words []uint64
-	shift int
-}
-
-// patterns have up to four bits each. Looking one up is faster than making it.
-var patterns = func() (p [2048]uint64) {
-	for i := range p {
-		x := HashSuffix(uint64(i + 1))
-		x = HashFirst(x ^ x>>32)
-		p[i] = 1<<(x>>58) | 1<<(x>>52&63) | 1<<(x>>46&63) | 1<<(x>>40&63)
-	}
-	return p
-}()
-
-func pattern(key uint64) uint64 { return patterns[key%uint64(len(patterns))] }
-
-// newFilter gives a word to every one or two keys.
-func newFilter(t *Table) filter {
-	size := bits.Len64(t.declared>>1 | 1)
-	f := filter{words: flat.Aligned[uint64](1 << size), shift: 64 - size}
-	for bucket := range t.buckets {
-		if key := t.Key(bucket); key != 0 {
-			f.words[key>>f.shift] |= pattern(key)
-		}
-	}
-	return f
-}
-
-// next returns the first place from start on whose hash may make a key with other, or len(hashes).
-// Inlined, its loop would run out of registers.
-//
-//go:noinline
-func (f *filter) next(hashes []uint64, start int, other uint64) int {
-	words, shift := f.words, f.shift&63
-	for i, hash := range hashes[start:] {
-		key := hash ^ other
-		if pattern(key)&^words[key>>shift] == 0 {
-			return start + i
-		}
-	}
-	return len(hashes)
 }
