@@ -1,12 +1,13 @@
 package ngram
 
 import (
+	stdcontext "context"
 	"fmt"
-	"runtime"
-	"slices"
-	"sync"
+	"math/bits"
 
 	"github.com/twopass/twopass/internal/file/flat"
+	"github.com/twopass/twopass/internal/ngram/packed"
+	"github.com/twopass/twopass/internal/ngram/spill"
 	"github.com/twopass/twopass/lexicon"
 )
 
@@ -22,44 +23,50 @@ type Options struct {
 // Compile makes a model with the word ids and the scores of t, which it neither
 // changes nor keeps. An n-gram's context or suffix may be missing from t.
 func Compile(t *Table, o Options) (*Model, error) {
-	if err := t.check(); err != nil {
-		return nil, err
-	}
-	if o.Bits != 0 && !o.Compact {
-		return nil, fmt.Errorf("only the compact layout can be quantised")
-	}
-	c := compiler{source: t, hashed: hashed{order: len(t.Orders), words: uint64(t.Vocabulary.Len())}}
-	if err := c.run(); err != nil {
-		return nil, err
-	}
-	h := header{Layout: layoutHashed, Order: uint32(c.order)}
-	for i, grams := range t.Orders {
-		h.Counts[i] = uint64(len(grams.Probs))
-	}
-	m, err := assemble(h, t.Vocabulary, c.addImage)
-	if err != nil || !o.Compact {
-		return m, err
-	}
-	body, err := buildCompact(m, o.Bits)
-	if err != nil {
-		return nil, err
-	}
-	h.Layout = layoutCompact
-	return assemble(h, t.Vocabulary, func(w *flat.Writer) { flat.Lend(w, body) })
+	return CompileContext(stdcontext.Background(), t, o)
 }
 
-// chunk is how many n-grams are looked up together, so that their cache misses
-// overlap.
-const chunk = 128
+// CompileContext is Compile that stops when ctx is cancelled.
+func CompileContext(ctx stdcontext.Context, t *Table, o Options) (*Model, error) {
+	c := compiler{source: t, arena: spill.ArenaOf(ctx)}
+	if c.arena == nil {
+		c.arena = spill.NewArena(ctx, "")
+		defer c.arena.Close()
+	}
+	var m *Model
+	err := spill.Do(func() {
+		spill.Check(t.check(c.arena))
+		spill.Check(o.check())
+		c.placeAll()
+		m = c.finish(o)
+	})
+	return m, err
+}
 
+func (o Options) check() error {
+	switch {
+	case o.Bits != 0 && !o.Compact:
+		return fmt.Errorf("only the compact layout can be quantised")
+	case o.Bits != 0 && (o.Bits < 2 || o.Bits > packed.MaxCodeBits):
+		return fmt.Errorf("values can be quantised to between 2 and %d bits, not %d; 0 keeps them exact",
+			packed.MaxCodeBits, o.Bits)
+	}
+	return nil
+}
+
+// A compiler builds the fast layout's tables, from which the compact layout is made too.
+// Each step runs through the n-grams of one order and reads at most one large array out of
+// order, so that the arena can keep all the others on disk. Errors go through spill.Check.
 type compiler struct {
 	hashed
 	source *Table
+	arena  *spill.Arena
 	// implied[n-1] holds the words of the n-grams that have to be added.
 	implied [MaxOrder][]lexicon.Word
-	// nodes[n-1] describes the n-grams below the highest order, by id.
+	// nodes[n-1] describes the n-grams below the highest order, by place.
 	nodes [MaxOrder][]node
-	links []link // reused for each order
+	// inStates[n-1] has the ids of the n-grams that belong in states.
+	inStates [MaxOrder]idSet
 }
 
 type node struct {
@@ -67,132 +74,117 @@ type node struct {
 	joint  float32 // log10 of the probability of all n words
 }
 
-func (c *compiler) run() error {
+// An idSet has a byte for each bucket, with a bit for each slot.
+type idSet []uint8
+
+func (s idSet) add(id uint32) { s[id/idsInBucket] |= 1 << (id % idsInBucket) }
+
+func (s idSet) has(id uint32) bool { return s[id/idsInBucket]>>(id%idsInBucket)&1 != 0 }
+
+// place numbers the ids below the highest order, leaving out those that no slot has.
+func place(n int, id uint32) uint32 {
+	if n == 1 {
+		return id
+	}
+	return id/idsInBucket*middleSlots + id%idsInBucket
+}
+
+func (c *compiler) places(n int) int { return int(place(n, uint32(c.idLimit(n)))) }
+
+// placeAll fills the tables, and finds the n-grams that belong in states.
+func (c *compiler) placeAll() {
+	c.order, c.words = len(c.source.Orders), uint64(c.source.Vocabulary.Len())
+	c.placeUnigrams()
+	for n := 2; n <= c.order; {
+		l, missing := c.link(n)
+		if len(missing) > 0 {
+			c.implied[n-2] = append(c.implied[n-2], distinct(missing, n-1)...)
+			n-- // and build the order below again
+		} else {
+			if n == c.order {
+				c.keepSuffixes()
+			}
+			c.fill(n, l)
+			n++
+		}
+		c.arena.Free(l.contexts, l.suffixes, l.joints)
+	}
+	for w := range c.unigrams {
+		if id := uint32(w + 1); c.inStates[0].has(id) {
+			c.unigrams[w].ID = id
+		}
+	}
+}
+
+func (c *compiler) placeUnigrams() {
 	c.unigrams = make([]unigram, c.words)
-	c.nodes[0] = make([]node, c.idLimit(1))
+	c.nodes[0] = make([]node, c.places(1))
+	c.inStates[0] = make(idSet, c.words/idsInBucket+1)
 	for w, prob := range c.source.Orders[0].Probs {
 		c.unigrams[w].Prob = prob
 		c.nodes[0][w+1].joint = prob
 		if backoff := c.source.Orders[0].backoff(w); backoff != 0 && c.order > 1 {
-			c.unigrams[w].ID, c.unigrams[w].Backoff = uint32(w+1), backoff
+			c.unigrams[w].Backoff = backoff
+			c.inStates[0].add(uint32(w + 1))
 		}
 	}
 	c.nodes[0][lexicon.Begin+1].joint = c.nodes[0][lexicon.End+1].joint
-	for n := 2; n <= c.order; {
-		links, missing := c.link(n)
-		if len(missing) > 0 {
-			c.implied[n-2] = append(c.implied[n-2], distinct(missing, n-1)...)
-			n-- // and build the order below again
-			continue
-		}
-		// Marking only sets flags of the order below, and filling reads none.
-		var marking sync.WaitGroup
-		marking.Go(func() {
-			for _, l := range links {
-				c.keep(n-1, l.context)
-			}
-		})
-		err := c.fill(n, links)
-		marking.Wait()
-		if err != nil {
-			return err
-		}
-		n++
-	}
+}
+
+// keepSuffixes adds to inStates the suffixes of its n-grams. It is the last use of the nodes.
+func (c *compiler) keepSuffixes() {
 	for n := c.order - 1; n > 1; n-- {
-		c.keepSuffixes(n)
-	}
-	return nil
-}
-
-// gram returns the words of the i-th n-gram: the listed ones come first, then
-// the implied.
-func (c *compiler) gram(n, i int) []lexicon.Word {
-	words := c.source.Orders[n-1].Words
-	if i*n >= len(words) {
-		return c.implied[n-1][i*n-len(words):][:n]
-	}
-	return words[i*n:][:n]
-}
-
-// A link describes an n-gram that has no id yet.
-type link struct {
-	context uint32 // the id of the first n-1 words
-	node
-}
-
-// link finds every n-gram's link, or the words of the shorter n-grams that are
-// missing for that.
-func (c *compiler) link(n int) (links []link, missing []lexicon.Word) {
-	count := len(c.source.Orders[n-1].Probs) + len(c.implied[n-1])/n
-	if count > len(c.links) {
-		most := slices.MaxFunc(c.source.Orders, func(a, b Order) int { return len(a.Probs) - len(b.Probs) })
-		c.links = flat.Aligned[link](max(count, len(most.Probs)))
-	}
-	links = c.links[:count]
-	workers := min(runtime.GOMAXPROCS(0), len(links)/(64*chunk)+1)
-	missed := make([][]lexicon.Word, workers)
-	var group sync.WaitGroup
-	for w := range workers {
-		group.Go(func() {
-			for start := w * chunk; start < len(links); start += workers * chunk {
-				missed[w] = c.linkChunk(n, start, links[start:min(start+chunk, len(links))], missed[w])
+		nodes, shorter := c.nodes[n-1], c.inStates[n-2]
+		for from, to := range c.arena.Sweep(len(nodes) / middleSlots) {
+			for at := from; at < to; at++ {
+				for slots := c.inStates[n-1][at]; slots != 0; slots &= slots - 1 {
+					shorter.add(nodes[at*middleSlots+bits.TrailingZeros8(slots)].suffix)
+				}
 			}
-		})
-	}
-	group.Wait()
-	return links, slices.Concat(missed...)
-}
-
-// linkChunk links the n-grams from the one at start on, and adds to missing.
-func (c *compiler) linkChunk(n, start int, links []link, missing []lexicon.Word) []lexicon.Word {
-	var grams [chunk][]lexicon.Word
-	var contexts, suffixes [chunk]uint32
-	for i := range links {
-		grams[i] = c.gram(n, start+i)
-		contexts[i], suffixes[i] = uint32(grams[i][0])+1, uint32(grams[i][1])+1
-	}
-	for k := 2; k < n; k++ {
-		c.extend(k, contexts[:len(links)], grams[:], k-1)
-	}
-	for i := range links {
-		links[i] = link{contexts[i], c.nodes[n-2][contexts[i]]}
-	}
-	if n > 2 {
-		for i := range links {
-			suffixes[i] = links[i].suffix
 		}
-		c.extend(n-1, suffixes[:len(links)], grams[:], n-1)
-	}
-	listed := c.source.Orders[n-1].Probs
-	for i, gram := range grams[:len(links)] {
-		links[i].suffix = suffixes[i]
-		if start+i < len(listed) {
-			links[i].joint += listed[start+i]
-		}
-		if contexts[i] == 0 {
-			missing = append(missing, gram[:n-1]...)
-		} else if suffixes[i] == 0 {
-			missing = append(missing, gram[1:]...)
-		}
-	}
-	return missing
-}
-
-// extend replaces each id of n-1 words by that of the n-gram that adds the word
-// at a place in its gram, or by 0.
-func (c *compiler) extend(n int, ids []uint32, grams [][]lexicon.Word, place int) {
-	t := &c.tables[n-2]
-	for i, id := range ids {
-		prefetch(&t.buckets[t.home(c.key(id, grams[i][place]))])
-	}
-	for i, id := range ids {
-		ids[i] = t.find(c.key(id, grams[i][place]), grams[i][place])
+		c.arena.Free(nodes)
 	}
 }
 
-func distinct(words []lexicon.Word, n int) []lexicon.Word {
-	grams := slices.Collect(slices.Chunk(words, n))
-	slices.SortFunc(grams, slices.Compare)
-	return slices.Concat(slices.CompactFunc(grams, slices.Equal)...)
+// finish moves the tables into a model.
+func (c *compiler) finish(o Options) *Model {
+	h := header{Layout: layoutHashed, Order: uint32(c.order)}
+	for i, grams := range c.source.Orders {
+		h.Counts[i] = uint64(len(grams.Probs))
+	}
+	var body, w flat.Writer
+	if o.Compact {
+		h.Layout = layoutCompact
+		c.writeCompact(&body, o.Bits)
+	} else {
+		c.writeHashed(&body)
+	}
+	flat.PutValue(&w, h)
+	flat.Lend(&w, c.source.Vocabulary.Bytes())
+	flat.Nest(&w, &body)
+	m, err := Load(w.Bytes())
+	spill.Check(err)
+	c.arena.Free(c.allBuckets()...)
+	return m
+}
+
+func (c *compiler) writeHashed(w *flat.Writer) {
+	c.arena.Hold(c.allBuckets()...)
+	flat.Lend(w, c.unigrams)
+	for i, t := range c.tables[:c.order-1] {
+		if t.slots == middleSlots {
+			for at, slots := range c.inStates[i+1][:len(t.buckets)] {
+				t.buckets[at][middleSlots] |= uint32(slots) * flagContext
+			}
+		}
+		flat.PutValue(w, t.tableHeader)
+		flat.Give(w, t.buckets)
+	}
+}
+
+func (c *compiler) allBuckets() (arrays []any) {
+	for _, t := range c.tables {
+		arrays = append(arrays, t.buckets)
+	}
+	return arrays
 }

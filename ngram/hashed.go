@@ -66,16 +66,6 @@ func slotsOf(n, order int) int {
 	return middleSlots
 }
 
-func (h *hashed) addImage(to *flat.Writer) {
-	var w flat.Writer
-	flat.Lend(&w, h.unigrams)
-	for _, t := range h.tables[:h.order-1] {
-		flat.PutValue(&w, t.tableHeader)
-		flat.Lend(&w, t.buckets)
-	}
-	flat.Nest(to, &w)
-}
-
 func (h *hashed) load(image []byte, order, words int) error {
 	r := flat.NewReader(image)
 	h.unigrams = flat.Get[unigram](r)

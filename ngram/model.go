@@ -6,7 +6,7 @@
 // where h' is h without its oldest word. A Model is one flat, immutable image
 // that any number of goroutines may share. The caller owns each State, and
 // scoring allocates nothing. The package may import lexicon, internal/file,
-// internal/ngram/packed and internal/ngram/kenlm.
+// internal/ngram/packed, internal/ngram/spill and internal/ngram/kenlm.
 package ngram
 
 import (
@@ -79,15 +79,6 @@ func Load(image []byte) (*Model, error) {
 	}
 	m.Score(&State{}, lexicon.Begin, &m.begin)
 	return m, nil
-}
-
-// assemble makes a model; addBody adds its layout's image.
-func assemble(h header, v *lexicon.Vocabulary, addBody func(*flat.Writer)) (*Model, error) {
-	var w flat.Writer
-	flat.PutValue(&w, h)
-	flat.Lend(&w, v.Bytes())
-	addBody(&w)
-	return Load(w.Bytes())
 }
 
 // Bytes returns the model's image, which must not be changed.

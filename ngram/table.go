@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/twopass/twopass/internal/file/flat"
+	"github.com/twopass/twopass/internal/ngram/spill"
 	"github.com/twopass/twopass/lexicon"
 )
 
@@ -40,7 +41,7 @@ func (o *Order) backoff(i int) float32 {
 	return o.Backoffs[i]
 }
 
-func (t *Table) check() error {
+func (t *Table) check(a *spill.Arena) error {
 	if t == nil || t.Vocabulary == nil {
 		return errors.New("the n-gram table has no vocabulary")
 	}
@@ -58,12 +59,19 @@ func (t *Table) check() error {
 			return fmt.Errorf("%d %d-grams are over the limit of %d", count, n, MaxGrams)
 		case len(o.Words) != n*count && (n > 1 || o.Words != nil), o.Backoffs != nil && len(o.Backoffs) != count:
 			return fmt.Errorf("the words, probabilities and back-offs of the %d-grams differ in number", n)
-		case slices.ContainsFunc(o.Probs, notFinite), slices.ContainsFunc(o.Backoffs, notFinite):
-			return fmt.Errorf("a value of the %d-grams is not finite; use -99 for log 0", n)
 		}
-		for j, w := range o.Words {
-			if uint64(w) >= uint64(size) || n == 1 && int(w) != j {
-				return fmt.Errorf("word id %d of the %d-grams is out of place", w, n)
+		for from, to := range a.Sweep(count) {
+			if slices.ContainsFunc(o.Probs[from:to], notFinite) ||
+				o.Backoffs != nil && slices.ContainsFunc(o.Backoffs[from:to], notFinite) {
+				return fmt.Errorf("a value of the %d-grams is not finite; use -99 for log 0", n)
+			}
+			if o.Words == nil {
+				continue
+			}
+			for j, w := range o.Words[from*n : to*n] {
+				if uint64(w) >= uint64(size) || n == 1 && int(w) != from+j {
+					return fmt.Errorf("word id %d of the %d-grams is out of place", w, n)
+				}
 			}
 		}
 	}
@@ -119,7 +127,7 @@ func (m *Model) Table() (*Table, error) {
 		t.Orders[n-1] = o
 		contexts = longer
 	}
-	if t.check() != nil {
+	if t.check(nil) != nil {
 		return nil, errDamaged
 	}
 	return t, nil

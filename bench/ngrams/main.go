@@ -59,7 +59,7 @@ func run(ctx context.Context, data string) error {
 		}
 		row(fmt.Sprintf("`--compact`, `bits = %d`", bits), m)
 	}
-	ranking := prune.Rank(table)
+	ranking := prune.Rank(nil, table)
 	for _, limit := range []struct {
 		flag          string
 		ngrams, bytes int

@@ -61,50 +61,46 @@ func TrainWeightedNGram(ctx context.Context, in *pass2.Inputs, classes []uint16,
 		words[i] = lexicon.Word(m.class[w])
 	}
 	text := &lexicon.Corpus{Vocabulary: vocabulary, Words: words}
+	var table *ngram.Table
 	if len(in.Parts) == 0 {
-		m.grams, err = estimateNGram(ctx, text, order)
+		table, err = estimateNGram(ctx, text, order)
 	} else {
-		m.grams, err = mergeNGrams(ctx, text, in.Parts, order)
+		table, err = mergeNGrams(ctx, text, in.Parts, order)
 	}
-	return m, err
-}
-
-func estimateNGram(ctx context.Context, text *lexicon.Corpus, order int) (*ngram.Model, error) {
-	cutoffs := []int{0, 0, 0, 1}[:min(order, 4)]
-	table, err := estimate.FromCorpus(ctx, text, estimate.Options{Order: order, Closed: true, Cutoffs: cutoffs})
 	if err != nil {
 		return nil, err
 	}
-	return ngram.Compile(table, ngram.Options{})
+	m.grams, err = ngram.CompileContext(ctx, table, ngram.Options{})
+	return m, err
 }
 
-func mergeNGrams(ctx context.Context, text *lexicon.Corpus, parts []pass2.Part, order int) (*ngram.Model, error) {
-	var models []*ngram.Model
+func estimateNGram(ctx context.Context, text *lexicon.Corpus, order int) (*ngram.Table, error) {
+	cutoffs := []int{0, 0, 0, 1}[:min(order, 4)]
+	return estimate.FromCorpus(ctx, text, estimate.Options{Order: order, Closed: true, Cutoffs: cutoffs})
+}
+
+func mergeNGrams(ctx context.Context, text *lexicon.Corpus, parts []pass2.Part, order int) (*ngram.Table, error) {
+	var tables []*ngram.Table
 	var weights []float64
 	from := 0
 	for _, part := range parts {
 		words := text.Words[from:part.End]
 		from = part.End
-		model, err := estimateNGram(ctx, &lexicon.Corpus{Vocabulary: text.Vocabulary, Words: words}, order)
+		table, err := estimateNGram(ctx, &lexicon.Corpus{Vocabulary: text.Vocabulary, Words: words}, order)
 		if err != nil {
 			return nil, err
 		}
-		models = append(models, model)
+		tables = append(tables, table)
 		weights = append(weights, part.Weight*float64(len(words)))
 	}
-	mixture, err := merge.New(models)
+	merger, err := merge.New(nil, tables)
 	if err != nil {
 		return nil, err
 	}
-	mixture, err = mixture.WithWeights(weights)
-	if err != nil {
+	if err := merger.SetWeights(weights); err != nil {
 		return nil, err
 	}
-	table, err := mixture.Table(ctx)
-	if err != nil {
-		return nil, err
-	}
-	return ngram.Compile(table, ngram.Options{})
+	return merger.Merge(), nil
 }
 
 // Bytes returns the model's image.

@@ -14,6 +14,7 @@ import (
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/internal/file/tpm"
 	"github.com/twopass/twopass/internal/ngram/estimate"
+	"github.com/twopass/twopass/internal/ngram/spill"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
 )
@@ -43,6 +44,7 @@ type builder struct {
 	recipe  *Recipe
 	model   *Model
 
+	arena   *spill.Arena // only while the n-grams are built
 	visemes *lexicon.Visemes
 	// train is all the training text and dev the held-out text, in the model's word ids, or nil.
 	train, dev *lexicon.Corpus

@@ -1,7 +1,6 @@
 package build
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/twopass/twopass/internal/ngram/merge"
@@ -20,16 +19,7 @@ const (
 // their merger. It sets b.dev and b.weights.
 func (b *builder) interpolate(tables []*ngram.Table) (*ngram.Table, error) {
 	names := slices.Concat(b.recipe.Text, b.recipe.LM)
-	models := make([]*ngram.Model, len(tables))
-	var err error
-	for i, table := range tables {
-		models[i], err = ngram.Compile(table, ngram.Options{})
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", names[i], err)
-		}
-		tables[i] = nil // free it
-	}
-	mixture, err := merge.New(models)
+	mixture, err := merge.New(b.arena, tables)
 	if err != nil {
 		return nil, err
 	}
@@ -39,11 +29,11 @@ func (b *builder) interpolate(tables []*ngram.Table) (*ngram.Table, error) {
 	r := b.recipe.ngram
 	switch {
 	case len(r.Weights) > 0:
-		mixture, err = mixture.WithWeights(r.Weights)
+		err = mixture.SetWeights(r.Weights)
 	case b.dev != nil:
-		mixture, err = mixture.Fit(b.dev.Words)
+		err = mixture.Fit(b.dev.Words)
 	default:
-		b.warn("the %d models get equal weights; give --dev to learn them, or --weights", len(models))
+		b.warn("the %d models get equal weights; give --dev to learn them, or --weights", len(tables))
 	}
 	if err != nil {
 		return nil, err
@@ -55,20 +45,17 @@ func (b *builder) interpolate(tables []*ngram.Table) (*ngram.Table, error) {
 				"and take that spelling", names[i], n)
 		}
 		b.report("weight %.4f for %s, which has %d of the %d words",
-			weight, names[i], models[i].Vocabulary().Len(), mixture.Vocabulary().Len())
+			weight, names[i], tables[i].Vocabulary.Len(), mixture.Vocabulary().Len())
 	}
 	if r.Mixture == mixtureExact || r.Mixture == mixtureAuto && !r.prunes() {
-		stored := mixture
-		if b.recipe.Compact {
-			stored, err = mixture.Recompile(b.layout())
-			if err != nil {
-				return nil, err
-			}
+		components, err := mixture.Bytes(b.arena.Context(), b.layout())
+		if err != nil {
+			return nil, err
 		}
-		b.add(componentsSection, stored.Bytes())
-		b.add(interpolationSection, stored.WeightBytes())
+		b.add(componentsSection, components)
+		b.add(interpolationSection, mixture.WeightBytes())
 	}
-	return mixture.Table(b.ctx)
+	return mixture.Merge(), nil
 }
 
 // weighTexts gives each of several training texts the share that its n-gram has among theirs.

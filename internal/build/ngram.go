@@ -12,6 +12,8 @@ import (
 	"github.com/twopass/twopass/internal/ngram/merge"
 	"github.com/twopass/twopass/internal/ngram/packed"
 	"github.com/twopass/twopass/internal/ngram/prune"
+	"github.com/twopass/twopass/internal/ngram/spill"
+	"github.com/twopass/twopass/internal/ngram/trie"
 	"github.com/twopass/twopass/ngram"
 )
 
@@ -98,6 +100,12 @@ func (b *builder) buildNGram() error {
 		allowed := fmt.Sprintf("one for each text and then each model, %d in all", n)
 		return settings.Invalid("ngram.weights", r.ngram.Weights, allowed)
 	}
+	b.arena = b.newArena()
+	defer b.arena.Close()
+	return spill.Do(func() { spill.Check(b.addNGram()) })
+}
+
+func (b *builder) addNGram() error {
 	texts, tables, err := b.readSources()
 	if err != nil {
 		return err
@@ -133,9 +141,10 @@ func (b *builder) layout() ngram.Options {
 func (b *builder) compileNGram(table *ngram.Table) (*ngram.Model, error) {
 	r := b.recipe.ngram
 	if !r.prunes() {
-		return ngram.Compile(table, b.layout())
+		return ngram.CompileContext(b.arena.Context(), table, b.layout())
 	}
-	ranking := prune.Rank(table)
+	ranking := prune.Rank(b.arena, table)
+	trie.FreeTable(b.arena, table)
 	keep := ranking.Above(r.Prune)
 	if r.MaxNGrams > 0 {
 		if words := table.Vocabulary.Len(); r.MaxNGrams < words {
@@ -145,7 +154,7 @@ func (b *builder) compileNGram(table *ngram.Table) (*ngram.Model, error) {
 		keep = min(keep, r.MaxNGrams)
 	}
 	limit, _ := r.maxBytes()
-	model, err := ranking.Compile(b.ctx, keep, limit, b.layout())
+	model, err := ranking.Compile(b.arena.Context(), keep, limit, b.layout())
 	if err != nil {
 		return nil, err
 	}

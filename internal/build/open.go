@@ -10,6 +10,7 @@ import (
 	"github.com/twopass/twopass/internal/file/tpm"
 	"github.com/twopass/twopass/internal/ngram/arpa"
 	"github.com/twopass/twopass/internal/ngram/sphinx"
+	"github.com/twopass/twopass/internal/ngram/spill"
 	"github.com/twopass/twopass/ngram"
 )
 
@@ -123,11 +124,11 @@ func (m *Model) open() error {
 	return nil
 }
 
-// readNGrams reads the n-grams of any model file.
+// readNGrams reads the n-grams of any model file. Those of an ARPA file go in the arena of ctx.
 func readNGrams(ctx context.Context, r *textio.Reader) (*ngram.Table, error) {
 	switch r.Kind() {
 	case textio.ARPA, textio.Text: // a long prose header may hide the \data\ line
-		return arpa.Read(r)
+		return arpa.ReadInto(spill.ArenaOf(ctx), r)
 	case textio.SphinxBinary:
 		return sphinx.Read(r)
 	case textio.KenLMBinary:

@@ -25,7 +25,7 @@ func (b *builder) readSources() (texts []*lexicon.Corpus, tables []*ngram.Table,
 		o.TempDir = b.options.TempDir
 		o.Progress = b.options.Progress
 		o.Warn = func(warning string) { b.warn("%s: %s", path, warning) }
-		table, err := estimate.FromCorpus(b.ctx, text, o)
+		table, err := estimate.FromCorpus(b.arena.Context(), text, o)
 		if err != nil {
 			return nil, nil, fmt.Errorf("%s: %w", path, err)
 		}
@@ -33,12 +33,14 @@ func (b *builder) readSources() (texts []*lexicon.Corpus, tables []*ngram.Table,
 		tables = append(tables, table)
 	}
 	for _, path := range b.recipe.LM {
+		b.limitByModels(nil)
 		table, err := b.readTable(path)
 		if err != nil {
 			return nil, nil, err
 		}
 		tables = append(tables, table)
 	}
+	b.limitByModels(tables)
 	return texts, tables, b.ctx.Err()
 }
 
@@ -48,7 +50,7 @@ func (b *builder) readTable(path string) (*ngram.Table, error) {
 		return nil, err
 	}
 	defer r.Close()
-	return readNGrams(b.ctx, r)
+	return readNGrams(b.arena.Context(), r)
 }
 
 // joinTexts returns the texts as one, in the ids of v.

@@ -12,6 +12,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"runtime"
+	"strings"
 	"sync"
 	"unsafe"
 )
@@ -31,6 +32,7 @@ type Writer struct {
 type array struct {
 	data   []byte
 	nested *Writer
+	given  bool // data may be destroyed
 }
 
 func (a array) size() int {
@@ -45,12 +47,18 @@ func (a array) size() int {
 }
 
 func (a array) copyTo(image []byte) {
-	inPieces(len(a.data), func(from, to int) { copy(image[from:], a.data[from:to]) })
+	inPieces(len(a.data), func(from, to int) {
+		copy(image[from:], a.data[from:to])
+		if a.given {
+			discardPages(a.data[from:to])
+		}
+	})
 	if a.nested == nil {
 		return
 	}
 	end := 0
 	for _, inner := range a.nested.arrays {
+		clear(image[end:dataOffset(end)])
 		binary.LittleEndian.PutUint64(image[roundUp(end, 8):], uint64(inner.size()))
 		inner.copyTo(image[dataOffset(end):])
 		end = dataOffset(end) + inner.size()
@@ -82,6 +90,10 @@ func Put[T any](w *Writer, a []T) { Lend(w, bytes.Clone(asBytes(a))) }
 // Lend adds a without copying it: a must not change before Bytes is called.
 func Lend[T any](w *Writer, a []T) { w.arrays = append(w.arrays, array{data: asBytes(a)}) }
 
+// Give is Lend for an array that is not needed again. Bytes, which may then be called
+// only once, frees its pages as it copies them, so that they never take memory twice.
+func Give[T any](w *Writer, a []T) { w.arrays = append(w.arrays, array{data: asBytes(a), given: true}) }
+
 // Nest is Lend(w, inner.Bytes()) without the copy that this would make.
 func Nest(w, inner *Writer) { w.arrays = append(w.arrays, array{nested: inner}) }
 
@@ -91,7 +103,7 @@ func PutValue[T any](w *Writer, v T) { Put(w, []T{v}) }
 // Bytes returns the image.
 func (w *Writer) Bytes() []byte {
 	whole := array{nested: w}
-	image := Aligned[byte](whole.size())
+	image := align[byte](uncleared(whole.size()+Alignment), whole.size())
 	whole.copyTo(image)
 	return image
 }
@@ -100,23 +112,22 @@ func (w *Writer) Bytes() []byte {
 // they are many.
 func Aligned[T any](n int) []T {
 	var zero T
-	block := make([]byte, n*int(unsafe.Sizeof(zero))+Alignment)
+	return align[T](make([]byte, n*int(unsafe.Sizeof(zero))+Alignment), n)
+}
+
+func align[T any](block []byte, n int) []T {
 	AdviseHugePages(block)
 	skip := -address(block) % Alignment
 	return unsafe.Slice((*T)(unsafe.Pointer(&block[skip])), n)
 }
 
-// Resident is Aligned for an array that one goroutine will fill: its pages are
-// faulted in beforehand, on all cores.
-func Resident[T any](n int) []T {
-	a := Aligned[T](n)
-	block := asBytes(a)
-	inPieces(len(block), func(from, to int) {
-		for at := from; at < to; at += 4096 {
-			block[at] = 0
-		}
-	})
-	return a
+// uncleared allocates bytes without touching them. make clears a block, and so brings all
+// of it into memory, if the heap has used any part before; a Builder does not.
+func uncleared(size int) []byte {
+	var b strings.Builder
+	b.Grow(size)
+	b.WriteByte(0)
+	return unsafe.Slice(unsafe.StringData(b.String()), size)
 }
 
 // A Reader returns the arrays of an image in order. After a failure it returns

@@ -14,3 +14,12 @@ func AdviseHugePages(block []byte) {
 		_ = unix.Madvise(block[skip:], unix.MADV_HUGEPAGE) // only advice
 	}
 }
+
+// discardPages gives the whole pages of a block back to the system. Their content is lost.
+func discardPages(block []byte) {
+	page := os.Getpagesize()
+	skip := int(-address(block) % uintptr(page))
+	if whole := (len(block) - skip) / page * page; whole > 0 {
+		_ = unix.Madvise(block[skip:][:whole], unix.MADV_DONTNEED) // failing, it only keeps the memory
+	}
+}

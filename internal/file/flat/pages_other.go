@@ -4,3 +4,5 @@ package flat
 
 // AdviseHugePages does nothing on this system.
 func AdviseHugePages([]byte) {}
+
+func discardPages([]byte) {}

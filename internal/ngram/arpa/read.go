@@ -1,5 +1,5 @@
 // Package arpa reads and writes back-off n-gram models as ARPA text. It may
-// import lexicon, ngram, internal/file/flat and internal/file/textio.
+// import lexicon, ngram, internal/file/textio and internal/ngram/spill.
 package arpa
 
 import (
@@ -7,8 +7,8 @@ import (
 	"regexp"
 	"strconv"
 
-	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/ngram/spill"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 )
@@ -20,6 +20,8 @@ const (
 	LogZero = -99
 	// MaxRounding is the largest positive log probability taken for a rounded 0.
 	MaxRounding = 1e-3
+
+	trimBits = 16 // the arena is trimmed once in 2^16 n-grams
 )
 
 var (
@@ -30,6 +32,7 @@ var (
 
 type parser struct {
 	*textio.Reader
+	arena    *spill.Arena
 	declared [ngram.MaxOrder]int
 	table    ngram.Table
 	lines    [ngram.MaxOrder]lineIndex
@@ -42,8 +45,11 @@ type parser struct {
 
 // Read reads a model. It warns of what it mends: wrong counts, missing markers,
 // repeated lines and probabilities rounded above one.
-func Read(r *textio.Reader) (*ngram.Table, error) {
-	p := &parser{Reader: r}
+func Read(r *textio.Reader) (*ngram.Table, error) { return ReadInto(nil, r) }
+
+// ReadInto is Read for a table that lives in an arena. It may unwind to spill.Do.
+func ReadInto(a *spill.Arena, r *textio.Reader) (*ngram.Table, error) {
+	p := &parser{Reader: r, arena: a}
 	if err := p.readHeader(); err != nil {
 		return nil, err
 	}
@@ -64,7 +70,9 @@ func Read(r *textio.Reader) (*ngram.Table, error) {
 	if err := p.finishWords(); err != nil {
 		return nil, err
 	}
-	p.table.Orders[len(p.table.Orders)-1].Backoffs = nil
+	top := &p.table.Orders[len(p.table.Orders)-1]
+	a.Free(top.Backoffs)
+	top.Backoffs = nil
 	if p.iARPA {
 		if err := interpolate(&p.table); err != nil {
 			return nil, p.ErrorAt(0, "%w", err)
@@ -239,12 +247,24 @@ func (p *parser) reserve(n, more, line int) (*ngram.Order, error) {
 		if claimed := p.declared[n-1]; claimed >= count { // believed only as far as the file bears it out
 			size = min(claimed, max(4*count, int(min(p.Size()/int64(8*n+16), ngram.MaxGrams))))
 		}
-		o.Words, o.Probs, o.Backoffs = grow(o.Words, size*n), grow(o.Probs, size), grow(o.Backoffs, size)
+		grow(p.arena, &o.Words, size*n)
+		grow(p.arena, &o.Probs, size)
+		grow(p.arena, &o.Backoffs, size)
+	}
+	if count>>trimBits > len(o.Probs)>>trimBits {
+		p.arena.Trim()
 	}
 	return o, nil
 }
 
-func grow[T any](a []T, size int) []T { return append(flat.Resident[T](size)[:0], a...) }
+func grow[T any](a *spill.Arena, array *[]T, capacity int) {
+	old := *array
+	*array = spill.Make[T](a, capacity)[:len(old)]
+	for from, to := range a.Sweep(len(old)) {
+		copy((*array)[from:], old[from:to])
+	}
+	a.Free(old)
+}
 
 func (p *parser) checkCount(n, held int) {
 	if declared := p.declared[n-1]; held != declared {

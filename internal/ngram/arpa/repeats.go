@@ -2,11 +2,12 @@ package arpa
 
 import (
 	"math/bits"
+	"slices"
 	"sort"
 	"strings"
 
-	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/ngram/spill"
 	"github.com/twopass/twopass/lexicon"
 )
 
@@ -40,12 +41,12 @@ func (p *parser) repeated(n, first, second int, words string) error {
 // refuses those with other values.
 func (p *parser) dropRepeats(n int) error {
 	o := &p.table.Orders[n-1]
-	if p.sorted(o.Words, n, 0, 1) || p.sorted(o.Words, n, n-1, -1) {
+	if slices.ContainsFunc(usualOrders(n), func(positions []int) bool { return p.sorted(o.Words, positions) }) {
 		return nil
 	}
 	var drop []int
 	firsts := map[string]int{}
-	for _, i := range suspects(o.Words, n) {
+	for _, i := range suspects(p.arena, o.Words, n) {
 		spellings := make([]string, n)
 		for place, w := range o.Words[i*n:][:n] {
 			spellings[place] = p.words.spellings[w]
@@ -66,34 +67,47 @@ func (p *parser) dropRepeats(n int) error {
 	}
 	p.WarnAt(p.lines[n-1].line(drop[0]), "%d %d-gram(s) are listed again with the same values", len(drop), n)
 	kept := 0
-	for i := range o.Probs {
-		if len(drop) > 0 && drop[0] == i {
-			drop = drop[1:]
-			continue
+	for from, to := range p.arena.Sweep(len(o.Probs)) {
+		for i := from; i < to; i++ {
+			if len(drop) > 0 && drop[0] == i {
+				drop = drop[1:]
+				continue
+			}
+			copy(o.Words[kept*n:], o.Words[i*n:][:n])
+			o.Probs[kept], o.Backoffs[kept] = o.Probs[i], o.Backoffs[i]
+			kept++
 		}
-		copy(o.Words[kept*n:], o.Words[i*n:][:n])
-		o.Probs[kept], o.Backoffs[kept] = o.Probs[i], o.Backoffs[i]
-		kept++
 	}
 	o.Words, o.Probs, o.Backoffs = o.Words[:kept*n], o.Probs[:kept], o.Backoffs[:kept]
 	return nil
 }
 
+// usualOrders lists the positions of the words by which SRILM, KenLM and twopass sort n-grams.
+func usualOrders(n int) [][]int {
+	forward, backward := make([]int, n), make([]int, n)
+	for k := range n {
+		forward[k], backward[k] = k, n-1-k
+	}
+	return [][]int{forward, backward, slices.Concat(backward[1:], backward[:1])}
+}
+
 // sorted reports whether the n-grams rise strictly in the order of the unigrams,
-// comparing words from the one at first by step. Most tools write them so.
-func (p *parser) sorted(words []lexicon.Word, n, first, step int) bool {
-	places := p.words.places
-	for at := n; at < len(words); at += n {
-		k, left := first, n
-		for ; left > 0 && words[at+k] == words[at-n+k]; left-- {
-			k += step
+// comparing their words at the given positions in turn.
+func (p *parser) sorted(words []lexicon.Word, positions []int) bool {
+	n, places := len(positions), p.words.places
+	rises := func(at int) bool {
+		for _, k := range positions {
+			if a, b := int(words[at+k]), int(words[at+n+k]); a != b {
+				return max(a, b) < len(places) && places[a] < places[b]
+			}
 		}
-		if left == 0 {
-			return false
-		}
-		a, b := int(words[at-n+k]), int(words[at+k])
-		if max(a, b) >= len(places) || places[a] >= places[b] {
-			return false
+		return false
+	}
+	for from, to := range p.arena.Sweep(len(words)/n - 1) {
+		for i := from; i < to; i++ {
+			if !rises(i * n) {
+				return false
+			}
 		}
 	}
 	return true
@@ -102,16 +116,20 @@ func (p *parser) sorted(words []lexicon.Word, n, first, step int) bool {
 // suspects returns, in order, a small set of entries that includes all those
 // whose words occur twice. Each round keeps the entries that share a hash value,
 // by two bitmaps that are far smaller and faster than a set of n-grams.
-func suspects(words []lexicon.Word, n int) []int {
+func suspects(a *spill.Arena, words []lexicon.Word, n int) []int {
 	count := len(words) / n
 	var entries []int // nil in the first round, which takes them all
 	for round := uint64(0); round < 4 && count > 0; round++ {
 		size := uint64(count)/4 + 1 // 16 bits an entry
-		marks := flat.Aligned[struct{ once, twice uint64 }](int(size))
+		marks := spill.Make[struct{ once, twice uint64 }](a, int(size))
 		var kept []int
 		var places [256]uint64 // hashed apart from their use, whose cache misses then overlap
 		for _, marking := range []bool{true, false} {
+			a.Hold(marks)
 			for start := 0; start < count; start += len(places) {
+				if start%(1<<trimBits) == 0 {
+					a.Trim()
+				}
 				chunk := places[:min(len(places), count-start)]
 				for k := range chunk {
 					chunk[k], _ = bits.Mul64(hash(words[entry(entries, start+k)*n:][:n], round), size*64)
@@ -132,6 +150,7 @@ func suspects(words []lexicon.Word, n int) []int {
 				}
 			}
 		}
+		a.Free(marks)
 		entries, count = kept, len(kept)
 	}
 	return entries

@@ -159,7 +159,8 @@ func (o Options) cutoff(n int) uint64 {
 var errNoText = errors.New("there is no text to learn from")
 
 // FromCorpus estimates a model over the corpus's vocabulary and keeps its ids.
-// Words that the text lacks share the probability left for unseen ones.
+// Words that the text lacks share the probability left for unseen ones. The table lives
+// in the arena of ctx, if that has one.
 func FromCorpus(ctx context.Context, c *lexicon.Corpus, o Options) (*ngram.Table, error) {
 	e, err := newEngine(ctx, o)
 	if err != nil {
@@ -170,7 +171,7 @@ func FromCorpus(ctx context.Context, c *lexicon.Corpus, o Options) (*ngram.Table
 	err = spill.Do(func() {
 		e.scatterCorpus(c)
 		e.count()
-		e.estimate(&tableOutput{table: table, store: e.store})
+		e.estimate(&tableOutput{table: table, store: e.store, arena: spill.ArenaOf(ctx)})
 	})
 	if err != nil {
 		return nil, err

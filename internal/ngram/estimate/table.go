@@ -10,23 +10,24 @@ import (
 type tableOutput struct {
 	table *ngram.Table
 	store *spill.Store
+	arena *spill.Arena
 }
 
 func (o *tableOutput) section(n int, orders []tally) {
 	size := int(orders[n].kept)
 	o.table.Orders = append(o.table.Orders, ngram.Order{
-		Words:    make([]lexicon.Word, 0, n*size),
-		Probs:    make([]float32, 0, size),
-		Backoffs: make([]float32, 0, size),
+		Words:    spill.Make[lexicon.Word](o.arena, n*size)[:0],
+		Probs:    spill.Make[float32](o.arena, size)[:0],
+		Backoffs: spill.Make[float32](o.arena, size)[:0],
 	})
 }
 
 func (o *tableOutput) chunk() chunk {
-	return &tableChunk{table: o.table, grams: spill.NewTape[uint32](o.store)}
+	return &tableChunk{tableOutput: o, grams: spill.NewTape[uint32](o.store)}
 }
 
 type tableChunk struct {
-	table *ngram.Table
+	*tableOutput
 	grams *tape // each is its words, its probability and its back-off weight
 }
 
@@ -52,5 +53,6 @@ func (c *tableChunk) finish() func() {
 			order.Probs = append(order.Probs, float32(float64(logValue(record[n]))/logUnit))
 			order.Backoffs = append(order.Backoffs, float32(float64(logValue(record[n+1]))/logUnit))
 		}
+		c.arena.Trim()
 	}
 }

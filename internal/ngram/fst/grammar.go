@@ -40,7 +40,7 @@ func WriteGrammar(w io.Writer, table *ngram.Table) error {
 	if err != nil {
 		return err
 	}
-	g := grammar{printer: newPrinter(w), words: words, levels: trie.New(table.Orders).Levels}
+	g := grammar{printer: newPrinter(w), words: words, levels: trie.New(nil, table.Orders).Levels}
 	g.numberStates()
 	if g.isState[0][lexicon.Begin] {
 		g.writeContext(0, uint32(lexicon.Begin))

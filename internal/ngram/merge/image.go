@@ -1,27 +1,42 @@
 package merge
 
 import (
+	"context"
 	"fmt"
-	"slices"
 
 	"github.com/twopass/twopass/internal/file/flat"
+	"github.com/twopass/twopass/internal/ngram/trie"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 )
 
-// Bytes returns the image of the components.
-func (m *Mixture) Bytes() []byte {
+// Bytes compiles the models, and returns their image.
+func (m *Merger) Bytes(ctx context.Context, o ngram.Options) ([]byte, error) {
 	var w flat.Writer
-	flat.PutValue(&w, uint32(len(m.components)))
-	for _, c := range m.components {
-		flat.Lend(&w, c.ids)
-		flat.Lend(&w, c.model.Bytes())
+	flat.PutValue(&w, uint32(len(m.sources)))
+	for _, s := range m.sources {
+		model, err := m.compile(ctx, s, o)
+		if err != nil {
+			return nil, err
+		}
+		flat.Lend(&w, s.ids)
+		flat.Give(&w, model.Bytes())
 	}
-	return w.Bytes()
+	return w.Bytes(), nil
+}
+
+func (m *Merger) compile(ctx context.Context, s source, o ngram.Options) (*ngram.Model, error) {
+	if !o.Compact {
+		return ngram.CompileContext(ctx, s.table, o)
+	}
+	// A compact component is made from sorted n-grams, so its bytes do not depend on the file's order.
+	sorted := s.trie.Table(s.table.Vocabulary, false)
+	defer trie.FreeTable(m.arena, sorted)
+	return ngram.CompileContext(ctx, sorted, o)
 }
 
 // WeightBytes returns the image of the weights.
-func (m *Mixture) WeightBytes() []byte {
+func (m *Merger) WeightBytes() []byte {
 	var w flat.Writer
 	flat.Lend(&w, m.weights)
 	return w.Bytes()
@@ -42,26 +57,13 @@ func Load(image, weights []byte, v *lexicon.Vocabulary) (*Mixture, error) {
 		if err != nil || len(ids) != v.Len() || model.Vocabulary().Len() > v.Len() {
 			return nil, damaged
 		}
-		m.components = append(m.components, component{model, ids, uint32(v.Len() - model.Vocabulary().Len())})
+		missing := uint32(v.Len() - model.Vocabulary().Len())
+		m.components = append(m.components, component{model, translation{ids, missing}})
 	}
-	m, err := m.WithWeights(flat.Get[float64](flat.NewReader(weights)))
+	var err error
+	m.weights, err = scaled(flat.Get[float64](flat.NewReader(weights)), len(m.components))
 	if err != nil {
 		return nil, damaged
 	}
 	return m, nil
-}
-
-// Recompile returns the mixture with its components in another layout.
-func (m *Mixture) Recompile(o ngram.Options) (*Mixture, error) {
-	out := &Mixture{m.vocabulary, slices.Clone(m.components), m.weights}
-	for i, c := range m.components {
-		table, err := c.model.Table()
-		if err == nil {
-			out.components[i].model, err = ngram.Compile(table, o)
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
-	return out, nil
 }

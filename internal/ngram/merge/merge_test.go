@@ -15,24 +15,23 @@ import (
 	"github.com/twopass/twopass/ngram"
 )
 
-func randomMixture(t testing.TB, rng *rand.Rand, weights ...float64) (*Mixture, []*backofftest.Oracle) {
-	var models []*ngram.Model
+func randomMixture(t testing.TB, rng *rand.Rand, weights ...float64) (*Merger, []*backofftest.Oracle) {
+	var models []*ngram.Table
 	var oracles []*backofftest.Oracle
 	for range weights {
 		words := strings.Fields("a b c d e f")
 		rng.Shuffle(len(words), func(i, j int) { words[i], words[j] = words[j], words[i] })
 		table := backofftest.Random(t, rng, words[:3+rng.IntN(4)], 1+rng.IntN(4))
-		models, oracles = append(models, backofftest.Compile(t, table)), append(oracles, backofftest.NewOracle(table))
+		models, oracles = append(models, table), append(oracles, backofftest.NewOracle(table))
 	}
-	m, err := New(models)
+	m, err := New(nil, models)
 	require.NoError(t, err)
-	m, err = m.WithWeights(weights)
-	require.NoError(t, err)
+	require.NoError(t, m.SetWeights(weights))
 	return m, oracles
 }
 
 // mixed is the slow twin of the mixture.
-func mixed(m *Mixture, oracles []*backofftest.Oracle, words []string) float64 {
+func mixed(m *Merger, oracles []*backofftest.Oracle, words []string) float64 {
 	total := 0.0
 	for i, o := range oracles {
 		seen := slices.Clone(words)
@@ -56,9 +55,9 @@ func TestExactMixture(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	for range 30 {
 		built, oracles := randomMixture(t, rng, rng.Float64(), rng.Float64(), rng.Float64())
-		compact, err := built.Recompile(ngram.Options{Compact: true})
+		compact, err := built.Bytes(t.Context(), ngram.Options{Compact: true})
 		require.NoError(t, err)
-		m, err := Load(compact.Bytes(), built.WeightBytes(), built.Vocabulary())
+		m, err := Load(compact, built.WeightBytes(), built.Vocabulary())
 		require.NoError(t, err)
 		views := m.Components()
 		prob := func(history []string, w lexicon.Word) (p float64) {
@@ -78,7 +77,7 @@ func TestExactMixture(t *testing.T) {
 				for w := range lexicon.Word(m.vocabulary.Len()) {
 					if w != lexicon.Begin {
 						sum += prob(history, w)
-						require.InEpsilon(t, mixed(m, oracles, append(history, m.vocabulary.Spelling(w))), prob(history, w), 1e-5)
+						require.InEpsilon(t, mixed(built, oracles, append(history, m.vocabulary.Spelling(w))), prob(history, w), 1e-5)
 					}
 				}
 				require.InDelta(t, 1, sum, 1e-5)
@@ -92,8 +91,7 @@ func TestMergedModel(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 4))
 	for range 30 {
 		m, oracles := randomMixture(t, rng, rng.Float64(), rng.Float64())
-		table, err := m.Table(t.Context())
-		require.NoError(t, err)
+		table := m.Merge()
 		backofftest.RequireNormalized(t, table)
 		merged := backofftest.NewOracle(table)
 		for _, o := range oracles {
@@ -111,12 +109,10 @@ func TestTinyMerge(t *testing.T) {
 	first := backofftest.Parse(t, "\\data\\\nngram 1=4\nngram 2=1\n\\1-grams:\n-1 <unk>\n-99 <s>\n-0.39794 </s>\n-0.30103 a -0.477121\n\\2-grams:\n-0.09691 a </s>\n\\end\\\n")
 	// P(<unk>, </s>, b) = 0.2, 0.2, 0.6.
 	second := backofftest.Parse(t, "\\data\\\nngram 1=4\n\\1-grams:\n-0.69897 <unk>\n-99 <s>\n-0.69897 </s>\n-0.221849 b\n\\end\\\n")
-	m, err := New([]*ngram.Model{backofftest.Compile(t, first), backofftest.Compile(t, second)})
+	m, err := New(nil, []*ngram.Table{first, second})
 	require.NoError(t, err)
-	m, err = m.WithWeights([]float64{3, 1})
-	require.NoError(t, err)
-	table, err := m.Table(t.Context())
-	require.NoError(t, err)
+	require.NoError(t, m.SetWeights([]float64{3, 1}))
+	table := m.Merge()
 	o := backofftest.NewOracle(table)
 	assert.InDelta(t, 0.75*0.5+0.25*0.1, o.Prob("a"), 1e-5)
 	assert.InDelta(t, 0.75*0.05+0.25*0.6, o.Prob("b"), 1e-5)
@@ -140,13 +136,11 @@ func TestFitFindsTheMostLikelyWeights(t *testing.T) {
 		}
 		return total
 	}
-	fitted, err := m.Fit(text)
-	require.NoError(t, err)
-	weight := fitted.Weights()[0]
+	require.NoError(t, m.Fit(text))
+	weight := m.Weights()[0]
 	assert.Less(t, weight, 0.45)
 	assert.Greater(t, likelihood(weight), max(likelihood(weight-0.002), likelihood(weight+0.002)))
-	_, err = m.Fit(nil)
-	assert.Error(t, err)
+	assert.Error(t, m.Fit(nil))
 }
 
 func TestUnionMatchesOtherSpellings(t *testing.T) {
@@ -166,14 +160,15 @@ func TestUnionMatchesOtherSpellings(t *testing.T) {
 func TestBadWeights(t *testing.T) {
 	m, _ := randomMixture(t, rand.New(rand.NewPCG(7, 8)), 1, 1)
 	for _, weights := range [][]float64{{1}, {0, 0}, {-1, 2}, {math.NaN(), 1}, {math.Inf(1), 1}} {
-		_, err := m.WithWeights(weights)
-		assert.Error(t, err, "%v", weights)
+		assert.Error(t, m.SetWeights(weights), "%v", weights)
 	}
 }
 
 func FuzzLoad(f *testing.F) {
 	seed, _ := randomMixture(f, rand.New(rand.NewPCG(9, 9)), 1, 2)
-	f.Add(seed.Bytes(), seed.WeightBytes())
+	image, err := seed.Bytes(f.Context(), ngram.Options{})
+	require.NoError(f, err)
+	f.Add(image, seed.WeightBytes())
 	f.Fuzz(func(_ *testing.T, image, weights []byte) {
 		m, err := Load(image, weights, seed.vocabulary)
 		if err != nil {

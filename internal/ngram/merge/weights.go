@@ -3,24 +3,25 @@ package merge
 import (
 	"errors"
 	"math"
+	"slices"
 
+	"github.com/twopass/twopass/internal/ngram/trie"
 	"github.com/twopass/twopass/lexicon"
-	"github.com/twopass/twopass/ngram"
 )
 
-// Fit returns the mixture with the weights that make text most likely. text
+// Fit sets the weights that make text most likely. text
 // has the ids of the union vocabulary, each sentence closed by End. Unknown
 // words do not count: models give <unk> probabilities that cannot be compared.
-func (m *Mixture) Fit(text []lexicon.Word) (*Mixture, error) {
+func (m *Merger) Fit(text []lexicon.Word) error {
 	const (
 		maxIterations = 1000
 		settled       = 1e-6 // the largest change of a weight at which EM stops
 	)
 	probs := m.componentProbs(text)
 	if len(probs) == 0 {
-		return nil, errors.New("there is no text to learn the models' weights on")
+		return errors.New("there is no text to learn the models' weights on")
 	}
-	n := len(m.components)
+	n := len(m.sources)
 	weights := m.Weights()
 	for range maxIterations {
 		// weight_i ← mean over the tokens of weight_i P_i / Σ_j weight_j P_j
@@ -44,32 +45,39 @@ func (m *Mixture) Fit(text []lexicon.Word) (*Mixture, error) {
 			break
 		}
 	}
-	return m.WithWeights(weights)
+	return m.SetWeights(weights)
 }
 
 // componentProbs returns, for each known token, its probability in each component.
-func (m *Mixture) componentProbs(text []lexicon.Word) []float64 {
+func (m *Merger) componentProbs(text []lexicon.Word) []float64 {
 	const floor = 1e-99
-	var probs []float64
-	states := m.beginStates()
-	for _, w := range text {
-		for i := range m.components {
-			p := m.components[i].score(&states[i], w, &states[i])
-			if w != lexicon.Unknown {
-				probs = append(probs, max(p, floor))
+	// On every level, query i is the n-gram that ends at token i.
+	var tokens trie.Level
+	var known []int
+	add := func(w lexicon.Word, context uint32) {
+		tokens.Suffixes = append(tokens.Suffixes, uint32(len(tokens.Words)))
+		tokens.Words, tokens.Contexts = append(tokens.Words, w), append(tokens.Contexts, context)
+	}
+	for i, w := range text {
+		if i == 0 || text[i-1] == lexicon.End {
+			add(lexicon.Begin, trie.Absent)
+		}
+		if w != lexicon.Unknown {
+			known = append(known, len(tokens.Words))
+		}
+		add(w, uint32(len(tokens.Words)-1))
+	}
+	probs := make([]float64, len(known)*len(m.sources))
+	for i, s := range m.sources {
+		order := len(s.trie.Levels)
+		s.trie.Score(slices.Repeat([]trie.Level{tokens}, order), s.ids, func(k int, scores []float32) {
+			if k+1 < order {
+				return
 			}
-		}
-		if w == lexicon.End {
-			states = m.beginStates()
-		}
+			for row, at := range known {
+				probs[row*len(m.sources)+i] = max(s.prob(tokens.Words[at], scores[at]), floor)
+			}
+		})
 	}
 	return probs
-}
-
-func (m *Mixture) beginStates() []ngram.State {
-	states := make([]ngram.State, len(m.components))
-	for i, c := range m.components {
-		states[i] = c.model.Begin()
-	}
-	return states
 }

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"sort"
+
+	"github.com/twopass/twopass/internal/ngram/spill"
 )
 
 // NoBackoff stands in place of the back-off of an n-gram that is no context.
@@ -26,36 +28,51 @@ func (c codebook) decode(code uint32) float32 {
 
 // encodeValues returns a codebook of 2^bits values and the code of each value.
 // NoBackoff keeps a code of its own.
-func encodeValues(values []float32, bits int) (codebook, []uint32) {
-	codes := make([]uint32, len(values))
-	if bits == floatBits {
-		for i, v := range values {
-			codes[i] = math.Float32bits(v)
-		}
-		return nil, codes
+func encodeValues(a *spill.Arena, values []float32, bits int) (book codebook, codes []uint32) {
+	encode := math.Float32bits
+	if bits != floatBits {
+		book, encode = newCodebook(a, values, bits)
 	}
-	numbers := slices.DeleteFunc(slices.Clone(values), func(v float32) bool { return !IsContext(v) })
+	codes = spill.Make[uint32](a, len(values))
+	a.Share(len(values), func(from, to int) {
+		for i := from; i < to; i++ {
+			codes[i] = encode(values[i])
+		}
+	})
+	return book, codes
+}
+
+func newCodebook(a *spill.Arena, values []float32, bits int) (book codebook, encode func(float32) uint32) {
+	numbers := spill.Make[float32](a, len(values))
+	defer a.Free(numbers)
+	count := 0
+	for from, to := range a.Sweep(len(values), numbers) {
+		for _, v := range values[from:to] {
+			if IsContext(v) {
+				numbers[count] = v
+				count++
+			}
+		}
+	}
 	room := 1 << bits
-	book := make(codebook, room)
-	if len(numbers) < len(values) {
+	book = make(codebook, room)
+	if count < len(values) {
 		room--
 		book[room] = NoBackoff
 	}
-	slices.Sort(numbers)
-	centres := quantize(numbers, room)
+	slices.Sort(numbers[:count])
+	centres := quantize(a, numbers[:count], room)
 	copy(book, centres)
-	for i, v := range values {
+	return book, func(v float32) uint32 {
 		if !IsContext(v) {
-			codes[i] = uint32(room)
-			continue
+			return uint32(room)
 		}
 		at, _ := slices.BinarySearch(centres, v)
 		if at == len(centres) || at > 0 && v-centres[at-1] < centres[at]-v {
 			at--
 		}
-		codes[i] = uint32(at)
+		return uint32(at)
 	}
-	return book, codes
 }
 
 // quantize returns at most n ascending values that stand for the sorted ones
@@ -64,9 +81,11 @@ func encodeValues(values []float32, bits int) (codebook, []uint32) {
 //
 // Cells are split at their means, the widest first. Width counts for more than
 // in plain least squares: rare values belong to the most frequent n-grams.
-func quantize(sorted []float32, n int) []float32 {
+func quantize(a *spill.Arena, sorted []float32, n int) []float32 {
 	type cell struct{ begin, end int }
-	sums := make([]float64, len(sorted)+1)
+	sums := spill.Make[float64](a, len(sorted)+1)
+	defer a.Free(sums)
+	a.Hold(sorted, sums)
 	for i, v := range sorted {
 		sums[i+1] = sums[i] + float64(v)
 	}

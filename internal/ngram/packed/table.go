@@ -1,5 +1,5 @@
 // Package packed stores one level of an n-gram trie in close to the fewest bits
-// that its keys allow. It may import internal/file/flat.
+// that its keys allow. It may import internal/file/flat and internal/ngram/spill.
 //
 // A key is a pair (context, word). A permutation spreads the keys evenly over
 // their range. The high bits of the result choose a bucket of about five

@@ -34,10 +34,11 @@ func randomLevel(rng *rand.Rand, contexts, words, n int) Level {
 
 func pack(t testing.TB, l Level, bits int) (Table, []uint32, []byte) {
 	var w flat.Writer
-	indices := Write(&w, l, bits)
-	table, err := Read(flat.NewReader(w.Bytes()), l.ContextCount, l.WordCount)
+	indices := Write(nil, &w, l, bits)
+	image := w.Bytes()
+	table, err := Read(flat.NewReader(image), l.ContextCount, l.WordCount)
 	require.NoError(t, err)
-	return table, indices, w.Bytes()
+	return table, indices, image
 }
 
 func TestTableAgreesWithAMap(t *testing.T) {
@@ -91,7 +92,7 @@ func TestQuantisation(t *testing.T) {
 
 func TestFewValuesAreKeptExactly(t *testing.T) {
 	values := []float32{-1, -0.5, -0.5, math.Nextafter32(-0.5, 0), -99}
-	book, codes := encodeValues(values, 2)
+	book, codes := encodeValues(nil, values, 2)
 	for i, v := range values {
 		assert.Equal(t, v, book.decode(codes[i]))
 	}

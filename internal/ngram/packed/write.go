@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/twopass/twopass/internal/file/flat"
+	"github.com/twopass/twopass/internal/ngram/spill"
 )
 
 // maxLoad bounds the mean size of a bucket, so that most fit one comparison of tags.
@@ -18,10 +19,10 @@ type Level struct {
 	Backoffs                []float32 // nil if no record is a context
 }
 
-// Write appends l's table to w and returns the index that each key received.
+// Write appends l's table to w and returns the index that each key received, in a.
 // Values are quantised to the given number of bits, 2 to MaxCodeBits, or kept
 // as they are if it is 0.
-func Write(w *flat.Writer, l Level, bits int) (indices []uint32) {
+func Write(a *spill.Arena, w *flat.Writer, l Level, bits int) (indices []uint32) {
 	if bits == 0 {
 		bits = floatBits
 	}
@@ -29,19 +30,18 @@ func Write(w *flat.Writer, l Level, bits int) (indices []uint32) {
 	t.header = header{Count: uint32(len(l.Words)), Contexts: uint32(l.ContextCount), Words: uint32(l.WordCount)}
 	t.ProbBits = uint32(bits)
 	var probs, backoffs []uint32
-	t.probs, probs = encodeValues(l.Probs, bits)
-	t.backoffs, backoffs = codebook{NoBackoff}, make([]uint32, len(probs))
+	t.probs, probs = encodeValues(a, l.Probs, bits)
+	t.backoffs, backoffs = codebook{NoBackoff}, nil
 	if l.Backoffs != nil {
 		t.BackoffBits = uint32(bits)
-		t.backoffs, backoffs = encodeValues(l.Backoffs, bits)
+		t.backoffs, backoffs = encodeValues(a, l.Backoffs, bits)
 	}
 
 	t.Shift = maxShift
 	for t.Shift > 0 && uint64(t.Count) > maxLoad*t.buckets() {
 		t.Shift--
 	}
-	keys := make([]uint64, t.Count)
-	for !t.fillDirectory(l, keys) {
+	for !t.fillDirectory(a, l) {
 		// Crowding is most unlikely. It ends for certain once a group of buckets spans only 256 keys.
 		t.Seed += 0x9e3779b9
 		if t.Seed%4 == 0 {
@@ -51,37 +51,45 @@ func Write(w *flat.Writer, l Level, bits int) (indices []uint32) {
 
 	t.restBits, t.width = t.widths()
 	t.records = make([]byte, (uint64(t.Count)*t.width+7)/8+padding)
-	indices = make([]uint32, t.Count)
+	indices = spill.Make[uint32](a, len(l.Words))
 	filled := make([]uint8, t.buckets())
-	for k, key := range keys {
-		b, low := key>>t.Shift, key&mask(uint64(t.Shift))
-		first, size := t.bucket(b)
-		i := uint64(filled[b])
-		filled[b]++
-		indices[k] = uint32(first + i)
-		at := first*t.width + size*tagBits + i*(t.width-tagBits)
-		t.store(first*t.width+i*tagBits, low&0xff)
-		t.store(at, low>>tagBits)
-		t.store(at+t.restBits, uint64(probs[k]))
-		t.store(at+t.restBits+uint64(t.ProbBits), uint64(backoffs[k]))
+	for from, to := range a.Sweep(len(indices)) {
+		for k := from; k < to; k++ {
+			key := t.permute(l.Contexts[k], l.Words[k])
+			b, low := key>>t.Shift, key&mask(uint64(t.Shift))
+			first, size := t.bucket(b)
+			i := uint64(filled[b])
+			filled[b]++
+			indices[k] = uint32(first + i)
+			at := first*t.width + size*tagBits + i*(t.width-tagBits)
+			t.store(first*t.width+i*tagBits, low&0xff)
+			t.store(at, low>>tagBits)
+			t.store(at+t.restBits, uint64(probs[k]))
+			if backoffs != nil {
+				t.store(at+t.restBits+uint64(t.ProbBits), uint64(backoffs[k]))
+			}
+		}
 	}
+	a.Free(probs, backoffs)
 
 	flat.PutValue(w, t.header)
-	flat.Put(w, t.bases)
-	flat.Put(w, t.lows)
-	flat.Put(w, t.records)
+	flat.Lend(w, t.bases)
+	flat.Lend(w, t.lows)
+	flat.Give(w, t.records)
 	flat.Put(w, t.probs)
 	flat.Put(w, t.backoffs)
 	return indices
 }
 
-// fillDirectory permutes l's keys into keys and sets bases and lows. It fails
-// if a group of buckets is too full for offsets of one byte.
-func (t *Table) fillDirectory(l Level, keys []uint64) bool {
-	sizes := make([]uint32, t.buckets()+1)
-	for i := range keys {
-		keys[i] = t.permute(l.Contexts[i], l.Words[i])
-		sizes[keys[i]>>t.Shift]++
+// fillDirectory sets bases and lows. It fails if a group of buckets is too full
+// for offsets of one byte.
+func (t *Table) fillDirectory(a *spill.Arena, l Level) bool {
+	sizes := spill.Make[uint32](a, int(t.buckets()+1))
+	defer a.Free(sizes)
+	for from, to := range a.Sweep(len(l.Words), sizes) {
+		for i := from; i < to; i++ {
+			sizes[t.permute(l.Contexts[i], l.Words[i])>>t.Shift]++
+		}
 	}
 	t.bases, t.lows = make([]uint32, t.buckets()/groupSize+1), make([]uint8, len(sizes))
 	first := uint32(0)

@@ -1,6 +1,6 @@
 // Package prune shrinks a back-off model by dropping the n-grams whose loss
 // changes it least (Stolcke, "Entropy-based Pruning of Backoff Language
-// Models"). It may import lexicon, ngram and internal/ngram/trie.
+// Models"). It may import lexicon, ngram, internal/ngram/spill and internal/ngram/trie.
 package prune
 
 import (
@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/twopass/twopass/internal/ngram/spill"
 	"github.com/twopass/twopass/internal/ngram/trie"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
@@ -18,30 +19,42 @@ import (
 type Ranking struct {
 	vocabulary *lexicon.Vocabulary
 	trie       *trie.Trie
+	arena      *spill.Arena
 	// costs[k][i] is the relative entropy, in nats, of dropping n-gram i of
 	// level k, or that of a longer n-gram that needs it, if greater.
 	costs [][]float32
 }
 
-// Rank weighs every n-gram of t against the whole model.
-func Rank(t *ngram.Table) *Ranking {
-	r := &Ranking{vocabulary: t.Vocabulary, trie: trie.New(t.Orders)}
+// Rank weighs every n-gram of t against the whole model. It does not keep t. The ranking and the
+// tables that it makes live in a, which may be nil.
+func Rank(a *spill.Arena, t *ngram.Table) *Ranking {
+	r := &Ranking{vocabulary: t.Vocabulary, trie: trie.New(a, t.Orders), arena: a}
 	levels := r.trie.Levels
 	r.costs = make([][]float32, len(levels))
 	histories := wordFrequencies(r.trie)
 	for k := 1; k < len(levels); k++ {
 		r.costs[k] = r.levelCosts(k, histories)
-		longer := make([]float64, len(levels[k].Words))
-		for i, c := range levels[k].Contexts {
-			longer[i] = histories[c] * trie.Linear(levels[k].Probs[i]) // P(hw) = P(h) P(w|h)
+		if k+1 == len(levels) {
+			break
 		}
+		l := &levels[k]
+		longer := spill.Make[float64](a, len(l.Words))
+		a.Share(len(longer), func(from, to int) {
+			for i := from; i < to; i++ {
+				longer[i] = histories[l.Contexts[i]] * trie.Linear(l.Probs[i]) // P(hw) = P(h) P(w|h)
+			}
+		})
+		a.Free(histories)
 		histories = longer
 	}
+	a.Free(histories)
 	for k := len(levels) - 1; k > 1; k-- {
 		below := r.costs[k-1]
-		for i, cost := range r.costs[k] {
-			c, s := levels[k].Contexts[i], levels[k].Suffixes[i]
-			below[c], below[s] = max(below[c], cost), max(below[s], cost)
+		for from, to := range a.Sweep(len(r.costs[k]), below) {
+			for i := from; i < to; i++ {
+				c, s, cost := levels[k].Contexts[i], levels[k].Suffixes[i], r.costs[k][i]
+				below[c], below[s] = max(below[c], cost), max(below[s], cost)
+			}
 		}
 	}
 	return r
@@ -56,8 +69,8 @@ func Rank(t *ngram.Table) *Ranking {
 func (r *Ranking) levelCosts(k int, histories []float64) []float32 {
 	const tiny = 1e-30 // keeps the logarithms finite in models that are not normalised
 	below, l := &r.trie.Levels[k-1], &r.trie.Levels[k]
-	costs := make([]float32, len(l.Words))
-	for c, history := range histories {
+	costs := spill.Make[float32](r.arena, len(l.Words))
+	weigh := func(c int, history float64) {
 		left, shorter := r.trie.Unlisted(k, uint32(c))
 		left, shorter = max(left, tiny), max(shorter, tiny)
 		for i := below.First[c]; i < below.First[c+1]; i++ {
@@ -69,6 +82,11 @@ func (r *Ranking) levelCosts(k int, histories []float64) []float32 {
 			costs[i] = float32(max(0, history*(p*math.Log(p/(without*q))+left*math.Log(left/shorter/without))))
 		}
 	}
+	r.arena.Share(len(histories), func(from, to int) {
+		for c := from; c < to; c++ {
+			weigh(c, histories[c])
+		}
+	}, below.Probs)
 	return costs
 }
 
@@ -163,9 +181,11 @@ func (r *Ranking) Top(n int) *ngram.Table {
 func (r *Ranking) countAbove(bits uint32) int {
 	n := 0
 	for _, costs := range r.costs {
-		for _, cost := range costs {
-			if math.Float32bits(cost) > bits {
-				n++
+		for from, to := range r.arena.Sweep(len(costs)) {
+			for _, cost := range costs[from:to] {
+				if math.Float32bits(cost) > bits {
+					n++
+				}
 			}
 		}
 	}
@@ -174,6 +194,7 @@ func (r *Ranking) countAbove(bits uint32) int {
 
 func (r *Ranking) table(keep func(order int, i uint32) bool) *ngram.Table {
 	t := r.trie.Keep(keep)
+	defer t.Free()
 	t.Normalize()
-	return t.Table(r.vocabulary)
+	return t.Table(r.vocabulary, true)
 }

@@ -27,7 +27,7 @@ func TestPrunedModelsSumToOne(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	for round := range 40 {
 		source := backofftest.Random(t, rng, strings.Fields("a b c d e"), 1+round%5)
-		r := Rank(source)
+		r := Rank(nil, source)
 		target := rng.IntN(r.Len() + 3)
 		top := r.Top(target)
 		assert.Equal(t, max(min(target, r.Len()), source.Vocabulary.Len()), size(top))
@@ -49,7 +49,7 @@ func TestCostsAreRelativeEntropies(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 4))
 	for range 10 {
 		source := backofftest.Random(t, rng, strings.Fields("a b c d e"), 2)
-		r, before := Rank(source), backofftest.NewOracle(source)
+		r, before := Rank(nil, source), backofftest.NewOracle(source)
 		frequencies := wordFrequencies(r.trie)
 		for i, c := range r.trie.Levels[1].Contexts {
 			after := backofftest.NewOracle(r.table(func(_ int, j uint32) bool { return int(j) != i }))
@@ -81,7 +81,7 @@ ngram 2=2
 `
 
 func TestTinyModel(t *testing.T) {
-	r := Rank(backofftest.Parse(t, tiny))
+	r := Rank(nil, backofftest.Parse(t, tiny))
 	for _, table := range []*ngram.Table{r.Top(6), r.Top(r.Above(1e-3))} {
 		o := backofftest.NewOracle(table)
 		assert.NotContains(t, o.Probs, "a a")
@@ -106,14 +106,14 @@ ngram 2=2
 0 a </s>
 \end\
 `)
-	f := wordFrequencies(trie.New(table.Orders))
+	f := wordFrequencies(trie.New(nil, table.Orders))
 	assert.InDelta(t, 0.5, f[table.Vocabulary.ID("a")], 0.02)
 	assert.InDelta(t, 0.5, f[lexicon.Begin], 0.02)
 }
 
 func TestCompileFillsTheSize(t *testing.T) {
 	words := strings.Fields("a b c d e f g h i j k l m n o p q r s t u v w x y z")
-	r := Rank(backofftest.Random(t, rand.New(rand.NewPCG(5, 6)), words, 8))
+	r := Rank(nil, backofftest.Random(t, rand.New(rand.NewPCG(5, 6)), words, 8))
 	for _, o := range []ngram.Options{{}, {Compact: true, Bits: 4}} {
 		whole, err := r.Compile(t.Context(), r.Len(), 1e9, o)
 		require.NoError(t, err)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/twopass/twopass/internal/ngram/trie"
 	"github.com/twopass/twopass/ngram"
 )
 
@@ -15,11 +16,11 @@ const fileOverhead = 4096
 // it keeps as many fewer as it must for a file of that size.
 func (r *Ranking) Compile(ctx context.Context, n, maxBytes int, o ngram.Options) (*ngram.Model, error) {
 	if maxBytes == 0 {
-		return ngram.Compile(r.Top(n), o)
+		return r.compileTop(ctx, n, o)
 	}
 	room := maxBytes - fileOverhead
 	low := r.vocabulary.Len()
-	best, err := ngram.Compile(r.Top(low), o)
+	best, err := r.compileTop(ctx, low, o)
 	if err != nil {
 		return nil, err
 	}
@@ -33,12 +34,12 @@ func (r *Ranking) Compile(ctx context.Context, n, maxBytes int, o ngram.Options)
 	high := n + 1
 	last, lastSize := low, len(best.Bytes())
 	slope := 16.0 // bytes an n-gram
-	for tries := 0; high-low > 1 && room-len(best.Bytes()) > room/closeEnough && ctx.Err() == nil; tries++ {
+	for tries := 0; high-low > 1 && room-len(best.Bytes()) > room/closeEnough; tries++ {
 		next := min(last+int(float64(room-room/closeEnough/2-lastSize)/slope), n)
 		if next <= low || next >= high || tries > 8 {
 			next = (low + high) / 2
 		}
-		model, err := ngram.Compile(r.Top(next), o)
+		model, err := r.compileTop(ctx, next, o)
 		if err != nil {
 			return nil, err
 		}
@@ -51,5 +52,11 @@ func (r *Ranking) Compile(ctx context.Context, n, maxBytes int, o ngram.Options)
 		slope = max(float64(size-lastSize)/float64(next-last), 1)
 		last, lastSize = next, size
 	}
-	return best, ctx.Err()
+	return best, nil
+}
+
+func (r *Ranking) compileTop(ctx context.Context, n int, o ngram.Options) (*ngram.Model, error) {
+	table := r.Top(n)
+	defer trie.FreeTable(r.arena, table)
+	return ngram.CompileContext(ctx, table, o)
 }

@@ -3,11 +3,12 @@
 // Data lives on tapes: sequences of pages that are written once and then read
 // in order. A Store holds pages in memory up to a limit and the rest in one
 // temporary file that has no name, so that nothing is left behind however the
-// process ends.
+// process ends. Data that is also needed out of order lives in the arrays of an
+// Arena, which has such a file too.
 //
 // Tapes are read and written a few bytes at a time in hot loops, so their
-// methods return no errors. A failed read or write, or a cancelled context,
-// unwinds to the nearest Do or Each, which returns it.
+// methods return no errors, nor do an arena's. A failed read or write, or a
+// cancelled context, unwinds to the nearest Do or Each, which returns it.
 //
 // The package imports nothing from the project.
 package spill
@@ -170,15 +171,18 @@ func (s *Store) unload(p page, buffer []byte, keep bool) {
 	}
 }
 
-func (s *Store) checkFile(verb string, err error) {
+func (s *Store) checkFile(verb string, err error) { Check(fileError(verb, s.directory, err)) }
+
+// fileError explains the failure of a temporary file. It returns nil for nil.
+func fileError(verb, directory string, err error) error {
 	if err == nil {
-		return
+		return nil
 	}
 	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathError.Err
 	}
-	Check(fmt.Errorf("cannot %s a temporary file in %s: %w; name another place with --temp-dir, or raise --memory",
-		verb, s.directory, err))
+	return fmt.Errorf("cannot %s a temporary file in %s: %w; name another place with --temp-dir, or raise --memory",
+		verb, directory, err)
 }
 
 // createUnlinked creates a file and removes its name at once.

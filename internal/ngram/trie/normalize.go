@@ -3,6 +3,7 @@ package trie
 import (
 	"math"
 
+	"github.com/twopass/twopass/internal/ngram/spill"
 	"github.com/twopass/twopass/lexicon"
 )
 
@@ -49,21 +50,28 @@ func (t *Trie) Normalize() {
 
 	for order := 1; order < len(t.Levels); order++ {
 		l := &t.Levels[order-1]
-		for c := range l.Words {
-			listed := t.Levels[order].Probs[l.First[c]:l.First[c+1]]
-			left, shorter := t.Unlisted(order, uint32(c))
-			switch {
-			case shorter < noMass && left < 1: // no word is left to back off to
-				scale(listed, 1/(1-left))
-				l.Backoffs[c] = 0
-			case left < noMass: // the listed words take everything; keep the others possible
-				scale(listed, (1-noMass)/(1-left))
-				l.Backoffs[c] = Log10(noMass / shorter)
-			default:
-				l.Backoffs[c] = Log10(left / max(shorter, noMass))
+		t.arena.Share(len(l.Words), func(from, to int) {
+			for c := from; c < to; c++ {
+				l.Backoffs[c] = t.normalizeContext(order, uint32(c))
 			}
-		}
+		}, l.Probs, l.Backoffs, t.Levels[order].Probs)
 	}
+}
+
+// normalizeContext returns a context's back-off weight, and scales its n-grams if that is not enough.
+func (t *Trie) normalizeContext(order int, c uint32) float32 {
+	first := t.Levels[order-1].First
+	listed := t.Levels[order].Probs[first[c]:first[c+1]]
+	left, shorter := t.Unlisted(order, c)
+	switch {
+	case shorter < noMass && left < 1: // no word is left to back off to
+		scale(listed, 1/(1-left))
+		return 0
+	case left < noMass: // the listed words take everything; keep the others possible
+		scale(listed, (1-noMass)/(1-left))
+		return Log10(noMass / shorter)
+	}
+	return Log10(left / max(shorter, noMass))
 }
 
 func scale(logProbs []float32, factor float64) {
@@ -76,40 +84,46 @@ func scale(logProbs []float32, factor float64) {
 // Keep returns a trie with the unigrams and those longer n-grams for which
 // keep is true. The context and the suffix of a kept n-gram must be kept too.
 func (t *Trie) Keep(keep func(order int, i uint32) bool) *Trie {
-	out := &Trie{Levels: []Level{unigrams(t.Levels[0].Probs, t.Levels[0].Backoffs)}}
+	a := t.arena
+	out := &Trie{Levels: []Level{unigrams(a, t.Levels[0].Probs, t.Levels[0].Backoffs)}, arena: a}
 	moved := make([]uint32, len(t.Levels[0].Words)) // new indices of the level below
 	for w := range moved {
 		moved[w] = uint32(w)
 	}
 	for k := 1; k < len(t.Levels); k++ {
-		from := &t.Levels[k]
-		first := make([]uint32, len(out.Levels[k-1].Words)+1)
-		next := make([]uint32, len(from.Words))
-		var l Level
-		for i, w := range from.Words {
-			if !keep(k+1, uint32(i)) {
-				continue
+		old, below := &t.Levels[k], &out.Levels[k-1]
+		next, count := spill.Make[uint32](a, len(old.Words)), uint32(0)
+		for from, to := range a.Sweep(len(next)) {
+			for i := from; i < to; i++ {
+				next[i] = Absent
+				if keep(k+1, uint32(i)) {
+					next[i] = count
+					count++
+				}
 			}
-			next[i] = uint32(len(l.Words))
-			first[moved[from.Contexts[i]]+1]++
-			l.Words = append(l.Words, w)
-			l.Contexts = append(l.Contexts, moved[from.Contexts[i]])
-			l.Suffixes = append(l.Suffixes, moved[from.Suffixes[i]])
-			l.Probs = append(l.Probs, from.Probs[i])
-			l.Backoffs = append(l.Backoffs, from.Backoffs[i])
 		}
-		if len(l.Words) == 0 {
+		if count == 0 {
+			a.Free(next)
 			break
 		}
-		for c := 1; c < len(first); c++ {
-			first[c] += first[c-1]
+		l := newLevel(a, int(count))
+		below.First = spill.Make[uint32](a, len(below.Words)+1)
+		for from, to := range a.Sweep(len(next), moved, below.First) {
+			for i := from; i < to; i++ {
+				if at := next[i]; at != Absent {
+					l.Words[at], l.Contexts[at], l.Suffixes[at] = old.Words[i], moved[old.Contexts[i]], moved[old.Suffixes[i]]
+					l.Probs[at], l.Backoffs[at] = old.Probs[i], old.Backoffs[i]
+					below.First[l.Contexts[at]+1]++
+				}
+			}
 		}
-		out.Levels[k-1].First = first
-		out.Levels = append(out.Levels, l)
-		moved = next
+		for c := 1; c < len(below.First); c++ {
+			below.First[c] += below.First[c-1]
+		}
+		a.Free(moved)
+		out.Levels, moved = append(out.Levels, l), next
 	}
-	top := &out.Levels[len(out.Levels)-1]
-	top.First = make([]uint32, len(top.Words)+1)
-	clear(top.Backoffs)
+	a.Free(moved)
+	out.closeTop()
 	return out
 }

@@ -1,12 +1,14 @@
 // Package trie holds a back-off model as a sorted forward trie with suffix
 // links: the working form in which models are merged, pruned and turned into
-// automata. It may import lexicon and ngram.
+// automata. Its arrays live in an arena, so a call may unwind to spill.Do. It
+// may import lexicon, ngram and internal/ngram/spill.
 package trie
 
 import (
 	"math"
 	"slices"
 
+	"github.com/twopass/twopass/internal/ngram/spill"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 )
@@ -20,160 +22,136 @@ type Level struct {
 	// The n-grams that extend i are First[i] to First[i+1], one level up.
 	First           []uint32
 	Probs, Backoffs []float32 // log10
+	// Implied marks the n-grams that New added.
+	Implied []bool
+}
+
+// Absent stands in place of the index of an n-gram that a trie lacks.
+const Absent = math.MaxUint32
+
+func newLevel(a *spill.Arena, n int) Level {
+	return Level{
+		Words: spill.Make[lexicon.Word](a, n), Contexts: spill.Make[uint32](a, n), Suffixes: spill.Make[uint32](a, n),
+		Probs: spill.Make[float32](a, n), Backoffs: spill.Make[float32](a, n), Implied: spill.Make[bool](a, n),
+	}
+}
+
+func (l *Level) free(a *spill.Arena) {
+	a.Free(l.Words, l.Contexts, l.Suffixes, l.First, l.Probs, l.Backoffs, l.Implied)
+	*l = Level{}
 }
 
 // A Trie holds the context and the suffix of each of its n-grams.
 type Trie struct {
 	Levels []Level // Levels[0] holds the unigrams
+	arena  *spill.Arena
 }
 
-// New sorts n-grams into a trie. orders[0] must give a probability for every
-// word, by id. Of equal n-grams the first is kept. Missing contexts and
-// suffixes are added. They, and n-grams that come without a probability, get
-// what the back-off formula gives, so no score changes.
-func New(orders []ngram.Order) *Trie {
-	grams := slices.Clone(orders)
-	t := &Trie{Levels: make([]Level, len(grams))}
-	t.Levels[0] = unigrams(grams[0].Probs, grams[0].Backoffs)
-	for n := 2; n <= len(grams); {
-		if missing := t.addLevel(n, grams[n-1]); len(missing) > 0 {
-			n--
-			grams[n-1].Words = slices.Concat(grams[n-1].Words, missing) // never in the caller's array
-		} else {
-			n++
-		}
+// Free gives the trie's arrays back to its arena.
+func (t *Trie) Free() {
+	for k := range t.Levels {
+		t.Levels[k].free(t.arena)
 	}
-	top := &t.Levels[len(grams)-1]
-	top.First = make([]uint32, len(top.Words)+1)
-	clear(top.Backoffs)
-	return t
 }
 
-func unigrams(probs, backoffs []float32) Level {
-	n := len(probs)
-	l := Level{Words: make([]lexicon.Word, n), Probs: slices.Clone(probs), Backoffs: make([]float32, n)}
-	copy(l.Backoffs, backoffs)
-	for w := range l.Words {
-		l.Words[w] = lexicon.Word(w)
+// child finds the n-gram that extends n-gram i of the given order by w. i may be Absent.
+func (t *Trie) child(order int, i uint32, w lexicon.Word) uint32 {
+	if i == Absent {
+		return Absent
 	}
-	return l
-}
-
-// addLevel builds the level of order n on the levels below it, or returns the
-// words of (n-1)-grams that those lack.
-func (t *Trie) addLevel(n int, g ngram.Order) (missing []lexicon.Word) {
-	contexts := make([]uint32, len(g.Words)/n)
-	for i := range contexts {
-		context := g.Words[i*n : i*n+n-1]
-		if i > 0 && slices.Equal(context, g.Words[(i-1)*n:i*n-1]) {
-			contexts[i] = contexts[i-1]
-			continue
-		}
-		var ok bool
-		contexts[i], ok = t.find(context)
-		if !ok {
-			missing = append(missing, context...)
-		}
-	}
-	if len(missing) > 0 {
-		return missing
-	}
-
-	below := &t.Levels[n-2]
-	keys, first := sortByContext(g.Words, n, contexts, len(below.Words))
-	below.First = first
-	l := Level{
-		Words:    make([]lexicon.Word, len(keys)),
-		Contexts: contexts[:len(keys)],
-		Suffixes: make([]uint32, len(keys)),
-		Probs:    make([]float32, len(keys)),
-		Backoffs: make([]float32, len(keys)),
-	}
-	for c := range below.Words {
-		for i := first[c]; i < first[c+1]; i++ {
-			w, source := lexicon.Word(keys[i]>>32), int(uint32(keys[i]))
-			suffix, ok := uint32(w), true
-			if n > 2 {
-				suffix, ok = t.child(n-2, below.Suffixes[c], w)
-			}
-			if !ok {
-				missing = append(missing, g.Words[source*n+1:source*n+n]...)
-				continue
-			}
-			l.Words[i], l.Contexts[i], l.Suffixes[i] = w, uint32(c), suffix
-			if source < len(g.Probs) {
-				l.Probs[i] = g.Probs[source]
-			} else {
-				l.Probs[i] = below.Backoffs[c] + below.Probs[suffix]
-			}
-			if source < len(g.Backoffs) {
-				l.Backoffs[i] = g.Backoffs[source]
-			}
-		}
-	}
-	t.Levels[n-1] = l
-	return missing
-}
-
-// sortByContext returns a key, last word<<32 | index, for each distinct n-gram,
-// in the order of a Level, and where each context's keys begin.
-func sortByContext(words []lexicon.Word, n int, contexts []uint32, contextCount int) (keys []uint64, first []uint32) {
-	ends := make([]uint32, contextCount+1)
-	for _, c := range contexts {
-		ends[c+1]++
-	}
-	for c := range contextCount {
-		ends[c+1] += ends[c]
-	}
-	keys = make([]uint64, len(contexts))
-	for i, c := range contexts {
-		keys[ends[c]] = uint64(words[i*n+n-1])<<32 | uint64(i)
-		ends[c]++
-	}
-	first = make([]uint32, contextCount+1)
-	var begin, kept uint32
-	for c, end := range ends[:contextCount] {
-		run := keys[begin:end]
-		slices.Sort(run)
-		run = slices.CompactFunc(run, func(a, b uint64) bool { return a>>32 == b>>32 })
-		kept += uint32(copy(keys[kept:], run))
-		first[c+1] = kept
-		begin = end
-	}
-	return keys[:kept], first
-}
-
-// child finds the n-gram that extends n-gram i of the given order by w.
-func (t *Trie) child(order int, i uint32, w lexicon.Word) (uint32, bool) {
 	first := t.Levels[order-1].First
 	at, ok := slices.BinarySearch(t.Levels[order].Words[first[i]:first[i+1]], w)
-	return first[i] + uint32(at), ok
-}
-
-func (t *Trie) find(words []lexicon.Word) (uint32, bool) {
-	i, ok := uint32(words[0]), true
-	for n := 1; ok && n < len(words); n++ {
-		i, ok = t.child(n, i, words[n])
+	if !ok {
+		return Absent
 	}
-	return i, ok
+	return first[i] + uint32(at)
 }
 
-// Table lists the n-grams of t, whose words are those of v. It shares their values with t.
-func (t *Trie) Table(v *lexicon.Vocabulary) *ngram.Table {
-	orders := make([]ngram.Order, len(t.Levels))
-	var shorter []lexicon.Word
+// Table lists the n-grams of t, whose words are those of v, in arrays of its own. It leaves out the
+// implied ones unless all is true.
+func (t *Trie) Table(v *lexicon.Vocabulary, all bool) *ngram.Table {
+	a, table := t.arena, &ngram.Table{Vocabulary: v}
+	var shorter []lexicon.Word // the words of every n-gram one level down
 	for k, l := range t.Levels {
-		words := l.Words
-		if k > 0 {
-			words = make([]lexicon.Word, 0, (k+1)*len(l.Words))
-			for i, c := range l.Contexts {
-				words = append(append(words, shorter[int(c)*k:int(c+1)*k]...), l.Words[i])
+		n, count := k+1, len(l.Words)
+		words := spill.Make[lexicon.Word](a, n*count)
+		o := ngram.Order{
+			Words: spill.Make[lexicon.Word](a, n*count)[:0],
+			Probs: spill.Make[float32](a, count)[:0], Backoffs: spill.Make[float32](a, count)[:0],
+		}
+		for from, to := range a.Sweep(count) {
+			for i := from; i < to; i++ {
+				var context []lexicon.Word
+				if k > 0 {
+					context = shorter[int(l.Contexts[i])*k:][:k]
+				}
+				if n < len(t.Levels) {
+					copy(words[i*n:], context)
+					words[i*n+k] = l.Words[i]
+				}
+				if all || !l.Implied[i] {
+					o.Words = append(append(o.Words, context...), l.Words[i])
+					o.Probs, o.Backoffs = append(o.Probs, l.Probs[i]), append(o.Backoffs, l.Backoffs[i])
+				}
 			}
 		}
-		orders[k] = ngram.Order{Words: words, Probs: l.Probs, Backoffs: l.Backoffs}
-		shorter = words
+		a.Free(shorter)
+		table.Orders, shorter = append(table.Orders, o), words
 	}
-	return &ngram.Table{Vocabulary: v, Orders: orders}
+	a.Free(shorter)
+	return table
+}
+
+// FreeTable gives a table's arrays back to an arena.
+func FreeTable(a *spill.Arena, t *ngram.Table) {
+	for _, o := range t.Orders {
+		a.Free(o.Words, o.Probs, o.Backoffs)
+	}
+	t.Orders = nil
+}
+
+// Score gives visit, level by level, the log10 probability in t of the last word of each n-gram of
+// queries, which need only Words, Contexts and Suffixes. ids has t's id for each of their words. A
+// context may be Absent.
+func (t *Trie) Score(queries []Level, ids []lexicon.Word, visit func(k int, scores []float32)) {
+	a := t.arena
+	var contexts []uint32 // the index in t of each query one level down
+	var shorter []float32 // and its score
+	for k, q := range queries {
+		var below, l Level
+		if k > 0 && k <= len(t.Levels) {
+			below = t.Levels[k-1]
+		}
+		if k < len(t.Levels) {
+			l = t.Levels[k]
+		}
+		found, scores := spill.Make[uint32](a, len(q.Words)), spill.Make[float32](a, len(q.Words))
+		a.Share(len(q.Words), func(from, to int) {
+			for i := from; i < to; i++ {
+				context, at := uint32(Absent), uint32(ids[q.Words[i]])
+				if k > 0 {
+					at = Absent
+				}
+				if k > 0 && k < len(t.Levels) && q.Contexts[i] != Absent {
+					context = contexts[q.Contexts[i]]
+					at = t.child(k, context, ids[q.Words[i]])
+				}
+				found[i] = at
+				switch {
+				case at != Absent:
+					scores[i] = l.Probs[at]
+				case context != Absent:
+					scores[i] = shorter[q.Suffixes[i]] + below.Backoffs[context]
+				default:
+					scores[i] = shorter[q.Suffixes[i]]
+				}
+			}
+		}, shorter, below.First, below.Backoffs, l.Words, l.Probs)
+		a.Free(contexts, shorter)
+		visit(k, scores)
+		contexts, shorter = found, scores
+	}
+	a.Free(contexts, shorter)
 }
 
 // Linear turns a log10 value into a probability or weight.

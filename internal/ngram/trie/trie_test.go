@@ -20,7 +20,7 @@ func TestNewFillsGapsAndKeepsScores(t *testing.T) {
 		if len(source.Orders) > 2 {
 			source.Orders[1] = ngram.Order{} // now contexts are missing too
 		}
-		want, got := backofftest.NewOracle(source), backofftest.NewOracle(trie.New(source.Orders).Table(source.Vocabulary))
+		want, got := backofftest.NewOracle(source), backofftest.NewOracle(trie.New(nil, source.Orders).Table(source.Vocabulary, true))
 		for gram := range got.Probs {
 			words := strings.Fields(gram)
 			if len(words) > 1 {
@@ -56,9 +56,9 @@ ngram 2=7
 -0.5 <unk> a
 \end\
 `)
-	tr := trie.New(source.Orders)
+	tr := trie.New(nil, source.Orders)
 	tr.Normalize()
-	table := tr.Table(source.Vocabulary)
+	table := tr.Table(source.Vocabulary, true)
 	backofftest.RequireNormalized(t, table)
 	o := backofftest.NewOracle(table)
 	assert.InDelta(t, 1.0/3, o.Prob("a", "a"), 1e-6, "every word is listed")
