@@ -36,6 +36,8 @@ type TrainOptions struct {
 
 	// Text names files with one sentence a line, and Counts files written by Count.
 	Text, Counts []string
+	// AnyShards accepts Counts whose shards do not add up to whole texts, as for a sample.
+	AnyShards bool
 
 	// Order is from 1 to 10. 0 is 3.
 	Order int
@@ -75,6 +77,7 @@ func Train(ctx context.Context, w io.Writer, o TrainOptions) error {
 	options.Cutoffs, options.Closed = o.Cutoffs, o.Closed
 	options.Sorted = o.Sorted
 	input := estimate.Input{Text: o.Text, Counts: o.Counts, Encoding: o.Encoding, Normalize: o.Normalize}
+	input.AnyShards = o.AnyShards
 	words := estimate.VocabularyOptions{File: o.Vocabulary, Size: o.VocabularySize, MinCount: o.MinCount}
 	return estimate.WriteARPA(ctx, w, input, words, options)
 }
@@ -89,7 +92,8 @@ type CountOptions struct {
 	// Order is that of the longest n-grams, from 1 to 10. 0 is 3.
 	Order int
 	// If Shards is not 0, only one line in Shards of each file is counted,
-	// starting with line Shard. Shards 1 to Shards together cover the text.
+	// starting with line Shard. Shards 1 to Shards together cover the text. The
+	// output then begins with a line that identifies the text, for Train to check.
 	Shard, Shards int
 }
 

@@ -53,6 +53,7 @@ func newTrainCommand(a *app) *cobra.Command {
 		"give words outside the vocabulary no probability, instead of counting them as <unk>")
 	f.BoolVar(&o.Sorted, "sorted", false, "write the n-grams in the order that Julius and IRSTLM need")
 	f.BoolVar(&counts, "counts", false, "the inputs are count files, which are merged")
+	f.BoolVar(&o.AnyShards, "any-shards", false, "merge shards even if they do not add up to a whole text")
 	addResourceFlags(c, &o.Resources)
 	a.addNormalizeFlag(c)
 	cobra.CheckErr(c.MarkFlagRequired("output"))

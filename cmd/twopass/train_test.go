@@ -52,7 +52,7 @@ func TestCountShardsMergeIntoTheSameModel(t *testing.T) {
 	succeed(t, "count", example("train.txt"), "--shard", "1/2", "-o", one)
 	succeed(t, "count", example("train.txt"), "--shard", "2/2", "-o", two)
 	require.Equal(t, succeed(t, "train", example("train.txt"), "-o", "-"), succeed(t, "train", "--counts", one, two, "-o", "-"))
-	require.Equal(t, "<s>\t1\n</s>\t1\nb\t1\n<s> b\t1\nb </s>\t1\n",
+	require.Regexp(t, `^## twopass shard 2/2 of 6-bytes-\w{8}\t0\n<s>\t1\n</s>\t1\nb\t1\n<s> b\t1\nb </s>\t1\n$`,
 		succeed(t, "count", testenv.File(t, "text", "a\nb\nc\n"), "--order", "2", "--shard", "2/2"))
 }
 

@@ -72,6 +72,9 @@ func (p *parser) parseCounts() {
 		if err != nil || n == 0 {
 			p.errorf("found %s; a count file has an n-gram and then a whole number on each line", textio.Quote(line))
 		}
+		if count == 0 {
+			p.noteStamp(line)
+		}
 		if n > p.order || count == 0 {
 			continue
 		}

@@ -17,6 +17,8 @@ type Input struct {
 
 	// If Shards is not 0, only lines Shard, Shard+Shards, ... of each text are read.
 	Shard, Shards int
+	// AnyShards accepts count files whose shards do not add up to whole texts.
+	AnyShards bool
 }
 
 func (in Input) check() error {
@@ -68,6 +70,10 @@ func WriteCounts(ctx context.Context, w io.Writer, in Input, o Options) error {
 	defer e.store.Close()
 	return spill.Do(func() {
 		text := e.read(in)
+		if in.Shards > 0 {
+			_, err := io.WriteString(w, text.stamp())
+			spill.Check(err)
+		}
 		if text.words.frequency[end] == 0 {
 			e.Warn("there is no text to count: the count file is empty")
 			return

@@ -138,6 +138,7 @@ func TestShardsOfCountsGiveTheSameBytesAsText(t *testing.T) {
 
 func TestTextAndCountsMix(t *testing.T) {
 	mixed := textInput(t, "a b c\n")
+	mixed.AnyShards = true
 	mixed.Counts = []string{
 		testenv.File(t, "counts", counted(t, textInput(t, "b a\nb\n"), 3)),
 		testenv.File(t, "empty", counted(t, Input{Text: mixed.Text, Shard: 2, Shards: 2}, 3)),

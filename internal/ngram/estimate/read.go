@@ -28,6 +28,9 @@ type reading struct {
 	totals  totals     // of the current count file
 	err     error
 	errLine int
+
+	fingerprint fingerprint // of the texts, if a shard is read
+	shardLog    shardLog
 }
 
 // parser is the state of one goroutine that parses blocks of lines.
@@ -60,10 +63,12 @@ func (e *engine) read(in Input) *reading {
 	options := textio.Options{Encoding: in.Encoding, Warn: e.Warn, Progress: e.Progress, Streamed: true}
 	for _, name := range in.Text {
 		withFile(name, options, func(file *textio.Reader) { r.readText(e, file) })
+		r.fingerprint.endFile()
 	}
 	for _, name := range in.Counts {
 		withFile(name, options, func(file *textio.Reader) { r.readCounts(e, file) })
 	}
+	spill.Check(r.checkShards(e.Warn))
 	for _, p := range r.parsers {
 		p.tokens.Close()
 		p.grams.Close()
@@ -119,6 +124,9 @@ func (p *parser) nextBlock() bool {
 		return false
 	}
 	block, ok := p.file.Block()
+	if p.Shards > 0 {
+		p.fingerprint.add(block)
+	}
 	p.block = append(append(p.block[:0], block...), make([]byte, keyBytes)...)[:len(block)]
 	p.line = p.file.Number()
 	return ok
