@@ -52,6 +52,7 @@ func (m *Model) tuneDecoder(ctx context.Context, paths []string, tokens *ctc.Tok
 	if len(t.files.Failed) > 0 {
 		return nil, errors.Join(t.files.Failed...)
 	}
+	t.references = t.references.For(t.files.IDs())
 	t.decoders, err = m.newDecoderPool(fitTokens(tokens, t.files), o.DecodeOptions)
 	if err != nil {
 		return nil, err
@@ -123,7 +124,7 @@ func (t *decoderTuning) measure(ctx context.Context, search ctc.Options) (wer.Co
 	}
 	t.decoders.o.Search = &search
 	err := t.decoders.decode(ctx, t.files, func(d *Decoded) error {
-		reference, ok := t.references[strings.ReplaceAll(d.ID, " ", "_")]
+		reference, ok := t.references[d.ID]
 		if !ok {
 			return nil
 		}
@@ -138,6 +139,8 @@ func (t *decoderTuning) measure(ctx context.Context, search ctc.Options) (wer.Co
 	case counts.Utterances == 0:
 		return counts, fmt.Errorf("%s has none of the emissions' ids; each line must be an utterance's id and then its words",
 			t.o.Reference)
+	case counts.Words == 0:
+		return counts, fmt.Errorf("%s: %w", t.o.Reference, wer.ErrNoWords)
 	case missing > 0 && len(t.tried) == 0:
 		t.o.warnf("%s lacks %d of the utterances; they are not counted", t.o.Reference, missing)
 	}

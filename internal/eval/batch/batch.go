@@ -94,6 +94,14 @@ func newBatch(o Options) (b *Batch, err error) {
 // Close frees the temporary file that a batch of lattices may have.
 func (b *Batch) Close() { b.spool.close() }
 
+// IDs lists the utterances.
+func (b *Batch) IDs() (ids []string) {
+	for _, u := range slices.Concat(b.Streams...) {
+		ids = append(ids, u.ID)
+	}
+	return ids
+}
+
 // Warnf passes on a warning. Any goroutine may call it.
 func (b *Batch) Warnf(format string, a ...any) {
 	if b.options.Read.Warn != nil {

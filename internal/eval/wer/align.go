@@ -1,131 +1,154 @@
-// Package wer counts word errors as NIST's sclite does, reads transcripts, and estimates how much
-// of a difference between two systems is chance. It may import only internal/file/textio.
 package wer
 
-import (
-	"fmt"
-	"slices"
-	"strings"
-)
+import "slices"
 
-// An Op is one column of an alignment.
-type Op byte
+// An Utterance is one hypothesis aligned with its reference.
+type Utterance struct {
+	ID string
+	// A column has a word of each side, or "" for a gap, and an operation. Of alternatives it has those that fit best.
+	Reference, Hypothesis []string
+	Alignment             []Op
+	Counts                Counts
+}
 
-// The operations, by the letters that sclite prints.
-const (
-	Correct      Op = 'C'
-	Substitution Op = 'S'
-	Deletion     Op = 'D'
-	Insertion    Op = 'I'
-)
+// NewUtterance finds the cheapest alignment of a hypothesis with a reference. Letter case is ignored.
+func NewUtterance(reference, hypothesis []string) (u Utterance, err error) {
+	ids := map[string]int32{}
+	ref, err := newNetwork(reference, ids)
+	if err != nil {
+		return u, err
+	}
+	hyp, err := newNetwork(hypothesis, ids)
+	if err != nil {
+		return u, err
+	}
+	// sclite adds up a small cost for each empty alternative in a float32, whose rounding breaks ties.
+	if slices.Contains(reference, emptyMark) || slices.Contains(hypothesis, emptyMark) {
+		u = align[float32](ref, hyp, 0.001)
+	} else {
+		u = align[int32](ref, hyp, 0)
+	}
+	u.Counts.Add(u.Alignment)
+	return u, nil
+}
 
-// sclite's costs. They can prefer an alignment that has more errors than the edit distance.
-const (
-	substitutionCost = 4
-	gapCost          = 3
-)
-
-// maxCells bounds the table of one alignment: 30,000 words against 30,000.
-const maxCells = 900_000_000
-
-// Align returns the cheapest alignment of a hypothesis with a reference. Letter case is ignored.
+// Align returns the operations of NewUtterance.
 func Align(reference, hypothesis []string) ([]Op, error) {
-	width := len(hypothesis) + 1
-	if (len(reference)+1)*width > maxCells {
-		return nil, fmt.Errorf("%d words against %d are past the limit of %d pairs; split the utterance",
-			len(reference), len(hypothesis), maxCells)
-	}
-	ids := map[string]int{}
-	number := func(words []string) []int {
-		numbers := make([]int, len(words))
-		for i, w := range words {
-			w = strings.ToLower(w)
-			if _, ok := ids[w]; !ok {
-				ids[w] = len(ids)
-			}
-			numbers[i] = ids[w]
-		}
-		return numbers
-	}
-	ref, hyp := number(reference), number(hypothesis)
-
-	ops := make([]Op, (len(ref)+1)*width)
-	cost := make([]int, width)
-	for j := range cost {
-		cost[j], ops[j] = j*gapCost, Insertion
-	}
-	for i, r := range ref {
-		row := ops[(i+1)*width:]
-		diagonal := cost[0]
-		cost[0], row[0] = cost[0]+gapCost, Deletion
-		for j, h := range hyp {
-			c, op := diagonal, Correct
-			if r != h {
-				c, op = c+substitutionCost, Substitution
-			}
-			// The order of these tests breaks ties as sclite does.
-			if cost[j]+gapCost < c {
-				c, op = cost[j]+gapCost, Insertion
-			}
-			if cost[j+1]+gapCost < c {
-				c, op = cost[j+1]+gapCost, Deletion
-			}
-			diagonal = cost[j+1]
-			cost[j+1], row[j+1] = c, op
-		}
-	}
-
-	var alignment []Op
-	for i, j := len(ref), len(hyp); i > 0 || j > 0; {
-		op := ops[i*width+j]
-		alignment = append(alignment, op)
-		if op != Insertion {
-			i--
-		}
-		if op != Deletion {
-			j--
-		}
-	}
-	slices.Reverse(alignment)
-	return alignment, nil
+	u, err := NewUtterance(reference, hypothesis)
+	return u.Alignment, err
 }
 
-// Counts sums alignments.
-type Counts struct {
-	Utterances    int `json:"utterances"`
-	Words         int `json:"words"` // of the references
-	Substitutions int `json:"substitutions"`
-	Deletions     int `json:"deletions"`
-	Insertions    int `json:"insertions"`
+// Said returns the reference's words, with the alternatives that were chosen.
+func (u *Utterance) Said() []string {
+	return slices.DeleteFunc(slices.Clone(u.Reference), func(w string) bool { return w == "" })
 }
 
-// Add counts one utterance.
-func (c *Counts) Add(alignment []Op) {
-	c.Utterances++
-	for _, op := range alignment {
-		switch op {
-		case Substitution:
-			c.Substitutions++
-		case Deletion:
-			c.Deletions++
-		case Insertion:
-			c.Insertions++
-			continue
-		}
-		c.Words++
+const (
+	smallTable = 1 << 16 // cells that are held without more ado
+	segments   = 16      // into which a larger range of rows is divided
+)
+
+// An aligner traces the best path back through a table of which it holds few rows. It keeps the rows at the
+// borders of some segments, and computes each segment again in the same way when the path gets there. So
+// the path is that of the whole table, ties included, in memory for about 16 log₁₆(rows) rows.
+//
+// A segment is computed only for the cells that can lead to the one where the path stands, at the cost
+// that it is known to have. That leaves little of it, and the time is nearly all in the first sweep.
+type aligner[C cost] struct {
+	table[C]
+	columns Utterance // last first
+}
+
+func align[C cost](ref, hyp *network, emptyCost C) Utterance {
+	a := aligner[C]{table: newTable(ref, hyp, emptyCost)}
+	a.goal = cell[C]{ref.end(), hyp.end(), unreached}
+	if len(ref.nodes)*len(hyp.nodes) > smallTable {
+		a.goal.cost = a.lengthCost(0, 0) + 256
 	}
+	a.trace(0)
+	u := a.columns
+	slices.Reverse(u.Reference)
+	slices.Reverse(u.Hypothesis)
+	slices.Reverse(u.Alignment)
+	return u
 }
 
-// Errors returns the number of word errors.
-func (c Counts) Errors() int { return c.Substitutions + c.Deletions + c.Insertions }
+// trace follows the path from the goal until it leaves the rows from first on. It needs the earlier rows
+// that lead to these.
+func (a *aligner[C]) trace(first int32) {
+	last := a.goal.i
+	length := int32(1)
+	if rows := last - first + 1; int(rows)*int(a.goal.j+1) > smallTable {
+		length = (rows + segments - 1) / segments
+	}
+	for {
+		stop := a.sweep(first, length)
+		found := a.at(a.goal.i, a.goal.j)
+		if found <= a.goal.cost+slack {
+			a.goal.cost = found
+			break
+		}
+		// Only the cost of the whole alignment is a guess. The rows that it paid for tell what all will take.
+		clear(a.rows)
+		share := float64(stop+1) / float64(last+1)
+		least := float64(a.lengthCost(0, 0))
+		guess := least + (float64(a.goal.cost)-least)*min(1.1/share+0.1, 16)
+		a.goal.cost = C(min(guess, unreached/2))
+	}
+	for a.goal.i >= first && a.goal.i+a.goal.j > 0 {
+		if length == 1 {
+			a.stepBack()
+		} else {
+			a.trace(a.goal.i - (a.goal.i-first)%length)
+		}
+	}
+	clear(a.rows[first : last+1])
+}
 
-// Rate returns the errors for each hundred reference words. No words count as one.
-func (c Counts) Rate() float64 { return 100 * float64(c.Errors()) / float64(max(c.Words, 1)) }
+// sweep computes the rows from first to the goal's, and keeps those that lead from one segment of the given
+// length into a later one. It returns the last row that has any cell.
+func (a *aligner[C]) sweep(first, length int32) (stop int32) {
+	for i := first; i <= a.goal.i; i++ {
+		a.computeRow(i)
+		if len(a.rows[i].costs) > 0 {
+			stop = i
+		}
+		v := &a.ref.nodes[i]
+		if v.lastUse != i+1 || (i+1-first)%length == 0 {
+			a.rows[i].costs = slices.Clone(a.rows[i].costs)
+		}
+		for _, before := range [...]int32{v.from, v.other} {
+			sameSegment := i > 0 && before >= first && (before-first)/length == (i-first)/length
+			if sameSegment && a.ref.nodes[before].lastUse == i {
+				a.rows[before] = row[C]{}
+			}
+		}
+	}
+	return stop
+}
 
-// Count aligns one utterance and counts it.
-func Count(reference, hypothesis []string) (Counts, error) {
-	alignment, err := Align(reference, hypothesis)
-	var c Counts
-	c.Add(alignment)
-	return c, err
+// stepBack moves the goal to the cell before it on the path, and notes the column between them.
+func (a *aligner[C]) stepBack() {
+	r, h := &a.ref.nodes[a.goal.i], &a.hyp.nodes[a.goal.j]
+	i, j, _ := a.best(a.goal.i, a.goal.j)
+	said, heard := r.text, h.text
+	op, passed := Correct, word
+	switch {
+	case j == a.goal.j:
+		op, passed, heard = Deletion, r.kind, ""
+	case i == a.goal.i:
+		op, passed, said = Insertion, h.kind, ""
+	case a.ref.ids[a.goal.i] != a.hyp.ids[a.goal.j]:
+		op = Substitution
+	}
+	if passed == optional {
+		op = Correct
+	}
+	if passed < empty {
+		u := &a.columns
+		u.Reference = append(u.Reference, said)
+		u.Hypothesis = append(u.Hypothesis, heard)
+		u.Alignment = append(u.Alignment, op)
+	}
+	a.goal = cell[C]{i, j, a.at(i, j)}
 }

@@ -20,11 +20,13 @@ type Options struct {
 	Speakers   string // path of an utt2spk map; implies BySpeaker
 	BySpeaker  bool
 	Alignments bool
+	Rules
 }
 
 // A Report is the result of scoring one system.
 type Report struct {
 	Summary
+	Unit       string             `json:"unit"` // what is counted: "words" or "characters"
 	Interval   Interval           `json:"interval"`
 	Speakers   map[string]Summary `json:"speakers,omitempty"`
 	Baseline   *Summary           `json:"baseline,omitempty"`
@@ -51,29 +53,38 @@ func summarize(c Counts) Summary { return Summary{c.Rate(), c.Errors(), c} }
 
 // NewReport scores the hypotheses in one file against the references in another.
 func NewReport(referencePath, hypothesisPath string, o Options) (*Report, error) {
-	references, err := ReadTranscripts(referencePath, o.Options)
-	if err != nil {
-		return nil, err
-	}
-	score, err := scoreFile(references, hypothesisPath, o.Options)
-	if err != nil {
-		return nil, err
-	}
-	r := &Report{Summary: summarize(score.Total), Interval: score.Interval()}
+	paths := []string{referencePath, hypothesisPath}
 	if o.Baseline != "" {
-		baseline, err := scoreFile(references, o.Baseline, o.Options)
-		if err != nil {
-			return nil, err
-		}
-		r.Baseline = new(summarize(baseline.Total))
-		r.Comparison = new(score.Compare(baseline))
+		paths = append(paths, o.Baseline)
 	}
-	var speakers map[string]string
-	if o.Speakers != "" {
-		speakers, err = ReadSpeakers(o.Speakers, o.Options)
+	files, err := readFiles(paths, o.Options)
+	if err != nil {
+		return nil, err
+	}
+	references, hypotheses, speakers := pair(files)
+	o.warnOfOptional(references, files[0])
+	o.apply(references)
+	var scores []*Score
+	for i, system := range hypotheses {
+		o.apply(system)
+		score, err := scoreSystem(references, system, paths[i+1], o.Options)
 		if err != nil {
 			return nil, err
 		}
+		scores = append(scores, score)
+	}
+	score := scores[0]
+	r := &Report{Summary: summarize(score.Total), Unit: o.unit(), Interval: score.Interval()}
+	if o.Baseline != "" {
+		r.Baseline = new(summarize(scores[1].Total))
+		r.Comparison = new(score.Compare(scores[1]))
+	}
+	if o.Speakers != "" {
+		listed, err := ReadSpeakers(o.Speakers, o.Options)
+		if err != nil {
+			return nil, err
+		}
+		maps.Copy(speakers, listed)
 	}
 	if o.BySpeaker || o.Speakers != "" {
 		r.Speakers = map[string]Summary{}
@@ -83,18 +94,13 @@ func NewReport(referencePath, hypothesisPath string, o Options) (*Report, error)
 	}
 	if o.Alignments {
 		for _, u := range score.Utterances {
-			reference, hypothesis := u.Columns()
-			r.Alignments = append(r.Alignments, Alignment{u.ID, reference, hypothesis, string(u.Alignment)})
+			r.Alignments = append(r.Alignments, Alignment{u.ID, u.Reference, u.Hypothesis, string(u.Alignment)})
 		}
 	}
 	return r, nil
 }
 
-func scoreFile(references Transcripts, path string, o textio.Options) (*Score, error) {
-	hypotheses, err := ReadTranscripts(path, o)
-	if err != nil {
-		return nil, err
-	}
+func scoreSystem(references, hypotheses Transcripts, path string, o textio.Options) (*Score, error) {
 	s, err := NewScore(references, hypotheses)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
@@ -113,12 +119,13 @@ func scoreFile(references Transcripts, path string, o textio.Options) (*Score, e
 // Write writes the report for people to read.
 func (r *Report) Write(w io.Writer) error {
 	var b strings.Builder
+	rate := strings.ToUpper(r.Unit[:1]) + "ER"
 	for _, a := range r.Alignments {
 		a.write(&b)
 	}
 	if r.Speakers != nil {
 		table := tabwriter.NewWriter(&b, 0, 0, 2, ' ', tabwriter.AlignRight)
-		fmt.Fprintln(table, "speaker\tutterances\twords\tsub\tdel\tins\tWER\t")
+		fmt.Fprintf(table, "speaker\tutterances\t%s\tsub\tdel\tins\t%s\t\n", r.Unit, rate)
 		for _, name := range slices.Sorted(maps.Keys(r.Speakers)) {
 			s := r.Speakers[name]
 			fmt.Fprintf(table, "%s\t%d\t%d\t%d\t%d\t%d\t%.2f%%\t\n",
@@ -129,8 +136,8 @@ func (r *Report) Write(w io.Writer) error {
 		}
 		b.WriteByte('\n')
 	}
-	fmt.Fprintf(&b, "WER %.2f%%: %d errors in %d words (%d substitutions, %d deletions, %d insertions), %d utterances\n",
-		r.WER, r.Errors, r.Words, r.Substitutions, r.Deletions, r.Insertions, r.Utterances)
+	fmt.Fprintf(&b, "%s %.2f%%: %d errors in %d %s (%d substitutions, %d deletions, %d insertions), %d utterances\n",
+		rate, r.WER, r.Errors, r.Words, r.Unit, r.Substitutions, r.Deletions, r.Insertions, r.Utterances)
 	fmt.Fprintf(&b, "95%% interval: %.2f to %.2f\n", r.Interval.Low, r.Interval.High)
 	if c := r.Comparison; c != nil {
 		fmt.Fprintf(&b, "against the baseline's %.2f%%: %+.2f points, 95%% interval %+.2f to %+.2f; "+

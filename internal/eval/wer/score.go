@@ -8,6 +8,9 @@ import (
 	"strings"
 )
 
+// ErrNoWords says that there is no error rate to give.
+var ErrNoWords = errors.New("no words were compared: the references of these utterances have none")
+
 // A Score is a system's alignments with the references.
 type Score struct {
 	Utterances []Utterance // one for each reference, in id order
@@ -16,39 +19,37 @@ type Score struct {
 	Extra      []string // ids without a reference; they are not counted
 }
 
-// An Utterance is one hypothesis aligned with its reference.
-type Utterance struct {
-	ID                    string
-	Reference, Hypothesis []string
-	Alignment             []Op
-	Counts                Counts
-}
-
 // NewScore aligns each reference with the hypothesis that has its id.
 func NewScore(references, hypotheses Transcripts) (*Score, error) {
 	s := new(Score)
-	for _, id := range slices.Sorted(maps.Keys(references)) {
-		hypothesis, ok := hypotheses[id]
+	ids := slices.Sorted(maps.Keys(references))
+	partners := hypotheses.match(ids)
+	used := map[string]bool{}
+	for _, id := range ids {
+		partner, ok := partners[id]
+		used[partner] = true
 		if !ok {
 			s.Missing = append(s.Missing, id)
 		}
-		alignment, err := Align(references[id], hypothesis)
+		u, err := NewUtterance(references[id], hypotheses[partner])
 		if err != nil {
 			return nil, fmt.Errorf("utterance %s: %w", id, err)
 		}
-		u := Utterance{ID: id, Reference: references[id], Hypothesis: hypothesis, Alignment: alignment}
-		u.Counts.Add(alignment)
-		s.Total.Add(alignment)
+		u.ID = id
+		s.Total.Add(u.Alignment)
 		s.Utterances = append(s.Utterances, u)
 	}
 	for _, id := range slices.Sorted(maps.Keys(hypotheses)) {
-		if _, ok := references[id]; !ok {
+		if !used[id] {
 			s.Extra = append(s.Extra, id)
 		}
 	}
 	if len(s.Missing) == len(references) {
 		return nil, errors.New("no hypothesis has the id of a reference; " +
 			"each line must be an utterance's id and then its words")
+	}
+	if s.Total.Words == 0 {
+		return nil, ErrNoWords
 	}
 	return s, nil
 }
@@ -70,21 +71,4 @@ func (s *Score) BySpeaker(speakers map[string]string) map[string]Counts {
 		table[speaker] = c
 	}
 	return table
-}
-
-// Columns returns the alignment as pairs of words; the missing side of a gap is empty.
-func (u *Utterance) Columns() (reference, hypothesis []string) {
-	reference, hypothesis = make([]string, len(u.Alignment)), make([]string, len(u.Alignment))
-	i, j := 0, 0
-	for k, op := range u.Alignment {
-		if op != Insertion {
-			reference[k] = u.Reference[i]
-			i++
-		}
-		if op != Deletion {
-			hypothesis[k] = u.Hypothesis[j]
-			j++
-		}
-	}
-	return reference, hypothesis
 }

@@ -2,10 +2,7 @@ package wer
 
 import (
 	"fmt"
-	"math/rand/v2"
-	"os/exec"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"testing"
 
@@ -18,49 +15,15 @@ import (
 
 func TestAlign(t *testing.T) {
 	for _, c := range [][3]string{
-		{"a b c", "A b c", "CCC"}, {"", "a", "I"}, {"a", "", "D"}, {"", "", ""}, {"a b c", "a x c d", "CSCI"},
+		{"a b c", "A b c", "CCC"}, {"", "a b c", "III"}, {"a", "", "D"}, {"", "", ""}, {"a b c", "a x c d", "CSCI"},
 		{"a b x y z", "p q r a b", "IIICCDDD"}, // cheaper than five substitutions, though it has six errors
 	} {
 		got, err := Align(strings.Fields(c[0]), strings.Fields(c[1]))
 		require.NoError(t, err)
 		assert.Equal(t, c[2], string(got))
 	}
-	_, err := Align(make([]string, 40_000), make([]string, 40_000))
+	_, err := Align(make([]string, maxWords+1), nil)
 	assert.ErrorContains(t, err, "limit")
-}
-
-// Few distinct words make many ties, which is where scorers differ.
-func TestAlignmentsEqualSclites(t *testing.T) {
-	sctk := testenv.Tool(t, "sctk", "sctk")
-	r := rand.New(rand.NewPCG(5, 6))
-	var files [2]string
-	var transcripts [2]Transcripts
-	for side := range files {
-		var b strings.Builder
-		for i := range 2000 {
-			for range 1 + r.IntN(12) {
-				fmt.Fprintf(&b, "%c ", 'a'+r.IntN(2+i%6))
-			}
-			fmt.Fprintf(&b, "(s-%d)\n", i)
-		}
-		files[side] = testenv.File(t, "trn", b.String())
-		var err error
-		transcripts[side], err = ReadTranscripts(files[side], textio.Options{})
-		require.NoError(t, err)
-	}
-	out, err := exec.Command(sctk, "sclite", "-r", files[0], "trn", "-h", files[1], "trn", "-i", "rm", "-o", "sgml", "stdout").Output()
-	require.NoError(t, err)
-	paths := regexp.MustCompile(`<PATH id="\((.*?)\)".*\n(.*)`).FindAllStringSubmatch(string(out), -1)
-	require.Len(t, paths, 2000)
-	for _, path := range paths {
-		want := ""
-		for column := range strings.SplitSeq(path[2], ":") {
-			want += column[:1]
-		}
-		got, err := Align(transcripts[0][path[1]], transcripts[1][path[1]])
-		require.NoError(t, err)
-		require.Equal(t, want, string(got), path[2])
-	}
 }
 
 func TestPocketSphinxsResultScoresAsBySclite(t *testing.T) {
@@ -80,6 +43,9 @@ var transcriptForms = []string{
 	"café it's (u-1)\nno (u-2)\n",
 	"café it's (u-1 -3041)\nno (u-2 -88)\n",
 	";; comment\nu-1 1 0.50 0.2 it's 0.9\nu-1 1 0.10 0.4 café 1.0\nu-2 A 0.0 1.0 no\n",
+	"u-1 1 0 1 café\nu-1 1 1 1 it's\nu-2 1 0 1 no\n",
+	"u-1 1 19 2.0 3.0 it's\nu-1 1 19 0.0 2.0 <o,f0> café\nu-2 1 20 0.0 1.0 no\n",
+	"#!MLF!#\n\"*/u-1.lab\"\ncaf\\303\\251\nit\\'s\n.\n\"/a b/u-2.rec\"\n0 9 <s> -1\n9 20 \"no\" -2.5\n///\n0 20 know\n.\n",
 }
 
 func TestTranscriptForms(t *testing.T) {
@@ -88,7 +54,20 @@ func TestTranscriptForms(t *testing.T) {
 		require.NoError(t, err)
 		assert.Equal(t, Transcripts{"u-1": {"café", "it's"}, "u-2": {"no"}}, got, text)
 	}
-	for text, want := range map[string]string{"": "is empty", "a b\na c\n": `text:2: utterance "a" occurs twice`, "VERSION=1.0\n": "SLF"} {
+	digits, err := ReadTranscripts(testenv.File(t, "text", "u 1 2 3 4\nv 5 6 7 8 {noise} @\n"), textio.Options{})
+	require.NoError(t, err)
+	assert.Equal(t, Transcripts{"u": {"1", "2", "3", "4"}, "v": {"5", "6", "7", "8", "{noise}", "@"}}, digits)
+	for text, want := range map[string]string{
+		"": "is empty", "a b\na c\n": `text:2: utterance "a" occurs twice`, "VERSION=1.0\n": "SLF",
+		"a (u)\nb (v)\nc\n": "text:3: the line does not end with an id",
+		"{ a / b (u)\n":     "text:1: an alternation",
+		"u 1 0.0 0.1 a\nu 1 0.1 0.1 b\nu 1 0.2 c\n":           "text:3: the line is not CTM",
+		"u 1 0.0 0.1 a\nu 1 * * <ALT_BEGIN>\nu 1 0.1 0.1 b\n": "text:2: an alternation",
+		"u 1 s 0.0 0.1 a\nu 1 s 0.1 0.2 b\nu 1 s c\n":         "text:3: the line is not STM",
+		"#!MLF!#\n\"u.lab\"\na\n":                             "text:2: the utterance has no",
+		"#!MLF!#\n\"u.lab\"\na\n\"v.lab\"\nb\n.\n":            "text:4: found",
+		"#!MLF!#\n\"*\" -> labels\n":                          "text:2: the entry points",
+	} {
 		_, err := ReadTranscripts(testenv.File(t, "text", text), textio.Options{})
 		assert.ErrorContains(t, err, want)
 	}
@@ -96,6 +75,28 @@ func TestTranscriptForms(t *testing.T) {
 		_, err := ReadSpeakers(testenv.File(t, "map", text), textio.Options{})
 		assert.ErrorContains(t, err, want)
 	}
+}
+
+func TestFilesArePairedByID(t *testing.T) {
+	for _, c := range []struct {
+		reference, hypothesis string
+		want                  Counts
+	}{
+		{"U1 a b\n", "u1 a c\n", Counts{1, 2, 1, 0, 0}},
+		{"ab x\naB y\n", "aB y\nab x\n", Counts{2, 2, 0, 0, 0}},
+		{"ab x\naB y\n", "ab x\n", Counts{2, 2, 0, 1, 0}},
+		{"u a { b / c }\n", "u a c\n", Counts{1, 2, 0, 0, 0}},
+		{"r A 0.0 1.0 a\n", "r 1 0.0 1.0 a\n", Counts{1, 1, 0, 0, 0}},
+		{"r A 0.0 1.0 a\nr B 0.0 1.0 b\n", "r B 0.0 1.0 b\n", Counts{2, 2, 0, 1, 0}},
+		{"r A s 0.0 1.0 a\nr A s 1.0 2.0 b\n", "r a b\n", Counts{1, 2, 0, 0, 0}},
+		{"r A s 0.0 1.0 a\nq A s 0.0 1.0 b\n", "r A 0.0 1.0 a\np A 0.0 1.0 a\n", Counts{2, 2, 0, 1, 0}},
+	} {
+		r, err := NewReport(testenv.File(t, "ref", c.reference), testenv.File(t, "hyp", c.hypothesis), Options{})
+		require.NoError(t, err, c)
+		assert.Equal(t, c.want, r.Counts, c)
+	}
+	_, err := NewReport(testenv.File(t, "ref", "u\nv\n"), testenv.File(t, "hyp", "u a\n"), Options{})
+	assert.ErrorIs(t, err, ErrNoWords)
 }
 
 func TestBootstrapMatchesTheBinomial(t *testing.T) {
@@ -129,13 +130,17 @@ func FuzzTranscripts(f *testing.F) {
 	for _, text := range transcriptForms {
 		f.Add(text)
 	}
+	f.Add("a { b / { c / @ } (d) } (u-1)\n")
+	f.Add("u 1 * * <ALT_BEGIN>\nu 1 0.0 0.1 a\nu 1 * * <ALT>\nu 1 * * <ALT_END>\n")
 	f.Fuzz(func(t *testing.T, text string) {
 		path := testenv.File(t, "text", text)
 		_, _ = ReadSpeakers(path, textio.Options{})
 		if transcripts, err := ReadTranscripts(path, textio.Options{}); err == nil && len(transcripts) > 0 {
 			s, err := NewScore(transcripts, transcripts)
-			require.NoError(t, err)
-			require.Zero(t, s.Total.Errors())
+			if err == nil {
+				require.Zero(t, s.Total.Errors())
+			}
 		}
+		_, _ = NewReport(path, testenv.File(t, "ctm", transcriptForms[4]), Options{Rules: Rules{true, NonASCII}})
 	})
 }

@@ -8,7 +8,6 @@ import (
 	"maps"
 	"slices"
 	"strconv"
-	"strings"
 	"sync"
 
 	"github.com/twopass/twopass/internal/eval/batch"
@@ -28,9 +27,9 @@ const (
 // Options say what to tune on.
 type Options struct {
 	Vocabulary    *lexicon.Vocabulary
-	References    map[string][]string // by utterance
-	ReferenceFile string              // for messages
-	Report        func(string)        // may be nil
+	References    wer.Transcripts // by utterance
+	ReferenceFile string          // for messages
+	Report        func(string)    // may be nil
 }
 
 // A Trial is one choice of settings and, once measured, its errors.
@@ -99,11 +98,12 @@ func (t *tuning) matchReferences() error {
 	}
 	t.lists = make([]*List, t.job.Count)
 	var unreferenced []string
+	references := t.References.For(t.job.IDs())
 	for _, u := range slices.Concat(t.job.Streams...) {
-		reference := t.References[strings.ReplaceAll(u.ID, " ", "_")] // as a transcript spells the id
+		reference := references[u.ID]
 		t.lists[u.Rank] = &List{Reference: reference}
 		if reference != nil && t.job.Search.Normalize {
-			t.lists[u.Rank].Reference = t.normalize(reference)
+			t.lists[u.Rank].Reference = wer.Respell(reference, t.normalize)
 		}
 		if reference == nil {
 			unreferenced = append(unreferenced, u.ID)
@@ -204,21 +204,24 @@ func (t *tuning) measure(ctx context.Context, c *Trial, title string, collect bo
 		if o.Normalize {
 			words, nbest = t.normalize(words), t.normalizeList(nbest)
 		}
-		alignment, err := wer.Align(list.Reference, words)
+		aligned, err := wer.NewUtterance(list.Reference, words)
 		if err == nil && collect {
 			err = list.Add(s, nbest, o.WordBias)
 		}
 		mutex.Lock()
 		defer mutex.Unlock()
-		tally.Add(u.Stream, list.Reference, words)
+		tally.Add(u.Stream, aligned.Said(), words)
 		before := c.counts.Errors()
-		c.counts.Add(alignment)
+		c.counts.Add(aligned.Alignment)
 		c.errors[u.Rank] = c.counts.Errors() - before
 		t.job.Progress("tuning, "+title, c.counts.Utterances)
 		return err
 	}
 	if err := t.job.Run(ctx, o, prepare, visit); err != nil {
 		return nil, err
+	}
+	if c.counts.Words == 0 {
+		return nil, fmt.Errorf("%s: %w", t.ReferenceFile, wer.ErrNoWords)
 	}
 	t.report("%s: WER %.2f%% (%d errors in %d words) at scale %.4g, penalty %.4g",
 		title, c.counts.Rate(), c.counts.Errors(), c.counts.Words, c.LMScale, c.WordPenalty)

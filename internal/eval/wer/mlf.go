@@ -1,0 +1,80 @@
+package wer
+
+import (
+	"path"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/twopass/twopass/internal/file/textio"
+)
+
+const mlfHeader = "#!MLF!#"
+
+// parseMLF reads HTK's master label file. An utterance is a name such as "*/u1.lab", lines of
+// "[start [end]] label [score] ...", and a full stop. Of several transcriptions, which "///" separates, and
+// of several levels on a line, it takes the first, as HResults does.
+func (f *file) parseMLF(lines []line) error {
+	var name *line
+	var words []string
+	later := false // whether the first transcription has ended
+	for _, l := range lines {
+		text := strings.Join(l.fields, " ")
+		switch {
+		case name == nil && text == mlfHeader: // files that were joined
+		case name == nil && (strings.Contains(text, " -> ") || strings.Contains(text, " => ")):
+			return f.reader.ErrorAt(l.number, "the entry points to a folder of label files; put the labels in this file")
+		case name == nil:
+			name, words, later = &line{l.number, []string{text}}, nil, false
+		case text == ".":
+			if err := f.add(name.number, labelFileID(name.fields[0]), spoken(words)); err != nil {
+				return err
+			}
+			name = nil
+		case labelFile.MatchString(text):
+			return f.reader.ErrorAt(l.number, `found %s before the "." that ends the last utterance`, textio.Quote(text))
+		case text == "///":
+			later = true
+		case !later:
+			words = append(words, label(l.fields))
+		}
+	}
+	if name != nil {
+		return f.reader.ErrorAt(name.number, `the utterance has no "." at its end; the file may be cut off`)
+	}
+	return nil
+}
+
+var (
+	labelFile = regexp.MustCompile(`^".*\.(lab|rec)"$`)
+	htkEscape = regexp.MustCompile(`\\([0-3][0-7][0-7]|.)`)
+)
+
+// labelFileID returns a pattern's file name without its extension.
+func labelFileID(pattern string) string {
+	name := strings.TrimLeft(path.Base(unquoteHTK(pattern)), "*")
+	return strings.ReplaceAll(strings.TrimSuffix(name, path.Ext(name)), " ", "_")
+}
+
+func label(fields []string) string {
+	for range 2 {
+		if _, isTime := number(fields[0]); isTime && len(fields) > 1 {
+			fields = fields[1:]
+		}
+	}
+	return unquoteHTK(fields[0])
+}
+
+// unquoteHTK undoes quotes and backslashes. HTK writes each byte outside ASCII as three octal digits.
+func unquoteHTK(s string) string {
+	if last := len(s) - 1; last > 1 && (s[0] == '"' || s[0] == '\'') && s[last] == s[0] {
+		s = s[1:last]
+	}
+	return htkEscape.ReplaceAllStringFunc(s, func(escape string) string {
+		code, err := strconv.ParseUint(escape[1:], 8, 8)
+		if err != nil || len(escape) != 4 {
+			return escape[1:]
+		}
+		return string([]byte{max(byte(code), ' ')})
+	})
+}
