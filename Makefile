@@ -7,36 +7,61 @@ DOCDIR = $(PREFIX)/share/doc/twopass
 BUILD ?= build
 DISTDIR ?= dist
 GO ?= go
-OBJCOPY ?= objcopy
+OBJCOPY ?= $(shell $(CC) -print-prog-name=objcopy)
+CFLAGS ?= -O2
 
 VERSION := $(shell sed -n 's/^.define TP_VERSION "\(.*\)"/\1/p' cgo/include/twopass.h)
 # Raised only when a program that was linked before would break.
 ABI := 1
 SONAME := libtwopass.so.$(ABI)
 SHARED := $(SONAME).$(VERSION)
-DIST := twopass-$(VERSION)-$(shell $(GO) env GOOS)-$(shell $(GO) env GOARCH)
-GOBUILD := $(GO) build -trimpath -buildvcs=false
+# libtwopass.so loads this file, from its own folder, when a call needs Go.
+GO_HALF := $(SHARED)-go
+DIST = twopass-$(VERSION)-$(shell $(GO) env GOOS)-$(shell $(GO) env GOARCH)
 
-.PHONY: all command shared static install install-command install-shared install-static install-manual uninstall dist sanitize clean
+COMPILE = $(CC) -std=gnu11 -Wall -Wextra -fPIC -fvisibility=hidden -pthread $(CPPFLAGS) $(CFLAGS)
+COMPILE_BRIDGE = $(COMPILE) -Icgo/bridge -I"$(BUILD)" -Wno-unused-parameter
+# Symbols are bound at once, because binding one later takes kilobytes of the caller's stack.
+LINK_SHARED = -shared -Wl,-z,now,-z,noexecstack,-Bsymbolic $(LDFLAGS)
+PUBLIC = -Wl,--version-script=cgo/packaging/exports.map
+BRIDGE := cgo/bridge/c/calls.c cgo/bridge/c/start.c
+
+# $(call archive,NAME,OBJECT) makes an archive of one object in which only the tp_ symbols are global.
+archive = $(OBJCOPY) --wildcard --keep-global-symbol='tp_*' "$(BUILD)/$2" "$(BUILD)/$1.o" && \
+	rm -f "$(BUILD)/lib$1.a" && $(AR) rcs "$(BUILD)/lib$1.a" "$(BUILD)/$1.o"
+
+# Every target is made again when it is asked for: Go has its own cache, and the C takes seconds.
+.PHONY: all command core-object go-object core shared static install install-command install-shared install-static \
+	install-manual uninstall dist sanitize fuzz clean
 all: command shared static
 
-# Go knows what is out of date, so these always ask it.
 command:
-	CGO_ENABLED=0 $(GOBUILD) -o "$(BUILD)/twopass" ./cmd/twopass
+	CGO_ENABLED=0 $(GO) build -trimpath -buildvcs=false -o "$(BUILD)/twopass" ./cmd/twopass
 
-shared:
-	CGO_ENABLED=1 $(GOBUILD) -buildmode=c-shared -o "$(BUILD)/$(SHARED)" \
-		-ldflags="-w '-extldflags=-Wl,-soname,$(SONAME) \"-Wl,--version-script=$(CURDIR)/cgo/packaging/exports.map\"'" ./cgo/bridge
+core-object:
+	mkdir -p "$(BUILD)"
+	$(COMPILE) -r -nostdlib -o "$(BUILD)/core.o" cgo/core/*.c cgo/core/*.S
+
+go-object:
+	mkdir -p "$(BUILD)"
+	GO="$(GO)" LD="$(LD)" OBJCOPY="$(OBJCOPY)" sh cgo/bridge/build.sh "$(BUILD)"
+
+# The first pass alone. It needs no Go.
+core: core-object
+	$(call archive,twopass-core,core.o)
+
+shared: core-object go-object
+	$(COMPILE_BRIDGE) -o "$(BUILD)/$(GO_HALF)" cgo/bridge/c/half.c "$(BUILD)/go.o" $(LINK_SHARED) \
+		-Wl,--version-script=cgo/packaging/go-exports.map
+	$(COMPILE_BRIDGE) -DTPI_GO_FILE='"$(GO_HALF)"' -o "$(BUILD)/$(SHARED)" $(BRIDGE) cgo/bridge/c/shared.c \
+		"$(BUILD)/core.o" $(LINK_SHARED) $(PUBLIC) -Wl,-soname,$(SONAME),-z,nodelete -ldl -lm
 	ln -sf $(SHARED) "$(BUILD)/$(SONAME)"
 	ln -sf $(SONAME) "$(BUILD)/libtwopass.so"
 
-# The archive is one object in which only the tp_ symbols are global.
-static:
-	CGO_ENABLED=1 $(GOBUILD) -buildmode=c-archive -ldflags=-w -o "$(BUILD)/go.a" ./cgo/bridge
-	$(LD) -r -d -o "$(BUILD)/twopass.o" --whole-archive "$(BUILD)/go.a"
-	$(OBJCOPY) --wildcard --keep-global-symbol='tp_*' "$(BUILD)/twopass.o"
-	rm -f "$(BUILD)/libtwopass.a"
-	$(AR) rcs "$(BUILD)/libtwopass.a" "$(BUILD)/twopass.o"
+static: core-object go-object
+	$(COMPILE_BRIDGE) -r -nostdlib -o "$(BUILD)/whole.o" $(BRIDGE) cgo/bridge/c/static.c cgo/bridge/c/half.c \
+		"$(BUILD)/core.o" "$(BUILD)/go.o"
+	$(call archive,twopass,whole.o)
 
 FILL = sed -e 's|@VERSION@|$(VERSION)|' -e 's|@SONAME@|$(SONAME)|' \
 	-e "s|@INCLUDE@|$$(realpath -ms --relative-to="$(LIBDIR)" "$(INCLUDEDIR)")|" -e "s|@ROOT@|$$root|"
@@ -51,6 +76,7 @@ install-command: command
 
 install-shared: shared
 	install -D -m 755 "$(BUILD)/$(SHARED)" "$(LIB)/$(SHARED)"
+	install -m 755 "$(BUILD)/$(GO_HALF)" "$(LIB)/$(GO_HALF)"
 	ln -sf $(SHARED) "$(LIB)/$(SONAME)"
 	ln -sf $(SONAME) "$(LIB)/libtwopass.so"
 	install -D -m 644 -t "$(DESTDIR)$(INCLUDEDIR)" cgo/include/twopass.h cgo/include/twopass.hpp
@@ -85,7 +111,7 @@ dist:
 
 # The C tests, with the library and the tests under ASan, LeakSanitizer and UBSan.
 sanitize:
-	TWOPASS_SANITIZE=1 $(GO) test -count=1 -run 'TestPrograms' ./cgo
+	TWOPASS_SANITIZE=1 $(GO) test -count=1 -run 'TestPrograms|TestCore' ./cgo
 
 clean:
 	rm -rf "$(BUILD)" "$(DISTDIR)"

@@ -9,7 +9,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -19,31 +18,15 @@ import (
 	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/internal/file/tpm"
 	"github.com/twopass/twopass/internal/testkit/networktest"
-	"github.com/twopass/twopass/internal/testkit/testinstall"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass1"
 	"github.com/twopass/twopass/tree"
 )
 
-func buildWalker(t *testing.T) string {
-	if testing.Short() {
-		t.Skip("the program runs outside the race detector")
-	}
-	flags, env := "-O1 -g -Wall -Wextra -Werror", []string(nil)
-	if os.Getenv("TWOPASS_SANITIZE") != "" {
-		flags += " -Wno-unused-parameter -fsanitize=address,undefined -fno-sanitize-recover=all"
-		env = []string{"CGO_CFLAGS=" + flags, "CGO_LDFLAGS=" + flags}
-	}
-	prefix, walker := testinstall.Shared(t, env...), filepath.Join(t.TempDir(), "walk")
-	testinstall.Run(t, "", nil, append(strings.Fields("cc -std=c99 "+flags), "-o", walker, "testdata/first_pass_walk.c",
-		"-I"+prefix+"/include", "-L"+prefix+"/lib", "-Wl,-rpath,"+prefix+"/lib", "-ltwopass", "-lm")...)
-	return walker
-}
-
-// TestProgramsAgreeOnTheFirstPass holds C's two trees, look-ahead, word pairs and run-time words to
+// checkFirstPass holds C's two trees, look-ahead, word pairs and run-time words to
 // Go's, bit for bit, on random models, and then runs the same walk on damaged ones.
-func TestProgramsAgreeOnTheFirstPass(t *testing.T) {
-	walker := buildWalker(t)
+func checkFirstPass(t *testing.T, l library) {
+	walker := l.compile(t, "testdata/first_pass_walk.c")
 	rng, dir := rand.New(rand.NewPCG(9, 1)), t.TempDir()
 	const whole, damaged = 100, 400
 	var input strings.Builder
@@ -73,7 +56,7 @@ func TestProgramsAgreeOnTheFirstPass(t *testing.T) {
 		require.NoError(t, tpm.Write(&file, sections))
 		model, custom, o := filepath.Join(dir, fmt.Sprint(i)), "-", c.Options()
 		require.NoError(t, os.WriteFile(model, file.Bytes(), 0o600))
-		if i%3 == 0 {
+		if i%3 == 0 && l.hasGo {
 			custom = model + ".words"
 			require.NoError(t, os.WriteFile(custom, []byte(customWordsText(c.CustomWords())), 0o600))
 		}
@@ -82,12 +65,7 @@ func TestProgramsAgreeOnTheFirstPass(t *testing.T) {
 			want = append(want, walkInGo(t, c.Network, o, custom))
 		}
 	}
-	var stderr strings.Builder
-	command := exec.CommandContext(t.Context(), walker)
-	command.Dir, command.Stdin, command.Stderr = dir, strings.NewReader(input.String()), &stderr
-	output, err := command.Output()
-	require.NoError(t, err, stderr.String())
-	got := strings.Split(string(output), "case\n")[1:]
+	got := strings.Split(walker.filter(t, dir, input.String()), "case\n")[1:]
 	require.Len(t, got, whole+damaged)
 	for i := range want {
 		require.Equal(t, want[i], got[i], "case %d", i)

@@ -7,5 +7,5 @@ import "embed"
 // Go's build cache does not see C headers in other folders. The bridge imports this
 // package, and so is rebuilt when they change; the linker drops the copy.
 //
-//go:embed include core/*.h
+//go:embed include core/tpm.h
 var _ embed.FS

@@ -15,14 +15,14 @@ import (
 	"github.com/twopass/twopass/internal/file/tpm"
 	"github.com/twopass/twopass/internal/testkit/ngramtest"
 	"github.com/twopass/twopass/internal/testkit/testenv"
-	"github.com/twopass/twopass/internal/testkit/testinstall"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 )
 
 // checkNGramScores holds C to Go's scores and states, bit for bit, on random models
-// of every order and layout. program is testdata/ngram_scores.c.
-func checkNGramScores(t *testing.T, program string) {
+// of every order and layout.
+func checkNGramScores(t *testing.T, l library) {
+	scorer := l.compile(t, "testdata/ngram_scores.c")
 	for order := 1; order <= ngram.MaxOrder; order++ {
 		rng := rand.New(rand.NewPCG(uint64(order), 5))
 		words, tokens := 3+rng.IntN(40), 500
@@ -36,17 +36,19 @@ func checkNGramScores(t *testing.T, program string) {
 			var file bytes.Buffer
 			require.NoError(t, tpm.Write(&file, []tpm.Section{{Name: "ngram", Data: m.Bytes()}}))
 
-			command, state := []string{program, testenv.File(t, "m.tpm", file.String())}, m.Begin()
+			command, state := []string{testenv.File(t, "m.tpm", file.String())}, m.Begin()
 			var want strings.Builder
 			for _, w := range source.Queries(rng, 900) {
 				command = append(command, fmt.Sprint(w))
+				matched := m.Matched(&state, w)
 				score := m.Score(&state, w, &state)
-				if fmt.Fprintln(&want, math.Float32bits(score), state.Hash()); w == lexicon.End {
+				fmt.Fprintln(&want, math.Float32bits(score), state.Hash(), matched)
+				if w == lexicon.End {
 					state = m.Begin()
 				}
 			}
 			for _, env := range [][]string{nil, {"TWOPASS_PORTABLE=1"}} {
-				require.Equal(t, want.String(), testinstall.Run(t, "", env, command...), "order %d, %+v, %v", order, o, env)
+				require.Equal(t, want.String(), scorer.run(t, env, command...), "order %d, %+v, %v", order, o, env)
 			}
 		}
 	}

@@ -16,46 +16,53 @@ import (
 	"github.com/twopass/twopass/internal/testkit/testinstall"
 )
 
-// TestPrograms installs the shared library and runs each testdata/*_test.c and
-// *_test.cpp against it. With TWOPASS_SANITIZE set, both are built with sanitizers.
+// TestPrograms installs the libraries and runs each testdata/*_test.c and *_test.cpp against them.
 func TestPrograms(t *testing.T) {
-	if testing.Short() {
-		t.Skip("the programs run outside this process, and so outside the race detector")
+	shared, static := installLibraries(t)
+	data := testinstall.Data(t)
+	run := func(name string, test func(*testing.T)) {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			test(t)
+		})
 	}
-	flags := "-O1 -g -Wall -Wextra -Werror"
-	var env []string
-	if os.Getenv("TWOPASS_SANITIZE") != "" {
-		flags += " -fsanitize=address,undefined -fno-sanitize-recover=all"
-		// These also reach the C of Go's runtime, which has unused parameters.
-		env = []string{"CGO_CFLAGS=" + flags + " -Wno-unused-parameter", "CGO_LDFLAGS=" + flags}
-	}
-	prefix, data := testinstall.Shared(t, env...), testinstall.Data(t)
-	compile := func(t *testing.T, source string) string {
-		t.Parallel()
-		command := []string{"cc", "-std=c99"}
-		if filepath.Ext(source) == ".cpp" {
-			command = []string{testenv.Tool(t, "c++", "g++"), "-std=c++11"}
-		}
-		program := filepath.Join(t.TempDir(), "program")
-		command = append(append(command, strings.Fields(flags)...), "-pedantic", "-o", program, source,
-			"-I"+prefix+"/include", "-L"+prefix+"/lib", "-Wl,-rpath,"+prefix+"/lib", "-ltwopass", "-pthread", "-lm")
-		testinstall.Run(t, "", nil, command...)
-		return program
-	}
-
-	t.Run("exports", func(t *testing.T) { checkExports(t, prefix) })
-	t.Run("ngram_scores.c", func(t *testing.T) { checkNGramScores(t, compile(t, "testdata/ngram_scores.c")) })
+	run("exports", func(t *testing.T) { checkExports(t, shared.folder) })
+	run("Go half", func(t *testing.T) { checkGoHalf(t, shared, data) })
+	run("first pass", func(t *testing.T) { checkFirstPass(t, shared) })
+	run("static host_test.c", func(t *testing.T) { static.compile(t, "testdata/host_test.c").run(t, nil, data) })
 	sources, err := filepath.Glob("testdata/*_test.c*")
 	require.NoError(t, err)
 	require.NotEmpty(t, sources)
 	for _, source := range sources {
-		t.Run(filepath.Base(source), func(t *testing.T) { t.Log(testinstall.Run(t, "", nil, compile(t, source), data)) })
+		run(filepath.Base(source), func(t *testing.T) { t.Log(shared.compile(t, source).run(t, nil, data)) })
 	}
 }
 
+// checkGoHalf copies the library to another folder, as into a Python wheel, with its Go half missing, whole and
+// from another build.
+func checkGoHalf(t *testing.T, shared library, data string) {
+	host := library{compiler: "cc", link: []string{"-Iinclude", "-ldl"}}.compile(t, "testdata/plugin_host.c")
+	halves, err := filepath.Glob(shared.folder + "/*-go")
+	require.NoError(t, err)
+	require.Len(t, halves, 1)
+	folder := t.TempDir()
+	half := filepath.Join(folder, filepath.Base(halves[0]))
+	try := func() string { return host.run(t, nil, folder, data+"/model.tpm") }
+
+	testinstall.Run(t, "", nil, "cp", shared.folder+"/libtwopass.so", folder)
+	assert.Contains(t, try(), "4 tp_stream_new: the Go half of libtwopass, which belongs beside it, did not load: "+half)
+
+	testinstall.Run(t, "", nil, "cp", halves[0], half)
+	assert.Equal(t, "0 ", try())
+
+	other := testenv.File(t, "other.c", `const char *const tpi_go_half = "0.0.1";`)
+	testinstall.Run(t, "", nil, "cc", "-shared", "-fPIC", "-o", half, other)
+	assert.Contains(t, try(), "4 tp_stream_new: "+half+" is from another build of libtwopass, 0.0.1 and not")
+}
+
 // checkExports holds the library's symbols to be exactly those that the headers declare.
-func checkExports(t *testing.T, prefix string) {
-	library := prefix + "/lib/libtwopass.so"
+func checkExports(t *testing.T, folder string) {
+	library := folder + "/libtwopass.so"
 	exported := exportedSymbols(t, library)
 	assert.ElementsMatch(t, declaredFunctions(t), exported)
 	for _, name := range exported {

@@ -1,6 +1,6 @@
 package main
 
-// #include "model.h"
+// #include "bridge.h"
 import "C"
 
 import (
@@ -18,6 +18,10 @@ import (
 type registry[T any] struct {
 	kind    string
 	entries sync.Map // C.uintptr_t to *entry[T]
+
+	// adopt, if not nil, adds the entry for a handle that C made alone, if it is one.
+	adopt    func(C.uintptr_t) error
+	adopting sync.Mutex
 }
 
 // Locks are only ever tried: two threads in one object are the host's mistake,
@@ -40,6 +44,8 @@ var (
 	handleCount atomic.Uintptr
 )
 
+func init() { models.adopt = adoptModel }
+
 func (r *registry[T]) add(value *T) C.uintptr_t {
 	return r.addAt(C.uintptr_t(2*handleCount.Add(1)+1), value)
 }
@@ -56,7 +62,22 @@ func (r *registry[T]) find(handle C.uintptr_t) (*entry[T], error) {
 	if handle == 0 {
 		return nil, nullArgument(r.kind)
 	}
+	if err := r.adoptOnce(handle); err != nil {
+		return nil, err
+	}
+	if e, ok := r.entries.Load(handle); ok {
+		return e.(*entry[T]), nil
+	}
 	return nil, badArgument("the pointer is not a %s, or that has been freed", r.kind)
+}
+
+func (r *registry[T]) adoptOnce(handle C.uintptr_t) error {
+	r.adopting.Lock()
+	defer r.adopting.Unlock()
+	if _, ok := r.entries.Load(handle); ok || r.adopt == nil {
+		return nil
+	}
+	return r.adopt(handle)
 }
 
 // acquire finds an entry and locks it with TryLock or TryRLock.

@@ -1,17 +1,19 @@
-// Command bridge is libtwopass, the C library: build it with make, and read
+// Command bridge is the Go half of libtwopass, the C library: build it with make, and read
 // ../include/twopass.h.
 //
-// The calls of a search's inner loop are plain C that reads the model's bytes.
-// The others are thin C functions over the Go exports here, which may import any
-// package of the project. Public names start with tp_, C's internals with tpi_
-// and Go's exports with tpgo_.
+// The first pass is plain C, in ../core. The other calls are thin C functions, in c/, over the Go
+// exports here, which may import any package of the project. Public names start with tp_, C's
+// internals with tpi_ and Go's exports with tpgo_.
+//
+// The runtime must not read its cgroup's files again, as the host may have closed them:
+//
+//go:debug updatemaxprocs=0
 package main
 
 /*
 #cgo CFLAGS: -std=gnu11 -O2 -Wall -Wextra -Wno-unused-parameter -fvisibility=hidden
-#cgo LDFLAGS: -lm
 #include <stdlib.h>
-#include "model.h"
+#include "bridge.h"
 */
 import "C"
 
@@ -30,6 +32,12 @@ import (
 )
 
 func main() {}
+
+// core is the C half. It is set before any other export is called.
+var core *C.tpi_core
+
+//export tpgo_connect
+func tpgo_connect(c *C.tpi_core) { core = c }
 
 // A statusError is an error with the status that it gives the host.
 type statusError struct {
@@ -62,7 +70,7 @@ func guard(body func() error) (status C.tp_status) {
 }
 
 func fail(err error) C.tp_status {
-	C.tpi_set_error(terminated(err.Error()))
+	C.tpi_call_set_error(core, terminated(err.Error()))
 	if known, ok := errors.AsType[statusError](err); ok {
 		return known.status
 	}

@@ -1,6 +1,6 @@
 package main
 
-// #include "model.h"
+// #include "bridge.h"
 import "C"
 
 import (
@@ -15,18 +15,56 @@ import (
 
 	"github.com/twopass/twopass"
 	"github.com/twopass/twopass/internal/build"
-	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/pass2/homophone"
 )
 
-// A model is open for as long as its handle or any of its streams is.
+// A model is open for as long as its handle or any of its streams is. It retains its tp_model for that time.
 type model struct {
 	*twopass.Model
-	c      *C.tp_model
+	handle C.uintptr_t
 	pinner runtime.Pinner
 	users  atomic.Int64
 
 	homophones func() (*homophone.Repairer, error) // made on first use
+}
+
+// addModel retains an open tp_model, and registers what open makes of its path and its mapping.
+// It does nothing for any other handle.
+func addModel(handle C.uintptr_t, open func(m *model, path string, file []byte) error) (err error) {
+	var file C.tpi_image
+	var path *C.char
+	if !C.tpi_call_retain(core, handle, &file, &path) {
+		return nil
+	}
+	m := &model{handle: handle, Model: new(twopass.Model)}
+	m.homophones = sync.OnceValues(func() (*homophone.Repairer, error) {
+		return (*build.Model)(m.Model).NewRepairer("", homophone.Options{})
+	})
+	m.users.Store(1)
+	added := false
+	defer func() {
+		if !added { // also in a panic: a pinner that is dropped ends the process
+			err = errors.Join(err, m.release())
+		}
+	}()
+	if err := open(m, C.GoString(path), unsafe.Slice((*byte)(file.data), file.size)); err != nil {
+		return err
+	}
+	models.addAt(handle, m)
+	added = true
+	return nil
+}
+
+// adoptModel opens, from the core's own mapping, a model that Go has not met before.
+func adoptModel(handle C.uintptr_t) error {
+	return addModel(handle, func(m *model, path string, file []byte) error {
+		opened, err := build.OpenBytes(file, build.OpenOptions{})
+		if err != nil {
+			return fmt.Errorf("%s: %w", path, err)
+		}
+		m.Model = (*twopass.Model)(opened)
+		return nil
+	})
 }
 
 // modelOf returns the model that a tp_model stands for.
@@ -42,44 +80,26 @@ func (m *model) release() error {
 	if m.users.Add(-1) > 0 {
 		return nil
 	}
-	C.tp_free(unsafe.Pointer(m.c))
 	m.pinner.Unpin()
+	defer C.tpi_call_release(core, m.handle)
 	return m.Close()
 }
 
-// pin keeps bytes where they are until the model is released, so that C may read them.
-func (m *model) pin(data []byte) C.tpi_image {
-	if len(data) == 0 {
-		return C.tpi_image{}
-	}
-	m.pinner.Pin(&data[0])
-	return C.tpi_image{data: (*C.uchar)(&data[0]), size: C.size_t(len(data))}
-}
-
-// describe makes the tp_model through which C reads the model.
-func (m *model) describe() error {
+// lend lists the sections for the core, and keeps them where they are until the model is released.
+func (m *model) lend(out *C.tpi_sections) error {
 	sections := (*build.Model)(m.Model).Sections()
-	header := unsafe.Sizeof(C.tp_model{})
-	block, err := allocate(header + uintptr(len(sections))*unsafe.Sizeof(C.tpi_named_image{}))
+	block, err := allocate(uintptr(len(sections)) * unsafe.Sizeof(C.tpi_named_image{}))
 	if err != nil {
 		return err
 	}
-	m.c = (*C.tp_model)(block)
-	m.c.handle = C.uintptr_t(uintptr(block))
-	m.c.sections = (*C.tpi_named_image)(unsafe.Add(block, header))
-	m.c.section_count = C.size_t(len(sections))
+	*out = C.tpi_sections{list: (*C.tpi_named_image)(block), count: C.size_t(len(sections))}
 	for i, section := range sections {
-		entry := &unsafe.Slice(m.c.sections, len(sections))[i]
+		entry := &unsafe.Slice(out.list, len(sections))[i]
 		copy(unsafe.Slice((*byte)(unsafe.Pointer(&entry.name)), len(entry.name)-1), section.Name)
-		entry.image = m.pin(section.Data)
-	}
-
-	vocabulary := flat.NewReader(m.Vocabulary().Bytes())
-	m.c.vocabulary_size = C.uint32_t(m.Vocabulary().Len())
-	m.c.word_starts = (*C.uint32_t)(unsafe.Pointer(m.pin(flat.Get[byte](vocabulary)).data))
-	m.c.word_text = m.pin(flat.Get[byte](vocabulary))
-	if C.tpi_ngram_init(m.c) != C.TP_OK || C.tpi_network_init(m.c) != C.TP_OK {
-		return errors.New(C.GoString(C.tp_last_error()))
+		if len(section.Data) > 0 {
+			m.pinner.Pin(&section.Data[0])
+			entry.image = C.tpi_image{data: (*C.uchar)(&section.Data[0]), size: C.size_t(len(section.Data))}
+		}
 	}
 	return nil
 }
@@ -117,50 +137,24 @@ func withOpenOptions(path C.tpi_text, options C.tpi_bytes, read func(string, two
 	})
 }
 
-//export tpgo_model_open
-func tpgo_model_open(path C.tpi_text, options C.tpi_bytes, out *C.uintptr_t) C.tp_status {
-	return withOpenOptions(path, options, func(path string, o twopass.OpenOptions) (err error) {
-		opened, err := twopass.Open(path, o)
-		if err != nil {
-			return err
-		}
-		m := &model{Model: opened}
-		m.homophones = sync.OnceValues(func() (*homophone.Repairer, error) {
-			return (*build.Model)(opened).NewRepairer("", homophone.Options{})
-		})
-		m.users.Store(1)
-		defer func() {
-			if *out == 0 { // also in a panic: a pinner that is dropped ends the process
-				err = errors.Join(err, m.release())
+// tpgo_model_read reads a file that the core cannot use where it lies.
+//
+//export tpgo_model_read
+func tpgo_model_read(handle C.uintptr_t, path C.tpi_text, options C.tpi_bytes, out *C.tpi_sections) C.tp_status {
+	return withOpenOptions(path, options, func(path string, o twopass.OpenOptions) error {
+		return addModel(handle, func(m *model, _ string, _ []byte) error {
+			opened, err := twopass.Open(path, o)
+			if err != nil {
+				return err
 			}
-		}()
-		if err := m.describe(); err != nil {
-			return fmt.Errorf("%s: %w", path, err)
-		}
-		*out = models.addAt(m.c.handle, m)
-		return nil
+			m.Model = opened
+			return m.lend(out)
+		})
 	})
 }
 
 //export tpgo_model_close
 func tpgo_model_close(handle C.uintptr_t) C.tp_status { return models.free(handle, (*model).release) }
-
-//export tpgo_word_id
-func tpgo_word_id(handle C.uintptr_t, spelling C.tpi_text) (word C.tp_word) {
-	guard(func() error {
-		m, err := modelOf(handle)
-		if err != nil {
-			return err
-		}
-		if spelling == nil {
-			return nullArgument("word")
-		}
-		id, _ := m.Vocabulary().Match(goString(spelling))
-		word = C.tp_word(id)
-		return nil
-	})
-	return word
-}
 
 //export tpgo_word_visyllables
 func tpgo_word_visyllables(handle C.uintptr_t, word C.tpi_text, out **C.char) C.tp_status {

@@ -1,6 +1,6 @@
 package main
 
-// #include "model.h"
+// #include "bridge.h"
 import "C"
 
 import (

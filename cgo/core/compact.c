@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "flat.h"
+#include "network.h"
 
 enum { TAG_BITS = 8, TAGS_AT_ONCE = 7, MAX_SHIFT = 40, GROUP_SIZE = 16, PADDING = 8 };
 enum { MAX_CODE_BITS = 16, FLOAT_BITS = 32 };
@@ -163,14 +164,14 @@ static bool read_field(tpi_flat *r, tpi_field *field, uint32_t bits) {
 }
 
 static bool read_table(tpi_flat *r, tpi_packed *t, uint32_t contexts, uint32_t words) {
-    size_t bases, lows, bytes, implied;
+    size_t bases, lows, bytes;
     tpi_flat_value(r, &t->header, sizeof t->header);
     t->bases = tpi_flat_get(r, sizeof *t->bases, &bases);
     t->lows = tpi_flat_get(r, 1, &lows);
     t->records = tpi_flat_get(r, 1, &bytes);
     if (!read_field(r, &t->probs, t->header.prob_bits) || !read_field(r, &t->backoffs, t->header.backoff_bits))
         return false;
-    tpi_flat_get(r, sizeof(uint32_t), &implied);
+    t->implied = tpi_flat_get(r, sizeof *t->implied, &t->implied_count);
     if (r->failed || t->header.contexts != contexts || t->header.words != words || t->header.shift > MAX_SHIFT)
         return false;
     t->rest_bits = t->header.shift > TAG_BITS ? t->header.shift - TAG_BITS : 0;
@@ -191,4 +192,18 @@ tpi_score_function *tpi_compact_init(tpi_compact *c, const void *image, size_t s
         if (!read_table(&r, &c->tables[i], i ? c->tables[i - 1].header.count : words, words))
             return NULL;
     return score_compact;
+}
+
+int tpi_compact_matched(const void *layout, const tp_state *in, tp_word word) {
+    const tpi_compact *c = layout;
+    for (int i = c->order - 2; i >= 0; i--) {
+        const tpi_packed *t = &c->tables[i];
+        uint32_t context = (uint32_t)in->opaque[i], index;
+        if (context - 1 >= t->header.contexts || !find(t, locate(t, key_of(t, context - 1, word)), &index))
+            continue;
+        size_t at = tpi_search(t->implied, (tpi_run){0, t->implied_count}, index);
+        if (at == t->implied_count || t->implied[at] != index)
+            return i + 2;
+    }
+    return 1;
 }

@@ -18,6 +18,8 @@ typedef struct tpi_packed {
     const uint32_t *bases;
     const uint8_t *lows, *records;
     tpi_field probs, backoffs;
+    const uint32_t *implied; /* the records that the source lacked, in order */
+    size_t implied_count;
 } tpi_packed;
 
 typedef struct tpi_compact {
@@ -32,5 +34,6 @@ typedef struct tpi_compact {
 tpi_score_function *tpi_compact_init(tpi_compact *c, const void *image, size_t size, int order, uint32_t words);
 
 tpi_step_function tpi_compact_step;
+tpi_matched_function tpi_compact_matched;
 
 #endif

@@ -202,7 +202,7 @@ tpi_score_function *tpi_hashed_init(tpi_hashed *h, const void *image, size_t siz
         tpi_flat_value(&r, t, offsetof(tpi_table, buckets));
         t->buckets = tpi_flat_get(&r, BUCKET_VALUES * sizeof(uint32_t), &count);
         if (r.failed || t->homes == 0 || t->homes > UINT32_MAX || t->reach > MAX_REACH ||
-            count != 1 + t->homes + t->reach || count > UINT32_MAX / IDS_IN_BUCKET)
+            (uint32_t)t->multiplier == 0 || count != 1 + t->homes + t->reach || count > UINT32_MAX / IDS_IN_BUCKET)
             return NULL;
     }
 #ifdef VECTOR_CODE
@@ -212,4 +212,28 @@ tpi_score_function *tpi_hashed_init(tpi_hashed *h, const void *image, size_t siz
     }
 #endif
     return score_portable;
+}
+
+/* Returns whether table i has an n-gram that the source listed. */
+static bool is_listed(const tpi_hashed *h, int i, uint32_t context, tp_word word) {
+    enum { IMPLIED_FLAGS = 24 };
+    const tpi_table *t = &h->tables[i];
+    const int slots = i == h->order - 2 ? TOP_SLOTS : MIDDLE_SLOTS;
+    const probe p = aim(t, h->words, context, word, 0);
+    const uint32_t *bucket = bucket_of(t, p.id);
+    for (uint64_t left = t->reach;; left--, bucket += BUCKET_VALUES) {
+        for (int slot = 0; slot < slots; slot++)
+            if (bucket[slot] == p.tag)
+                return slots == TOP_SLOTS || !(bucket[slots] >> (IMPLIED_FLAGS + slot) & 1);
+        if (left == 0 || !(bucket[slots] & p.overflow))
+            return false;
+    }
+}
+
+int tpi_hashed_matched(const void *layout, const tp_state *in, tp_word word) {
+    const tpi_hashed *h = layout;
+    for (int i = h->order - 2; i >= 0; i--)
+        if ((uint32_t)in->opaque[i] && is_listed(h, i, (uint32_t)in->opaque[i], word))
+            return i + 2;
+    return 1;
 }

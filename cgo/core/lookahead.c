@@ -2,7 +2,9 @@
  *
  *     L(n | h) = max over the word ends e at or below n of log10 P(word(e) | h) + weight(e)
  */
-#include "scorer.h"
+#include "lookahead.h"
+
+#include "wordpair.h"
 
 /* The number of successors from which an order's table costs more to build than to find. */
 enum { WORTH_CACHING = 16 };

@@ -49,6 +49,7 @@ typedef struct tpi_node {
 
 struct tp_tree {
     const tp_model *model;
+    uint32_t vocabulary_size; /* that it was built for */
     uint32_t node_count, end_count;
     uint32_t widest; /* the most children or words of a node */
     const tpi_node *nodes;
@@ -110,9 +111,9 @@ typedef struct tpi_network {
     tpi_lists longest;                   /* by group of context ids: tpi_packed_successor */
 } tpi_network;
 
-/* Returns false if the image is damaged. */
-bool tpi_tree_init(tp_tree *tree, const tp_model *model, const void *image, size_t size);
+tp_status tpi_tree_init(tp_tree *tree, const tp_model *model, const void *image, size_t size);
 
-tp_status tpi_network_init(tp_model *model);
+/* Reads the model's two first passes, where it has them. Its n-gram must have been read. */
+tp_status tpi_networks_init(tp_model *model);
 
 #endif

@@ -6,9 +6,8 @@
 
 enum { LAYOUT_HASHED = 1, LAYOUT_COMPACT = 2 };
 
-tp_status tpi_ngram_init(tp_model *model) {
+tp_status tpi_ngram_init(tp_model *model, tpi_image section) {
     tpi_ngram *n = &model->ngram;
-    tpi_image section = tpi_section(model, "ngram");
     tpi_flat r = tpi_flat_open(section.data, section.size);
     struct {
         uint32_t layout, order;
@@ -16,20 +15,30 @@ tp_status tpi_ngram_init(tp_model *model) {
     } header;
     size_t size;
     tpi_flat_value(&r, &header, sizeof header);
-    tpi_flat_get(&r, 1, &size); /* the vocabulary */
+    const void *words = tpi_flat_get(&r, 1, &size);
+    tp_status status = tpi_vocabulary_init(&model->vocabulary, words, size);
+    if (status != TP_OK)
+        return status;
+    model->vocabulary_size = model->vocabulary.size;
     const void *body = tpi_flat_get(&r, 1, &size);
     *n = (tpi_ngram){.order = (int)header.order};
     if (!r.failed && n->order >= 1 && n->order <= TP_MAX_ORDER) {
         if (header.layout == LAYOUT_HASHED) {
             n->score = tpi_hashed_init(&n->layout.hashed, body, size, n->order, model->vocabulary_size);
             n->step = n->layout.hashed.step;
+            n->matched = tpi_hashed_matched;
         } else if (header.layout == LAYOUT_COMPACT) {
             n->score = tpi_compact_init(&n->layout.compact, body, size, n->order, model->vocabulary_size);
             n->step = tpi_compact_step;
+            n->matched = tpi_compact_matched;
+        } else {
+            return tpi_fail(TP_ERROR_INPUT,
+                            "n-gram model: unknown layout %lu: the file is damaged or needs a newer twopass",
+                            (unsigned long)header.layout);
         }
     }
     if (!n->score)
-        return tpi_fail(TP_ERROR_INPUT, "the model's n-gram section is damaged");
+        return tpi_cut_off("n-gram model");
     n->score(&n->layout, &n->begin, TP_WORD_BEGIN, &n->begin);
     return TP_OK;
 }
@@ -159,4 +168,11 @@ uint64_t tp_state_hash(const tp_state *state) {
         id = (uint32_t)state->opaque[length];
     uint64_t hash = (length << 32 | id) * UINT64_C(0x9e3779b97f4a7c15);
     return hash ^ hash >> 32;
+}
+
+int tp_ngram_matched(const tp_model *model, const tp_state *in, tp_word word) {
+    if (model && in && word < model->vocabulary_size)
+        return model->ngram.matched(&model->ngram.layout, in, word);
+    tpi_fail(TP_ERROR_ARGUMENT, "%s: an argument is NULL, or the word is outside the vocabulary", __func__);
+    return 0;
 }

@@ -4,6 +4,7 @@
 
 #include "compact.h"
 #include "hashed.h"
+#include "tpm.h"
 
 typedef struct tpi_ngram {
     union {
@@ -12,11 +13,12 @@ typedef struct tpi_ngram {
     } layout;
     tpi_score_function *score; /* takes &layout */
     tpi_step_function *step;   /* likewise */
+    tpi_matched_function *matched;
     int order;
     tp_state begin;
 } tpi_ngram;
 
-/* Go calls this and tpi_network_init once it has filled in the sections and the vocabulary. */
-tp_status tpi_ngram_init(tp_model *model);
+/* Reads the model's n-gram and its vocabulary from a section. */
+tp_status tpi_ngram_init(tp_model *model, tpi_image section);
 
 #endif

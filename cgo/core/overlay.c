@@ -1,8 +1,11 @@
 /* Run-time words in the first pass: the twin of package overlay and of pass1/custom.go. */
+#include "overlay.h"
+
 #include <stdlib.h>
 
 #include "flat.h"
-#include "scorer.h"
+#include "lookahead.h"
+#include "wordpair.h"
 
 tp_status tpi_custom_install(tp_scorer *s, void *image, size_t size, tp_word first_new) {
     tpi_overlay o = {.image = image, .first_new = first_new};
@@ -10,7 +13,7 @@ tp_status tpi_custom_install(tp_scorer *s, void *image, size_t size, tp_word fir
         tpi_flat r = tpi_flat_open(image, size);
         size_t count;
         const void *tree = tpi_flat_get(&r, 1, &count);
-        bool whole = tpi_tree_init(&o.tree, s->model, tree, count);
+        bool whole = tpi_tree_init(&o.tree, s->model, tree, count) == TP_OK;
         o.units = tpi_flat_get(&r, sizeof *o.units, &count);
         o.ends = tpi_flat_get(&r, sizeof *o.ends, &count);
         o.words = tpi_flat_get(&r, sizeof *o.words, &o.word_count);

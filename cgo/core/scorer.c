@@ -1,22 +1,16 @@
 /* The calls of a first-pass search: the twin of pass1/scorer.go. */
-#include "scorer.h"
-
 #include <stdlib.h>
 
-#include "_cgo_export.h"
+#include "lookahead.h"
+#include "overlay.h"
 
-#define MAX_OPTIONS_SIZE 4096
 #define DEFAULT_CACHE_BYTES ((size_t)4 << 20)
 #define MAX_CACHE_BYTES ((size_t)1 << 30)
 
 static tp_status check_options(const tp_model *model, const tpi_network *network, const tp_scorer_options *o) {
-    if (o->size < sizeof *o || o->size > MAX_OPTIONS_SIZE)
-        return tpi_fail(TP_ERROR_ARGUMENT,
-                        "the size field of the options is %zu: start them from TP_SCORER_OPTIONS_INIT", o->size);
-    for (size_t i = sizeof *o; i < o->size; i++)
-        if (((const char *)o)[i])
-            return tpi_fail(TP_ERROR_UNSUPPORTED,
-                            "the options set a field that this version of libtwopass does not have");
+    tp_status status = tpi_check_options(o, sizeof *o, "TP_SCORER_OPTIONS_INIT");
+    if (status != TP_OK)
+        return status;
     if ((unsigned)o->lookahead > TP_LOOKAHEAD_NONE)
         return tpi_fail(TP_ERROR_ARGUMENT, "there is no look-ahead %d", (int)o->lookahead);
     if (!(o->pair_penalty >= 0))
@@ -99,21 +93,6 @@ void tp_scorer_free(tp_scorer *s) {
     free(s->cache.ring);
     free(s->rows);
     free(s);
-}
-
-tp_status tp_scorer_set_custom_words(tp_scorer *s, const tp_custom_words *words) {
-    if (!s)
-        return tpi_fail(TP_ERROR_ARGUMENT, "%s: the scorer is NULL", __func__);
-    char *image = NULL;
-    size_t size = 0;
-    tp_word first_new = 0;
-    bool visual = s->network == &s->model->visual_network;
-    tp_status status =
-        TPI_GO(tpgo_compile_overlay(s->model->handle, (uintptr_t)words, visual, s->gaps, &image, &size, &first_new));
-    if (status != TP_OK && status != TP_ERROR_INPUT)
-        return status;
-    tp_status installed = tpi_custom_install(s, image, size, first_new);
-    return installed == TP_OK ? status : installed;
 }
 
 size_t tp_scorer_capacity(const tp_scorer *s) { return s ? s->capacity + s->custom.tree.widest : 0; }

@@ -1,5 +1,4 @@
-/* The word-pair grammar. */
-#include "scorer.h"
+#include "wordpair.h"
 
 size_t tp_word_pair_successors(const tp_model *model, tp_word previous, const tp_word **words) {
     if (!words)

@@ -22,9 +22,12 @@
  *          natural logarithms. Larger is better. Times are in seconds.
  * Options  Start an options struct from its TP_..._INIT, which sets its size, so that later
  *          versions can add fields. A NULL pointer to options means the defaults.
- * Fork     Functions marked "hot" are plain C: they take no lock and work in a forked child.
- *          The others run Go, which does not survive a fork; in a child they return
- *          TP_ERROR_FORKED, and those that free do nothing.
+ * Go       Opening a .tpm file, closing a model and the functions marked "hot" are plain C, with
+ *          no threads, signal handlers or descriptors. The first call to any other starts Go, or
+ *          returns TP_ERROR_UNSUPPORTED if the library's Go half is missing.
+ * Fork     A child that is forked before Go starts can do everything. In one forked later, calls
+ *          that need Go return TP_ERROR_FORKED, and those that free do nothing.
+ * Stack    Every call works on a thread that has 16 KiB.
  */
 #ifndef TWOPASS_H
 #define TWOPASS_H
@@ -57,7 +60,7 @@ typedef enum tp_status {
     TP_ERROR_FILE = 3,        /* the system could not open, read or write a file */
     TP_ERROR_UNSUPPORTED = 4, /* the model or this version of the library lacks what is asked for */
     TP_ERROR_MEMORY = 5,
-    TP_ERROR_FORKED = 6,  /* the call needs Go, and this is a forked child */
+    TP_ERROR_FORKED = 6,  /* the call needs Go, and this process was forked after Go started */
     TP_ERROR_INTERNAL = 7 /* a fault in the library, or a model file that was changed while open */
 } tp_status;
 
@@ -83,9 +86,10 @@ typedef struct tp_open_options {
 } tp_open_options;
 #define TP_OPEN_OPTIONS_INIT {sizeof(tp_open_options), 0, NULL, NULL, NULL}
 
-/* Opens a .tpm file, which is mapped in constant time, or an ARPA file or a KenLM or Sphinx
- * binary, which is read and compiled. While a .tpm file is open it may be replaced by renaming,
- * as twopass build does, but must not be overwritten in place. */
+/* Opens a .tpm file, which is mapped in constant time, or has Go read an ARPA file, a KenLM or Sphinx
+ * binary, a compressed file or a pipe. While a .tpm file is open it may be replaced by renaming, as twopass
+ * build does, but must not be overwritten in place. The sections of its second pass are read, and
+ * refused if they are damaged, by the first call that gives the model to Go. */
 TP_API tp_status tp_model_open(const char *path, const tp_open_options *options, tp_model **model);
 
 /* No thread may be in a call on the model, and its scorers must have been freed. Its streams
@@ -100,9 +104,12 @@ typedef uint32_t tp_word;
 
 /* Returns the id of a word, or TP_WORD_UNKNOWN if the model lacks it or an argument is NULL.
  * Unicode forms and apostrophes are unified, and so is letter case where that is unambiguous.
- * Look a host's words up once, not during the search. In a forked child this takes time in
- * proportion to the vocabulary, and finds only the exact spelling. */
+ * Hot, but the first word that is not listed has the vocabulary indexed, in time and memory in
+ * proportion to it. */
 TP_API tp_word tp_word_id(const tp_model *model, const char *utf8);
+
+/* As tp_word_id, but finds only a word that is spelled with exactly these length bytes. Hot. */
+TP_API tp_word tp_word_find(const tp_model *model, const char *bytes, size_t length);
 
 /* Returns the size of the vocabulary; every smaller number is an id. 0 for NULL. Hot. */
 TP_API uint32_t tp_word_count(const tp_model *model);

@@ -40,6 +40,7 @@ static inline tp_model *open_model(const char *folder, const char *name) {
     return model;
 }
 
+#ifndef CORE_ALONE
 /* "the crew raised the sale|sail", where the wrong word sounds a little better. */
 static inline tp_lattice *sample_lattice(void) {
     static const char *const words[] = {"<sil>", "the", "crew", "raised", "the", "sale"};
@@ -52,5 +53,6 @@ static inline tp_lattice *sample_lattice(void) {
     CHECK_OK(tp_lattice_add_arc(lattice, 5, 6, "sail", -11, 0, 0));
     return lattice;
 }
+#endif
 
 #endif

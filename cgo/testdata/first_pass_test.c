@@ -89,13 +89,17 @@ int main(int argc, char **argv) {
     test_wrong_arguments(model, scorer);
 
     int status;
+    tp_custom_words *words;
+    CHECK_OK(tp_custom_words_new(&words));
     pid_t child = fork();
     CHECK_NEAR(pay_for(model, scorer, sail, "sail"), want + 2);
     if (child == 0) {
-        CHECK_FAILS(tp_scorer_set_custom_words(scorer, NULL), TP_ERROR_FORKED, "forked");
+        CHECK_FAILS(tp_scorer_set_custom_words(scorer, words), TP_ERROR_FORKED, "forked");
+        CHECK_OK(tp_scorer_set_custom_words(scorer, NULL));
         _Exit(0);
     }
     CHECK(waitpid(child, &status, 0) == child && status == 0);
+    tp_custom_words_free(words);
 
     CHECK_OK(tp_scorer_set_custom_words(scorer, NULL));
     CHECK_NEAR(pay_for(model, scorer, sail, "sail"), want);

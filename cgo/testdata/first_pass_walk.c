@@ -110,12 +110,14 @@ int main(void) {
         printf("case\n");
         if (tp_model_open(path, NULL, &model) == TP_OK &&
             (visual ? tp_scorer_new_visual : tp_scorer_new)(model, &o, &scorer) == TP_OK) {
+#ifndef CORE_ALONE
             if (strcmp(custom, "-") != 0) {
                 tp_custom_words *words;
                 CHECK_OK(tp_custom_words_read(custom, NULL, &words));
                 CHECK(tp_scorer_set_custom_words(scorer, words) != TP_ERROR_INTERNAL);
                 tp_custom_words_free(words);
             }
+#endif
             print_tree(visual ? tp_model_visual_tree(model) : tp_model_tree(model));
             print_sentence(model);
             tp_scorer_free(scorer);

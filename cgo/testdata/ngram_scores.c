@@ -1,5 +1,6 @@
 /* usage: ngram_scores MODEL WORD_ID...
- * Scores the words as running text in every way, and prints each score's bits and the next state's hash. */
+ * Scores the words as running text in every way, and prints each score's bits, the next state's hash
+ * and the length of the n-gram that matched. */
 #include "check.h"
 
 enum { MOST = 1000 };
@@ -25,7 +26,8 @@ int main(int argc, char **argv) {
             before[i + 1] = before[0];
         uint32_t bits;
         memcpy(&bits, &scores[i], sizeof bits);
-        printf("%lu %llu\n", (unsigned long)bits, (unsigned long long)tp_state_hash(&after[i]));
+        printf("%lu %llu %d\n", (unsigned long)bits, (unsigned long long)tp_state_hash(&after[i]),
+               tp_ngram_matched(model, &before[i], words[i]));
     }
 
     tp_state state = before[0];
@@ -39,6 +41,7 @@ int main(int argc, char **argv) {
         CHECK(memcmp(others, scores, sizeof scores) == 0);
         CHECK(!outs[i] || memcmp(outs[i], after, count * sizeof *after) == 0);
     }
+    CHECK(!tp_ngram_matched(model, &state, tp_word_count(model)) && !tp_ngram_matched(model, NULL, 0));
     tp_model_close(model);
     return 0;
 }

@@ -151,7 +151,6 @@ static void test_panic(const char *folder) {
     CHECK_OK(tp_stream_new(shrinking, &stream));
     CHECK(truncate(path_in(folder, "shrinking.tpm"), 0) == 0);
     CHECK_FAILS(tp_rescore(stream, lattice, NULL, &result), TP_ERROR_INTERNAL, "overwritten");
-    CHECK(tp_word_id(shrinking, "sail") == TP_WORD_UNKNOWN);
     tp_stream_free(stream);
     tp_model_close(shrinking);
 

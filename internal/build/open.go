@@ -96,6 +96,9 @@ func compileRead(r *textio.Reader, table *ngram.Table) (*Model, error) {
 	return new(Model).With(tpm.Section{Name: ngramSection, Data: compiled.Bytes()})
 }
 
+// OpenBytes opens a model in place from the bytes of a file that [Map] would take. They must outlive it.
+func OpenBytes(file []byte, o OpenOptions) (*Model, error) { return openFile(file, o) }
+
 func openFile(file []byte, o OpenOptions) (*Model, error) {
 	sections, err := tpm.Parse(file, o.Verify)
 	if err != nil {

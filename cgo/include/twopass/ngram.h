@@ -41,6 +41,17 @@ TP_API tp_status tp_ngram_score_batch(const tp_model *model, const tp_state *in,
 TP_API tp_status tp_ngram_score_sequence(const tp_model *model, tp_state *state, const tp_word *words, size_t count,
                                          float *scores);
 
+/* Scores count sentences, each of lengths[i] bytes with ASCII blanks between its words. Words are found
+ * as by tp_word_find. If begin is nonzero a sentence follows <s>, and otherwise nothing; if end is
+ * nonzero its score includes </s>. word_counts, unless it is NULL, receives the number of each one's
+ * words, without those two. Many sentences in a call are faster than one. It allocates 32 KB while it runs. */
+TP_API tp_status tp_ngram_score_sentences(const tp_model *model, const char *const *sentences, const size_t *lengths,
+                                          size_t count, int begin, int end, double *scores, size_t *word_counts);
+
+/* Returns the length of the longest listed n-gram that ends in word after *in: 1 where the score backs
+ * off to the unigram, and 0 for a null pointer or an id outside the vocabulary. */
+TP_API int tp_ngram_matched(const tp_model *model, const tp_state *in, tp_word word);
+
 /* Returns a well-mixed value that differs for any two states of one model, or 0
  * for NULL. A decoder can merge hypotheses on it alone. */
 TP_API uint64_t tp_state_hash(const tp_state *state);

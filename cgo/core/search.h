@@ -1,6 +1,6 @@
-/* A first-pass scorer: the twin of pass1.Scorer, whose comments explain the method. */
-#ifndef TPI_SCORER_H
-#define TPI_SCORER_H
+/* What a tp_scorer holds: the twin of pass1.Scorer, whose comments explain the method. */
+#ifndef TPI_SEARCH_H
+#define TPI_SEARCH_H
 
 #include <string.h>
 
@@ -108,23 +108,5 @@ static inline float tpi_greater(float a, float b) { return b > a ? b : a; }
 static inline float tpi_flatten(const tp_scorer *s, float score) {
     return s->no_lookahead && score > -INFINITY ? 0 : score;
 }
-
-/* lookahead.c. A table is good until the scorer's next call. */
-tpi_table_key tpi_key_of(const tp_history *history, uint16_t kind, tp_node node, uint32_t depth);
-bool tpi_cache_get(const tpi_cache *cache, const tpi_table_key *key, tpi_rows *table);
-tpi_rows tpi_cache_put(tp_scorer *s, const tpi_table_key *key);
-tpi_rows tpi_lookahead(tp_scorer *s, const tp_history *history, tp_node node);
-
-/* wordpair.c */
-float tpi_pair_score(const tp_scorer *s, const tp_history *history, tp_word word);
-
-/* overlay.c */
-const tpi_custom_word *tpi_custom_find(const tp_scorer *s, tp_word word);
-float tpi_bias(const tp_scorer *s, const tp_history *in, tp_word word, const tpi_custom_word *custom,
-               uint32_t *progress);
-tpi_rows tpi_custom_lookahead(tp_scorer *s, const tp_history *history, tp_node node);
-
-/* Takes an image from malloc, or NULL, in place of the scorer's run-time words. */
-tp_status tpi_custom_install(tp_scorer *s, void *image, size_t size, tp_word first_new);
 
 #endif

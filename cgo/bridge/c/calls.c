@@ -1,12 +1,48 @@
-/* The public faces of the second pass's calls into Go, and the readers of a result.
+/* The public faces of the calls into Go, and the readers of a result.
  * Lattices, streams, trellises and run-time words are not memory: their pointers are
  * numbers that Go looks up, so a stale or wrong one is an error and not a crash. */
-#include "_cgo_export.h"
-#include "model.h"
+#include "../../core/open.h"
+#include "../../core/overlay.h"
+#include "start.h"
 
 #define HANDLE(object) ((uintptr_t)(object))
 #define INTO(out) ((uintptr_t *)(out))
 #define FREE(kind, object) ((object) ? (void)TPI_GO(tpgo_##kind##_free(HANDLE(object))) : (void)0)
+
+tp_status tpi_read_with_go(tp_model *model, const tp_open_options *options) {
+    tp_status status = tpi_start_go("tp_model_open of a file that is no plain .tpm");
+    return status != TP_OK ? status : tpi_go->tpgo_model_read(HANDLE(model), model->path, options, &model->sections);
+}
+
+tp_status tp_word_visyllables(const tp_model *model, const char *word, char **text) {
+    return TPI_MAKE(text, tpgo_word_visyllables(HANDLE(model), word, text));
+}
+
+tp_status tp_repair_homophones(const tp_model *model, const char *sentence, char **repaired) {
+    return tp_repair_homophones_with(model, sentence, NULL, repaired);
+}
+
+tp_status tp_repair_homophones_with(const tp_model *model, const char *sentence, const tp_homophone_options *options,
+                                    char **repaired) {
+    return TPI_MAKE(repaired, tpgo_repair_homophones(HANDLE(model), sentence, options, repaired));
+}
+
+tp_status tp_scorer_set_custom_words(tp_scorer *s, const tp_custom_words *words) {
+    if (!s)
+        return tpi_fail(TP_ERROR_ARGUMENT, "%s: the scorer is NULL", __func__);
+    if (!words)
+        return tpi_custom_install(s, NULL, 0, 0);
+    char *image = NULL;
+    size_t size = 0;
+    tp_word first_new = 0;
+    bool visual = s->network == &s->model->visual_network;
+    tp_status status =
+        TPI_GO(tpgo_compile_overlay(HANDLE(s->model), HANDLE(words), visual, s->gaps, &image, &size, &first_new));
+    if (status != TP_OK && status != TP_ERROR_INPUT)
+        return status;
+    tp_status installed = tpi_custom_install(s, image, size, first_new);
+    return installed == TP_OK ? status : installed;
+}
 
 tp_status tp_custom_words_new(tp_custom_words **words) { return TPI_MAKE(words, tpgo_custom_words_new(INTO(words))); }
 
@@ -165,11 +201,6 @@ tp_status tp_rescore(tp_stream *stream, const tp_lattice *lattice, const tp_resc
     return TPI_MAKE(result, tpgo_rescore(HANDLE(stream), HANDLE(lattice), options, INTO(result)));
 }
 
-double tpi_call_visual(tp_visual_scorer visual, uintptr_t user, const char *word, char **visyllables, size_t count,
-                       double start, double end) {
-    return visual((void *)user, word, (const char *const *)visyllables, count, start, end);
-}
-
 tp_status tp_trellis_new(tp_stream *stream, const tp_trellis_options *options, tp_trellis **trellis) {
     return TPI_MAKE(trellis, tpgo_trellis_new(HANDLE(stream), options, INTO(trellis)));
 }
@@ -187,7 +218,7 @@ static const char *spell(const tp_scorer *scorer, tp_word word) {
 
 tp_status tp_trellis_add_batch(tp_trellis *trellis, const tp_scorer *scorer, const tp_trellis_word *words,
                                size_t count) {
-    enum { CHUNK = 256 };
+    enum { CHUNK = 32 }; /* 2 KB of stack */
     if (!scorer || (!words && count))
         return tpi_fail(TP_ERROR_ARGUMENT, "%s: %s is NULL", __func__, scorer ? "words" : "the scorer");
     tp_status status = TP_OK;

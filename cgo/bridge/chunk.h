@@ -1,1 +1,0 @@
-../core/chunk.h

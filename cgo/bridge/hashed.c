@@ -1,1 +1,0 @@
-../core/hashed.c

@@ -1,1 +1,0 @@
-../core/hashed_amd64.S

@@ -1,1 +1,0 @@
-../core/wordpair.c

@@ -1,0 +1,18 @@
+/* The spellings that stand for all the ways to type a word: the twins of textio.Canonical and textio.Fold. */
+#ifndef TPI_UNICODE_H
+#define TPI_UNICODE_H
+
+#include "vocabulary.h"
+
+/* Each form is the given bytes themselves where they are that form already. */
+typedef struct tpi_forms {
+    tpi_spelling canonical; /* composed (NFC), with the ASCII apostrophe */
+    tpi_spelling folded;    /* that in lower case, with U+FFFD for each byte that is not UTF-8 */
+    void *heap;             /* for the caller to free; NULL unless the word is long */
+    uint32_t room[256];
+} tpi_forms;
+
+/* Returns false if there is no memory. */
+bool tpi_forms_of(tpi_spelling word, tpi_forms *forms);
+
+#endif
