@@ -85,12 +85,9 @@ int main(int argc, char **argv) {
     CHECK_OK(tp_custom_words_add_phrase(words, "sail", 2));
     CHECK_OK(tp_custom_words_add_word(words, "loch", "L AO X", 0));
     CHECK_FAILS(tp_scorer_set_custom_words(scorer, words), TP_ERROR_INPUT, "\"loch\"");
-    tp_custom_words_free(words);
     test_wrong_arguments(model, scorer);
 
     int status;
-    tp_custom_words *words;
-    CHECK_OK(tp_custom_words_new(&words));
     pid_t child = fork();
     CHECK_NEAR(pay_for(model, scorer, sail, "sail"), want + 2);
     if (child == 0) {
