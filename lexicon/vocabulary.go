@@ -44,8 +44,8 @@ type Vocabulary struct {
 
 	// Words that are not spelled canonically or in lower case, by the spelling
 	// that is. They are indexed on the first lookup that needs them.
-	indexOnce         sync.Once
-	canonical, folded map[string]Word
+	canonicalOnce, foldedOnce sync.Once
+	canonical, folded         map[string]Word
 }
 
 // NewVocabulary gives words the ids that follow End, in order. The three markers
@@ -132,7 +132,7 @@ func (v *Vocabulary) ID(word string) Word {
 	if id, ok := v.find(word); ok {
 		return id
 	}
-	v.indexOnce.Do(v.indexVariants)
+	v.canonicalOnce.Do(v.indexCanonical)
 	if textio.IsASCII(word) {
 		return v.canonical[word]
 	}
@@ -150,7 +150,7 @@ func (v *Vocabulary) Match(word string) (id Word, folded bool) {
 	if id := v.ID(word); id != Unknown || word == markers[Unknown] {
 		return id, false
 	}
-	v.indexOnce.Do(v.indexVariants)
+	v.foldedOnce.Do(v.indexFolded)
 	key := textio.Fold(word)
 	id, ok := v.folded[key]
 	if !ok {
@@ -159,15 +159,25 @@ func (v *Vocabulary) Match(word string) (id Word, folded bool) {
 	return id, id != Unknown
 }
 
-func (v *Vocabulary) indexVariants() {
-	v.canonical, v.folded = map[string]Word{}, map[string]Word{}
+func (v *Vocabulary) indexCanonical() {
+	v.canonical = map[string]Word{}
 	for id := range Word(v.Len()) {
+		if textio.IsASCII(v.spelling(id)) {
+			continue
+		}
 		word := v.Spelling(id)
 		canonical := textio.Canonical(word)
 		if _, taken := v.canonical[canonical]; canonical != word && !taken {
 			v.canonical[canonical] = id
 		}
-		if key := strings.ToLower(canonical); key != word {
+	}
+}
+
+func (v *Vocabulary) indexFolded() {
+	v.folded = map[string]Word{}
+	for id := range Word(v.Len()) {
+		word := v.Spelling(id)
+		if key := textio.Fold(word); key != word {
 			_, taken := v.folded[key]
 			if _, listed := v.find(key); taken || listed {
 				id = Unknown // ambiguous

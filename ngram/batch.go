@@ -24,6 +24,15 @@ type batch struct {
 	contexts  [batchSize + 2]context // query q takes its context from [q] and leaves the next longer in [q+1]
 }
 
+// unigramsMatched has the live queries and the lengths with which every batch starts.
+var unigramsMatched = func() (b batch) {
+	for q := range b.live {
+		b.live[q] = uint16(q)
+		b.lengths[q] = 1
+	}
+	return b
+}()
+
 // backOff gives every query the result of a miss. A step calls it between reading the contexts and storing
 // its matches.
 func (b *batch) backOff() {
@@ -42,10 +51,7 @@ func (m *Model) start(b *batch, words []lexicon.Word) bool {
 	}
 	b.words = words
 	b.liveCount = len(words)
-	for q := range words {
-		b.live[q] = uint16(q)
-		b.lengths[q] = 1
-	}
+	b.live, b.lengths = unigramsMatched.live, unigramsMatched.lengths
 	if m.compact != nil {
 		m.compact.start(b)
 	} else {

@@ -21,10 +21,10 @@ var _ = scorePortable // only the assembly calls it, which linters cannot see
 //go:noescape
 func prefetch(b *bucket)
 
-// prefetchFirst asks for the buckets of the first lead probes, and the searches for those that follow.
+// aim also asks for the buckets of the first lead probes, and the searches for those that follow.
 //
 //go:noescape
-func prefetchFirst(t *table, probes *[batchSize + lead]probe)
+func aim(t *table, probes *[batchSize + lead]probe, words uint64, b *batch) int
 
 //go:noescape
 func searchMiddle(t *table, probes *[batchSize + lead]probe, count int, b *batch, length uint8)

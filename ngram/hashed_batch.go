@@ -21,36 +21,34 @@ func (h *hashed) start(b *batch) {
 func (h *hashed) step(b *batch, i int) {
 	var probes [batchSize + lead]probe // those past the last aim at bucket 0
 	t := &h.tables[i]
-	count := h.aim(t, b, &probes)
-	if h.vectorWords != 0 {
-		prefetchFirst(t, &probes)
+	if h.vectorWords == 0 {
+		count := h.aim(t, b, &probes)
+		b.backOff()
+		t.search(probes[:count], b, uint8(i+2))
+		return
 	}
+	count := aim(t, &probes, h.words, b)
 	b.backOff()
-	switch {
-	case h.vectorWords == 0:
-		h.search(t, probes[:count], b, uint8(i+2))
-	case t.slots == topSlots:
+	if t.slots == topSlots {
 		searchTop(t, &probes, count, b, uint8(i+2))
-	default:
+	} else {
 		searchMiddle(t, &probes, count, b, uint8(i+2))
 	}
 }
 
 // aim makes a probe for each live query that has a context, and returns how many.
 func (h *hashed) aim(t *table, b *batch, probes *[batchSize + lead]probe) (count int) {
-	words := b.words
 	for _, q := range b.live[:b.liveCount] {
-		w := words[q]
-		id := b.contexts[uint8(q)].id()
+		w, id := b.words[q], b.contexts[q].id()
 		key := h.key(id, w)
-		probes[uint8(count)] = probe{t.home(key) * idsInBucket, uint32(key), uint16(overflowFlag(w)), q}
+		probes[count] = probe{t.home(key) * idsInBucket, uint32(key), uint16(overflowFlag(w)), q}
 		count += int(min(id, 1))
 	}
 	return count
 }
 
-// search answers probes for n-grams of the given length, in plain Go.
-func (h *hashed) search(t *table, probes []probe, b *batch, length uint8) {
+// search answers probes for n-grams of the given length.
+func (t *table) search(probes []probe, b *batch, length uint8) {
 	// Nothing here depends on what is read, so these cache misses overlap.
 	var flags [batchSize]uint32
 	for k, p := range probes {

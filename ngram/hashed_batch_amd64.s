@@ -1,7 +1,7 @@
 //go:build !purego
 
-// What hashed.search does, with AVX2. It chooses with conditional moves, as whether a query matches cannot
-// be predicted.
+// What hashed.aim and table.search do, with AVX2. They choose with conditional moves, as whether a query
+// matches cannot be predicted.
 //
 // BX: the table   DI: its buckets   SI: the batch   CX: the probe   R11: the end of the probes   R14: the length
 
@@ -115,17 +115,48 @@ test:
 	RET
 	OVERFLOW(7)
 
-// func prefetchFirst(t *table, probes *[batchSize + lead]probe)
-TEXT ·prefetchFirst(SB), NOSPLIT, $0-16
+// func aim(t *table, probes *[batchSize + lead]probe, words uint64, b *batch) int
+TEXT ·aim(SB), NOSPLIT, $0-40
 	MOVQ t+0(FP), BX
 	MOVQ table_buckets(BX), DI
-	MOVQ probes+8(FP), CX
-	MOVL $const_lead, DX
+	MOVQ probes+8(FP), R11
+	MOVQ b+24(FP), SI
+	MOVQ batch_words(SI), R14
+	MOVL $1, R15
+	XORL R12, R12 // the place among the live queries
+	XORL R10, R10 // the probes
+	JMP  test
 
-probe:
-	MOVL       probe_id(CX), AX
+query:
+	MOVWLZX batch_live(SI)(R12*2), R13
+	MOVL    (R14)(R13*4), R8
+	MOVL    batch_contexts(SI)(R13*8), R9
+	LEAQ    (R10)(R10*2), CX
+	LEAQ    (R11)(CX*4), CX
+	MOVW    R13, probe_query(CX)
+	MOVL    R9, DX
+	IMULQ   words+16(FP), DX
+	ADDQ    R8, DX
+	LEAQ    1(DX)(DX*1), DX
+	MOVL    DX, probe_tag(CX)
+	IMULQ   tableHeader_Multiplier(BX), DX
+	MULXQ   tableHeader_Homes(BX), AX, AX
+	LEAL    const_idsInBucket(AX*8), AX
+	MOVL    AX, probe_id(CX)
+	ANDL    $15, R8
+	SHLXL   R8, R15, R8
+	MOVW    R8, probe_overflow(CX)
+	CMPQ    R10, $const_lead
+	JGE     next
 	PREFETCHT0 (DI)(AX*8)
-	ADDQ       $probe__size, CX
-	DECL       DX
-	JNZ        probe
+
+next:
+	CMPL R9, $1
+	SBBQ $-1, R10
+	INCQ R12
+
+test:
+	CMPQ R12, batch_liveCount(SI)
+	JLT  query
+	MOVQ R10, ret+32(FP)
 	RET

@@ -13,6 +13,6 @@ func score(m *Model, in *State, w lexicon.Word, out *State) float32 {
 func prefetch(*bucket) {}
 
 // These are never reached without vectors.
-func prefetchFirst(*table, *[batchSize + lead]probe)                    {}
+func aim(*table, *[batchSize + lead]probe, uint64, *batch) int          { return 0 }
 func searchMiddle(*table, *[batchSize + lead]probe, int, *batch, uint8) {}
 func searchTop(*table, *[batchSize + lead]probe, int, *batch, uint8)    {}

@@ -127,12 +127,10 @@ INLINE size_t aim_all(const tpi_table *t, uint64_t words, const tpi_chunk *c, pr
         const size_t q = all_live ? k : c->live[k];
         const uint32_t context = (uint32_t)c->contexts[q];
         probes[count] = aim(t, words, context, c->words[q], q);
-        if (k < LEAD)
-            __builtin_prefetch(bucket_of(t, choose(context, probes[count].id, 0)));
+        if (count < LEAD)
+            __builtin_prefetch(bucket_of(t, probes[count].id));
         count += context != 0;
     }
-    for (size_t k = 0; k < LEAD && k < count && count < c->live_count; k++)
-        __builtin_prefetch(bucket_of(t, probes[k].id));
     return count;
 }
 

@@ -11,20 +11,26 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/twopass/twopass"
+	"github.com/twopass/twopass/pass2"
 )
 
 func newScoreCommand(a *app) *cobra.Command {
-	var asJSON, words bool
+	var asJSON, words, sentences bool
+	var threads int
 	c := &cobra.Command{
 		Use:   "score MODEL TEXT",
-		Short: "Measure a text's perplexity, or score each word",
+		Short: "Measure a text's perplexity, or score each sentence or word",
 		Long: "Measure a text's perplexity with all of a model's second-pass models, with the hit rates\n" +
 			"of each n-gram order and each cache. An empty line resets what the models remember.",
-		Example: "  twopass score model.tpm test.txt\n  twopass score model.arpa test.txt --words",
-		Args:    cobra.ExactArgs(2),
+		Example: "  twopass score model.tpm test.txt\n  twopass score model.arpa test.txt --words\n" +
+			"  twopass score model.tpm test.txt --sentences",
+		Args: cobra.ExactArgs(2),
 		RunE: func(c *cobra.Command, args []string) error {
 			if args[0] == "-" && args[1] == "-" {
 				return usagef("only one of MODEL and TEXT can be standard input")
+			}
+			if threads < 0 {
+				return usagef("--threads is %d, but must not be negative", threads)
 			}
 			m, err := a.open(args[0])
 			if err != nil {
@@ -32,13 +38,16 @@ func newScoreCommand(a *app) *cobra.Command {
 			}
 			defer m.Close()
 			return writeOutput(c, "", func(w io.Writer) error {
-				options := twopass.ScoreOptions{Options: a.options(), Hits: !words}
+				options := twopass.ScoreOptions{Options: a.options(), Hits: !words && !sentences, Threads: threads}
 				if words {
 					options.Word = wordScoreWriter(w)
 				}
+				if sentences {
+					options.Line = lineScoreWriter(w)
+				}
 				score, err := m.Score(c.Context(), args[1], options)
 				switch {
-				case err != nil || words:
+				case err != nil || words || sentences:
 					return err
 				case asJSON:
 					return writeScoreJSON(w, score)
@@ -50,7 +59,10 @@ func newScoreCommand(a *app) *cobra.Command {
 	}
 	c.Flags().BoolVar(&asJSON, "json", false, "print one JSON object")
 	c.Flags().BoolVar(&words, "words", false, "print only word<TAB>log10 for each token, </s> included")
-	c.MarkFlagsMutuallyExclusive("json", "words")
+	c.Flags().BoolVar(&sentences, "sentences", false,
+		"print only log10<TAB>tokens<TAB>unknown words for each line; one without words stays empty")
+	c.Flags().IntVar(&threads, "threads", 0, "threads to use (default: one a core)")
+	c.MarkFlagsMutuallyExclusive("json", "words", "sentences")
 	a.addNormalizeFlag(c)
 	return c
 }
@@ -60,6 +72,21 @@ func wordScoreWriter(w io.Writer) func([]byte, float64) error {
 	return func(spelling []byte, logProb float64) error {
 		line = append(append(line[:0], spelling...), '\t')
 		line = append(strconv.AppendFloat(line, logProb, 'f', -1, 32), '\n')
+		_, err := w.Write(line)
+		return err
+	}
+}
+
+func lineScoreWriter(w io.Writer) func(pass2.Perplexity) error {
+	var line []byte
+	return func(p pass2.Perplexity) error {
+		line = line[:0]
+		if p.Tokens > 0 {
+			line = strconv.AppendFloat(line, p.LogProb+p.OOVLogProb, 'f', -1, 32)
+			line = strconv.AppendInt(append(line, '\t'), int64(p.Tokens), 10)
+			line = strconv.AppendInt(append(line, '\t'), int64(p.OOVs), 10)
+		}
+		line = append(line, '\n')
 		_, err := w.Write(line)
 		return err
 	}

@@ -3,6 +3,8 @@ package main
 import (
 	"encoding/json"
 	"math"
+	"math/rand/v2"
+	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -38,6 +40,37 @@ func TestScoreWords(t *testing.T) {
 	}
 	require.Equal(t, want, succeed(t, "score", model, testenv.File(t, "text", "L’e\u0301te\u0301 !\n« Été, l'hiver. »"), "--words", "--normalize"))
 	require.Equal(t, want, succeed(t, "score", model, testenv.File(t, "text", "l' \xe9t\xe9\n\xe9t\xe9 l' hiver"), "--words", "--encoding", "latin1"))
+}
+
+func TestScoreSentencesKeepsALineForEachLine(t *testing.T) {
+	model := testenv.File(t, "model.arpa", scoreModel)
+	text := testenv.File(t, "text", "l' été\n\nété l' hiver\n<s> </s>\nl' été </s> l' été")
+	require.Equal(t, "-0.875\t3\t0\n\n-5\t4\t1\n\n-1.75\t6\t0\n", succeed(t, "score", model, text, "--sentences"))
+}
+
+// The text has documents both shorter and longer than what a thread takes at once.
+func TestScoreDoesNotDependOnThreads(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	train, err := os.ReadFile(example("train.txt"))
+	require.NoError(t, err)
+	sentences := strings.FieldsFunc(string(train), func(c rune) bool { return c == '\n' })
+	var text strings.Builder
+	for _, length := range []int{3, 4000, 10, 1, 1500, 1500, 2} {
+		for range length {
+			text.WriteString(sentences[rng.IntN(len(sentences))] + "\n")
+		}
+		text.WriteString("\n")
+	}
+	require.Greater(t, text.Len(), 3<<16)
+	path := testenv.File(t, "text", text.String())
+	for _, with := range []string{"none", "caches"} {
+		model := filepath.Join(t.TempDir(), "model.tpm")
+		succeed(t, "build", "-o", model, "--text", example("train.txt"), "--with", with)
+		for _, output := range []string{"--json", "--words", "--sentences"} {
+			want := succeed(t, "score", model, path, output, "--threads", "1")
+			require.Equal(t, want, succeed(t, "score", model, path, output, "--threads", "3"), with, output)
+		}
+	}
 }
 
 func TestScoreSummary(t *testing.T) {

@@ -2,22 +2,25 @@
 package perplexity
 
 import (
+	"bytes"
+	"cmp"
 	"context"
-	"math"
+	"runtime"
+	"sync"
 
 	"github.com/twopass/twopass/internal/build"
 	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/internal/file/textio"
-	"github.com/twopass/twopass/lexicon"
-	"github.com/twopass/twopass/ngram"
 	"github.com/twopass/twopass/pass2"
 )
 
 // Options are those of twopass.ScoreOptions.
 type Options struct {
 	corpus.Options
-	Hits bool
-	Word func(spelling []byte, logProb float64) error
+	Hits    bool
+	Threads int
+	Word    func(spelling []byte, logProb float64) error
+	Line    func(pass2.Perplexity) error
 }
 
 // Total has the fields of twopass.TextScore.
@@ -30,10 +33,6 @@ type Total struct {
 
 // Measure scores the text at path.
 func Measure(ctx context.Context, m *build.Model, path string, o Options) (*Total, error) {
-	s, err := newTextScorer(m, o)
-	if err != nil {
-		return nil, err
-	}
 	r, err := textio.Open(path, o.Options.Options)
 	if err != nil {
 		return nil, err
@@ -42,219 +41,109 @@ func Measure(ctx context.Context, m *build.Model, path string, o Options) (*Tota
 	if err := corpus.CheckKind(r); err != nil {
 		return nil, err
 	}
-	if err := s.read(ctx, r); err != nil {
+	t := &tally{Options: o, model: m, reader: r}
+	p := &pipeline{tally: t, workers: make([]*worker, cmp.Or(max(o.Threads, 0), runtime.GOMAXPROCS(0)))}
+	if err := p.run(ctx); err != nil {
 		return nil, err
 	}
-	if s.total.Tokens == 0 {
+	if t.total.Tokens == 0 {
 		return nil, r.ErrorAt(0, "the text has no words to score")
 	}
-	s.warnOfUnknown(r)
-	return s.finish(), nil
+	t.warnOfUnknown()
+	return t.finish(p.workers), nil
 }
 
-// scoreBatchWords is about how many tokens are scored together: enough for their
-// memory accesses to overlap, and few enough to stay in the processor's cache.
-const scoreBatchWords = 1024
+// pieceBytes is about how much text a worker takes at once: little enough to stay in the processor's cache.
+const pieceBytes = 64 << 10
 
-type textScorer struct {
-	Options
-	model *build.Model
-	total Total
-
-	// Without a mixture these are nil, and the n-gram scores whole batches.
-	stream         *pass2.Stream
-	mixture        pass2.Model
-	weights, probs []float64
-
-	// The batch: whole sentences of one document.
-	words     []lexicon.Word
-	scores    []float32
-	spellings []byte // kept only for Word
-	ends      []int
-
-	orderHits, memberHits []int
-	prose                 int // unknown words that Normalize would change into known ones
+// A pipeline deals pieces of text to workers in turn, and tallies them in order on the caller's goroutine.
+// Models that remember need a whole document on one worker.
+type pipeline struct {
+	*tally
+	workers []*worker // each is started when its first turn comes
+	turn    int
+	pending []*piece // oldest first
+	running sync.WaitGroup
 }
 
-func newTextScorer(m *build.Model, o Options) (*textScorer, error) {
-	mixture, err := m.NewMixture()
-	if err != nil {
-		return nil, err
-	}
-	s := &textScorer{Options: o, model: m, orderHits: make([]int, m.NGram().Order()+1)}
-	stream := pass2.NewStream(m.Vocabulary(), mixture)
-	if members := len(stream.Members()); members > 1 {
-		s.stream, s.mixture = stream, mixture
-		s.weights = make([]float64, members)
-		s.probs = make([]float64, members)
-		s.memberHits = make([]int, members)
-	}
-	return s, nil
-}
-
-func (s *textScorer) read(ctx context.Context, r *textio.Reader) error {
-	v := s.model.Vocabulary()
-	tokenizer := corpus.Tokenizer{Normalize: s.Normalize, Vocabulary: v}
-	inDocument := false
-	for r.Scan() {
-		if len(r.Line()) == 0 && inDocument {
-			inDocument = false
-			if s.mixture != nil {
-				if err := s.flush(ctx); err != nil {
-					return err
-				}
-				s.mixture.Reset()
-			}
+func (p *pipeline) run(ctx context.Context) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer p.running.Wait()
+	defer cancel()
+	for {
+		text, ok := p.reader.Block()
+		if !ok {
+			break
 		}
-		for words := range tokenizer.Sentences(r.Line()) {
-			s.total.Sentences++
-			if !inDocument {
-				s.total.Documents++
-				inDocument = true
-			}
-			if len(words) > corpus.MaxSentence && s.mixture != nil {
-				r.Warnf("a sentence of %d words is scored in pieces of %d; give one sentence a line",
-					len(words), corpus.MaxSentence)
-			}
-			for _, word := range words {
-				s.add(v.ID(string(word)), word)
-			}
-			s.add(lexicon.End, sentenceEnd)
-		}
-		if len(s.words) >= scoreBatchWords {
-			if err := s.flush(ctx); err != nil {
+		for len(text) > 0 {
+			taken, err := p.deal(ctx, text)
+			if err != nil {
 				return err
 			}
+			text = text[taken:]
 		}
 	}
-	if err := r.Err(); err != nil {
-		return err
+	for len(p.pending) > 0 {
+		if _, err := p.collect(ctx); err != nil {
+			return err
+		}
 	}
-	return s.flush(ctx)
+	return p.reader.Err()
 }
 
-var sentenceEnd = []byte("</s>")
-
-func (s *textScorer) add(w lexicon.Word, spelling []byte) {
-	s.words = append(s.words, w)
-	if s.Word != nil {
-		s.spellings = append(s.spellings, spelling...)
-		s.ends = append(s.ends, len(s.spellings))
+// deal gives a worker the first lines of text, and returns their size.
+func (p *pipeline) deal(ctx context.Context, text []byte) (size int, err error) {
+	w := p.workers[p.turn]
+	if w == nil {
+		w, err = newWorker(p.model, p.Options, len(p.workers))
+		if err != nil {
+			return 0, err
+		}
+		p.workers[p.turn] = w
+		p.running.Go(func() { w.serve(ctx) })
 	}
-	if w == lexicon.Unknown && !s.Normalize && s.prose < enoughProse && s.total.Tokens < 100_000 && s.isProse(spelling) {
-		s.prose++
+	next := &piece{done: make(chan error, 1)}
+	if len(p.pending) == cap(w.pieces) {
+		next, err = p.collect(ctx)
+		if err != nil {
+			return 0, err
+		}
 	}
+	size, mayTurn := cut(text, w.mixture != nil)
+	next.fill(text[:size])
+	p.pending = append(p.pending, next)
+	w.pieces <- next
+	if mayTurn {
+		p.turn = (p.turn + 1) % len(p.workers)
+	}
+	return size, nil
 }
 
-// enoughProse is as many words with capitals or punctuation as are worth counting.
-const enoughProse = 1000
-
-// isProse reports whether an unknown word is a known one with capitals or punctuation.
-func (s *textScorer) isProse(spelling []byte) bool {
-	v := s.model.Vocabulary()
-	tokenizer := corpus.Tokenizer{Normalize: true, Vocabulary: v}
-	for words := range tokenizer.Sentences(spelling) {
-		return len(words) == 1 && v.ID(string(words[0])) != lexicon.Unknown
+// cut returns the size of the first piece of text, and whether another worker may take the next.
+func cut(text []byte, byDocument bool) (size int, mayTurn bool) {
+	size = min(pieceBytes, len(text)) - 1
+	size += bytes.IndexByte(text[size:], '\n') + 1
+	if !byDocument {
+		return size, true
 	}
-	return true // punctuation alone
+	emptyLine := bytes.LastIndex(text[:size], []byte("\n\n"))
+	if emptyLine < 0 {
+		return size, false
+	}
+	return emptyLine + 2, true
 }
 
-func (s *textScorer) warnOfUnknown(r *textio.Reader) {
-	words, unknown := s.total.Tokens-s.total.Sentences, s.total.OOVs
-	share := 100 * float64(unknown) / float64(words)
-	switch {
-	case share >= 5 && (s.prose >= enoughProse || 3*s.prose >= unknown):
-		r.WarnAt(0, "%.0f%% of the words are unknown to the model, "+
-			"many for their capitals or punctuation; give --normalize to read raw prose", share)
-	case share >= 25 && !s.Normalize:
-		r.WarnAt(0, "%.0f%% of the words are unknown to the model; "+
-			"check the text's language, and give --normalize if it is raw prose", share)
-	case share >= 25:
-		r.WarnAt(0, "%.0f%% of the words are unknown to the model; check the text's language", share)
-	}
-}
-
-// flush scores the batch and empties it.
-func (s *textScorer) flush(ctx context.Context) error {
-	s.scores = append(s.scores[:0], make([]float32, len(s.words))...)
-	if s.mixture == nil {
-		state := s.model.NGram().Begin()
-		s.model.NGram().ScoreSequence(&state, s.words, s.scores)
-	} else {
-		s.scoreMixture()
-	}
-	if s.Hits {
-		s.countOrders()
-	}
-	start := 0
-	for i, w := range s.words {
-		s.total.Add(w, float64(s.scores[i]))
-		if s.Word != nil {
-			if err := s.Word(s.spellings[start:s.ends[i]], float64(s.scores[i])); err != nil {
-				return err
-			}
-			start = s.ends[i]
+// collect tallies the oldest piece, and returns it for reuse.
+func (p *pipeline) collect(ctx context.Context) (*piece, error) {
+	oldest := p.pending[0]
+	p.pending = p.pending[1:]
+	select {
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	case err := <-oldest.done:
+		if err != nil {
+			return nil, err
 		}
 	}
-	s.words, s.spellings, s.ends = s.words[:0], s.spellings[:0], s.ends[:0]
-	return ctx.Err()
-}
-
-func (s *textScorer) scoreMixture() {
-	state, start := s.stream.Begin(), 0
-	for i, w := range s.words {
-		if i-start == corpus.MaxSentence && w != lexicon.End {
-			s.mixture.Commit(s.words[start:i], nil)
-			state, start = s.stream.Begin(), i
-		}
-		s.stream.Explain(state, w, s.weights, s.probs)
-		var p float64
-		for m, own := range s.probs {
-			p += s.weights[m] * own
-			if own > 0 && w != lexicon.Unknown {
-				s.memberHits[m]++
-			}
-		}
-		s.scores[i] = float32(max(math.Log10(p), -99))
-		if w != lexicon.End {
-			state = s.stream.Next(state, w)
-			continue
-		}
-		s.mixture.Commit(s.words[start:i], nil)
-		state, start = s.stream.Begin(), i+1
-	}
-}
-
-func (s *textScorer) countOrders() {
-	var state ngram.State
-	m, previous := s.model.NGram(), lexicon.End
-	for _, w := range s.words {
-		if previous == lexicon.End {
-			state = m.Begin()
-		}
-		previous = w
-		if w != lexicon.Unknown {
-			s.orderHits[m.Matched(&state, w)]++
-		}
-		m.Score(&state, w, &state)
-	}
-}
-
-func (s *textScorer) finish() *Total {
-	if !s.Hits {
-		return &s.total
-	}
-	known := float64(s.total.Tokens - s.total.OOVs)
-	for _, hits := range s.orderHits[1:] {
-		s.total.OrderHits = append(s.total.OrderHits, float64(hits)/known)
-	}
-	s.total.CacheHits = map[string]float64{}
-	members := s.model.Members()
-	hits := s.memberHits[len(s.memberHits)-len(members):]
-	for i, m := range members {
-		if _, ok := m.Trained.(interface{ HoldsWords() }); ok {
-			s.total.CacheHits[m.Name] = float64(hits[i]) / known
-		}
-	}
-	return &s.total
+	return oldest, cmp.Or(ctx.Err(), p.add(oldest))
 }

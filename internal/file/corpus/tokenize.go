@@ -34,22 +34,17 @@ func (t *Tokenizer) Sentences(line []byte) iter.Seq[[][]byte] {
 		t.fields = textio.Fields(t.fields, line)
 		t.words = t.words[:0]
 		for _, field := range t.fields {
-			if field[0] == '<' {
-				switch string(field) {
-				case "<s>", "</s>", "<S>", "</S>":
-					if len(t.words) > 0 && !yield(t.words) {
-						return
-					}
-					t.words = t.words[:0]
-					continue
-				case "<unk>", "<UNK>":
-					t.words = append(t.words, unknown)
-					continue
+			switch {
+			case endsSentence(field):
+				if len(t.words) > 0 && !yield(t.words) {
+					return
 				}
-			}
-			if t.Normalize {
+				t.words = t.words[:0]
+			case string(field) == "<unk>" || string(field) == "<UNK>":
+				t.words = append(t.words, unknown)
+			case t.Normalize:
 				t.normalize(string(field))
-			} else {
+			default:
 				t.words = append(t.words, field)
 			}
 		}
@@ -57,6 +52,14 @@ func (t *Tokenizer) Sentences(line []byte) iter.Seq[[][]byte] {
 			yield(t.words)
 		}
 	}
+}
+
+func endsSentence(field []byte) bool {
+	switch string(field) {
+	case "<s>", "</s>", "<S>", "</S>":
+		return true
+	}
+	return false
 }
 
 // Words returns the words of a piece of text, whatever its sentences.
