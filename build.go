@@ -50,7 +50,7 @@ func Build(ctx context.Context, o BuildOptions) (*Model, error) {
 		Flags: build.Flags{
 			Text: o.Text, LM: o.LM, Order: o.Order, Lexicon: o.Lexicon, Visemes: o.Visemes, Treebank: o.Treebank,
 			Morph: o.Morph, Dev: o.Dev, With: o.With, Compact: o.Compact, Encoding: o.Encoding, Normalize: o.Normalize,
-			UnknownWord: o.UnknownWord, ClampPositive: o.ClampPositive,
+			Language: o.Language, UnknownWord: o.UnknownWord, ClampPositive: o.ClampPositive,
 		},
 		Set: o.Set, Recipe: o.Recipe, Families: o.Families, Warn: o.Warn, Report: o.Report, Progress: o.Progress,
 		Threads: o.Threads, Memory: o.Memory, TempDir: o.TempDir,

@@ -29,6 +29,10 @@ func (r Resources) estimateOptions(o Options, order int) estimate.Options {
 	}
 }
 
+func (o Options) input(text []string) estimate.Input {
+	return estimate.Input{Text: text, Encoding: o.Encoding, Normalize: o.Normalize, Language: o.text().Language}
+}
+
 // TrainOptions say what Train learns from and how. Only Text or Counts must be set.
 type TrainOptions struct {
 	Options
@@ -76,8 +80,8 @@ func Train(ctx context.Context, w io.Writer, o TrainOptions) error {
 	options.Smoothing, options.Discount = estimate.Smoothing(o.Smoothing), o.Discount
 	options.Cutoffs, options.Closed = o.Cutoffs, o.Closed
 	options.Sorted = o.Sorted
-	input := estimate.Input{Text: o.Text, Counts: o.Counts, Encoding: o.Encoding, Normalize: o.Normalize}
-	input.AnyShards = o.AnyShards
+	input := o.input(o.Text)
+	input.Counts, input.AnyShards = o.Counts, o.AnyShards
 	words := estimate.VocabularyOptions{File: o.Vocabulary, Size: o.VocabularySize, MinCount: o.MinCount}
 	return estimate.WriteARPA(ctx, w, input, words, options)
 }
@@ -102,6 +106,7 @@ func Count(ctx context.Context, w io.Writer, o CountOptions) error {
 	if err := atomicfile.CheckInputs(atomicfile.WithWriter(ctx, w), o.Text...); err != nil {
 		return err
 	}
-	input := estimate.Input{Text: o.Text, Encoding: o.Encoding, Normalize: o.Normalize, Shard: o.Shard, Shards: o.Shards}
+	input := o.input(o.Text)
+	input.Shard, input.Shards = o.Shard, o.Shards
 	return estimate.WriteCounts(ctx, w, input, o.estimateOptions(o.Options, o.Order))
 }

@@ -24,6 +24,9 @@ type Options struct {
 	// Normalize reads running text as raw prose: it folds case, drops
 	// punctuation and splits elisions.
 	Normalize bool
+	// Language is a code such as "tr", whose rules for letter case then apply wherever case is
+	// folded. A model keeps the one that it was built with.
+	Language string
 	// UnknownWord names the word that stands for <unk> in another tool's n-gram model.
 	// <UNK>, [unk], [UNK] and !!UNK are found without it.
 	UnknownWord string
@@ -38,7 +41,7 @@ type Options struct {
 func (o Options) text() textio.Options {
 	return textio.Options{
 		Encoding: o.Encoding, UnknownWord: o.UnknownWord, ClampPositive: o.ClampPositive,
-		Warn: o.Warn, Progress: o.Progress,
+		Language: textio.Language(o.Language), Warn: o.Warn, Progress: o.Progress,
 	}
 }
 

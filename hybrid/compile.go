@@ -57,7 +57,7 @@ func (e *evidence) tagger(v *lexicon.Vocabulary) (*Tagger, error) {
 	c.readings.Add(Reading{Prob: 1})
 	c.readings.Add(Reading{Prob: 1})
 	for id := int(lexicon.End) + 1; id < v.Len(); id++ {
-		form := textio.Fold(v.Spelling(lexicon.Word(id)))
+		form := textio.Language(v.Language()).Fold(v.Spelling(lexicon.Word(id)))
 		if w := e.lookup(form); w != nil {
 			c.readings.Add(known[w]...)
 		} else {

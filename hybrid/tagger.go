@@ -25,9 +25,10 @@ import (
 // left = P(b | w, c)/P(b | c) and right = P(c | v, b)/P(c | b).
 type Tagger struct {
 	tables
-	image   []byte
-	classes []Features
-	words   int
+	image    []byte
+	classes  []Features
+	words    int
+	language textio.Language
 }
 
 // tables are the arrays of a tagger's image, in order.
@@ -66,7 +67,7 @@ func (t *tables) encode() []byte {
 // vocabulary is the one that the tagger was trained with.
 func LoadTagger(image []byte, v *lexicon.Vocabulary) (*Tagger, error) {
 	r := flat.NewReader(image)
-	t := &Tagger{image: image, words: v.Len(), tables: tables{
+	t := &Tagger{image: image, words: v.Len(), language: textio.Language(v.Language()), tables: tables{
 		records:     flat.Get[classRecord](r),
 		names:       flat.GetLists[byte](r),
 		readings:    flat.GetLists[Reading](r),
@@ -135,7 +136,7 @@ func (t *Tagger) entry(e int) []Reading {
 // treebank and the lexicon give it, or else those of the words that end like
 // it. The caller must not change the result.
 func (t *Tagger) Guess(spelling string) []Reading {
-	word := textio.Fold(spelling)
+	word := t.language.Fold(spelling)
 	for _, known := range [...]string{word, afterElision(word)} {
 		if readings := t.find(wordKey(known)); readings != nil {
 			return readings

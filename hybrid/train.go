@@ -37,7 +37,7 @@ func TrainTagger(ctx context.Context, v *lexicon.Vocabulary, o TaggerOptions) (*
 	if len(o.Treebanks) == 0 && len(o.Morph) == 0 {
 		return nil, errors.New("a tagger needs a treebank or a morphological lexicon")
 	}
-	input := textio.Options{Encoding: o.Encoding, Warn: o.Warn}
+	input := textio.Options{Encoding: o.Encoding, Language: textio.Language(v.Language()), Warn: o.Warn}
 	var sentences []treebank.Sentence
 	for _, path := range o.Treebanks {
 		more, err := treebank.Read(path, input)
@@ -143,7 +143,7 @@ func (e *evidence) shortcomings(v *lexicon.Vocabulary, o TaggerOptions) []string
 	var total, inTreebank, inMorph int
 	for w := int(lexicon.End) + 1; w < len(counts); w++ {
 		total += counts[w]
-		if word := e.lookup(textio.Fold(v.Spelling(lexicon.Word(w)))); word != nil {
+		if word := e.lookup(textio.Language(v.Language()).Fold(v.Spelling(lexicon.Word(w)))); word != nil {
 			inTreebank += counts[w] * min(1, len(word.seen))
 			inMorph += counts[w] * min(1, len(word.listed))
 		}

@@ -42,6 +42,8 @@ type Vocabulary struct {
 	text   []byte   // the spellings, each followed by a zero byte; then perhaps UnknownSpelling
 	slots  []uint32 // open addressing with linear probing
 
+	language textio.Language
+
 	// Words that are not spelled canonically or in lower case, by the spelling
 	// that is. They are indexed on the first lookup that needs them.
 	canonicalOnce, foldedOnce sync.Once
@@ -151,13 +153,26 @@ func (v *Vocabulary) Match(word string) (id Word, folded bool) {
 		return id, false
 	}
 	v.foldedOnce.Do(v.indexFolded)
-	key := textio.Fold(word)
+	key := v.language.Lower(textio.Canonical(word))
 	id, ok := v.folded[key]
 	if !ok {
-		id, _ = v.find(key)
+		id, ok = v.find(key)
+	}
+	if !ok { // text that was put in lower case letter by letter has no final sigma
+		id, _ = v.find(strings.ReplaceAll(key, "ς", "σ"))
 	}
 	return id, id != Unknown
 }
+
+// SetLanguage names the language, such as "tr", whose rules for letter case apply to the words. It
+// is not part of the image. Call it before the vocabulary is shared; Build and Open do.
+func (v *Vocabulary) SetLanguage(code string) {
+	v.language = textio.Language(code)
+	v.foldedOnce = sync.Once{}
+}
+
+// Language returns what SetLanguage set, or "".
+func (v *Vocabulary) Language() string { return string(v.language) }
 
 func (v *Vocabulary) indexCanonical() {
 	v.canonical = map[string]Word{}
@@ -177,7 +192,7 @@ func (v *Vocabulary) indexFolded() {
 	v.folded = map[string]Word{}
 	for id := range Word(v.Len()) {
 		word := v.Spelling(id)
-		if key := textio.Fold(word); key != word {
+		if key := v.language.Lower(textio.Canonical(word)); key != word {
 			_, taken := v.folded[key]
 			if _, listed := v.find(key); taken || listed {
 				id = Unknown // ambiguous

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/lexicon"
 )
@@ -99,7 +100,7 @@ func (g *graph) load(s *Stream, l *lattice.Lattice, w lattice.Weights, bias word
 				last = spellings[a.Word]
 				if last == nil {
 					id := wordID(s, a.Word)
-					folded := id != lexicon.Unknown && differsInCase(a.Word, s.Spelling(id))
+					folded := id != lexicon.Unknown && differsInCase(a.Word, s.Spelling(id), s.vocabulary)
 					last = &spelling{a.Word, id, folded, w.WordPenalty + w.LMScale*bias.of(a.Word), -1}
 					spellings[a.Word] = last
 				}
@@ -165,7 +166,10 @@ func wordID(s *Stream, spelling string) lexicon.Word {
 	return lexicon.Unknown
 }
 
-func differsInCase(a, b string) bool { return a != b && strings.EqualFold(a, b) }
+func differsInCase(a, b string, v *lexicon.Vocabulary) bool {
+	language := textio.Language(v.Language())
+	return a != b && (strings.EqualFold(a, b) || language != "" && language.Lower(a) == language.Lower(b))
+}
 
 func (g *graph) into(node int32) []entry { return g.entries[g.firstIn[node]:g.firstIn[node+1]] }
 

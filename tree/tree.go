@@ -191,6 +191,9 @@ func (t *Tree) UnitID(name string) (Unit, bool) {
 	return Unit(i), ok
 }
 
+// Vocabulary returns the vocabulary that the tree was built with.
+func (t *Tree) Vocabulary() *lexicon.Vocabulary { return t.vocabulary }
+
 // Spelling returns the spelling of a word of the vocabulary or of the dictionary.
 func (t *Tree) Spelling(w lexicon.Word) string {
 	if uint32(w) < t.header.Vocabulary {

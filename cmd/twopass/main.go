@@ -54,6 +54,7 @@ type app struct {
 	*console
 	stdout    io.Writer // as it was given, to tell which file it is
 	encoding  string
+	language  string
 	normalize bool
 	// How to read another tool's n-gram model.
 	unknownWord   string
@@ -66,7 +67,7 @@ type app struct {
 func (a *app) options() twopass.Options {
 	return twopass.Options{
 		Encoding: a.encoding, Normalize: a.normalize, UnknownWord: a.unknownWord, ClampPositive: a.clampPositive,
-		Warn: a.warn, Progress: a.progress,
+		Language: a.language, Warn: a.warn, Progress: a.progress,
 	}
 }
 
@@ -96,7 +97,8 @@ func newRootCommand(a *app) *cobra.Command {
 		SilenceErrors: true, SilenceUsage: true,
 		CompletionOptions: cobra.CompletionOptions{HiddenDefaultCmd: true},
 		PersistentPreRunE: func(c *cobra.Command, args []string) error {
-			err := errors.Join(c.ValidateRequiredFlags(), c.ValidateFlagGroups(), textio.CheckEncoding(a.encoding))
+			err := errors.Join(c.ValidateRequiredFlags(), c.ValidateFlagGroups(), textio.CheckEncoding(a.encoding),
+				textio.Language(a.language).Check())
 			if err != nil {
 				return err
 			}
@@ -106,6 +108,8 @@ func newRootCommand(a *app) *cobra.Command {
 	}
 	root.PersistentFlags().StringVar(&a.encoding, "encoding", "",
 		"code page of input that is not Unicode, such as windows-1252")
+	root.PersistentFlags().StringVar(&a.language, "language", "",
+		"`code` of the language whose rules for letter case apply, such as tr")
 	for _, command := range commands {
 		root.AddCommand(command(a))
 	}

@@ -32,7 +32,9 @@ func newMRMRCommand(a *app) *cobra.Command {
 			if study.History < 1 || study.History > mrmr.MaxHistory {
 				return usagef("--history is %d, but must be from 1 to %d", study.History, mrmr.MaxHistory)
 			}
-			sentences, err := treebank.Read(args[0], textio.Options{Encoding: a.encoding, Warn: a.warn, Progress: a.progress})
+			sentences, err := treebank.Read(args[0], textio.Options{
+				Encoding: a.encoding, Language: textio.Language(a.language), Warn: a.warn, Progress: a.progress,
+			})
 			if err != nil {
 				return err
 			}

@@ -71,7 +71,7 @@ func Build(ctx context.Context, o Options) (*Model, error) {
 	if err := atomicfile.CheckInputs(ctx, inputs...); err != nil {
 		return nil, err
 	}
-	m := &Model{families: o.Families}
+	m := &Model{families: o.Families, language: r.Language}
 	m.AddSources(inputs...)
 	b := &builder{ctx: ctx, options: o, recipe: r, model: m}
 	for _, step := range []func() error{
@@ -113,7 +113,7 @@ func (b *builder) warn(format string, a ...any) {
 func (b *builder) textOptions() textio.Options {
 	return textio.Options{
 		Encoding: b.recipe.Encoding, UnknownWord: b.recipe.UnknownWord, ClampPositive: b.recipe.ClampPositive,
-		Warn: b.options.Warn, Progress: b.options.Progress,
+		Language: textio.Language(b.recipe.Language), Warn: b.options.Warn, Progress: b.options.Progress,
 	}
 }
 

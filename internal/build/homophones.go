@@ -63,6 +63,7 @@ func (b *builder) findHomophones() (err error) {
 	}
 	if r.Sets != "" {
 		o := homophone.Options{Encoding: b.recipe.Encoding, Warn: b.options.Warn, Progress: b.options.Progress}
+		o.Language = b.recipe.Language
 		h.sets, err = homophone.ReadSets(r.Sets, o)
 	} else if b.dictionary != nil {
 		h.sets = homophone.DeriveSets(b.dictionary, r.Scope, b.model.base(), h.analyses)
@@ -125,6 +126,7 @@ func (m *Model) NewRepairer(path string, o homophone.Options) (*homophone.Repair
 		}
 		return m.homophones.NewRepairer(sets, o), nil
 	}
+	o.Language = m.language
 	sets, err := homophone.ReadSets(path, o)
 	if err != nil {
 		return nil, err

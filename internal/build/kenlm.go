@@ -41,6 +41,7 @@ func openKenLM(r *textio.Reader, o OpenOptions) (*Model, error) {
 	}
 	if file.InPlace() && (o.UnknownWord == "" || o.UnknownWord == file.Spellings[lexicon.Unknown]) {
 		m := &Model{sections: []tpm.Section{{Name: ngramSection, Data: data}}, unmap: unmap, reporting: o.Options}
+		m.language = string(o.Language)
 		if err := m.open(); err != nil {
 			_ = unmap() // the first error says more
 			return nil, r.ErrorAt(0, "%w", err)

@@ -24,6 +24,7 @@ type Model struct {
 	sections []tpm.Section
 	unmap    func() error // nil unless the sections are mapped
 	families Families     // the program's own
+	language string       // whose rules for letter case apply
 	origin   origin
 
 	reporting textio.Options // where it was opened to warn and to show progress
@@ -74,6 +75,7 @@ func (m *Model) Section(name string) []byte {
 // good until m is closed.
 func (m *Model) With(changed ...tpm.Section) (*Model, error) {
 	next := &Model{sections: slices.Clone(m.sections), families: m.families, origin: m.origin, reporting: m.reporting}
+	next.language = m.language
 	for _, s := range changed {
 		next.put(s)
 	}

@@ -93,7 +93,8 @@ func compileRead(r *textio.Reader, table *ngram.Table) (*Model, error) {
 	if err != nil {
 		return nil, r.ErrorAt(0, "%w", err)
 	}
-	return new(Model).With(tpm.Section{Name: ngramSection, Data: compiled.Bytes()})
+	empty := Model{language: string(r.Options().Language)}
+	return empty.With(tpm.Section{Name: ngramSection, Data: compiled.Bytes()})
 }
 
 // OpenBytes opens a model in place from the bytes of a file that [Map] would take. They must outlive it.
@@ -104,7 +105,7 @@ func openFile(file []byte, o OpenOptions) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Model{sections: sections, families: o.Families, reporting: o.Options}
+	m := &Model{sections: sections, families: o.Families, reporting: o.Options, language: string(o.Language)}
 	m.origin = origin{file: file, header: tpm.Header(file)}
 	if err := m.open(); err != nil {
 		return nil, err
@@ -118,7 +119,8 @@ func openFile(file []byte, o OpenOptions) (*Model, error) {
 // open loads every part that has its sections, in constant time.
 func (m *Model) open() error {
 	for _, part := range []func() error{
-		m.openNGram, m.openFirstPass, m.openVisyllables, m.openTagger, m.openSecondPass, m.openHomophones,
+		m.openLanguage, m.openNGram, m.openFirstPass, m.openVisyllables, m.openTagger, m.openSecondPass,
+		m.openHomophones,
 	} {
 		if err := part(); err != nil {
 			return err

@@ -1,6 +1,7 @@
 package build
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"os"
@@ -30,6 +31,7 @@ type Flags struct {
 	Encoding  string   `toml:"encoding"`
 	Normalize bool     `toml:"normalize"`
 
+	Language      string `toml:"language,omitempty"`
 	UnknownWord   string `toml:"unknown_word,omitempty"`
 	ClampPositive bool   `toml:"clamp_positive,omitempty"`
 }
@@ -54,6 +56,7 @@ func (f *Flags) override(o Flags) {
 	f.Compact = o.Compact || f.Compact
 	f.Encoding = cmp.Or(o.Encoding, f.Encoding)
 	f.Normalize = o.Normalize || f.Normalize
+	f.Language = cmp.Or(o.Language, f.Language)
 	f.UnknownWord = cmp.Or(o.UnknownWord, f.UnknownWord)
 	f.ClampPositive = o.ClampPositive || f.ClampPositive
 }
@@ -134,7 +137,7 @@ func NewRecipe(o Options) (*Recipe, error) {
 func (r *Recipe) check() error {
 	err := cmp.Or(settings.InRange("order", r.Order, 1, ngram.MaxOrder), textio.CheckEncoding(r.Encoding),
 		r.ngram.check(), r.firstPass.check(), r.mixture.check(), r.homophones.check(), r.search.check(),
-		r.decode.check())
+		r.decode.check(), textio.Language(r.Language).Check())
 	for _, family := range r.families {
 		if err == nil && family.Check != nil {
 			err = family.Check()
@@ -193,8 +196,22 @@ func (m *Model) recipe() (*Recipe, error) {
 	return r, nil
 }
 
+// openLanguage takes the language from the stored recipe, unless one was given. Most recipes name
+// none, and are not parsed.
+func (m *Model) openLanguage() error {
+	if m.language != "" || !bytes.Contains(m.Section(recipeSection), []byte("\nlanguage = ")) {
+		return textio.Language(m.language).Check()
+	}
+	r, err := m.recipe()
+	if err == nil {
+		m.language = r.Language
+	}
+	return err
+}
+
 // withRecipe is With for a recipe and any other sections.
 func (m *Model) withRecipe(r *Recipe, others ...tpm.Section) (*Model, error) {
+	r.Language = cmp.Or(m.language, r.Language)
 	text, err := r.TOML()
 	if err != nil {
 		return nil, err

@@ -41,6 +41,9 @@ func (b *builder) readSources() (texts []*lexicon.Corpus, tables []*ngram.Table,
 		tables = append(tables, table)
 	}
 	b.limitByModels(tables)
+	for _, table := range tables {
+		table.Vocabulary.SetLanguage(b.recipe.Language)
+	}
 	return texts, tables, b.ctx.Err()
 }
 

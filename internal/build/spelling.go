@@ -3,6 +3,7 @@ package build
 import (
 	"fmt"
 
+	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/internal/words/spell"
 	"github.com/twopass/twopass/internal/words/tokenlm"
 	"github.com/twopass/twopass/lexicon"
@@ -38,11 +39,15 @@ func (b *builder) convertUnits(d *lexicon.Dictionary) (*lexicon.Dictionary, erro
 	if err != nil || matched != nil {
 		return &lexicon.Dictionary{}, err
 	}
-	return spellWords(tokens, words, b.options.Warn)
+	return b.model.spellWords(tokens, words, b.options.Warn)
 }
 
 func (m *Model) matchTokens(t *ctc.Tokens) (*tokenlm.Model, error) {
-	return tokenlm.Match(m.Vocabulary(), spell.List{Names: t.Names, Blank: t.Blank, Boundary: t.Boundary})
+	return tokenlm.Match(m.Vocabulary(), tokenList(t))
+}
+
+func tokenList(t *ctc.Tokens) spell.List {
+	return spell.List{Names: t.Names, Blank: t.Blank, Boundary: t.Boundary}
 }
 
 // TokenNGram ties the n-gram to the tokens if its words are tokens, and otherwise returns nil. A model
@@ -69,11 +74,14 @@ func (m *Model) plainWords() []string {
 }
 
 // spellWords makes a dictionary of the words that a token list can write.
-func spellWords(tokens *ctc.Tokens, words []string, warn func(string)) (*lexicon.Dictionary, error) {
-	d, failed, err := tokens.Spell(words)
+func (m *Model) spellWords(tokens *ctc.Tokens, words []string, warn func(string)) (*lexicon.Dictionary, error) {
+	names, err := tokenList(tokens).Written()
 	if err != nil {
 		return nil, err
 	}
+	speller := spell.New(names)
+	speller.Language = textio.Language(m.language)
+	d, failed := speller.Dictionary(words)
 	examples := failed[:min(len(failed), 3)]
 	if len(failed) == len(words) {
 		return nil, fmt.Errorf("the tokens spell none of the model's words, such as %q; "+
@@ -107,7 +115,7 @@ func (m *Model) NetworkFor(tokens *ctc.Tokens, scorer pass1.Options, warn func(s
 	if matched != nil {
 		d = matched.Dictionary()
 	} else {
-		d, err = spellWords(tokens, m.plainWords(), warn)
+		d, err = m.spellWords(tokens, m.plainWords(), warn)
 	}
 	if err != nil {
 		return nil, err

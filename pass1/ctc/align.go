@@ -41,7 +41,8 @@ func (t *Tokens) align(units *tree.Tree) (alignment, error) {
 	}
 	written[blank] = ""
 	a.pieces, a.marking = spell.Pieces(written)
-	exact, folded, err := a.index()
+	language := textio.Language(units.Vocabulary().Language())
+	exact, folded, err := a.index(language)
 	if err != nil {
 		return a, err
 	}
@@ -56,7 +57,7 @@ func (t *Tokens) align(units *tree.Tree) (alignment, error) {
 		name := textio.Canonical(units.UnitName(u))
 		token, ok := exact[name]
 		if !ok {
-			token, ok = folded[textio.Fold(name)]
+			token, ok = folded[language.Fold(name)]
 		}
 		isBoundary := spell.IsBoundary(name) || name == t.Boundary
 		if isBoundary && a.boundary >= 0 && a.marking == spell.Unmarked {
@@ -89,7 +90,7 @@ const ambiguous = -1
 
 // index returns the tokens by their canonical names, and by those in lower case. Of tokens with
 // one canonical name, such as the two apostrophes, all but the first become aliases.
-func (a *alignment) index() (exact, folded map[string]int32, err error) {
+func (a *alignment) index(language textio.Language) (exact, folded map[string]int32, err error) {
 	exact, folded = map[string]int32{}, map[string]int32{}
 	for i, name := range a.names {
 		token, canonical := int32(i), textio.Canonical(name)
@@ -104,7 +105,7 @@ func (a *alignment) index() (exact, folded map[string]int32, err error) {
 			continue
 		}
 		exact[canonical] = token
-		lower := textio.Fold(name)
+		lower := language.Fold(name)
 		if _, ok := folded[lower]; ok {
 			token = ambiguous
 		}

@@ -51,7 +51,7 @@ type prefix struct {
 
 func newOpenVocabulary(t *tree.Tree, scorer *pass1.Scorer, roles []role) *openVocabulary {
 	words := sampleWords(t)
-	recase := commonCase(words, roles)
+	recase := commonCase(words, roles, textio.Language(t.Vocabulary().Language()))
 	for i, word := range words {
 		words[i] = strings.ToLower(word)
 	}
@@ -69,7 +69,7 @@ func newOpenVocabulary(t *tree.Tree, scorer *pass1.Scorer, roles []role) *openVo
 		case !utf8.ValidString(r.text): // part of a letter has no case
 			v.letters[i] = writing{r.text, r.text, r.place, 0}
 		case !strings.ContainsFunc(r.text, foreign):
-			v.letters[i] = writing{recase(r.text), strings.ToLower(r.text), r.place, r.script()}
+			v.letters[i] = writing{recase(r.text), strings.ToLower(recase(r.text)), r.place, r.script()}
 		}
 	}
 	return v
@@ -93,7 +93,7 @@ func sampleWords(t *tree.Tree) []string {
 
 // commonCase returns what puts a token in the letter case of most words. If both the words and the
 // tokens have both cases, the tokens' stands.
-func commonCase(words []string, roles []role) func(string) string {
+func commonCase(words []string, roles []role, language textio.Language) func(string) string {
 	var lower, upper int
 	for _, word := range words {
 		if !strings.ContainsFunc(word, unicode.IsUpper) {
@@ -105,9 +105,9 @@ func commonCase(words []string, roles []role) func(string) string {
 	hasLower := func(r role) bool { return strings.ContainsFunc(r.text, unicode.IsLower) }
 	switch {
 	case 2*upper > len(words):
-		return strings.ToUpper
+		return language.Upper
 	case 100*lower >= 99*len(words) || !slices.ContainsFunc(roles, hasLower):
-		return strings.ToLower
+		return language.Lower
 	}
 	return func(text string) string { return text }
 }

@@ -4,6 +4,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/twopass/twopass/internal/file/textio"
 )
 
 const ligatures = "œæ"
@@ -35,7 +37,7 @@ func followHyphen(given, spelling string) string {
 }
 
 // writeLike gives a folded word the capitals and the apostrophe of another.
-func writeLike(model, word string) string {
+func writeLike(model, word string, language textio.Language) string {
 	if strings.Contains(model, "’") {
 		word = strings.ReplaceAll(word, "'", "’")
 	}
@@ -45,9 +47,9 @@ func writeLike(model, word string) string {
 	case !unicode.IsUpper(first):
 		return word
 	case strings.ContainsFunc(rest, unicode.IsUpper) && !strings.ContainsFunc(model, unicode.IsLower):
-		return strings.ToUpper(word)
+		return language.Upper(word)
 	}
 	start := len(word) - len(strings.TrimPrefix(word, "-"))
 	first, size = utf8.DecodeRuneInString(word[start:])
-	return word[:start] + string(unicode.ToUpper(first)) + word[start+size:]
+	return word[:start] + language.Upper(string(first)) + word[start+size:]
 }

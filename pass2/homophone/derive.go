@@ -26,10 +26,14 @@ type Analysis struct {
 // Lemmas come from morph or, if that is nil, from the tagger. With neither, the scope is "all".
 func DeriveSets(d *lexicon.Dictionary, scope string, base pass2.Base, morph map[string][]Analysis) [][]string {
 	all := scope == "all" || morph == nil && base.Tagger == nil
+	var language textio.Language
+	if base.NGram != nil {
+		language = textio.Language(base.NGram.Vocabulary().Language())
+	}
 	bySound := map[string][]string{}
 	seen := map[string]bool{}
 	for _, entry := range d.Entries {
-		word, sound := textio.Fold(entry.Word), strings.Join(entry.Units, " ")
+		word, sound := language.Fold(entry.Word), strings.Join(entry.Units, " ")
 		skip := isFiller(word) || sound == "" || all && seen[word]
 		if !skip && len(bySound[sound]) < maxSet && !slices.Contains(bySound[sound], word) {
 			bySound[sound] = append(bySound[sound], word)

@@ -3,12 +3,14 @@ package homophone
 import (
 	"strings"
 
+	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lexicon"
 )
 
 // A draft is a line under repair.
 type draft struct {
 	line      string
+	language  textio.Language
 	sentences []draftSentence
 }
 
@@ -24,7 +26,7 @@ type coverage struct{ words, unknown int }
 
 // newDraft returns a line with the spellings that the search chooses, and adds its words to seen.
 func (s *search) newDraft(line string, seen *coverage) draft {
-	d := draft{line: line}
+	d := draft{line: line, language: s.graph.language()}
 	for _, tokens := range s.graph.tokenize(line) {
 		slots := make([]slot, len(tokens))
 		for i, t := range tokens {
@@ -85,7 +87,7 @@ func (d draft) text(follow func(given, spelling string) string) string {
 			}
 			if spelling := follow(t.word, forms[sentence.choices[i]].spelling); spelling != t.word {
 				out.WriteString(d.line[copied:t.from])
-				out.WriteString(writeLike(d.line[t.from:t.to], spelling))
+				out.WriteString(writeLike(d.line[t.from:t.to], spelling, d.language))
 				copied = t.to
 			}
 		}

@@ -46,7 +46,9 @@ func (t *tokenizer) endSentence() {
 	}
 }
 
-func (t *tokenizer) fold(from, to int) string { return textio.Fold(t.line[from:to]) }
+func (g *graph) language() textio.Language { return textio.Language(g.ngram.Vocabulary().Language()) }
+
+func (t *tokenizer) fold(from, to int) string { return t.language().Fold(t.line[from:to]) }
 
 func (t *tokenizer) add(from, to int) {
 	t.current = append(t.current, token{from, to, t.fold(from, to)})

@@ -18,13 +18,14 @@ import (
 type Options struct {
 	Encoding  string // the code page of text that is not Unicode
 	Normalize bool   // fold case, drop punctuation and split elisions
+	Language  string // whose rules for letter case apply to a file of sets
 	// These may be nil.
 	Warn     func(string)
 	Progress func(stage string, done, total int64)
 }
 
 func (o Options) text() textio.Options {
-	return textio.Options{Encoding: o.Encoding, Warn: o.Warn, Progress: o.Progress}
+	return textio.Options{Encoding: o.Encoding, Language: textio.Language(o.Language), Warn: o.Warn, Progress: o.Progress}
 }
 
 // A Repairer chooses within some sets. It is safe for concurrent use.
@@ -63,7 +64,7 @@ func (r *Repairer) WithTrust(log10 float64) (*Repairer, error) {
 // Of returns the other spellings of a word, the most frequent first and as the vocabulary has them.
 // They keep the word's conventions, as in [Repairer.Repair].
 func (r *Repairer) Of(word string) []string {
-	spelling := textio.Fold(word)
+	spelling := r.graph.language().Fold(word)
 	s := r.graph.bySpelling[spelling]
 	if s == nil {
 		return nil

@@ -39,7 +39,7 @@ func parseSets(r *textio.Reader) ([][]string, error) {
 	}
 	p := partition{index: map[string]int{}}
 	for r.Scan() {
-		words := strings.FieldsFunc(textio.Fold(string(r.Line())), isSeparator)
+		words := strings.FieldsFunc(r.Options().Language.Fold(string(r.Line())), isSeparator)
 		if len(words) == 0 || strings.HasPrefix(words[0], "#") {
 			continue
 		}

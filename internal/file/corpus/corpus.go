@@ -132,6 +132,7 @@ func (b *builder) read(r *textio.Reader) error {
 	if err := check(r); err != nil {
 		return err
 	}
+	b.tokenizer.Language = r.Options().Language
 	inDocument := false
 	for r.Scan() {
 		if len(r.Line()) == 0 {
@@ -179,6 +180,10 @@ func (b *builder) finish() (*lexicon.Corpus, error) {
 	var err error
 	if c.Vocabulary == nil {
 		c.Vocabulary, err = lexicon.NewVocabulary(b.spellings)
+		if err != nil {
+			return nil, err
+		}
+		c.Vocabulary.SetLanguage(string(b.tokenizer.Language))
 	}
-	return &c, err
+	return &c, nil
 }

@@ -41,6 +41,10 @@ func TestNormalizeFollowsTheVocabulary(t *testing.T) {
 			"qu' a -t-il est -ce l' homme d' aujourd'hui peut-être l'on"},
 		{"well known today don't 'em she", "'Well-known' to-day; DON'T--she, 'em!", "well known today don't she 'em"},
 		{"", "Call $CONTACT, for $5.", "call $CONTACT for 5"},
+		{"", "می\u200cخواهم\u200c ΟΔΟΣ, οδος. Col·lecció ·a· 2·3 İzmir", "می\u200cخواهم οδος οδος col·lecció a 2 3 izmir"},
+		{"", "ශ්\u200dරී അവന്\u200d. צה\"ל צה״ל ג׳ורג׳ \"שלום\" ինչո՞ւ", "ශ්\u200dරී അവന്\u200d צה\"ל צה״ל ג׳ורג׳ שלום ինչո՞ւ"},
+		{"", "\u200fso\u00adfa\u2060s a\u200bb ❤\ufe0f 👩\u200d🚀 马克·吐温 3.14 a_b", "sofas a b 马克 吐温 3 14 a b"},
+		{"col lecció οδοσ میخواهم", "Col·lecció ΟΔΟΣ می\u200cخواهم col·legi", "col lecció οδοσ میخواهم <unk>"},
 		{"THE END", "The end. Zzz", "THE END <unk>"},
 		{"disse-lhe disse", "— Disse-lhe.", "disse-lhe"},
 	} {
@@ -90,4 +94,16 @@ func TestListsInPlaceOfText(t *testing.T) {
 	require.NoError(t, err)
 	require.NoError(t, CheckTraining(r))
 	require.Contains(t, warning, "utterance id")
+}
+
+func TestNormalizeByLanguage(t *testing.T) {
+	for language, want := range map[textio.Language]string{
+		"": "işik işık izmir ì", "en": "işik işık izmir ì", "tr": "ışık ışık izmir ì", "az-Latn": "ışık ışık izmir ì",
+		"tur": "ışık ışık izmir ì", "lt": "işik işık izmir i\u0307\u0300",
+	} {
+		require.NoError(t, language.Check())
+		tokenizer := Tokenizer{Normalize: true, Language: language}
+		require.Equal(t, want, strings.Join(tokenizer.Words("IŞIK Işık I\u0307zmir Ì"), " "), language)
+	}
+	require.ErrorContains(t, textio.Language("Turkish!").Check(), "use a code such as tr")
 }

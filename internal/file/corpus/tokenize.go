@@ -5,7 +5,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lexicon"
@@ -19,6 +18,8 @@ type Tokenizer struct {
 	// Vocabulary, if not nil, makes Normalize follow the text that a model was
 	// trained on: its letter case, and its way with apostrophes and hyphens.
 	Vocabulary *lexicon.Vocabulary
+	// Language selects the rules for letter case where there is no Vocabulary.
+	Language textio.Language
 
 	fields, words [][]byte
 }
@@ -42,7 +43,7 @@ func (t *Tokenizer) Sentences(line []byte) iter.Seq[[][]byte] {
 				t.words = t.words[:0]
 			case string(field) == "<unk>" || string(field) == "<UNK>":
 				t.words = append(t.words, unknown)
-			case t.Normalize:
+			case t.Normalize && (t.Vocabulary != nil || !isPlain(field)):
 				t.normalize(string(field))
 			default:
 				t.words = append(t.words, field)
@@ -72,25 +73,38 @@ func (t *Tokenizer) Words(text string) (words []string) {
 	return words
 }
 
+// isPlain reports whether a field has only small ASCII letters, which normalize would leave alone.
+func isPlain(field []byte) bool {
+	return !slices.ContainsFunc(field, func(c byte) bool { return c < 'a' || c > 'z' })
+}
+
 // typography maps quotes, hyphens and typed dashes to what normalize expects.
-var typography = strings.NewReplacer("\u2018", "'", "\u2010", "-", "\u2011", "-", "\u00ad", "", "--", " ")
+var typography = strings.NewReplacer("\u2018", "'", "\u2010", "-", "\u2011", "-", "--", " ")
 
 // classTag matches a tag such as $CONTACT, which stays as it is.
 var classTag = regexp.MustCompile(`^\$[A-Z][A-Z0-9_]*\b`)
 
 // normalize adds the words of one blank-separated piece of prose.
 func (t *Tokenizer) normalize(field string) {
-	field = typography.Replace(textio.Canonical(field))
+	if !textio.IsASCII(field) {
+		field = typography.Replace(textio.Canonical(strings.Map(dropInvisible, field)))
+	} else if strings.Contains(field, "--") {
+		field = typography.Replace(field)
+	}
 	if strings.HasPrefix(field, "$") && classTag.MatchString(field) {
 		tag := classTag.FindString(field)
 		t.words = append(t.words, []byte(tag))
 		field = field[len(tag):]
 	}
-	if strings.ContainsFunc(field, inWord) && t.addKnown(strings.ToLower(field)) { // "b.", "'em", "<noise>"
+	language := t.Language
+	if t.Vocabulary != nil {
+		language = textio.Language(t.Vocabulary.Language())
+	}
+	field = language.Lower(field)
+	if t.Vocabulary != nil && strings.ContainsFunc(field, inWord) && t.addKnown(field) { // "b.", "'em", "<noise>"
 		return
 	}
-	separates := func(c rune) bool { return !inWord(c) && c != '\'' && c != '-' }
-	for piece := range strings.FieldsFuncSeq(strings.ToLower(field), separates) {
+	for piece := range pieces(field) {
 		if strings.ContainsFunc(piece, inWord) && !t.addKnown(piece) && !t.addElision(piece) {
 			t.split(strings.Trim(piece, "'-"))
 		}
@@ -125,7 +139,7 @@ func (t *Tokenizer) splitByVocabulary(word string) bool {
 		}
 	}
 	if !strings.Contains(word, "-") {
-		return false
+		return t.splitAtJoiners(word)
 	}
 	parts := strings.FieldsFunc(word, func(c rune) bool { return c == '-' })
 	unlisted := func(part string) bool { return !t.known(part) }
@@ -134,6 +148,21 @@ func (t *Tokenizer) splitByVocabulary(word string) bool {
 	}
 	for _, part := range parts {
 		t.split(part)
+	}
+	return true
+}
+
+// splitAtJoiners follows a model whose text left out the joiners and middle dots, or was cut at them.
+func (t *Tokenizer) splitAtJoiners(word string) bool {
+	parts := strings.FieldsFunc(word, func(c rune) bool { return !inWord(c) && c != '\'' })
+	if whole := strings.Join(parts, ""); whole == word || t.addKnown(whole) {
+		return whole != word
+	}
+	if slices.ContainsFunc(parts, func(part string) bool { return !t.known(part) }) {
+		return false
+	}
+	for _, part := range parts {
+		t.addKnown(part)
 	}
 	return true
 }
@@ -167,5 +196,3 @@ func (t *Tokenizer) addKnown(word string) bool {
 	}
 	return id > lexicon.End
 }
-
-func inWord(c rune) bool { return unicode.IsLetter(c) || unicode.IsNumber(c) || unicode.IsMark(c) }

@@ -28,6 +28,8 @@ const (
 type Options struct {
 	// Encoding names the code page of lines that are not UTF-8.
 	Encoding string
+	// Language selects the rules for letter case.
+	Language Language
 	// UnknownWord is the word that stands for <unk> in an n-gram model.
 	UnknownWord string
 	// ClampPositive reads a model's positive log probabilities as 0.
@@ -97,7 +99,10 @@ func NewReader(source io.Reader, name string, o Options) (*Reader, error) {
 		name = "input"
 	}
 	r := &Reader{name: name, options: o}
-	var err error
+	err := o.Language.Check()
+	if err != nil {
+		return nil, err
+	}
 	r.codePage, err = codePage(o.Encoding)
 	if err != nil {
 		return nil, err

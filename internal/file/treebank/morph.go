@@ -21,6 +21,7 @@ func ReadMorph(path string, o textio.Options) ([]Token, error) {
 
 func parseMorph(r *textio.Reader) ([]Token, error) {
 	var readings []Token
+	language := r.Options().Language
 	for r.Scan() {
 		line := string(bytes.Trim(r.Line(), " \t"))
 		if line == "" || isComment(line) {
@@ -46,7 +47,7 @@ func parseMorph(r *textio.Reader) ([]Token, error) {
 			return nil, r.Errorf("%v", err)
 		}
 		if tag.POS != "PUNCT" {
-			readings = append(readings, Token{textio.Fold(columns[0]), foldLemma(columns[1]), tag})
+			readings = append(readings, Token{language.Fold(columns[0]), foldLemma(columns[1], language), tag})
 		}
 	}
 	if err := r.Err(); err != nil {

@@ -38,13 +38,14 @@ func Read(path string, o textio.Options) ([]Sentence, error) {
 
 // parser gathers sentences from the lines of any of the formats.
 type parser struct {
+	language  textio.Language
 	sentences []Sentence
 	current   Sentence
 	group     multiword // CoNLL-U only
 }
 
 func parse(r *textio.Reader) ([]Sentence, error) {
-	var p parser
+	p := parser{language: r.Options().Language}
 	var parseLine func(string) error
 	for r.Scan() {
 		line := string(bytes.Trim(r.Line(), " \t"))
@@ -115,7 +116,7 @@ func (p *parser) add(t Token) {
 	}
 	for form := range strings.FieldsFuncSeq(t.Form, isSpace) {
 		if strings.ContainsFunc(form, isWordRune) {
-			p.current = append(p.current, Token{textio.Fold(form), foldLemma(t.Lemma), t.Tag})
+			p.current = append(p.current, Token{p.language.Fold(form), foldLemma(t.Lemma, p.language), t.Tag})
 		}
 	}
 }
@@ -133,9 +134,9 @@ func (p *parser) endSentence() error {
 	return nil
 }
 
-func foldLemma(lemma string) string {
+func foldLemma(lemma string, language textio.Language) string {
 	if lemma == "_" || lemma == "<unknown>" {
 		return ""
 	}
-	return textio.Fold(lemma)
+	return language.Fold(lemma)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 
+	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/internal/ngram/spill"
 )
 
@@ -14,6 +15,7 @@ type Input struct {
 
 	Encoding  string
 	Normalize bool
+	Language  textio.Language
 
 	// If Shards is not 0, only lines Shard, Shard+Shards, ... of each text are read.
 	Shard, Shards int
@@ -45,7 +47,7 @@ func WriteARPA(ctx context.Context, w io.Writer, in Input, v VocabularyOptions, 
 
 func (e *engine) writeARPA(w io.Writer, in Input, v VocabularyOptions) {
 	spill.Check(v.check())
-	list := e.readWordList(v.File, in.Encoding)
+	list := e.readWordList(v.File, in)
 	text := e.read(in)
 	out := &arpaOutput{writer: w, store: e.store, speller: e.scatterFiles(text, e.chooseWords(text.words, list, v))}
 	e.count()

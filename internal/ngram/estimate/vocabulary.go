@@ -96,19 +96,20 @@ func (e *engine) chooseWords(table *wordTable, list *wordList, o VocabularyOptio
 type wordList struct {
 	name      string
 	spellings []string // the markers first
+	language  textio.Language
 }
 
 var variantMark = regexp.MustCompile(`^(.+)\(\d+\)$`) // read(2), in a CMU dictionary
 
 // readWordList reads the first field of each line, so that a dictionary or a list
 // with counts will do, or else all fields of a file's only line.
-func (e *engine) readWordList(name, encoding string) *wordList {
+func (e *engine) readWordList(name string, in Input) *wordList {
 	if name == "" {
 		return nil
 	}
 	words := newWordTable()
-	list := &wordList{}
-	withFile(name, textio.Options{Encoding: encoding, Warn: e.Warn}, func(file *textio.Reader) {
+	list := &wordList{language: in.Language}
+	withFile(name, textio.Options{Encoding: in.Encoding, Warn: e.Warn}, func(file *textio.Reader) {
 		if file.Kind() != textio.Text {
 			spill.Check(file.WrongKind("a list with one word a line"))
 		}
@@ -154,6 +155,7 @@ func withoutKaldiSymbols(words []string) []string {
 func (e *engine) matchList(list *wordList, table *wordTable) []uint32 {
 	listed, err := lexicon.NewVocabulary(list.spellings)
 	spill.Check(err)
+	listed.SetLanguage(string(list.language))
 	matches := make([]uint32, len(table.spellings))
 	matches[begin], matches[end] = begin, end
 	var total, covered, folded uint64

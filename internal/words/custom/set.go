@@ -78,7 +78,7 @@ func (s *Set) ID(spelling string) lexicon.Word {
 	if w, _ := s.vocabulary.Match(spelling); w != lexicon.Unknown || len(s.ids) == 0 {
 		return w
 	}
-	return s.ids[textio.Fold(spelling)]
+	return s.ids[s.Language().Fold(spelling)]
 }
 
 // Entry returns the entry with id w, or nil if w is not of this set.
@@ -106,7 +106,7 @@ func (s *Set) add(e Entry) lexicon.Word {
 	e.ID = lexicon.Word(s.vocabulary.Len() + len(s.Entries))
 	s.Entries = append(s.Entries, e)
 	if s.ID(e.Spelling) == lexicon.Unknown {
-		s.ids[e.Spelling], s.ids[textio.Fold(e.Spelling)] = e.ID, e.ID
+		s.ids[e.Spelling], s.ids[s.Language().Fold(e.Spelling)] = e.ID, e.ID
 	}
 	return e.ID
 }
@@ -185,3 +185,6 @@ func (s *Set) intern(fields []string) []lexicon.Word {
 	s.Longest = max(s.Longest, len(words))
 	return words
 }
+
+// Language returns the language whose rules for letter case apply.
+func (s *Set) Language() textio.Language { return textio.Language(s.vocabulary.Language()) }

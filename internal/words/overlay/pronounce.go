@@ -28,6 +28,7 @@ type pronunciation struct {
 type pronouncer struct {
 	tree     *tree.Tree
 	set      *custom.Set
+	language textio.Language
 	gaps     bool
 	spare    []string
 	speller  *spell.Speller // nil if the units are not spellings
@@ -42,7 +43,7 @@ type pronouncer struct {
 
 func newPronouncer(t *tree.Tree, set *custom.Set, known []lexicon.Word, gaps bool, spare []string) *pronouncer {
 	p := &pronouncer{
-		tree: t, set: set, gaps: gaps, spare: spare,
+		tree: t, set: set, language: set.Language(), gaps: gaps, spare: spare,
 		listed: map[lexicon.Word][]pronunciation{},
 		given:  map[lexicon.Word][][]string{},
 		done:   map[lexicon.Word][]pronunciation{},
@@ -74,7 +75,7 @@ func (p *pronouncer) inTree(w lexicon.Word) lexicon.Word {
 	if e == nil {
 		return w
 	}
-	for _, spelling := range [...]string{e.Spelling, strings.ToLower(e.Spelling), strings.ToUpper(e.Spelling)} {
+	for _, spelling := range [...]string{e.Spelling, p.language.Lower(e.Spelling), p.language.Upper(e.Spelling)} {
 		if id := p.tree.ID(spelling); id != lexicon.Unknown && e.Words == nil {
 			return id
 		}
@@ -109,12 +110,13 @@ func (p *pronouncer) findSpeller() {
 			}
 		}
 		sampled++
-		if textio.Fold(text.String()) == textio.Fold(t.Spelling(path.Word)) {
+		if p.language.Fold(text.String()) == p.language.Fold(t.Spelling(path.Word)) {
 			spelled++
 		}
 	}
 	if 10*spelled >= 9*sampled {
 		p.speller = spell.New(names)
+		p.speller.Language = p.language
 	}
 }
 
@@ -194,7 +196,7 @@ func (p *pronouncer) units(names []string) ([]tree.Unit, error) {
 func (p *pronouncer) lookUp(names []string) (units []tree.Unit, missing string) {
 	for _, name := range names {
 		u, ok := p.unitID(name)
-		for _, variant := range [...]string{textio.Canonical(name), textio.Fold(name), strings.ToUpper(name)} {
+		for _, variant := range [...]string{textio.Canonical(name), p.language.Fold(name), p.language.Upper(name)} {
 			if !ok {
 				u, ok = p.unitID(variant)
 			}

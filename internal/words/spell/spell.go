@@ -4,7 +4,6 @@ package spell
 
 import (
 	"slices"
-	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
@@ -22,6 +21,9 @@ const maxWord = 1000
 
 // Speller knows an inventory of tokens.
 type Speller struct {
+	// Language selects the rules by which a word is tried in another letter case.
+	Language textio.Language
+
 	tokens  map[string]string // by their text, with a space for each edge of a word that they mark
 	marking Marking
 	bytes   bool // the tokens can write anything, in any letter case
@@ -81,7 +83,7 @@ func (s *Speller) Spell(word string) (spellings [][]string) {
 		return nil
 	}
 	word = textio.Canonical(word)
-	cases := []string{word, strings.ToLower(word), strings.ToUpper(word)}
+	cases := []string{word, s.Language.Lower(word), s.Language.Upper(word)}
 	for i, text := range cases {
 		if slices.Contains(cases[:i], text) {
 			continue

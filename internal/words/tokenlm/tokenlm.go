@@ -10,6 +10,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/internal/words/spell"
 	"github.com/twopass/twopass/lexicon"
 )
@@ -62,15 +63,15 @@ type Model struct {
 
 // naming gives the n-gram's word for a token. One of its fields is set.
 type naming struct {
-	recase func(token string) string
+	recase func(language textio.Language, token string) string
 	number func(index int) string
 }
 
 // namings are the ways in which n-grams write tokens: by name, in any case, or by index.
 var namings = []naming{
-	{recase: func(token string) string { return token }},
-	{recase: strings.ToLower},
-	{recase: strings.ToUpper},
+	{recase: func(_ textio.Language, token string) string { return token }},
+	{recase: textio.Language.Lower},
+	{recase: textio.Language.Upper},
 	{number: func(index int) string { return string(rune(index + nemoOffset)) }},
 	{number: strconv.Itoa},
 }
@@ -111,6 +112,8 @@ func Match(v *lexicon.Vocabulary, list spell.List) (m *Model, err error) {
 // newModel takes the tokens' names, and the tokens as [spell.List.Written] has them.
 func newModel(v *lexicon.Vocabulary, names, tokens []string, n naming) *Model {
 	m := &Model{pieces: map[string]spell.Piece{}, words: map[string]string{}, speller: spell.New(tokens)}
+	language := textio.Language(v.Language())
+	m.speller.Language = language
 	pieces, marking := spell.Pieces(tokens)
 	hasBoundary := slices.ContainsFunc(tokens, spell.IsBoundary)
 	for i, token := range tokens {
@@ -122,7 +125,7 @@ func newModel(v *lexicon.Vocabulary, names, tokens []string, n naming) *Model {
 		case isGap:
 			word = gapWord(v, word)
 		case !piece.Byte && utf8.ValidString(piece.Text):
-			word, piece.Text = n.recase(word), n.recase(piece.Text)
+			word, piece.Text = n.recase(language, word), n.recase(language, piece.Text)
 		}
 		if isGap {
 			m.gap, piece = word, spell.Piece{Starts: true}
