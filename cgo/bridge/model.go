@@ -111,7 +111,8 @@ func withOpenOptions(path C.tpi_text, options C.tpi_bytes, read func(string, two
 		if path == nil {
 			return nullArgument("path")
 		}
-		given, err := readOptions[C.tp_open_options](options, "TP_OPEN_OPTIONS_INIT")
+		firstSize := unsafe.Offsetof(C.tp_open_options{}.clamp_positive)
+		given, err := readOptions[C.tp_open_options](options, "TP_OPEN_OPTIONS_INIT", firstSize)
 		if err != nil {
 			return err
 		}
@@ -121,6 +122,9 @@ func withOpenOptions(path C.tpi_text, options C.tpi_bytes, read func(string, two
 		if given != nil {
 			o.Verify = given.verify != 0
 			o.Encoding = C.GoString(given.encoding)
+			o.ClampPositive = given.clamp_positive != 0
+			o.UnknownWord = C.GoString(given.unknown_word)
+			o.Language = C.GoString(given.language)
 		}
 		if given != nil && given.warn != nil {
 			o.Warn = func(message string) {

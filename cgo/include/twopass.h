@@ -83,8 +83,11 @@ typedef struct tp_open_options {
     /* If not NULL, is told of each thing that was mended, on the calling thread. */
     void (*warn)(void *user, const char *message);
     void *user;
+    int clamp_positive;       /* nonzero: read an ARPA file's positive log probabilities as 0 */
+    const char *unknown_word; /* what such a file calls <unk>, if that is not found; or NULL */
+    const char *language;     /* whose rules for letter case apply, such as "tr"; or NULL for the model's */
 } tp_open_options;
-#define TP_OPEN_OPTIONS_INIT {sizeof(tp_open_options), 0, NULL, NULL, NULL}
+#define TP_OPEN_OPTIONS_INIT {sizeof(tp_open_options), 0, NULL, NULL, NULL, 0, NULL, NULL}
 
 /* Opens a .tpm file, which is mapped in constant time, or has Go read an ARPA file, a KenLM or Sphinx
  * binary, a compressed file or a pipe. While a .tpm file is open it may be replaced by renaming, as twopass

@@ -74,6 +74,23 @@ static void test_options(const char *folder) {
     CHECK_FAILS(tp_model_open(path, &options.known, &model), TP_ERROR_ARGUMENT, "TP_OPEN_OPTIONS_INIT");
 }
 
+static void test_dialect_options(const char *folder) {
+    const char *path = path_in(folder, "dialect.arpa");
+    write_file(path, "\\data\\\nngram 1=4\n\\1-grams:\n-99 <s>\n0.3 </s>\n-1 OOV\n-1 a\n\\end\\\n");
+    tp_open_options options = TP_OPEN_OPTIONS_INIT;
+    options.clamp_positive = 1;
+    options.unknown_word = "OOV";
+    tp_model *model;
+    CHECK_OK(tp_model_open(path, &options, &model));
+    CHECK(tp_word_count(model) == 4);
+    tp_model_close(model);
+
+    options.language = "no such";
+    CHECK_FAILS(tp_model_open(path, &options, &model), TP_ERROR_INPUT, "unknown language");
+    options.size = offsetof(tp_open_options, clamp_positive); /* as from the first header */
+    CHECK_FAILS(tp_model_open(path, &options, &model), TP_ERROR_INPUT, "is positive");
+}
+
 int main(int argc, char **argv) {
     CHECK(argc == 2);
     CHECK_TEXT(tp_version(), TP_VERSION);
@@ -83,5 +100,6 @@ int main(int argc, char **argv) {
     test_visyllables(argv[1]);
     test_bad_files(argv[1]);
     test_options(argv[1]);
+    test_dialect_options(argv[1]);
     return 0;
 }
