@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+	"unsafe"
 
 	"github.com/twopass/twopass/lexicon"
 )
@@ -47,11 +48,15 @@ func (v Values) Prob() float32 {
 }
 
 // Backoff returns the log10 back-off, which is never -0.
-func (v Values) Backoff() float32 {
-	if !v.IsContext() {
-		return 0
+func (v Values) Backoff() float32 { return math.Float32frombits(v.BackoffBits()) }
+
+// BackoffBits returns the bits of Backoff.
+func (v Values) BackoffBits() uint32 {
+	bits := uint32(v >> 32)
+	if bits == noContext {
+		bits = 0
 	}
-	return math.Float32frombits(uint32(v >> 32))
+	return bits
 }
 
 // IsContext reports whether the n-gram has a back-off or starts a longer one.
@@ -176,19 +181,17 @@ func (t *Table) Home(key uint64) uint64 {
 	return min(rest, rest-t.buckets)
 }
 
-// Address returns where a bucket lies.
-func (t *Table) Address(bucket uint64) *byte { return &t.data[bucket*t.size] }
+// Address returns where a bucket lies. As in Key and Values, its number is not checked against Buckets.
+func (t *Table) Address(bucket uint64) unsafe.Pointer {
+	return unsafe.Add(unsafe.Pointer(unsafe.SliceData(t.data)), bucket*t.size)
+}
 
 // Key returns the key in a bucket.
-func (t *Table) Key(bucket uint64) uint64 {
-	at := bucket * t.size
-	return le.Uint64(t.data[at : at+8])
-}
+func (t *Table) Key(bucket uint64) uint64 { return le.Uint64((*[8]byte)(t.Address(bucket))[:]) }
 
 // Values returns the values in a bucket.
 func (t *Table) Values(bucket uint64) Values {
-	at := bucket*t.size + 8
-	return Values(le.Uint64(t.data[at:at+8]))&t.keep | t.fill
+	return Values(le.Uint64((*[16]byte)(t.Address(bucket))[8:]))&t.keep | t.fill
 }
 
 // Find returns the bucket of a key, searching from its home.
