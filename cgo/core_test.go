@@ -31,6 +31,7 @@ func TestCore(t *testing.T) {
 	core := buildCore(t)
 	for name, check := range map[string]func(*testing.T, library){
 		"n-grams":    checkNGramScores,
+		"KenLM":      checkKenLM,
 		"words":      checkWords,
 		"first pass": checkFirstPass,
 		"sentences":  checkSentences,

@@ -36,20 +36,27 @@ func checkNGramScores(t *testing.T, l library) {
 			var file bytes.Buffer
 			require.NoError(t, tpm.Write(&file, []tpm.Section{{Name: "ngram", Data: m.Bytes()}}))
 
-			command, state := []string{testenv.File(t, "m.tpm", file.String())}, m.Begin()
-			var want strings.Builder
-			for _, w := range source.Queries(rng, 900) {
-				command = append(command, fmt.Sprint(w))
-				matched := m.Matched(&state, w)
-				score := m.Score(&state, w, &state)
-				fmt.Fprintln(&want, math.Float32bits(score), state.Hash(), matched)
-				if w == lexicon.End {
-					state = m.Begin()
-				}
-			}
+			command, want := scoresInGo(m, testenv.File(t, "m.tpm", file.String()), source.Queries(rng, 900))
 			for _, env := range [][]string{nil, {"TWOPASS_PORTABLE=1"}} {
-				require.Equal(t, want.String(), scorer.run(t, env, command...), "order %d, %+v, %v", order, o, env)
+				require.Equal(t, want, scorer.run(t, env, command...), "order %d, %+v, %v", order, o, env)
 			}
 		}
 	}
+}
+
+// scoresInGo returns the arguments of testdata/ngram_scores.c, and what it must print.
+func scoresInGo(m *ngram.Model, path string, words []lexicon.Word) (command []string, want string) {
+	command = []string{path}
+	state := m.Begin()
+	var lines strings.Builder
+	for _, w := range words {
+		command = append(command, fmt.Sprint(w))
+		matched := m.Matched(&state, w)
+		score := m.Score(&state, w, &state)
+		fmt.Fprintln(&lines, math.Float32bits(score), state.Hash(), matched)
+		if w == lexicon.End {
+			state = m.Begin()
+		}
+	}
+	return command, lines.String()
 }

@@ -58,6 +58,7 @@ void tpi_model_release(tp_model *model) {
     if (model->file.data)
         munmap((void *)model->file.data, model->file.size);
     free(model->sections.list);
+    free(model->ngram.words);
     free(model->variants);
     free(model->path);
     free(model);

@@ -1,12 +1,31 @@
 /* The public n-gram calls: they check their arguments and pass them to a layout. */
 #include <math.h>
+#include <stdlib.h>
 
 #include "flat.h"
+#include "kenlm.h"
 #include "model.h"
 
 enum { LAYOUT_HASHED = 1, LAYOUT_COMPACT = 2 };
 
+static tp_status init_probing(tp_model *model, tpi_image file) {
+    tpi_ngram *n = &model->ngram;
+    *n = (tpi_ngram){.score = tpi_probing_score, .matched = tpi_probing_matched};
+    tp_status status = tpi_kenlm_read(file, &n->layout.probing, &model->vocabulary, &n->words);
+    if (status != TP_OK) {
+        free(n->words);
+        n->words = NULL;
+        return status;
+    }
+    model->vocabulary_size = model->vocabulary.size;
+    n->order = n->layout.probing.table_count + 1;
+    n->score(&n->layout, &n->begin, TP_WORD_BEGIN, &n->begin);
+    return TP_OK;
+}
+
 tp_status tpi_ngram_init(tp_model *model, tpi_image section) {
+    if (tpi_is_kenlm(section))
+        return init_probing(model, section);
     tpi_ngram *n = &model->ngram;
     tpi_flat r = tpi_flat_open(section.data, section.size);
     struct {
@@ -130,7 +149,12 @@ tp_status tp_ngram_score_batch(const tp_model *model, const tp_state *in, const 
     for (size_t at = 0; at < count; at += TPI_CHUNK) {
         size_t size = count - at < TPI_CHUNK ? count - at : TPI_CHUNK;
         if (all_known(model, words + at, size)) {
-            score_unrelated(&model->ngram, in + at, words + at, size, out ? out + at : NULL, scores + at);
+            const tpi_ngram *n = &model->ngram;
+            tp_state *to = out ? out + at : NULL;
+            if (n->step)
+                score_unrelated(n, in + at, words + at, size, to, scores + at);
+            else
+                tpi_probing_score_unrelated(&n->layout.probing, in + at, words + at, size, to, scores + at);
             continue;
         }
         status = TP_ERROR_ARGUMENT;
@@ -148,7 +172,11 @@ tp_status tp_ngram_score_sequence(const tp_model *model, tp_state *state, const 
     for (size_t at = 0; at < count; at += TPI_CHUNK) {
         size_t size = count - at < TPI_CHUNK ? count - at : TPI_CHUNK;
         if (all_known(model, words + at, size)) {
-            score_running(&model->ngram, state, words + at, size, scores + at);
+            const tpi_ngram *n = &model->ngram;
+            if (n->step)
+                score_running(n, state, words + at, size, scores + at);
+            else
+                tpi_probing_score_running(&n->layout.probing, &n->begin, state, words + at, size, scores + at);
             continue;
         }
         status = TP_ERROR_ARGUMENT;

@@ -1,21 +1,24 @@
-/* A model's n-gram section, in either layout. */
+/* A model's n-gram section, in any layout. */
 #ifndef TPI_NGRAM_H
 #define TPI_NGRAM_H
 
 #include "compact.h"
 #include "hashed.h"
+#include "probing.h"
 #include "tpm.h"
 
 typedef struct tpi_ngram {
     union {
         tpi_hashed hashed;
         tpi_compact compact;
+        tpi_probing probing;
     } layout;
     tpi_score_function *score; /* takes &layout */
-    tpi_step_function *step;   /* likewise */
+    tpi_step_function *step;   /* likewise; NULL for a probing file, which has batches of its own */
     tpi_matched_function *matched;
     int order;
     tp_state begin;
+    void *words; /* from malloc: the vocabulary of a probing file */
 } tpi_ngram;
 
 /* Reads the model's n-gram and its vocabulary from a section. */

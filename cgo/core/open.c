@@ -10,6 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "kenlm.h"
 #include "lifetime.h"
 
 enum { WORTH_HUGE_PAGES = 8 << 20 };
@@ -65,8 +66,8 @@ tp_status tpi_describe_tpm(tp_model *model, bool verify) {
 __attribute__((weak)) tp_status tpi_read_with_go(tp_model *model, const tp_open_options *options) {
     (void)options;
     return tpi_fail(TP_ERROR_UNSUPPORTED,
-                    "%s: this is the core of libtwopass alone, which opens only an uncompressed .tpm file that can be "
-                    "mapped; make one with twopass build", model->path);
+                    "%s: this is the core of libtwopass alone, which opens only an uncompressed .tpm or KenLM probing "
+                    "file that can be used where it lies; make one with twopass build", model->path);
 }
 
 static tp_status load(tp_model *model, const tp_open_options *options) {
@@ -78,6 +79,11 @@ static tp_status load(tp_model *model, const tp_open_options *options) {
     /* The kinds of file that are used where they lie. */
     if (tpi_is_tpm(model->file))
         return tpi_describe_tpm(model, options && options->verify);
+    if (tpi_is_kenlm(model->file)) {
+        status = tpi_ngram_init(model, model->file);
+        if (status != TP_ERROR_UNSUPPORTED)
+            return status == TP_OK ? TP_OK : tpi_blame(status, model->path);
+    }
 
     if (model->file.data)
         munmap((void *)model->file.data, model->file.size);

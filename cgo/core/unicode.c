@@ -46,6 +46,13 @@ static inline uint32_t decode(const char **at, const char *end) {
     return c;
 }
 
+bool tpi_is_utf8(tpi_spelling text) {
+    for (const char *at = text.text, *end = at + text.length; at < end;)
+        if (decode(&at, end) >= STRAY)
+            return false;
+    return true;
+}
+
 /* Writes a code point and returns its end. */
 static inline char *encode(char *out, uint32_t c) {
     if (c < 0x80 || c >= STRAY) {

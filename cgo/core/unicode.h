@@ -15,4 +15,6 @@ typedef struct tpi_forms {
 /* Returns false if there is no memory. */
 bool tpi_forms_of(tpi_spelling word, tpi_forms *forms);
 
+bool tpi_is_utf8(tpi_spelling text);
+
 #endif

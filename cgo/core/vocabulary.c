@@ -5,7 +5,7 @@
 #include "flat.h"
 
 /* A slot holds id + 1 in its low bits, or 0, under a tag from the hash. */
-enum { ID_MASK = (1 << 24) - 1, MARKERS = 3, MAX_WORDS = 16000000 };
+enum { ID_MASK = (1 << 24) - 1, MARKERS = 3 };
 
 tp_status tpi_vocabulary_init(tpi_vocabulary *v, const void *image, size_t size) {
     tpi_flat r = tpi_flat_open(image, size);
@@ -13,7 +13,7 @@ tp_status tpi_vocabulary_init(tpi_vocabulary *v, const void *image, size_t size)
     v->starts = tpi_flat_get(&r, sizeof *v->starts, &starts);
     v->text = tpi_flat_get(&r, 1, &v->text_size);
     v->slots = tpi_flat_get(&r, sizeof *v->slots, &slots);
-    if (r.failed || starts <= MARKERS || starts - 1 > MAX_WORDS || slots != 2 * (starts - 1) || v->text_size == 0 ||
+    if (r.failed || starts <= MARKERS || starts - 1 > TPI_MAX_WORDS || slots != 2 * (starts - 1) || v->text_size == 0 ||
         v->text[v->text_size - 1] != 0)
         return tpi_cut_off("vocabulary");
     v->size = (uint32_t)(starts - 1);
@@ -49,6 +49,21 @@ static __attribute__((noinline)) tp_word search(const tpi_vocabulary *v, tpi_spe
         at = at + 1 < 2 * v->size ? at + 1 : 0;
     }
     return TPI_ABSENT;
+}
+
+bool tpi_vocabulary_index(tpi_vocabulary *v, uint32_t *slots) {
+    v->slots = slots;
+    for (tp_word word = 0; word < v->size; word++) {
+        tpi_spelling s = spelling_of(v, word);
+        uint64_t hash = tpi_fingerprint(s.text, s.length);
+        if (search(v, s, hash) != TPI_ABSENT)
+            return false;
+        uint32_t at = home_of(v, hash);
+        while (slots[at] != 0)
+            at = at + 1 < 2 * v->size ? at + 1 : 0;
+        slots[at] = ((uint32_t)hash & ~(uint32_t)ID_MASK) | (word + 1);
+    }
+    return true;
 }
 
 /* Returns the word that a hash most likely stands for: of the first two slots, the one with its tag. */

@@ -6,6 +6,8 @@
 
 #include "../include/twopass.h"
 
+enum { TPI_MAX_WORDS = 16000000 };
+
 typedef struct tpi_vocabulary {
     uint32_t size;
     const uint32_t *starts; /* size + 1 offsets in text */
@@ -25,6 +27,9 @@ typedef struct tpi_spelling {
 
 /* Reads an image in place. */
 tp_status tpi_vocabulary_init(tpi_vocabulary *v, const void *image, size_t size);
+
+/* Gives a vocabulary that has its words these slots, which are zero. Returns false if a word is listed twice. */
+bool tpi_vocabulary_index(tpi_vocabulary *v, uint32_t *slots);
 
 /* Returns a word's spelling, which is empty for a wrong id or a damaged entry. */
 tpi_spelling tpi_vocabulary_spelling(const tpi_vocabulary *v, tp_word word);

@@ -89,10 +89,11 @@ typedef struct tp_open_options {
 } tp_open_options;
 #define TP_OPEN_OPTIONS_INIT {sizeof(tp_open_options), 0, NULL, NULL, NULL, 0, NULL, NULL}
 
-/* Opens a .tpm file, which is mapped in constant time, or has Go read an ARPA file, a KenLM or Sphinx
- * binary, a compressed file or a pipe. While a .tpm file is open it may be replaced by renaming, as twopass
- * build does, but must not be overwritten in place. The sections of its second pass are read, and
- * refused if they are damaged, by the first call that gives the model to Go. */
+/* Opens a .tpm file, which is mapped in constant time, or a KenLM probing file, which is mapped and has its
+ * words indexed. Go reads an ARPA file, a KenLM trie, a Sphinx binary, a compressed file or a pipe. While a
+ * mapped file is open it may be replaced by renaming, as twopass build does, but must not be overwritten in
+ * place. The sections of a second pass are read, and refused if they are damaged, by the first call that
+ * gives the model to Go. */
 TP_API tp_status tp_model_open(const char *path, const tp_open_options *options, tp_model **model);
 
 /* No thread may be in a call on the model, and its scorers must have been freed. Its streams

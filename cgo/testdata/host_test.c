@@ -113,6 +113,21 @@ static void test_no_go_for_the_first_pass(void) {
     CHECK(thread_count() > 1);
 }
 
+static void test_no_go_to_score_a_probing_file(void) {
+    const char *sentence = "the crew raised the sail";
+    size_t length = strlen(sentence);
+    double want, got;
+    tp_model *compiled = open_model(folder, "model.tpm"), *model = open_model(folder, "model.probing");
+    CHECK_OK(tp_ngram_score_sentences(compiled, &sentence, &length, 1, 1, 1, &want, NULL));
+    CHECK_OK(tp_ngram_score_sentences(model, &sentence, &length, 1, 1, 1, &got, NULL));
+    CHECK(got > want - 1e-4 && got < want + 1e-4);
+    CHECK_TEXT(tp_word_spelling(model, tp_word_id(model, "SAIL")), "sail");
+    CHECK(thread_count() == 1);
+    second_pass(model);
+    tp_model_close(model);
+    tp_model_close(compiled);
+}
+
 /* A thread that did not block the signal would be killed by it, or would discard it. */
 static void take_signals(void) {
     const int signals[] = {SIGTERM, SIGINT, SIGHUP, SIGQUIT, SIGUSR1, SIGPIPE, SIGCHLD, SIGPROF, SIGRTMIN + 1};
@@ -299,6 +314,7 @@ int main(int argc, char **argv) {
     CHECK(argc == 2);
     folder = argv[1];
     RUN(test_no_go_for_the_first_pass);
+    RUN(test_no_go_to_score_a_probing_file);
     RUN(test_signals_blocked_late);
     RUN(test_signals_blocked_early);
     RUN(test_handlers);

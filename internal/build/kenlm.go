@@ -40,12 +40,12 @@ func openKenLM(r *textio.Reader, o OpenOptions) (*Model, error) {
 		return nil, err
 	}
 	if file.InPlace() && (o.UnknownWord == "" || o.UnknownWord == file.Spellings[lexicon.Unknown]) {
-		m := &Model{sections: []tpm.Section{{Name: ngramSection, Data: data}}, unmap: unmap, reporting: o.Options}
-		m.language = string(o.Language)
-		if err := m.open(); err != nil {
+		m, err := OpenBytes(data, o)
+		if err != nil {
 			_ = unmap() // the first error says more
 			return nil, r.ErrorAt(0, "%w", err)
 		}
+		m.unmap = unmap
 		return m, nil
 	}
 	defer unmap() //nolint:errcheck // it was only read

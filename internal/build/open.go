@@ -9,6 +9,7 @@ import (
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/internal/file/tpm"
 	"github.com/twopass/twopass/internal/ngram/arpa"
+	"github.com/twopass/twopass/internal/ngram/kenlm"
 	"github.com/twopass/twopass/internal/ngram/sphinx"
 	"github.com/twopass/twopass/internal/ngram/spill"
 	"github.com/twopass/twopass/ngram"
@@ -97,8 +98,18 @@ func compileRead(r *textio.Reader, table *ngram.Table) (*Model, error) {
 	return empty.With(tpm.Section{Name: ngramSection, Data: compiled.Bytes()})
 }
 
-// OpenBytes opens a model in place from the bytes of a file that [Map] would take. They must outlive it.
-func OpenBytes(file []byte, o OpenOptions) (*Model, error) { return openFile(file, o) }
+// OpenBytes opens a model in place from the bytes of a .tpm file or a KenLM probing file. They must outlive it.
+func OpenBytes(file []byte, o OpenOptions) (*Model, error) {
+	if !kenlm.Is(file) {
+		return openFile(file, o)
+	}
+	m := &Model{sections: []tpm.Section{{Name: ngramSection, Data: file}}, reporting: o.Options}
+	m.language = string(o.Language)
+	if err := fault.CatchMapped(m.open); err != nil {
+		return nil, err
+	}
+	return m, nil
+}
 
 func openFile(file []byte, o OpenOptions) (*Model, error) {
 	sections, err := tpm.Parse(file, o.Verify)

@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/twopass/twopass"
+	"github.com/twopass/twopass/internal/testkit/kenlmtest"
 	"github.com/twopass/twopass/internal/testkit/testenv"
 )
 
@@ -57,7 +58,7 @@ func PkgConfig(prefix string) string {
 }
 
 // Data returns a folder with a copy of examples/data, and models built from it:
-// model.tpm (with lexicon, visyllables and caches), compact.tpm, model.arpa, and
+// model.tpm (with lexicon, visyllables and caches), compact.tpm, model.arpa, model.probing, and
 // french.tpm (with a tagger, homophones and the second-pass models that dev text allows).
 func Data(t testing.TB) string {
 	t.Helper()
@@ -74,8 +75,12 @@ func Data(t testing.TB) string {
 		Text: []string{in("train.txt")}, Lexicon: in("words.dict"), Visemes: "en", With: []string{"caches"},
 	}
 	var arpa strings.Builder
-	require.NoError(t, save("model.tpm", english).Export(&arpa, "arpa"))
+	model := save("model.tpm", english)
+	require.NoError(t, model.Export(&arpa, "arpa"))
 	require.NoError(t, os.WriteFile(in("model.arpa"), []byte(arpa.String()), 0o600))
+	table, err := model.NGram().Table()
+	require.NoError(t, err)
+	require.NoError(t, os.WriteFile(in("model.probing"), kenlmtest.ProbingFile(t, table), 0o600))
 	english.Compact = true
 	save("compact.tpm", english)
 	save("french.tpm", twopass.BuildOptions{
