@@ -36,7 +36,7 @@ func (m *Model) TuneDecoder(ctx context.Context, paths []string, tokens *ctc.Tok
 
 func (m *Model) tuneDecoder(ctx context.Context, paths []string, tokens *ctc.Tokens, o TuneDecoderOptions,
 ) (*build.Model, error) {
-	t := decoderTuning{o: o, tried: map[[3]float64]wer.Counts{}}
+	t := decoderTuning{o: o, language: m.Vocabulary().Language(), tried: map[[3]float64]wer.Counts{}}
 	start, err := m.search(&o.DecoderOptions)
 	if err != nil {
 		return nil, err
@@ -65,6 +65,7 @@ func (m *Model) tuneDecoder(ctx context.Context, paths []string, tokens *ctc.Tok
 }
 
 type decoderTuning struct {
+	language   string
 	o          TuneDecoderOptions
 	references wer.Transcripts
 	files      *batch.Batch
@@ -129,7 +130,8 @@ func (t *decoderTuning) measure(ctx context.Context, search ctc.Options) (wer.Co
 			return nil
 		}
 		// A class member is one word with blanks in it.
-		alignment, err := wer.Align(reference, strings.Fields(lattice.Path{Words: d.Words}.String()))
+		words := strings.Fields(lattice.Path{Words: d.Words}.String())
+		alignment, err := wer.Align(wer.InLanguage(reference, t.language), wer.InLanguage(words, t.language))
 		counts.Add(alignment)
 		return err
 	})

@@ -21,7 +21,7 @@ func newWERCommand(a *app) *cobra.Command {
 			if o.Characters != "" && o.Characters != wer.AllCharacters && o.Characters != wer.NonASCII {
 				return usagef("--characters is %q, but must be %s or %s", o.Characters, wer.AllCharacters, wer.NonASCII)
 			}
-			o.Options = textio.Options{Encoding: a.encoding, Warn: a.warn}
+			o.Options = textio.Options{Encoding: a.encoding, Language: textio.Language(a.language), Warn: a.warn}
 			report, err := wer.NewReport(args[0], args[1], o)
 			if err != nil {
 				return err

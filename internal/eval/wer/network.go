@@ -109,7 +109,7 @@ func (n *network) addWord(w string, from int32, ids map[string]int32) int32 {
 		v.text, v.kind = w[len(mark):], optional
 		w = strings.TrimSuffix(inner, ")")
 	}
-	w = strings.ToLower(w)
+	w = strings.ReplaceAll(strings.ToLower(w), "ς", "σ") // the two have one capital
 	id, ok := ids[w]
 	if !ok {
 		id = int32(len(ids))

@@ -62,6 +62,11 @@ func NewReport(referencePath, hypothesisPath string, o Options) (*Report, error)
 		return nil, err
 	}
 	references, hypotheses, speakers := pair(files)
+	for _, t := range append(hypotheses, references) {
+		for id, words := range t {
+			t[id] = InLanguage(words, string(o.Language))
+		}
+	}
 	o.warnOfOptional(references, files[0])
 	o.apply(references)
 	var scores []*Score

@@ -3,6 +3,8 @@ package wer
 import (
 	"slices"
 	"unicode/utf8"
+
+	"github.com/twopass/twopass/internal/file/textio"
 )
 
 // The values of Rules.Characters.
@@ -24,6 +26,21 @@ func (r Rules) unit() string {
 		return "characters"
 	}
 	return "words"
+}
+
+// InLanguage returns words in the lower case of a language, so that aligning them follows its rules.
+// Without a language it returns them as they are.
+func InLanguage(words []string, language string) []string {
+	if language == "" || words == nil {
+		return words
+	}
+	return Respell(words, func(run []string) []string {
+		run = slices.Clone(run)
+		for i, w := range run {
+			run[i] = textio.Language(language).Lower(w)
+		}
+		return run
+	})
 }
 
 // apply rewrites transcripts in the units that are counted.

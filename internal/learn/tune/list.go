@@ -62,7 +62,7 @@ func (l *List) Add(stream *pass2.Stream, nbest []pass2.Hypothesis, bias map[stri
 			continue
 		}
 		l.seen[text] = len(l.hypotheses)
-		counts, err := wer.Count(l.Reference, h.Texts())
+		counts, err := wer.Count(l.Reference, wer.InLanguage(h.Texts(), stream.Vocabulary().Language()))
 		if err != nil {
 			return err
 		}

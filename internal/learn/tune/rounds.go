@@ -105,6 +105,7 @@ func (t *tuning) matchReferences() error {
 		if reference != nil && t.job.Search.Normalize {
 			t.lists[u.Rank].Reference = wer.Respell(reference, t.normalize)
 		}
+		t.lists[u.Rank].Reference = wer.InLanguage(t.lists[u.Rank].Reference, t.Vocabulary.Language())
 		if reference == nil {
 			unreferenced = append(unreferenced, u.ID)
 		}
@@ -204,7 +205,7 @@ func (t *tuning) measure(ctx context.Context, c *Trial, title string, collect bo
 		if o.Normalize {
 			words, nbest = t.normalize(words), t.normalizeList(nbest)
 		}
-		aligned, err := wer.NewUtterance(list.Reference, words)
+		aligned, err := wer.NewUtterance(list.Reference, wer.InLanguage(words, t.Vocabulary.Language()))
 		if err == nil && collect {
 			err = list.Add(s, nbest, o.WordBias)
 		}

@@ -41,7 +41,7 @@ func (f *fingerprint) endFile() { f.file, f.earlier = 0, f.earlier+f.file }
 func (r *reading) stamp() string {
 	source := fmt.Sprintf("%d-bytes-%08x", r.fingerprint.bytes, r.fingerprint.earlier)
 	if r.Normalize {
-		source += "-normalized"
+		source += "-normalized" + string(r.Language)
 	}
 	return fmt.Sprintf(stampFormat, r.Shard, r.Shards, source)
 }
