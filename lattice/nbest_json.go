@@ -2,17 +2,65 @@ package lattice
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/twopass/twopass/internal/file/textio"
 )
 
-var jsonForm = nbestForm{parseJSON, `a JSON object on one line, with "id" and either "text" or a list "nbest"`}
+var jsonForm = nbestForm{
+	parse: parseJSON, expected: `a JSON object on one line, with "id" and either "text" or a list "nbest"`,
+}
 
-var jsonStart = regexp.MustCompile(`^\{\s*"`)
+var (
+	jsonStart      = regexp.MustCompile(`^\{\s*"`)
+	jsonArrayStart = regexp.MustCompile(`^\s*\[\s*\{\s*"`)
+)
 
 func isJSONList(line []byte) bool { return jsonStart.Match(line) }
+
+// eachJSONElement is eachLine for a file that is one JSON array.
+func eachJSONElement(r *textio.Reader, parse func(element []byte) error) error {
+	decoder := json.NewDecoder(&lineReader{r: r})
+	_, err := decoder.Token()
+	for err == nil && decoder.More() {
+		var element json.RawMessage
+		err = decoder.Decode(&element)
+		if err != nil {
+			break
+		}
+		if err := parse(element); err != nil {
+			return err
+		}
+	}
+	if err == nil {
+		_, err = decoder.Token()
+	}
+	switch {
+	case err != nil:
+		return cmp.Or(r.Err(), r.Errorf("the JSON array is broken or cut off: %v", err))
+	case decoder.More():
+		return r.Errorf("text follows the JSON array; give one array, or one object a line")
+	}
+	return r.Err()
+}
+
+// A lineReader gives the bytes of one line at a time, so that errors can name the line.
+type lineReader struct {
+	r    *textio.Reader
+	line bytes.Buffer
+}
+
+func (l *lineReader) Read(p []byte) (int, error) {
+	if l.line.Len() == 0 && l.r.Scan() {
+		l.line.Write(l.r.Line())
+		l.line.WriteByte('\n')
+	}
+	return l.line.Read(p)
+}
 
 // parseJSON reads one hypothesis, or one utterance with a list of them.
 func parseJSON(line []byte) ([]hypothesis, bool) {
@@ -82,10 +130,14 @@ func jsonHypothesis(entry any) (h hypothesis, ok bool) {
 		for name, value := range members {
 			if number, isNumber := value.(json.Number); isNumber {
 				numbers[name], _ = number.Float64() // one that is out of range is infinite
+			} else if quoted, isString := value.(string); isString && slices.Contains(scoreNames, name) {
+				if x, ok := parseNumber([]byte(quoted)); ok {
+					numbers[name] = x
+				}
 			}
 		}
 	}
-	h.words = []byte(strings.Join(strings.Fields(text), " "))
+	h.words = []byte(strings.Join(textio.Words(text), " "))
 	h.setScores(numbers)
 	return h, ok
 }

@@ -10,7 +10,9 @@ import (
 	"github.com/twopass/twopass/internal/file/textio"
 )
 
-var srilmForm = nbestForm{parseSRILM, "an acoustic score, an LM score, the number of words and the words"}
+var srilmForm = nbestForm{
+	parse: parseSRILM, expected: "an acoustic score, an LM score, the number of words and the words",
+}
 
 func joinWords(words [][]byte) []byte { return bytes.Join(words, []byte(" ")) }
 
@@ -23,9 +25,14 @@ func parseSRILM(line []byte) ([]hypothesis, bool) {
 	lm, lmOK := parseNumber(fields[1])
 	count, countOK := parseIndex(fields[2])
 	words := fields[3:]
-	// Some writers do not count markers and pauses.
-	spoken := slices.DeleteFunc(slices.Clone(words), func(w []byte) bool { return IsFiller(string(w)) })
-	if !acousticOK || !lmOK || !countOK || count < len(spoken) || count > len(words) {
+	// Writers leave markers, pauses and their own noise words out of the count, or count markers that they
+	// do not write. The count must be closer where the scores could be the states of a Kaldi arc.
+	fewest, most := 0, len(words)+2
+	if acoustic >= 0 {
+		fewest = len(slices.DeleteFunc(slices.Clone(words), func(w []byte) bool { return IsFiller(string(w)) }))
+		most = len(words)
+	}
+	if !acousticOK || !lmOK || !countOK || count < fewest || count > most {
 		return nil, false
 	}
 	return []hypothesis{{words: joinWords(words), acoustic: acoustic * math.Ln10, lm: lm * math.Ln10, scored: true}}, true
@@ -58,7 +65,7 @@ func decipherForm(header []byte) (nbestForm, bool) {
 		return []hypothesis{{words: words, acoustic: total * bytelog, scored: true}}, true
 	}
 	expected := "a score in brackets and the words of an " + version
-	return nbestForm{parse, expected}, version == "NBestList1.0" || version == "NBestList2.0"
+	return nbestForm{parse: parse, expected: expected}, version == "NBestList1.0" || version == "NBestList2.0"
 }
 
 // decipherWords reads units of the form "word ( st: 0.1 et: 0.3 g: -5 a: -90 )". One that lies within
@@ -90,7 +97,7 @@ var rankedID = regexp.MustCompile(`^(.+)-([1-9]\d{0,8})$`)
 // rankedForm insists that each utterance's ranks count from 1, which most transcripts' ids do not.
 func rankedForm() nbestForm {
 	ranks := map[string]int{}
-	return nbestForm{func(line []byte) ([]hypothesis, bool) {
+	return nbestForm{parse: func(line []byte) ([]hypothesis, bool) {
 		fields := textio.Fields(nil, line)
 		if len(fields) == 0 {
 			return nil, false
@@ -105,5 +112,5 @@ func rankedForm() nbestForm {
 			return nil, false
 		}
 		return []hypothesis{{id: id, words: joinWords(fields[1:])}}, true
-	}, "an utterance's id with the next rank, such as talk-2, and words"}
+	}, expected: "an utterance's id with the next rank, such as talk-2, and words"}
 }

@@ -39,6 +39,8 @@ type hypothesis struct {
 type nbestForm struct {
 	parse    func(line []byte) ([]hypothesis, bool)
 	expected string
+	// fault, if set, says what is wrong with the line that parse has just refused, or returns "".
+	fault func() string
 }
 
 // headerForm returns the form that a header announces.
@@ -62,6 +64,9 @@ func lineForm(line []byte) nbestForm {
 
 func detectNBest(head []byte) bool {
 	const enough = 5
+	if jsonArrayStart.Match(head) {
+		return true
+	}
 	ranked := rankedForm()
 	n := 0
 	for line := range headLines(head) {
@@ -91,8 +96,12 @@ type nbestFile struct {
 
 func readNBest(r *textio.Reader, out *collector) error {
 	var form nbestForm
+	lines := eachLine
+	if jsonArrayStart.Match(r.Peek()) {
+		lines = eachJSONElement
+	}
 	file := nbestFile{lists: map[string][]hypothesis{}, rowsWith: map[string]int{}}
-	err := eachLine(r, func(line []byte) error {
+	err := lines(r, func(line []byte) error {
 		if len(trimBlanks(line)) == 0 {
 			return nil
 		}
@@ -107,6 +116,9 @@ func readNBest(r *textio.Reader, out *collector) error {
 		hypotheses, ok := form.parse(line)
 		if !ok {
 			next, isHeader := headerForm(line) // tables were joined
+			if !isHeader && form.fault != nil && form.fault() != "" {
+				return r.Errorf("expected %s, but %s", form.expected, form.fault())
+			}
 			if !isHeader {
 				return r.Errorf("expected %s, but found %s", form.expected, textio.Quote(line))
 			}

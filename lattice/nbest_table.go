@@ -2,6 +2,8 @@ package lattice
 
 import (
 	"bytes"
+	"encoding/csv"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -17,6 +19,7 @@ var (
 	acousticNames = []string{"acoustic", "am", "am_score"}
 	lmNames       = []string{"first-lm", "lm", "lm_score"}
 	totalNames    = []string{totalScore, "total", "logprob", "sum_logprob", "avg_logprob"}
+	scoreNames    = slices.Concat(acousticNames, lmNames, totalNames, []string{"visual", "rank"})
 	// The second pass works these out anew.
 	skippedNames = []string{"", "adaptation", "unknown"}
 )
@@ -59,20 +62,49 @@ func (h *hypothesis) setScores(numbers map[string]float64) {
 	}
 }
 
-// tableForm reads a table's header. Tabs separate the columns if it has any; otherwise blanks do,
-// and the words must come last.
-func tableForm(header []byte) (nbestForm, bool) {
-	tabbed := bytes.Contains(header, []byte("\t"))
-	split := func(line []byte) [][]byte {
-		if !tabbed {
-			return textio.Fields(nil, line)
+// cellSplitter returns what cuts the rows of a table that has this header, and whether blanks separate
+// its columns. Tabs do if the header has any, or else commas or semicolons.
+func cellSplitter(header []byte) (split func(line []byte) [][]byte, byBlanks bool) {
+	at := bytes.IndexByte(header, '\t')
+	if at < 0 {
+		at = bytes.IndexAny(header, ",;")
+	}
+	if at < 0 {
+		return func(line []byte) [][]byte { return textio.Fields(nil, line) }, true
+	}
+	separator := header[at]
+	// Between tabs a quote is a letter, unless the header shows that the writer quotes its cells.
+	quoting := separator != '\t' || bytes.Contains(header, []byte(`"`))
+	return func(line []byte) (cells [][]byte) {
+		if quoting && bytes.Contains(line, []byte(`"`)) {
+			return quotedCells(line, separator)
 		}
-		cells := bytes.Split(line, []byte("\t"))
-		for i, cell := range cells {
-			cells[i] = trimBlanks(cell)
+		for cell := range bytes.SplitSeq(line, []byte{separator}) {
+			cells = append(cells, trimBlanks(cell))
 		}
 		return cells
+	}, false
+}
+
+// quotedCells reads a line of CSV. It returns nil if a quote is out of place or not closed.
+func quotedCells(line []byte, separator byte) (cells [][]byte) {
+	r := csv.NewReader(bytes.NewReader(line))
+	r.Comma = rune(separator)
+	r.TrimLeadingSpace = separator != '\t'
+	record, err := r.Read()
+	if err != nil {
+		return nil
 	}
+	for _, cell := range record {
+		cells = append(cells, trimBlanks([]byte(cell)))
+	}
+	return cells
+}
+
+// tableForm reads a table's header. If blanks separate the columns, the words must come last.
+func tableForm(header []byte) (nbestForm, bool) {
+	split, byBlanks := cellSplitter(header)
+	canOverflow := byBlanks || bytes.Contains(header, []byte("\t")) // a comma too many may be a decimal one
 	names := split(header)
 	columns := map[string]int{}
 	for i, name := range slices.Backward(names) {
@@ -87,9 +119,11 @@ func tableForm(header []byte) (nbestForm, bool) {
 		return ok
 	})
 	numbers := map[string]float64{}
+	var fault string
 	parse := func(line []byte) ([]hypothesis, bool) {
 		cells := split(line)
-		if len(cells) > len(names) && !wordsLast {
+		fault = ""
+		if len(cells) > len(names) && !(wordsLast && canOverflow) {
 			return nil, false
 		}
 		cells = append(cells, make([][]byte, max(len(names)-len(cells), 0))...)
@@ -102,6 +136,9 @@ func tableForm(header []byte) (nbestForm, bool) {
 			if x, ok := parseNumber(cells[at]); ok {
 				numbers[name] = x
 			} else if slices.Contains(required, name) {
+				if len(cells[at]) > 0 {
+					fault = fmt.Sprintf("%s is %s; write a number such as -12.5", name, textio.Quote(cells[at]))
+				}
 				return nil, false
 			}
 		}
@@ -111,6 +148,6 @@ func tableForm(header []byte) (nbestForm, bool) {
 		}
 		return []hypothesis{h}, true
 	}
-	isHeader := hasID && hasWords && hasScore && (tabbed || wordsLast)
-	return nbestForm{parse, "a value for each column of the header"}, isHeader
+	isHeader := hasID && hasWords && hasScore && (!byBlanks || wordsLast)
+	return nbestForm{parse, "a value for each column of the header", func() string { return fault }}, isHeader
 }

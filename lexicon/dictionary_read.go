@@ -113,6 +113,9 @@ func readDictionary(r *textio.Reader) (*Dictionary, error) {
 			p.Prob = leastProb
 			r.WarnAt(line.number, "%q has probability 0; using %g", p.Word, leastProb)
 		}
+		if !hasNoBreakSpace(p.Word) && slices.ContainsFunc(p.Units, hasNoBreakSpace) {
+			r.WarnAt(line.number, "a unit of %q has a no-break space in it; separate units with plain spaces", p.Word)
+		}
 		d.Entries = append(d.Entries, p)
 	}
 	return d, nil
@@ -265,6 +268,8 @@ func unescapeHTK(word string) string {
 	}
 	return plain
 }
+
+func hasNoBreakSpace(s string) bool { return strings.Contains(s, "\u00a0") }
 
 func isDigits(s string) bool {
 	return s != "" && !strings.ContainsFunc(s, func(r rune) bool { return r < '0' || r > '9' })

@@ -232,3 +232,12 @@ func TestJuliusClassIsReadWithAWarning(t *testing.T) {
 	assert.Equal(t, []string{"<city>=r@0.1", "<city>=o@0.1"}, listing(d))
 	assert.Contains(t, warning, `:2: "<city>" is a Julius word class`)
 }
+
+func TestNoBreakSpaceBetweenUnitsGetsAWarning(t *testing.T) {
+	var warnings []string
+	path := textFile(t, "new\u00a0york n e w \u00a0 y\nthe DH\u00a0AH\n")
+	_, err := ReadDictionary(path, ReadOptions{Warn: func(w string) { warnings = append(warnings, w) }})
+	require.NoError(t, err)
+	require.Len(t, warnings, 1)
+	assert.Contains(t, warnings[0], `:2: a unit of "the" has a no-break space`)
+}
