@@ -150,7 +150,7 @@ func TestReadNBest(t *testing.T) {
 		"words\tnote\tacoustic\tid\na b\t\t-3\tu\n": {"a b": -3},
 		"ID score words\nu -3.5 a b\n":              {"a b": -3.5},
 		"-10 -2 2 <s> a b </s>\n-9 -1 1 a\n":        {"a b": -14 * math.Ln10, "a": -11 * math.Ln10},
-		"-10 -2 1 a @reject@\n-9 -1 3 a\n":          {"a @reject@": -14 * math.Ln10, "a": -11 * math.Ln10},
+		"-10 -2 1 a @reject@\n-9 -1 2 a\n":          {"a @reject@": -14 * math.Ln10, "a": -11 * math.Ln10},
 		"-10 -2 2 -pau- a b -pau-\n":                {"a b": -14 * math.Ln10},
 		"NBestList1.0\n(-100) a b\n(-120) a\n":      {"a b": -100 * bytelog, "a": -120 * bytelog},
 		"NBestList2.0\n(-9) a ( st: 0 et: .3 g: 0 a: -4 ) ah ( st: 0 et: .1 g: 0 a: -1 ) b ( st: .31 et: .5 g: -1 a: -4 )\n": {"a b": -9 * bytelog},

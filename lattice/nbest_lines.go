@@ -25,9 +25,9 @@ func parseSRILM(line []byte) ([]hypothesis, bool) {
 	lm, lmOK := parseNumber(fields[1])
 	count, countOK := parseIndex(fields[2])
 	words := fields[3:]
-	// Writers leave markers, pauses and their own noise words out of the count, or count markers that they
+	// Writers leave markers, pauses and their own noise words out of the count, or count a </s> that they
 	// do not write. The count must be closer where the scores could be the states of a Kaldi arc.
-	fewest, most := 0, len(words)+2
+	fewest, most := 0, len(words)+1
 	if acoustic >= 0 {
 		fewest = len(slices.DeleteFunc(slices.Clone(words), func(w []byte) bool { return IsFiller(string(w)) }))
 		most = len(words)
