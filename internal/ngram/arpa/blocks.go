@@ -4,125 +4,170 @@ package arpa
 // several cores; any other line is left to the parser that can explain it.
 
 import (
-	"bytes"
 	"encoding/binary"
+	"math/bits"
 	"runtime"
+	"slices"
 	"sync"
 
 	"github.com/twopass/twopass/internal/file/textio"
-	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 )
 
 const (
-	maxWorkers = 4
-	minPart    = 16 << 10 // bytes that are worth a goroutine
-	recentBits = 16
+	maxAhead    = 8  // blocks that are parsed at once
+	linesAtOnce = 64 // whose words are looked up together, so that the cache misses overlap
 )
 
-type worker struct {
-	ngram.Order        // the entries of its part
-	rest        []byte // the part from its first line that is not plain
-	fields      [][]byte
-	// recent answers most word lookups from one cache line. It holds short words
-	// padded with zeros, which no word contains.
-	recent [1 << recentBits]struct {
-		head uint64
-		tail uint32
-		id   lexicon.Word
-	}
+// A block is some lines of the file, and what a goroutine has made of them.
+type block struct {
+	text    []byte // with keyPadding bytes of spare capacity
+	line    int    // the number of the first
+	parsing sync.WaitGroup
+
+	ngram.Order     // the entries before the first line that is not plain
+	end         int // where that line starts, or the length of text
+	keys        []wordKey
 }
 
 // readPlain reads n-grams up to the first line that is not a plain entry.
 func (p *parser) readPlain(n int) error {
-	for {
-		block, ok := p.Block()
-		if !ok {
+	if p.short == nil {
+		p.short = newShortWords(p.words.ids)
+	}
+	var queue []*block
+	// It reads further ahead as the file proves plain, since all that is given back is parsed again.
+	for ahead := 1; ; ahead = min(ahead+1, runtime.GOMAXPROCS(0)+2, maxAhead) {
+		for len(queue) < ahead {
+			text, ok := p.Block()
+			if !ok {
+				break
+			}
+			queue = append(queue, p.startBlock(text, n))
+		}
+		if len(queue) == 0 {
 			return nil
 		}
-		parts := min(runtime.GOMAXPROCS(0), maxWorkers, len(block)/minPart+1)
-		for len(p.workers) < parts {
-			p.workers = append(p.workers, new(worker))
+		b := queue[0]
+		b.parsing.Wait()
+		if err := p.addBlock(b, n); err != nil {
+			return err
 		}
-		bounds := []int{0} // part i is block[bounds[i]:bounds[i+1]]
-		var group sync.WaitGroup
-		for i, w := range p.workers[:parts] {
-			start := bounds[i]
-			end := max(start, (len(block)-1)*(i+1)/parts)
-			end += bytes.IndexByte(block[end:], '\n') + 1
-			bounds = append(bounds, end)
-			group.Go(func() { w.parse(block[start:end], n, p.words.ids) })
+		if b.end < len(b.text) {
+			p.giveBack(queue)
+			return nil
 		}
-		group.Wait()
-		line := p.Number()
-		for i, w := range p.workers[:parts] {
-			o, err := p.reserve(n, len(w.Probs), line)
-			if err != nil {
-				return err
-			}
-			o.Words = append(o.Words, w.Words...)
-			o.Probs = append(o.Probs, w.Probs...)
-			o.Backoffs = append(o.Backoffs, w.Backoffs...)
-			line += len(w.Probs)
-			if len(w.rest) > 0 {
-				p.Unread(block[bounds[i+1]-len(w.rest):])
-				return nil
-			}
-		}
+		queue, p.spare = queue[1:], append(p.spare, b)
 	}
 }
 
-func (w *worker) parse(lines []byte, n int, ids map[string]lexicon.Word) {
-	w.Words, w.Probs, w.Backoffs = w.Words[:0], w.Probs[:0], w.Backoffs[:0]
-	for w.rest = lines; len(w.rest) > 0; {
-		end := bytes.IndexByte(w.rest, '\n')
-		if !w.parseLine(w.rest[:end], n, ids) {
-			w.Words = w.Words[:n*len(w.Probs)]
+// startBlock starts to parse a copy of some lines.
+func (p *parser) startBlock(text []byte, n int) *block {
+	b := new(block)
+	if last := len(p.spare) - 1; last >= 0 {
+		b, p.spare = p.spare[last], p.spare[:last]
+	}
+	b.text = append(slices.Grow(b.text[:0], len(text)+keyPadding), text...)
+	b.line = p.Number()
+	b.parsing.Go(func() { b.parse(n, p.short) })
+	return b
+}
+
+func (p *parser) addBlock(b *block, n int) error {
+	o, err := p.reserve(n, len(b.Probs), b.line)
+	if err != nil {
+		return err
+	}
+	o.Words = append(o.Words, b.Words...)
+	o.Probs = append(o.Probs, b.Probs...)
+	if slices.ContainsFunc(b.Backoffs, func(x float32) bool { return x != 0 }) {
+		o.Backoffs = append(o.Backoffs, b.Backoffs...)
+	} else {
+		o.Backoffs = o.Backoffs[:len(o.Probs)] // zeros that are never written take no memory
+	}
+	return nil
+}
+
+// giveBack returns to the reader the rest of the first block, and all of the others.
+func (p *parser) giveBack(queue []*block) {
+	p.unread = append(p.unread[:0], queue[0].text[queue[0].end:]...)
+	for _, b := range queue[1:] {
+		b.parsing.Wait()
+		p.unread = append(p.unread, b.text...)
+	}
+	p.Unread(p.unread)
+	p.spare = append(p.spare, queue...)
+}
+
+func (b *block) parse(n int, words *shortWords) {
+	b.Words, b.Probs, b.Backoffs = b.Words[:0], b.Probs[:0], b.Backoffs[:0]
+	text := b.text[:len(b.text)+keyPadding]
+	for b.end = 0; b.end < len(b.text); {
+		starts := [linesAtOnce + 1]int{b.end}
+		lines := 0
+		b.keys = b.keys[:0]
+		for plain := true; plain && lines < linesAtOnce && starts[lines] < len(b.text); {
+			starts[lines+1], plain = b.parseLine(text, starts[lines], n)
+			if plain {
+				lines++
+			}
+		}
+		before := len(b.Words) / n
+		b.Words = words.appendIDs(b.Words, b.keys[:lines*n], text)
+		known := len(b.Words)/n - before
+		b.end = starts[known]
+		if known < linesAtOnce {
+			count := before + known
+			b.Words, b.Probs, b.Backoffs = b.Words[:count*n], b.Probs[:count], b.Backoffs[:count]
 			return
 		}
-		w.rest = w.rest[end+1:]
 	}
 }
 
-func (w *worker) parseLine(line []byte, n int, ids map[string]lexicon.Word) bool {
-	w.fields = textio.Fields(w.fields, line)
-	if len(w.fields) != n+1 && len(w.fields) != n+2 {
-		return false
-	}
-	var backoff float32
-	prob, ok := parseNumber(w.fields[0])
-	if ok && len(w.fields) == n+2 {
-		backoff, ok = parseNumber(w.fields[n+1])
-	}
-	if !ok || prob > 0 {
-		return false
-	}
-	for _, word := range w.fields[1 : n+1] {
-		id, known := w.id(word, ids)
-		if !known {
-			return false
+// parseLine adds a line's values and the keys of its words, and returns where the next line starts.
+func (b *block) parseLine(text []byte, at, n int) (next int, plain bool) {
+	var prob, backoff float32
+	fields := 0
+	for text[at] != '\n' {
+		if text[at] <= ' ' {
+			if !textio.IsBlank(text[at]) {
+				return 0, false
+			}
+			at++
+			continue
 		}
-		w.Words = append(w.Words, id)
-	}
-	w.Probs, w.Backoffs = append(w.Probs, prob), append(w.Backoffs, backoff)
-	return true
-}
-
-func (w *worker) id(word []byte, ids map[string]lexicon.Word) (lexicon.Word, bool) {
-	if len(word) > 12 || cap(word) < 12 {
-		id, known := ids[string(word)]
-		return id, known
-	}
-	// A shift by the full width gives 0, and so a full mask.
-	head := binary.LittleEndian.Uint64(word[:8]) & (1<<(8*uint(len(word))) - 1)
-	tail := binary.LittleEndian.Uint32(word[8:12]) & (1<<(8*uint(max(len(word)-8, 0))) - 1)
-	slot := &w.recent[(head^uint64(tail)<<7)*0x9e3779b97f4a7c15>>(64-recentBits)]
-	if slot.head != head || slot.tail != tail {
-		id, known := ids[string(word)]
-		if !known {
+		end, ok := fieldEnd(text, at), true
+		switch {
+		case fields == 0:
+			prob, ok = parseNumber(text[at:end])
+		case fields <= n:
+			b.keys = append(b.keys, keyOf(text, at, end))
+		default:
+			backoff, ok = parseNumber(text[at:end])
+		}
+		if !ok {
 			return 0, false
 		}
-		slot.head, slot.tail, slot.id = head, tail, id
+		at = end
+		if text[at] == ' ' || text[at] == '\t' {
+			at++
+		}
+		fields++
 	}
-	return slot.id, true
+	if fields != n+1 && fields != n+2 || prob > 0 {
+		return 0, false
+	}
+	b.Probs, b.Backoffs = append(b.Probs, prob), append(b.Backoffs, backoff)
+	return at + 1, true
+}
+
+// fieldEnd finds the next blank or control character, eight bytes at a time.
+func fieldEnd(text []byte, at int) int {
+	const ones, highs = 0x0101010101010101, 0x8080808080808080
+	for ; ; at += 8 {
+		x := binary.LittleEndian.Uint64(text[at:])
+		if low := ^(x&^highs + (0x7f-' ')*ones | x) & highs; low != 0 {
+			return at + bits.TrailingZeros64(low)/8
+		}
+	}
 }

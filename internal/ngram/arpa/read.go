@@ -1,5 +1,5 @@
 // Package arpa reads and writes back-off n-gram models as ARPA text. It may
-// import lexicon, ngram, internal/file/textio and internal/ngram/spill.
+// import lexicon, ngram, internal/file/flat, internal/file/textio and internal/ngram/spill.
 package arpa
 
 import (
@@ -38,7 +38,9 @@ type parser struct {
 	lines    [ngram.MaxOrder]lineIndex
 	words    wordIndex
 	fields   [][]byte
-	workers  []*worker
+	short    *shortWords
+	spare    []*block
+	unread   []byte // lines that readPlain gave back
 	clamped  bool
 	iARPA    bool // the values are IRSTLM's discounted frequencies
 }

@@ -87,7 +87,6 @@ func (x *array) load(i int, file *os.File) error {
 	if err := remap(data, -1, 0, anonymous); err != nil {
 		return err
 	}
-	_ = unix.Madvise(data, unix.MADV_HUGEPAGE)
 	x.inFile[i] = false
 	_, err := file.ReadAt(data, offset)
 	return err
@@ -109,5 +108,6 @@ func (x *array) dropMapped() {
 
 func remap(data []byte, fd int, offset int64, flags int) error {
 	_, err := unix.MmapPtr(fd, offset, unsafe.Pointer(&data[0]), uintptr(len(data)), readWrite, flags|unix.MAP_FIXED)
+	_ = unix.Madvise(data, unix.MADV_HUGEPAGE) // only a hint
 	return err
 }
