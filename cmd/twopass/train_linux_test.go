@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -27,15 +28,19 @@ func TestTrainProcess(t *testing.T) {
 	if disk == "full" {
 		require.NoError(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: 100, Max: 100}))
 	}
-	os.Args = append([]string{"twopass", "train"}, flag.Args()...)
+	os.Args = append([]string{"twopass"}, flag.Args()...)
 	main()
 }
 
 // trainProcess returns a process that trains on its standard input and keeps its
 // temporary files beside the output, on a disk that is "full" or "free".
 func trainProcess(disk, output string, stderr io.Writer) *exec.Cmd {
-	process := exec.Command(os.Args[0], "-test.run=^TestTrainProcess$", "--",
-		"-", "-o", output, "--memory", "16M", "--temp-dir", filepath.Dir(output))
+	return spillingProcess(disk, output, stderr, "train", "-")
+}
+
+func spillingProcess(disk, output string, stderr io.Writer, command ...string) *exec.Cmd {
+	process := exec.Command(os.Args[0], slices.Concat([]string{"-test.run=^TestTrainProcess$", "--"}, command,
+		[]string{"-o", output, "--memory", "16M", "--temp-dir", filepath.Dir(output)})...)
 	process.Env, process.Stderr = append(os.Environ(), "TWOPASS_TEST_DISK="+disk), stderr
 	return process
 }
