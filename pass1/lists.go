@@ -52,9 +52,10 @@ func collect[T item](keys int, source func(add func(key uint32, x T))) (lists[T]
 	return lists[T]{offsets[:keys+1], items[:kept]}, nil
 }
 
+// put moves the lists into an image. They cannot be used once that is made.
 func (l *lists[T]) put(w *flat.Writer) {
-	flat.Lend(w, l.offsets)
-	flat.Lend(w, l.items)
+	flat.Give(w, l.offsets)
+	flat.Give(w, l.items)
 }
 
 func getLists[T item](r *flat.Reader) lists[T] {

@@ -7,7 +7,7 @@ import (
 	"github.com/twopass/twopass/ngram"
 )
 
-// leastMemory is what the stage takes, without --memory, before anything goes to disk.
+// leastMemory is the limit, without --memory, until the sources are read.
 const leastMemory = 48 << 20
 
 // newArena returns the home of the stage's large arrays.
@@ -16,13 +16,13 @@ func (b *builder) newArena() *spill.Arena {
 	if b.options.Memory > 0 {
 		a.SetLimit(b.options.Memory / 8 * 7) // the rest is for what grows between two trims
 	} else {
+		a.SetLimit(leastMemory)
 		a.FallBackToMemory(func(err error) { b.warn("going on in memory: %v", err) })
 	}
 	return a
 }
 
 // limitByModels stands in for --memory: it allows a fifth more than the tables take in the fast layout.
-// With no tables, as while they are read, nearly all goes to disk.
 func (b *builder) limitByModels(tables []*ngram.Table) {
 	const middleBytes, topBytes = 24, 16
 	if b.options.Memory > 0 {

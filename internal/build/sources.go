@@ -33,7 +33,6 @@ func (b *builder) readSources() (texts []*lexicon.Corpus, tables []*ngram.Table,
 		tables = append(tables, table)
 	}
 	for _, path := range b.recipe.LM {
-		b.limitByModels(nil)
 		table, err := b.readTable(path)
 		if err != nil {
 			return nil, nil, err
