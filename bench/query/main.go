@@ -89,10 +89,11 @@ func run() error {
 	_, difference := native("difference")()
 	fmt.Printf("order %d, %d queries, largest difference from KenLM on a word %.1e\n",
 		model.NGram().Order(), len(q.text), difference)
-	compare("Text in order", len(q.text), native("kenlm text"),
+	memory := []pass{native("latency"), native("overlapped")}
+	compare("Text in order", len(q.text), q.textSearches, memory, native("kenlm text"),
 		native("single text"), timed(q.singleText),
 		native("batch text"), timed(q.batchText))
-	compare("Decoder-like", len(q.text), native("kenlm decoder"),
+	compare("Decoder-like", len(q.text), q.decoderSearches, memory, native("kenlm decoder"),
 		native("single decoder"), timed(q.singleDecoder),
 		native("batch decoder"), timed(q.batchDecoder))
 	return errors.Join(requests.Close(), command.Wait())
@@ -124,9 +125,10 @@ func timed(score func() float64) pass {
 	}
 }
 
-// compare prints each pass's median time, and its median ratio to KenLM's pass of
-// the same round.
-func compare(title string, queries int, passes ...pass) {
+// compare prints each pass's median time, its median ratio to KenLM's pass of the same round, and its share of
+// the limit: the speed at which the machine could load one random cache line for each search.
+func compare(title string, queries, searches int, memory []pass, scorers ...pass) {
+	passes := slices.Concat(scorers, memory)
 	times := make([][]float64, len(passes)) // nanoseconds a query, by pass and round
 	ratios := make([][]float64, len(passes))
 	sums := make([]float64, len(passes))
@@ -140,15 +142,18 @@ func compare(title string, queries int, passes ...pass) {
 			ratios[i] = append(ratios[i], times[0][round]/times[i][round])
 		}
 	}
-	fmt.Printf("\n| %s | A query | Times as fast | Worst and best round |\n|---|---|---|---|\n", title)
+	latency, overlapped := median(times[len(scorers)]), median(times[len(scorers)+1])
+	each := float64(searches) / float64(queries)
+	fmt.Printf("\n%.2f searches a query; a random load takes %.0f ns, or %.1f ns overlapped\n", each, latency, overlapped)
+	fmt.Printf("\n| %s | A query | Times as fast | Worst and best round | Of the limit |\n|---|---|---|---|---|\n", title)
 	names := []string{"KenLM", "C, one call at a time", "Go, one call at a time", "C, batch", "Go, batch"}
 	for i, name := range names {
 		if math.Abs(sums[i]/sums[0]-1) > 0.01 { // quantised models differ a little
 			log.Fatalf("%s: the scores sum to %g, and KenLM's to %g", name, sums[i], sums[0])
 		}
-		slices.Sort(times[i])
-		slices.Sort(ratios[i])
-		fmt.Printf("| %s | %.1f ns | %.2f | %.2f, %.2f |\n",
-			name, times[i][*rounds/2], ratios[i][*rounds/2], ratios[i][0], ratios[i][*rounds-1])
+		fmt.Printf("| %s | %.1f ns | %.2f | %.2f, %.2f | %.0f%% |\n", name, median(times[i]), median(ratios[i]),
+			slices.Min(ratios[i]), slices.Max(ratios[i]), 100*each*overlapped/median(times[i]))
 	}
 }
+
+func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }

@@ -20,6 +20,8 @@ type queries struct {
 	model       *ngram.Model
 	text, words []lexicon.Word
 	states, out []ngram.State
+
+	textSearches, decoderSearches int // in the tables above the unigrams
 }
 
 // newQueries also writes the queries for the native program.
@@ -35,6 +37,7 @@ func newQueries(m *ngram.Model, texts []string, tokenFile, pairFile string) (*qu
 	for i, w := range q.text {
 		fmt.Fprintln(&tokens, m.Vocabulary().Spelling(w))
 		before[i] = state
+		q.textSearches += searches(m, &state, w)
 		m.Score(&state, w, &state)
 		if w == lexicon.End {
 			state = m.Begin()
@@ -47,8 +50,14 @@ func newQueries(m *ngram.Model, texts []string, tokenFile, pairFile string) (*qu
 		fmt.Fprintln(&pairs, stateAt, wordAt)
 		q.states = append(q.states, before[stateAt])
 		q.words = append(q.words, q.text[wordAt])
+		q.decoderSearches += searches(m, &before[stateAt], q.text[wordAt])
 	}
 	return q, errors.Join(os.WriteFile(tokenFile, tokens.Bytes(), 0o600), os.WriteFile(pairFile, pairs.Bytes(), 0o600))
+}
+
+// searches returns how many tables a query reads: one for each context, up to the first miss.
+func searches(m *ngram.Model, in *ngram.State, w lexicon.Word) int {
+	return min(in.Len(), m.Matched(in, w))
 }
 
 func (q *queries) singleText() (sum float64) {

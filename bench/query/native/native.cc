@@ -16,6 +16,7 @@
 #include <vector>
 
 #include "lm/model.hh"
+#include "memory.h"
 
 namespace {
 
@@ -124,8 +125,11 @@ void Serve(char **paths) {
   Twopass twopass(paths[1]);
   Queries<KenLM<Model>> theirs(kenlm, tokens, pairs);
   Queries<Twopass> ours(twopass, tokens, pairs);
+  Memory memory(paths[1]);
 
   std::map<std::string, std::function<double()>> passes = {
+      {"latency", [&] { return memory.OneByOne(tokens.size()); }},
+      {"overlapped", [&] { return memory.Overlapped(tokens.size()); }},
       {"kenlm text", [&] { return theirs.Text(); }},
       {"kenlm decoder", [&] { return theirs.Decoder(); }},
       {"single text", [&] { return ours.Text(); }},
