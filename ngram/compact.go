@@ -85,18 +85,18 @@ func (c *compact) start(queries *batch) {
 	}
 }
 
-// step goes over the queries three times. The first two loops do not branch on what they read, so their cache
-// misses overlap.
 func (c *compact) step(queries *batch, i int) {
 	o := &c.orders[i]
-	live := queries.live[:queries.liveCount]
 	var searches [batchSize]packed.Search
-	for k, q := range live {
-		o.Locate(&searches[k], queries.contexts[q].id()-1, uint32(queries.words[q]))
+	live := queries.live[:0]
+	for _, q := range queries.live[:queries.liveCount] {
+		context, word := queries.contexts[q].id()-1, uint32(queries.words[q])
+		if o.Holds(context, word) {
+			o.Start(&searches[len(live)], context, word)
+			live = append(live, q)
+		}
 	}
-	for k := range live {
-		o.ReadTags(&searches[k])
-	}
+	o.Fetch(searches[:len(live)])
 	queries.backOff()
 	for k, q := range live {
 		index, prob, backoff, found := o.Finish(&searches[k])

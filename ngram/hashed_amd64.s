@@ -4,7 +4,7 @@
 //
 // A query waits for memory, so its speed is set by how many calls fit in the
 // processor's instruction window together: every instruction counts. This
-// computes what hashed.score does; cgo/core/hashed_amd64.S is the same for C.
+// computes what hashed.score does.
 //
 // DI: the model   SI: in   CX: out   R8: the word   R9: its overflow flag
 // X0: the score so far   X3: the context to store next, held back as in may be out

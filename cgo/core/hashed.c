@@ -64,8 +64,8 @@ typedef struct probe {
     uint16_t overflow, query;
 } probe;
 
-INLINE probe aim(const tpi_table *t, uint64_t words, uint32_t context, tp_word word, size_t query) {
-    uint64_t key = (context * words + word) * 2 + 1;
+INLINE probe aim(const tpi_table *t, uint64_t key_stride, uint32_t context, tp_word word, size_t query) {
+    uint64_t key = context * key_stride + 2 * word + 1;
     return (probe){home_of(t, key) * IDS_IN_BUCKET, (uint32_t)key, (uint16_t)(1u << word % 16), (uint16_t)query};
 }
 
@@ -102,7 +102,7 @@ static float score_portable(const void *layout, const tp_state *in, tp_word word
     int i = 0;
     for (; i < h->order - 1 && (uint32_t)in->opaque[i]; i++) {
         const tpi_table *t = &h->tables[i];
-        const probe p = aim(t, h->words, (uint32_t)in->opaque[i], word, 0);
+        const probe p = aim(t, h->key_stride, (uint32_t)in->opaque[i], word, 0);
         bool top = i == h->order - 2;
         hit found = top ? search(t, &p, TOP_SLOTS, true) : search(t, &p, MIDDLE_SLOTS, true);
         if (!found.found)
@@ -121,12 +121,13 @@ static float score_portable(const void *layout, const tp_state *in, tp_word word
 enum { LEAD = 64 };
 
 /* Makes a probe for each live query that has a context, and returns how many. */
-INLINE size_t aim_all(const tpi_table *t, uint64_t words, const tpi_chunk *c, probe *restrict probes, bool all_live) {
+INLINE size_t aim_all(const tpi_table *t, uint64_t key_stride, const tpi_chunk *c, probe *restrict probes,
+                      bool all_live) {
     size_t count = 0;
     for (size_t k = 0; k < c->live_count; k++) {
         const size_t q = all_live ? k : c->live[k];
         const uint32_t context = (uint32_t)c->contexts[q];
-        probes[count] = aim(t, words, context, c->words[q], q);
+        probes[count] = aim(t, key_stride, context, c->words[q], q);
         if (count < LEAD)
             __builtin_prefetch(bucket_of(t, probes[count].id));
         count += context != 0;
@@ -163,7 +164,8 @@ INLINE void step(const tpi_hashed *h, int context_words, tpi_chunk *restrict c, 
     }
     const tpi_table t = h->tables[context_words - 1];
     probe probes[TPI_CHUNK];
-    size_t count = context_words == 1 ? aim_all(&t, h->words, c, probes, true) : aim_all(&t, h->words, c, probes, false);
+    size_t count = context_words == 1 ? aim_all(&t, h->key_stride, c, probes, true)
+                                      : aim_all(&t, h->key_stride, c, probes, false);
     tpi_back_off(c);
     if (context_words == h->order - 1)
         search_all(&t, probes, count, c, TOP_SLOTS, portable);
@@ -178,10 +180,10 @@ static VECTOR_CODE void step_avx2(const void *layout, int context_words, tpi_chu
     step(layout, context_words, c, false);
 }
 
-_Static_assert(offsetof(tpi_hashed, unigrams) == TPI_AT_UNIGRAMS && offsetof(tpi_hashed, words) == TPI_AT_WORDS &&
-                   offsetof(tpi_hashed, order) == TPI_AT_ORDER && offsetof(tpi_hashed, tables) == TPI_AT_TABLES,
+_Static_assert(offsetof(tpi_hashed, unigrams) == TPI_AT_UNIGRAMS && offsetof(tpi_hashed, tables) == TPI_AT_TABLES &&
+                   offsetof(tpi_hashed, key_stride) == TPI_AT_KEY_STRIDE,
                "hashed_amd64.S reads tpi_hashed");
-__attribute__((visibility("hidden"))) tpi_score_function tpi_hashed_score_avx2;
+extern __attribute__((visibility("hidden"))) tpi_score_function *const tpi_hashed_scorers_avx2[TP_MAX_ORDER - 1];
 
 static bool has_vectors(void) {
     __builtin_cpu_init();
@@ -192,7 +194,7 @@ static bool has_vectors(void) {
 tpi_score_function *tpi_hashed_init(tpi_hashed *h, const void *image, size_t size, int order, uint32_t words) {
     tpi_flat r = tpi_flat_open(image, size);
     size_t count;
-    *h = (tpi_hashed){.words = words, .order = order, .step = step_portable};
+    *h = (tpi_hashed){.key_stride = 2 * (uint64_t)words, .order = order, .step = step_portable};
     h->unigrams = tpi_flat_get(&r, sizeof(tpi_unigram), &count);
     if (r.failed || count != words)
         return NULL;
@@ -206,7 +208,7 @@ tpi_score_function *tpi_hashed_init(tpi_hashed *h, const void *image, size_t siz
 #ifdef VECTOR_CODE
     if (order > 1 && has_vectors() && !getenv("TWOPASS_PORTABLE")) {
         h->step = step_avx2;
-        return tpi_hashed_score_avx2;
+        return tpi_hashed_scorers_avx2[order - 2];
     }
 #endif
     return score_portable;
@@ -217,7 +219,7 @@ static bool is_listed(const tpi_hashed *h, int i, uint32_t context, tp_word word
     enum { IMPLIED_FLAGS = 24 };
     const tpi_table *t = &h->tables[i];
     const int slots = i == h->order - 2 ? TOP_SLOTS : MIDDLE_SLOTS;
-    const probe p = aim(t, h->words, context, word, 0);
+    const probe p = aim(t, h->key_stride, context, word, 0);
     const uint32_t *bucket = bucket_of(t, p.id);
     for (uint64_t left = t->reach;; left--, bucket += BUCKET_VALUES) {
         for (int slot = 0; slot < slots; slot++)

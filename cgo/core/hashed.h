@@ -4,8 +4,7 @@
 
 /* Offsets in tpi_hashed, for hashed_amd64.S. */
 #define TPI_AT_UNIGRAMS 0
-#define TPI_AT_WORDS 8
-#define TPI_AT_ORDER 16
+#define TPI_AT_KEY_STRIDE 8
 #define TPI_AT_TABLES 24
 
 #ifndef __ASSEMBLER__
@@ -26,7 +25,7 @@ typedef struct tpi_table {
 
 typedef struct tpi_hashed {
     const tpi_unigram *unigrams;
-    uint64_t words;
+    uint64_t key_stride; /* twice the number of words */
     int order;
     tpi_table tables[TP_MAX_ORDER - 1];
     tpi_step_function *step;

@@ -1,10 +1,10 @@
-/* One query of the fast n-gram layout, for orders 2 to 10, with AVX2 and BMI2.
+/* One query of the fast n-gram layout, with AVX2 and BMI2: a function for each order from 2 to 10.
  *
  * A query waits for memory, so its speed is set by how many calls fit in the processor's instruction window
- * together. This takes about 60 instructions for a trigram where a compiler takes over 100. It computes what
- * score_portable in hashed.c does; ngram/hashed_amd64.s is the same for Go.
+ * together. This takes about 50 instructions for a trigram where a compiler takes over 100. It computes what
+ * score_portable in hashed.c does.
  *
- * rdi: tpi_hashed   rsi: in   rcx: out   r8: word   r9: its overflow flag
+ * rdi: tpi_hashed   rsi: in   rcx: out   r8: word   r9: 2 x word + 1   r11: the table's buckets
  * xmm0: the score so far   xmm3: the context to store next, held back because in may be out */
 #if defined(__x86_64__) && defined(__ELF__) && !defined(__ILP32__)
 
@@ -16,42 +16,49 @@
 #define HOMES(i) (TPI_AT_TABLES + 32 * i + 8)(%rdi)
 #define REACH(i) (TPI_AT_TABLES + 32 * i + 16)(%rdi)
 #define BUCKETS(i) (TPI_AT_TABLES + 32 * i + 24)(%rdi)
-#define ORDER TPI_AT_ORDER(%rdi)
+/* rax is the first id of the bucket before the one in hand. */
+#define BUCKET(offset) (64 + offset)(%r11, %rax, 8)
 
-/* Compares the tag in ymm1 with the bucket at rax + 64, into edx, and tests the bucket's overflow flag. */
-.macro compare slots
-    vpcmpeqd 64(%rax), %ymm1, %ymm2
+/* Compares the tag in ymm1 with the bucket, into edx. */
+.macro compare
+    vpcmpeqd BUCKET(0), %ymm1, %ymm2
     vmovmskps %ymm2, %edx
-    test %r9w, (64 + 4 * \slots)(%rax)
 .endm
 
-/* Searches table i for the context id in edx and the word. */
-.macro search i, slots
-    imul TPI_AT_WORDS(%rdi), %rdx
-    add %r8, %rdx
-    lea 1(%rdx, %rdx), %rdx
+/* Sets the carry if the word may have overflowed from the bucket. */
+.macro test_overflow slots
+    movzwl BUCKET(4 * \slots), %r10d
+    bt %r8w, %r10w
+.endm
+
+/* Searches the home bucket in table i for the context id in edx and the word. */
+.macro search i
+    imul TPI_AT_KEY_STRIDE(%rdi), %rdx
+    add %r9, %rdx
     vmovd %edx, %xmm1
     vpbroadcastd %xmm1, %ymm1
     imul MULTIPLIER(\i), %rdx
     mulx HOMES(\i), %rax, %rax
-    shl $6, %rax
-    add BUCKETS(\i), %rax
-    compare \slots
-    jnz .Loverflow\i\()_\slots
-.Lsearched\i\()_\slots:
+    shl $3, %rax
+    mov BUCKETS(\i), %r11
+    compare
 .endm
 
-.macro overflow i, slots
-.Loverflow\i\()_\slots:
-    mov REACH(\i), %r10
+/* Goes on through the buckets after the home, until one matches or has no overflow. */
+.macro search_further i, slots
+    push %rbx
+    .cfi_adjust_cfa_offset 8
+    mov REACH(\i), %rbx
 1:  test $((1 << \slots) - 1), %dl
-    jnz .Lsearched\i\()_\slots
-    dec %r10
-    js .Lsearched\i\()_\slots
-    add $64, %rax
-    compare \slots
-    jnz 1b
-    jmp .Lsearched\i\()_\slots
+    jnz 2f
+    dec %rbx
+    js 2f
+    add $8, %rax
+    compare
+    test_overflow \slots
+    jc 1b
+2:  pop %rbx
+    .cfi_adjust_cfa_offset -8
 .endm
 
 /* Stores xmm3 as context i, clears the later ones and returns. */
@@ -72,72 +79,79 @@
     ret
 .endm
 
-/* Table i below the highest order: on a match, goes on to the next table. */
-.macro middle i
-    cmpl $(\i + 2), ORDER
-    je .Ltop\i
-    search \i, 5
-    test $31, %dl
-    jz .Lmiss\i
+/* Table i below the highest order: on a match, goes on with the next context id in edx. */
+.macro middle order, i
+    search \i
+    and $31, %edx
+    jz .Lmiss\order\()_\i
+.Lmatch\order\()_\i:
     tzcnt %edx, %r10d
-    lea 64(%rax, %r10, 8), %r10
-    vmovss 24(%r10), %xmm0
     vmovq %xmm3, (8 * \i)(%rcx)
-    test %dl, (64 + 22)(%rax)
-    jz .Lno_context\i
-    mov 28(%r10), %eax
-    sub BUCKETS(\i), %r10
-    shr $3, %r10
-    vmovd %r10d, %xmm3
-    vpinsrd $1, %eax, %xmm3, %xmm3
-.Lmatched\i:
+    test %dl, BUCKET(22)
+    lea 8(%rax, %r10), %eax
+    vmovss 24(%r11, %rax, 8), %xmm0
+    jz .Lno_context\order\()_\i
+    vmovd %eax, %xmm3
+    vpinsrd $1, 28(%r11, %rax, 8), %xmm3, %xmm3
+.Lnext\order\()_\i:
     mov (8 * \i + 8)(%rsi), %edx
-    .if \i > 0 /* a state nearly always has two words after a matched bigram */
     test %edx, %edx
-    jz .Lshort\i
-    .endif
+    jz .Lshort\order\()_\i
 .endm
 
-.macro middle_exits i
-.Lno_context\i:
+.macro middle_exits order, i
+.Lno_context\order\()_\i:
     vpxor %xmm3, %xmm3, %xmm3
-    jmp .Lmatched\i
-.Lshort\i:
+    jmp .Lnext\order\()_\i
+.Lshort\order\()_\i:
     finish (\i + 1)
-.Lmiss\i: /* add the remaining back-offs; those past the order are zero */
-    .irp k, 0, 1, 2, 3, 4, 5, 6, 7, 8
-    .if \k >= \i
+.Lmiss\order\()_\i:
+    test_overflow 5
+    jc 4f
+3:  .irp k, 0, 1, 2, 3, 4, 5, 6, 7, 8
+    .if \k >= \i && \k < \order - 1
     vaddss (8 * \k + 4)(%rsi), %xmm0, %xmm0
-    .if \k == 1 || \k == 3
-    cmpl $(\k + 2), ORDER
-    jbe 2f
-    .endif
     .endif
     .endr
-2:  finish \i
-    overflow \i, 5
+    finish \i
+4:  search_further \i, 5
+    and $31, %edx
+    jz 3b
+    jmp .Lmatch\order\()_\i
 .endm
 
+/* The highest order's table. */
 .macro top i
-.Ltop\i:
-    search \i, 7
-    vaddss (8 * \i + 4)(%rsi), %xmm0, %xmm0
-    vmovd %xmm0, %r11d
-    or $128, %edx
-    tzcnt %edx, %edx
-    cmp $7, %edx
-    cmovb (64 + 32)(%rax, %rdx, 4), %r11d
-    vmovd %r11d, %xmm0
+    search \i
+    and $127, %edx
+    jz 4f
+3:  tzcnt %edx, %edx
+    lea (%r11, %rdx, 4), %r11
+    vmovss BUCKET(32), %xmm0
     finish \i
-    overflow \i, 7
+4:  test_overflow 7
+    jc 6f
+5:  vaddss (8 * \i + 4)(%rsi), %xmm0, %xmm0
+    finish \i
+6:  search_further \i, 7
+    and $127, %edx
+    jz 5b
+    jmp 3b
+.endm
+
+.macro for_middle what, order
+    .irp i, 0, 1, 2, 3, 4, 5, 6, 7
+    .if \i < \order - 2
+    \what \order, \i
+    .endif
+    .endr
 .endm
 
     .text
+    .irp order, 2, 3, 4, 5, 6, 7, 8, 9, 10
     .p2align 6
-    .globl tpi_hashed_score_avx2
-    .hidden tpi_hashed_score_avx2
-    .type tpi_hashed_score_avx2, @function
-tpi_hashed_score_avx2:
+    .type score_order\order, @function
+score_order\order:
     .cfi_startproc
     _CET_ENDBR
     mov %edx, %r8d
@@ -145,21 +159,23 @@ tpi_hashed_score_avx2:
     mov TPI_AT_UNIGRAMS(%rdi), %rax
     vmovq (%rax, %r9, 4), %xmm3
     vmovss 8(%rax, %r9, 4), %xmm0
-    and $15, %edx
-    mov $1, %r9d
-    shlx %edx, %r9d, %r9d
+    lea 1(%r8, %r8), %r9
     mov (%rsi), %edx
-    .irp i, 0, 1, 2, 3, 4, 5, 6, 7
-    middle \i
-    .endr
-    .irp i, 8, 7, 6, 5, 4, 3, 2, 1, 0
-    top \i
-    .endr
-    .irp i, 0, 1, 2, 3, 4, 5, 6, 7
-    middle_exits \i
-    .endr
+    for_middle middle, \order
+    top (\order - 2)
+    for_middle middle_exits, \order
     .cfi_endproc
-    .size tpi_hashed_score_avx2, . - tpi_hashed_score_avx2
+    .size score_order\order, . - score_order\order
+    .endr
+
+    .section .data.rel.ro, "aw"
+    .p2align 3
+    .globl tpi_hashed_scorers_avx2
+    .hidden tpi_hashed_scorers_avx2
+tpi_hashed_scorers_avx2:
+    .irp order, 2, 3, 4, 5, 6, 7, 8, 9, 10
+    .quad score_order\order
+    .endr
 
 #endif
 

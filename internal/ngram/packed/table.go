@@ -132,47 +132,57 @@ func (t *Table) backoff(at uint64) float32 {
 
 // Find looks up a key.
 func (t *Table) Find(context, word uint32) (index uint32, prob, backoff float32, ok bool) {
-	var s Search
-	t.Locate(&s, context, word)
-	t.ReadTags(&s)
-	return t.Finish(&s)
-}
-
-// A Search is Find in three steps, for a caller that takes many through each step in turn.
-type Search struct {
-	key, tags   uint64 // the key's low bits, and the bucket's first tags
-	first, size uint32
-}
-
-// Locate reads the directory.
-func (t *Table) Locate(s *Search, context, word uint32) {
-	if context >= t.Contexts || word >= t.Words {
-		*s = Search{}
-		return
+	if !t.Holds(context, word) {
+		return 0, 0, 0, false
 	}
-	key := t.permute(context, word)
-	first, size := t.bucket(key >> (t.Shift & 63))
-	s.key = key & mask(uint64(t.Shift))
-	s.first, s.size = uint32(first), uint32(size)
+	var s [1]Search
+	t.Start(&s[0], context, word)
+	t.Fetch(s[:])
+	return t.Finish(&s[0])
 }
 
-// ReadTags reads the start of the bucket.
-func (t *Table) ReadTags(s *Search) { s.tags = t.load(uint64(s.first) * t.width) }
+// Holds reports whether a key is within the table's ranges.
+func (t *Table) Holds(context, word uint32) bool { return context < t.Contexts && word < t.Words }
+
+// A Search is Find in steps, for a caller that has many keys.
+type Search struct {
+	key, tags   uint64 // tags are the bucket's first
+	first, size uint32
+	last        byte // of the bucket, read only to have it in the cache
+}
+
+// Start begins a search for a key that the table Holds.
+func (t *Table) Start(s *Search, context, word uint32) { s.key = t.permute(context, word) }
+
+// Fetch reads the searches' buckets. Its loops are short, so that their cache misses overlap.
+func (t *Table) Fetch(searches []Search) {
+	for i := range searches {
+		s := &searches[i]
+		first, size := t.bucket(s.key >> (t.Shift & 63))
+		s.first, s.size = uint32(first), uint32(size)
+	}
+	for i := range searches {
+		s := &searches[i]
+		s.tags = t.load(uint64(s.first) * t.width)
+		s.last = t.records[uint64(s.first+s.size)*t.width/8]
+	}
+}
 
 // Finish returns what Find does.
 func (t *Table) Finish(s *Search) (index uint32, prob, backoff float32, ok bool) {
 	const ones, highs = 0x01010101010101, 0x80808080808080
+	key := s.key & mask(uint64(t.Shift))
 	start, size, tags := uint64(s.first)*t.width, uint64(s.size), s.tags
 	for done := uint64(0); done < size; done += tagsAtOnce {
 		if done > 0 {
 			tags = t.load(start + done*tagBits)
 		}
-		x := tags ^ s.key&0xff*ones
+		x := tags ^ key&0xff*ones
 		// The high bit of each byte that is zero.
 		for matches := ^(x&^highs + (highs - ones) | x) & highs; matches != 0; matches &= matches - 1 {
 			i := done + uint64(bits.TrailingZeros64(matches))/tagBits
 			at := start + size*tagBits + i*(t.width-tagBits)
-			if i < size && t.load(at)&mask(t.restBits) == s.key>>tagBits {
+			if i < size && t.load(at)&mask(t.restBits) == key>>tagBits {
 				at += t.restBits
 				return s.first + uint32(i), t.prob(at), t.backoff(at), true
 			}
