@@ -14,25 +14,16 @@ import (
 	"github.com/ulikunitz/xz"
 )
 
-// An archive may expand to an allowance plus maxRatio times the bytes read from it so far. Text
-// expands about four times, and ARPA files and lattices under ten.
 const (
-	heldAllowance     = 16 << 20 // for input that stays in memory, at up to some tens of times its size
-	streamedAllowance = 512 << 20
-	maxRatio          = 100
-	maxWindow         = 256 << 20 // the history that a decompressor may ask for
-	maxNesting        = 3
+	maxWindow  = 256 << 20 // the history that a decompressor may ask for
+	maxNesting = 3
 )
 
 // unwrap sets r.source and r.head to the content under any compression and
 // Unicode encoding.
-func (r *Reader) unwrap(source io.Reader, streamed bool) error {
-	allowance := int64(heldAllowance)
-	if streamed {
-		allowance = streamedAllowance
-	}
-	packed := &counter{source: source}
-	source = packed
+func (r *Reader) unwrap(source io.Reader, limit *expansionLimit) error {
+	limit.packed = &counter{source: source}
+	source = limit.packed
 	for range maxNesting + 1 {
 		if err := r.setSource(source); err != nil {
 			return err
@@ -45,7 +36,7 @@ func (r *Reader) unwrap(source io.Reader, streamed bool) error {
 		if err != nil {
 			return archiveError(format, err)
 		}
-		source = &archive{format: format, plain: plain, packed: packed, allowance: allowance}
+		source = &archive{format: format, plain: plain, limit: limit}
 	}
 	return fmt.Errorf("compressed more than %d times over; decompress it first", maxNesting)
 }
@@ -150,19 +141,17 @@ var errNoFooter = errors.New("no footer")
 
 // archive explains a decompressor's errors and limits its output.
 type archive struct {
-	format    string
-	plain     io.Reader
-	packed    *counter
-	size      int64
-	allowance int64
+	format string
+	plain  io.Reader
+	limit  *expansionLimit
+	size   int64
 }
 
 func (a *archive) Read(p []byte) (int, error) {
 	n, err := a.plain.Read(p)
 	a.size += int64(n)
-	if a.size > a.allowance+maxRatio*a.packed.count {
-		return 0, fmt.Errorf("the %s archive expands past the limit of %d MiB plus %d times its size; "+
-			"if that is right, decompress it first", a.format, a.allowance>>20, maxRatio)
+	if err := a.limit.check(a.format, a.size); err != nil {
+		return 0, err
 	}
 	if err != nil && err != io.EOF { //nolint:errorlint // only a bare io.EOF is a clean end
 		err = archiveError(a.format, err)
@@ -172,6 +161,9 @@ func (a *archive) Read(p []byte) (int, error) {
 
 // archiveError does not wrap err: a cut-off archive must never pass for io.EOF.
 func archiveError(format string, err error) error {
+	if errors.Is(err, errExpansion) { // of an archive around this one
+		return err
+	}
 	if errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) || errors.Is(err, errNoFooter) {
 		return fmt.Errorf("the %s archive is cut off; copy or download it again", format)
 	}

@@ -82,7 +82,11 @@ func Open(path string, o Options) (*Reader, error) {
 	if err == nil {
 		size = info.Size()
 	}
-	r, err := NewReader(withProgress(f, path, size, o), path, o)
+	var whole io.Reader
+	if err == nil && info.Mode().IsRegular() {
+		whole = io.NewSectionReader(f, 0, size)
+	}
+	r, err := newReader(withProgress(f, path, size, o), whole, path, o)
 	if err != nil {
 		f.Close()
 		return nil, err
@@ -95,6 +99,10 @@ func Open(path string, o Options) (*Reader, error) {
 // NewReader reads from source, which errors call name. Close does not close
 // source.
 func NewReader(source io.Reader, name string, o Options) (*Reader, error) {
+	return newReader(source, nil, name, o)
+}
+
+func newReader(source, whole io.Reader, name string, o Options) (*Reader, error) {
 	if name == "" {
 		name = "input"
 	}
@@ -107,7 +115,7 @@ func NewReader(source io.Reader, name string, o Options) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := r.unwrap(source, o.Streamed); err != nil {
+	if err := r.unwrap(source, &expansionLimit{streamed: o.Streamed, whole: whole}); err != nil {
 		r.Close()
 		return nil, fmt.Errorf("%s: %w", name, cause(err))
 	}
