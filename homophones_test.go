@@ -123,3 +123,12 @@ func TestATreebankWithoutFeaturesStillBuilds(t *testing.T) {
 	require.Len(t, m.Tagger().Classes(), 4)
 	require.Equal(t, "les pommes", h.Repair("les pomme"))
 }
+
+func TestAVeryLongLineIsRepairedInPieces(t *testing.T) {
+	m, err := Build(t.Context(), BuildOptions{Text: []string{testenv.File(t, "text", "the sail is up\n")}})
+	require.NoError(t, err)
+	h, err := m.NewHomophones(HomophoneOptions{Sets: testenv.File(t, "sets", "sail sale\n"), Trust: new(0.0)})
+	require.NoError(t, err)
+	const times = 40_000
+	require.True(t, strings.Repeat("the  sail is up ", times) == h.Repair(strings.Repeat("the  sale is up ", times)))
+}

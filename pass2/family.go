@@ -13,6 +13,7 @@ import (
 type Family struct {
 	// Settings, if not nil, points to a struct with toml tags that holds the defaults. The recipe's
 	// table of the name Table, such as "grammar.hybrid", is read into it before any training.
+	// A path, or a list of them, with the tag file:"input" is never replaced by the model.
 	Table    string
 	Settings any
 	// Check, if not nil, names the first setting whose value is not allowed.

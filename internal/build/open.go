@@ -34,7 +34,11 @@ func Open(path string, o OpenOptions) (*Model, error) {
 		return nil, err
 	}
 	defer r.Close()
-	m, err := Read(r, o)
+	var m *Model
+	err = fault.CatchMapped(func() (err error) { // a KenLM file is mapped
+		m, err = Read(r, o)
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}

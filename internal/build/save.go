@@ -1,7 +1,6 @@
 package build
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -50,7 +49,10 @@ func (m *Model) Use(work func() error) error {
 }
 
 func (m *Model) named(err error) error {
-	return fmt.Errorf("%s: %w", cmp.Or(m.origin.path, "the model"), err)
+	if m.origin.path == "" {
+		return err
+	}
+	return fmt.Errorf("%s: %w", m.origin.path, err)
 }
 
 // Verify checks the file that the model was opened from, if any, against its checksums. Whatever copies

@@ -98,8 +98,31 @@ type input struct {
 	hasLigatures bool
 }
 
-// repair returns some lines repaired, all with the same trust.
+// pieceBytes is about the most of a line that is searched at once, at some 200 bytes of memory for each.
+const pieceBytes = 256 << 10
+
+// repair returns some lines repaired. Only the last may be very long; it is cut at spaces.
 func (r *Repairer) repair(lines []string, in *input) []string {
+	last := len(lines) - 1
+	first, rest, more := cutPiece(lines[last])
+	repaired := r.repairTogether(append(lines[:last:last], first), in)
+	pieces := []string{repaired[last]}
+	for more {
+		first, rest, more = cutPiece(rest)
+		pieces = append(pieces, r.repairTogether([]string{first}, in)...)
+	}
+	repaired[last] = strings.Join(pieces, " ")
+	return repaired
+}
+
+func cutPiece(line string) (piece, rest string, more bool) {
+	start := min(pieceBytes, len(line))
+	end, rest, more := strings.Cut(line[start:], " ")
+	return line[:start+len(end)], rest, more
+}
+
+// repairTogether repairs lines with the same trust.
+func (r *Repairer) repairTogether(lines []string, in *input) []string {
 	s := r.searches.Get().(*search)
 	defer r.searches.Put(s)
 	s.trust = r.trust

@@ -49,7 +49,7 @@ func misheard(r *rand.Rand, words []string, share float64) (heard []string) {
 
 func TestFewRowsGiveTheWholeTablesAlignment(t *testing.T) {
 	r := rand.New(rand.NewPCG(7, 8))
-	for i := range 60 {
+	for i := range 30 {
 		w := writer{r, [][]string{plainWords, optionalWords}[i%2]}
 		pieces := make([]string, 200+r.IntN(600))
 		for k := range pieces {

@@ -186,15 +186,9 @@ func readLines(path string, o textio.Options, wanted string) (*textio.Reader, []
 		return nil, nil, cmp.Or(r.Err(), r.WrongKind(wanted))
 	}
 	var lines []line
-	var fields [][]byte
 	for r.Scan() {
-		fields = textio.Fields(fields, r.Line())
-		if len(fields) > 0 {
-			l := line{r.Number(), make([]string, len(fields))}
-			for i, f := range fields {
-				l.fields[i] = string(f)
-			}
-			lines = append(lines, l)
+		if fields := textio.Words(string(r.Line())); len(fields) > 0 {
+			lines = append(lines, line{r.Number(), fields})
 		}
 	}
 	return r, lines, r.Err()

@@ -15,3 +15,10 @@ func TestAPanicBecomesAnErrorThatNamesItsPlace(t *testing.T) {
 	assert.Equal(t, io.EOF, Catch(func() error { return io.EOF }))
 	assert.PanicsWithValue(t, "mine", func() { _ = CatchMapped(func() error { panic("mine") }) })
 }
+
+func TestAGroupPanicsWhereItWaits(t *testing.T) {
+	var g Group
+	g.Go(func() {})
+	g.Go(func() { panic("a bug") })
+	assert.PanicsWithValue(t, "a bug", g.Wait)
+}

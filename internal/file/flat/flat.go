@@ -13,8 +13,9 @@ import (
 	"errors"
 	"runtime"
 	"strings"
-	"sync"
 	"unsafe"
+
+	"github.com/twopass/twopass/internal/file/fault"
 )
 
 // Alignment is the boundary on which every array starts: one cache line.
@@ -73,7 +74,7 @@ func inPieces(size int, work func(from, to int)) {
 	if workers == 0 {
 		work(0, size)
 	}
-	var group sync.WaitGroup
+	var group fault.Group
 	for w := range workers {
 		group.Go(func() {
 			for at := w * piece; at < size; at += workers * piece {

@@ -11,7 +11,6 @@ import (
 	"math/bits"
 	"runtime"
 	"slices"
-	"sync"
 	"sync/atomic"
 
 	"github.com/twopass/twopass/internal/file/fault"
@@ -133,7 +132,7 @@ func inParallel(tasks int, do func(worker, task int)) {
 			do(worker, task)
 		}
 	}
-	var others sync.WaitGroup
+	var others fault.Group
 	for worker := 1; worker < min(runtime.GOMAXPROCS(0), tasks); worker++ {
 		others.Go(func() { work(worker) })
 	}

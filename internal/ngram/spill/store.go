@@ -10,7 +10,7 @@
 // methods return no errors, nor do an arena's. A failed read or write, or a
 // cancelled context, unwinds to the nearest Do or Each, which returns it.
 //
-// The package imports nothing from the project.
+// The package may import only internal/file/fault.
 package spill
 
 import (

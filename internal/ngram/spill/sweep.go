@@ -3,8 +3,9 @@ package spill
 import (
 	"iter"
 	"runtime"
-	"sync"
 	"sync/atomic"
+
+	"github.com/twopass/twopass/internal/file/fault"
 )
 
 const (
@@ -35,7 +36,7 @@ func (a *Arena) Share(n int, work func(from, to int), held ...any) {
 				work(start, min(start+pieceItems, to))
 			}
 		}
-		var group sync.WaitGroup
+		var group fault.Group
 		for range min(runtime.GOMAXPROCS(0)-1, (to-from-1)/pieceItems) {
 			group.Go(run)
 		}
