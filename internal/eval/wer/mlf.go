@@ -23,7 +23,7 @@ func (f *file) parseMLF(lines []line) error {
 		switch {
 		case name == nil && text == mlfHeader: // files that were joined
 		case name == nil && (strings.Contains(text, " -> ") || strings.Contains(text, " => ")):
-			return f.reader.ErrorAt(l.number, "the entry points to a folder of label files; put the labels in this file")
+			return f.reader.ErrorAt(l.number, "the entry points to a folder; put its labels in this file")
 		case name == nil:
 			name, words, later = &line{l.number, []string{text}}, nil, false
 		case text == ".":
@@ -32,7 +32,7 @@ func (f *file) parseMLF(lines []line) error {
 			}
 			name = nil
 		case labelFile.MatchString(text):
-			return f.reader.ErrorAt(l.number, `found %s before the "." that ends the last utterance`, textio.Quote(text))
+			return f.reader.ErrorAt(l.number, `found %s before the "." that ends an utterance`, textio.Quote(text))
 		case text == "///":
 			later = true
 		case !later:

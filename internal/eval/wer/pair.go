@@ -70,7 +70,7 @@ func pair(files []*file) (references Transcripts, systems []Transcripts, speaker
 	notCTM := func(f *file) bool { return f.segments == nil || f.isSTM }
 	if !reference.isSTM || slices.ContainsFunc(files[1:], notCTM) {
 		if slices.ContainsFunc(reference.segments, func(s segment) bool { return s.ignored }) {
-			reference.reader.WarnAt(0, "only CTM hypotheses have the times to leave out what is said in ignored segments")
+			reference.reader.WarnAt(0, "what is said in ignored segments counts, as the hypotheses are not CTM")
 		}
 		for _, f := range files[1:] {
 			systems = append(systems, f.whole())

@@ -97,7 +97,8 @@ func (f *file) parseCTM(lines []line) error {
 				"duration, word and perhaps a confidence")
 		}
 		if depth == 0 {
-			f.segments = append(f.segments, segment{recording: l.fields[0], channel: l.fields[1], start: start, end: middle})
+			s := segment{recording: l.fields[0], channel: l.fields[1], start: start, end: middle}
+			f.segments = append(f.segments, s)
 			opened = l.number
 		}
 		s := &f.segments[len(f.segments)-1]

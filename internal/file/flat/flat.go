@@ -1,6 +1,6 @@
 // Package flat writes and reads images: sequences of pointer-free arrays that
-// are used in place, whether they lie in memory or in a mapped file. It imports
-// nothing from the project.
+// are used in place, whether they lie in memory or in a mapped file. It may import
+// only internal/file/fault.
 //
 // Each array is its length in bytes (a uint64 at the next multiple of 8), then
 // its data (at the next multiple of 64). Element types must have no pointers

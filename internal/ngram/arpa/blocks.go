@@ -8,8 +8,8 @@ import (
 	"math/bits"
 	"runtime"
 	"slices"
-	"sync"
 
+	"github.com/twopass/twopass/internal/file/fault"
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/ngram"
 )
@@ -23,7 +23,7 @@ const (
 type block struct {
 	text    []byte // with keyPadding bytes of spare capacity
 	line    int    // the number of the first
-	parsing sync.WaitGroup
+	parsing fault.Group
 
 	ngram.Order     // the entries before the first line that is not plain
 	end         int // where that line starts, or the length of text

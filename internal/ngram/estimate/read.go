@@ -60,7 +60,9 @@ func (e *engine) read(in Input) *reading {
 			tokenizer: corpus.Tokenizer{Normalize: in.Normalize, Language: in.Language},
 		})
 	}
-	options := textio.Options{Encoding: in.Encoding, Language: in.Language, Warn: e.Warn, Progress: e.Progress, Streamed: true}
+	options := textio.Options{
+		Encoding: in.Encoding, Language: in.Language, Warn: e.Warn, Progress: e.Progress, Streamed: true,
+	}
 	for _, name := range in.Text {
 		withFile(name, options, func(file *textio.Reader) { r.readText(e, file) })
 		r.fingerprint.endFile()
