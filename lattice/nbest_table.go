@@ -123,7 +123,7 @@ func tableForm(header []byte) (nbestForm, bool) {
 	parse := func(line []byte) ([]hypothesis, bool) {
 		cells := split(line)
 		fault = ""
-		if len(cells) > len(names) && !(wordsLast && canOverflow) {
+		if len(cells) > len(names) && (!wordsLast || !canOverflow) {
 			return nil, false
 		}
 		cells = append(cells, make([][]byte, max(len(names)-len(cells), 0))...)

@@ -56,6 +56,9 @@ func readItems(r *textio.Reader) (items []item, err error) {
 		text := string(r.Line())
 		if fields := textio.Words(text); len(fields) > 0 && !strings.HasPrefix(fields[0], "#") {
 			items = append(items, item{r.Number(), text, fields})
+			if hasNoBreakSpace(text) {
+				r.Warnf("the no-break space in %s is read as part of a word", textio.Quote(text))
+			}
 		}
 	}
 	return items, r.Err()

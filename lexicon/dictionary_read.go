@@ -60,12 +60,8 @@ type dictionaryLine struct {
 // readDictionary goes over the file twice, because one line can be ambiguous:
 // "6" is a phone of SAMPA, "1" a letter or a probability, "#" a word or a comment.
 func readDictionary(r *textio.Reader) (*Dictionary, error) {
-	const wanted = "a pronunciation dictionary"
-	if layout := r.Layout(); layout != "" {
-		return nil, r.ErrorAt(0, "the file is %s; give %s instead", layout, wanted)
-	}
-	if r.Kind() != textio.Text || r.LikeSentences() {
-		return nil, r.WrongKind(wanted)
+	if r.Kind() != textio.Text || r.Layout() != "" || r.LikeSentences() {
+		return nil, r.WrongKind("a pronunciation dictionary")
 	}
 	var lines []dictionaryLine
 	for r.Scan() {

@@ -2,6 +2,7 @@ package inspect
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"io"
 	"os"
@@ -21,7 +22,12 @@ import (
 // describeInput describes a file that is not a model.
 func describeInput(out *report, r *textio.Reader, path string, o Options) error {
 	switch kind := r.Kind(); {
-	case kind.Lattice(), kaldi.IsScript(r):
+	case kind.Lattice(), kaldi.IsScript(r), r.Layout() == textio.NBestList:
+		name := kind.String()
+		if kind == textio.Text {
+			name = cmp.Or(r.Layout(), "an .scp list of Kaldi lattices")
+		}
+		out.add("kind", "%s", name)
 		return reread(r, path, func(path string) error { return describeLattices(out, path, kind, o) })
 	case kind == textio.CoNLLU:
 		return reread(r, path, func(path string) error { return describeTreebank(out, path, o) })
@@ -46,7 +52,10 @@ func describeInput(out *report, r *textio.Reader, path string, o Options) error 
 			out.add("highest id", "%d", len(symbols)-1)
 			return err
 		})
-	case looksLikeDictionary(r.Peek()):
+	case r.Layout() != "":
+		out.add("kind", "%s", r.Layout())
+		return nil
+	case r.DictionaryLines() > 0, looksLikeDictionary(r.Peek()):
 		return reread(r, path, func(path string) error { return describeDictionary(out, path, o) })
 	}
 	c, err := corpus.ReadFrom(r, nil, o.Normalize)

@@ -9,7 +9,7 @@ import (
 	"github.com/twopass/twopass/lattice"
 )
 
-// describeLattices reads one lattice at a time. The kind is that of a file of lattices, or Text for an .scp list.
+// describeLattices reads one lattice at a time. The kind is that of a file of lattices, or Text for a list.
 func describeLattices(out *report, path string, kind textio.Kind, o Options) error {
 	options := lattice.ReadOptions{Encoding: o.Encoding, Warn: o.Warn}
 	if kind == textio.KaldiLattice || kind == textio.KaldiArchive || kind == textio.Text {
@@ -31,11 +31,6 @@ func describeLattices(out *report, path string, kind textio.Kind, o Options) err
 		} else {
 			total.add(l)
 		}
-	}
-	if kind == textio.Text {
-		out.add("kind", "an .scp list of Kaldi lattices")
-	} else {
-		out.add("kind", "%s", kind)
 	}
 	if total.utterances == 1 {
 		out.add("utterance", "%s", total.id)

@@ -4,6 +4,7 @@
 package corpus
 
 import (
+	"fmt"
 	"iter"
 
 	"github.com/twopass/twopass/internal/file/textio"
@@ -51,18 +52,12 @@ func ReadFrom(r *textio.Reader, v *lexicon.Vocabulary, normalize bool) (*lexicon
 // CheckKind refuses an input that is plainly not sentences.
 func CheckKind(r *textio.Reader) error {
 	const wanted = "text with one sentence a line"
-	const enoughLines = 10
-	if r.Kind() != textio.Text {
+	switch {
+	case r.Kind() != textio.Text || r.Layout() != "":
 		return r.WrongKind(wanted)
-	}
-	if layout := r.Layout(); layout != "" {
-		return r.ErrorAt(0, "the file is %s; give %s instead", layout, wanted)
-	}
-	switch lines := r.DictionaryLines(); {
-	case lines >= enoughLines:
-		return r.ErrorAt(0, "the file is a pronunciation dictionary; give %s instead "+
-			"(if these are sentences, start each with <s>)", wanted)
-	case lines > 2:
+	case r.IsDictionary():
+		return fmt.Errorf("%w (if these are sentences, start each with <s>)", r.WrongKind(wanted))
+	case r.DictionaryLines() > 2:
 		r.WarnAt(0, "this looks like a pronunciation dictionary but is read as sentences")
 	}
 	return nil

@@ -83,7 +83,7 @@ func (r *Reader) Kind() Kind {
 // WrongKind returns the error for an input of another kind than wanted, a
 // phrase such as "a pronunciation dictionary".
 func (r *Reader) WrongKind(wanted string) error {
-	return r.ErrorAt(0, "the file is %s; give %s instead", r.Kind(), wanted)
+	return r.ErrorAt(0, "the file is %s; give %s instead", r.description(), wanted)
 }
 
 var (

@@ -9,13 +9,18 @@ import (
 	"strings"
 )
 
+// NBestList is the Layout of an N-best list with scores.
+const NBestList = "an N-best list"
+
 // layouts are the lists whose every line has a shape that sentences lack.
 var layouts = []struct {
 	name    string
 	pattern *regexp.Regexp
 }{
 	{"an HTK label file", regexp.MustCompile(`^\s*#!MLF!#`)},
-	{"an N-best list", regexp.MustCompile(`^\s*(NBestList[12]\.0\s|(-[\d.e+]+\s+-[\d.e+]+\s+\d+[ \t].*\s+){2})`)},
+	{NBestList, regexp.MustCompile(`^\s*(NBestList[12]\.0\s|(-[\d.e+]+\s+-[\d.e+]+\s+\d+[ \t].*\s+){2})`)},
+	{NBestList, regexp.MustCompile(`^(id|utt\w*|key)[\t,;](.*[\t,;])?(acoustic|am|score)[\t,;\n]`)},
+	{"JSON", regexp.MustCompile(`^\s*(\[\s*)?\{\s*"[^"\n]*"\s*:`)},
 	{"a CTM or STM file", regexp.MustCompile(
 		`^(;;.*\s+)*(\S+[ \t]+[AB\d][ \t]+(\S+[ \t]+)?\d+\.\d+[ \t]+\d+\.\d+[ \t].*\s+){2}`)},
 	{"a symbol table", regexp.MustCompile(`^\s*<eps>[ \t]+0\s`)},
@@ -30,6 +35,25 @@ func (r *Reader) Layout() string {
 		}
 	}
 	return ""
+}
+
+// description says what the input is, more closely than its Kind if that is Text.
+func (r *Reader) description() string {
+	switch {
+	case r.Kind() != Text:
+		return r.Kind().String()
+	case r.Layout() != "":
+		return r.Layout()
+	case r.IsDictionary():
+		return "a pronunciation dictionary"
+	}
+	return Text.String()
+}
+
+// IsDictionary reports whether there are enough DictionaryLines to be sure.
+func (r *Reader) IsDictionary() bool {
+	const enough = 10
+	return r.DictionaryLines() >= enough
 }
 
 // headEntries returns the first lines as fields, without a dictionary's comments.

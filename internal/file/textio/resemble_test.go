@@ -49,6 +49,8 @@ func TestLayoutsAndKindsOfOtherTools(t *testing.T) {
 		"-100.5 -2 1 sail\r\n-101 -3 1 sale\r\n":            "N-best",
 		";; x\nu 1 0.10 0.25 we\nu 1 0.35 0.30 sail\n":      "CTM",
 		"u A bob 0.0 2.5 we sail\nu A bob 2.5 3.0 home\n":   "STM",
+		"id\trank\tscore\twords\n":                          "N-best",
+		`{"text": "we sail"}`:                               "JSON",
 		"<eps> 0\nsail 1\n":                                 "symbol table",
 		"name u\nnodes 2 NULL sail\ninitial 0\n":            "PFSG",
 		"name u\nnumaligns 1\nposterior 1\n":                "word mesh",
@@ -57,12 +59,7 @@ func TestLayoutsAndKindsOfOtherTools(t *testing.T) {
 		"julius_bingram_v5\n":                               "Julius binary",
 		"name the ship\nit was 2.5 by 3.5 feet\n1 2 3 go\n": "plain text",
 	} {
-		r := readerOf(t, text, Options{})
-		if layout := r.Layout(); layout != "" {
-			assert.Contains(t, layout, want, text)
-		} else {
-			assert.Contains(t, r.Kind().String(), want, text)
-		}
+		assert.Contains(t, readerOf(t, text, Options{}).description(), want, text)
 	}
 }
 
