@@ -98,6 +98,7 @@ func damageKenLM(rng *rand.Rand, whole []byte) []byte {
 		at = fields + 4*rng.IntN((header-fields)/4)
 	}
 	old := binary.LittleEndian.Uint32(file[at:])
-	binary.LittleEndian.PutUint32(file[at:], []uint32{0, old + 1, old - 1, old ^ 1<<rng.IntN(32), rng.Uint32()}[rng.IntN(5)])
+	values := []uint32{0, old + 1, old - 1, old ^ 1<<rng.IntN(32), rng.Uint32()}
+	binary.LittleEndian.PutUint32(file[at:], values[rng.IntN(len(values))])
 	return file
 }

@@ -60,7 +60,8 @@ type NetworkOptions struct {
 	WordPairs *WordPairs
 }
 
-// NewNetwork joins a tree and the n-gram whose vocabulary it was built with.
+// NewNetwork joins a tree and the n-gram whose vocabulary it was built with. Look-ahead above
+// [Unigram] needs [ngram.Model.Entries], which is slow for a KenLM probing file.
 func NewNetwork(t *tree.Tree, m *ngram.Model, o NetworkOptions) (*Network, error) {
 	n := &Network{tree: t, ngram: m}
 	ends, err := n.indexEnds()

@@ -43,7 +43,9 @@ INLINE float prob_of(uint64_t values) {
     return bits == MINUS_INFINITY ? LOG_ZERO : tpi_float(bits);
 }
 
-INLINE const unsigned char *bucket_at(const tpi_probing_table *t, uint64_t bucket) { return t->data + bucket * t->size; }
+INLINE const unsigned char *bucket_at(const tpi_probing_table *t, uint64_t bucket) {
+    return t->data + bucket * t->size;
+}
 
 /* A state of another model gives a wrong bucket, and never one outside the table. */
 INLINE const unsigned char *bucket_of(const tpi_probing_table *t, uint64_t context) {
@@ -150,7 +152,8 @@ INLINE float answer(const tpi_probing *p, int tables, const query *q, const tp_s
     return score;
 }
 
-INLINE float score_one(const tpi_probing *p, int tables, const tp_state *in, tp_word word, tp_state *out, int *matched) {
+INLINE float score_one(const tpi_probing *p, int tables, const tp_state *in, tp_word word, tp_state *out,
+                       int *matched) {
     query q = {0};
     aim(p, tables, &q, in, word);
     return answer(p, tables, &q, in, word, out, matched);

@@ -22,9 +22,9 @@
  *          natural logarithms. Larger is better. Times are in seconds.
  * Options  Start an options struct from its TP_..._INIT, which sets its size, so that later
  *          versions can add fields. A NULL pointer to options means the defaults.
- * Go       Opening a .tpm file, closing a model and the functions marked "hot" are plain C, with
- *          no threads, signal handlers or descriptors. The first call to any other starts Go, or
- *          returns TP_ERROR_UNSUPPORTED if the library's Go half is missing.
+ * Go       Opening a .tpm or KenLM probing file, closing a model and the functions marked "hot"
+ *          are plain C, with no threads, signal handlers or descriptors. The first call to any
+ *          other starts Go, or returns TP_ERROR_UNSUPPORTED if the library's Go half is missing.
  * Fork     A child that is forked before Go starts can do everything. In one forked later, calls
  *          that need Go return TP_ERROR_FORKED, and those that free do nothing.
  * Stack    Every call works on a thread that has 16 KiB.

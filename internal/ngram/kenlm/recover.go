@@ -161,16 +161,16 @@ func sortGrams(grams []gram, contexts int) []gram {
 	return sorted
 }
 
-// group sorts items by their group and then by compare. Group g is sorted[starts[g]:starts[g+1]].
-func group[T any](items []T, groups int, groupOf func(T) uint32, compare func(a, b T) int) (sorted []T, starts []uint32) {
-	starts = make([]uint32, groups+1)
+// group returns items sorted by their group and then by compare, and where each group starts and the last ends.
+func group[T any](items []T, groups int, groupOf func(T) uint32, compare func(a, b T) int) ([]T, []uint32) {
+	starts := make([]uint32, groups+1)
 	for _, item := range items {
 		starts[groupOf(item)]++
 	}
 	for g := range groups {
 		starts[g+1] += starts[g]
 	}
-	sorted = make([]T, len(items))
+	sorted := make([]T, len(items))
 	for _, item := range items {
 		g := groupOf(item)
 		starts[g]--
