@@ -10,7 +10,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"syscall"
 	"time"
 
@@ -93,7 +92,7 @@ func newRootCommand(a *app) *cobra.Command {
 			"MODEL is a .tpm file, an ARPA file or a KenLM or Sphinx binary. Any input may be compressed,\n" +
 			"and - is standard input. Text is one sentence a line; an empty line ends a document.",
 		Example:       "  twopass demo",
-		Version:       version(),
+		Version:       twopass.Version(),
 		SilenceErrors: true, SilenceUsage: true,
 		CompletionOptions: cobra.CompletionOptions{HiddenDefaultCmd: true},
 		PersistentPreRunE: func(c *cobra.Command, args []string) error {
@@ -146,11 +145,4 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	}
 	fmt.Fprintf(stderr, "twopass: %v\n", err)
 	return exitBadInput
-}
-
-func version() string {
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
-		return info.Main.Version
-	}
-	return "(devel)"
 }
