@@ -113,5 +113,13 @@ dist:
 sanitize:
 	TWOPASS_SANITIZE=1 $(GO) test -count=1 -run 'TestPrograms|TestCore' ./cgo
 
+# Fuzzes the core's loader, from the frozen models. It needs clang with libFuzzer.
+FUZZ_SECONDS ?= 600
+fuzz:
+	mkdir -p "$(BUILD)/corpus"
+	clang -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -DCORE_ALONE -Icgo/include \
+		-o "$(BUILD)/fuzz" cgo/testdata/fuzz_loader.c cgo/core/*.c cgo/core/*.S
+	"$(BUILD)/fuzz" -max_total_time=$(FUZZ_SECONDS) -timeout=20 -artifact_prefix="$(BUILD)/" "$(BUILD)/corpus" testdata/v1
+
 clean:
 	rm -rf "$(BUILD)" "$(DISTDIR)"

@@ -29,6 +29,7 @@ import (
 // TestCore holds the core, built alone, to the results of the Go packages.
 func TestCore(t *testing.T) {
 	core := buildCore(t)
+	testinstall.Run(t, "", nil, "cc", "-fsyntax-only", "-Werror", "-DCORE_ALONE", "-Iinclude", "testdata/fuzz_loader.c")
 	for name, check := range map[string]func(*testing.T, library){
 		"n-grams":    checkNGramScores,
 		"KenLM":      checkKenLM,

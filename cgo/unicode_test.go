@@ -11,6 +11,8 @@ import (
 	"unicode"
 
 	"github.com/stretchr/testify/require"
+	"golang.org/x/text/cases"
+	"golang.org/x/text/language"
 	"golang.org/x/text/unicode/norm"
 )
 
@@ -24,7 +26,9 @@ func TestUnicodeTables(t *testing.T) {
 		cTable("What to add for lower case. With 0, capitals and their small letters take turns.",
 			"range capitals", capitalRanges()) +
 		cTable("What normalization may change, move or join to what is before it, with its combining class.",
-			"range unstable", unstableRanges()) +
+			"range unstable", rangesOf(instability)) +
+		cTable("What has case (1), and what is passed over in looking for the edge of a word (2).",
+			"range letters", rangesOf(letterKind)) +
 		cTable("All but those of Hangul syllables.", "decomposition decompositions", decompositions) +
 		cTable("The places of the decompositions that form C undoes, in the order of their parts.",
 			"uint16_t compositions", compositions)
@@ -67,21 +71,38 @@ func capitalRanges() (ranges []runeRange) {
 	return ranges
 }
 
-func unstableRanges() (ranges []runeRange) {
+func rangesOf(property func(text string) (value rune, has bool)) (ranges []runeRange) {
 	for c := range unicode.MaxRune + 1 {
-		text := string(c)
-		class := rune(norm.NFC.PropertiesString(text).CCC())
-		if class == 0 && norm.NFC.QuickSpanString(text) == len(text) {
-			continue
-		}
+		value, has := property(string(c))
 		last := len(ranges) - 1
-		if last >= 0 && ranges[last].last == c-1 && ranges[last].value == class {
+		switch {
+		case !has:
+		case last >= 0 && ranges[last].last == c-1 && ranges[last].value == value:
 			ranges[last].last = c
-		} else {
-			ranges = append(ranges, runeRange{c, c, class})
+		default:
+			ranges = append(ranges, runeRange{c, c, value})
 		}
 	}
 	return ranges
+}
+
+func instability(text string) (class rune, unstable bool) {
+	class = rune(norm.NFC.PropertiesString(text).CCC())
+	return class, class != 0 || norm.NFC.QuickSpanString(text) != len(text)
+}
+
+var lowerCaser = cases.Lower(language.Und)
+
+// letterKind tells what a character is by what it does to a sigma beside it.
+func letterKind(text string) (kind rune, has bool) {
+	isFinal := func(word string) bool { return strings.Count(lowerCaser.String(word), "ς") > strings.Count(text, "ς") }
+	if text == "Σ" || isFinal(text+"Σ") {
+		kind |= 1
+	}
+	if text != "Σ" && !isFinal("AΣ"+text+"A") && isFinal("AΣ"+text) {
+		kind |= 2
+	}
+	return kind, kind != 0
 }
 
 type decomposition struct{ whole, first, second rune }

@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/twopass/twopass/internal/build"
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/internal/file/tpm"
 	"github.com/twopass/twopass/internal/testkit/testenv"
@@ -25,19 +26,19 @@ import (
 func checkWords(t *testing.T, l library) {
 	finder := l.compile(t, "testdata/word_ids.c")
 	rng := rand.New(rand.NewPCG(1, 8))
-	compare := func(listed, others []string) {
+	compare := func(language string, listed, others []string) {
 		set := map[string]bool{}
 		for _, word := range listed {
 			set[word] = true
 		}
-		vocabulary, path := vocabularyFile(t, slices.Sorted(maps.Keys(set)))
+		vocabulary, path := vocabularyFile(t, language, slices.Sorted(maps.Keys(set)))
 		queries := slices.Concat(listed, others, []string{"", "<unk>", "<UNK>", "</S>"})
 		got := strings.Split(finder.filter(t, "", strings.Join(queries, "\n")+"\n", path), "\n")
 		require.Len(t, got, len(queries)+1)
 		for i, word := range queries {
 			id, _ := vocabulary.Match(word)
 			if want := fmt.Sprint(id, exactID(vocabulary, word)); got[i] != want {
-				t.Fatalf("%+q has the ids %s, and should have %s", word, got[i], want)
+				t.Fatalf("in the language %q, %+q has the ids %s, and should have %s", language, word, got[i], want)
 			}
 		}
 	}
@@ -55,7 +56,7 @@ func checkWords(t *testing.T, l library) {
 			misses = append(misses, string(word))
 		}
 	}
-	compare(lengths, misses)
+	compare("", lengths, misses)
 
 	// Each letter that has another form, listed in one form and asked for in the others.
 	var letters []string
@@ -70,11 +71,11 @@ func checkWords(t *testing.T, l library) {
 		for i, letter := range letters {
 			listed = append(listed, fmt.Sprint(i, form(letter)))
 		}
-		compare(listed, retyped(listed, letters))
+		compare([]string{"", "lt", "tr"}[rng.IntN(3)], listed, retyped(listed, letters))
 	}
 
 	// Few letters, so that words are often each other's variants.
-	pieces := strings.Fields("a A e E é É İ i k \u212a ß ẞ σ ς Σ ' ’ ʼ \u0301 \u0323 \u0302 \u0307 \u0327 \u0344 \u0345 " +
+	pieces := strings.Fields("a A e E é É İ i I ı Ì Į J k \u212a ß ẞ σ ς Σ ' ’ ʼ \u0301 \u0323 \u0302 \u0307 \u0327 \u0344 \u0345 " +
 		"ệ ǅ ų Ų \u1100 \u1161 \u11a8 가 \u0b47 \u0b3e \u0f73 \ufb2c \u0958 中 \xff \xc3 \xe2\x80 \ufffd 𐐀 𐐨")
 	for _, size := range []int{1, 50, 6000} {
 		words := make([]string, 4*size)
@@ -83,7 +84,14 @@ func checkWords(t *testing.T, l library) {
 				words[i] += pieces[rng.IntN(len(pieces))]
 			}
 		}
-		compare(words[:size], append(words, retyped(words, nil)...))
+		others := append(words, retyped(words, nil)...)
+		for _, language := range []string{"", "el", "az-Latn", "lt"} {
+			listed := slices.Clone(words[:size])
+			for _, word := range words[size : 2*size] {
+				listed = append(listed, textio.Language(language).Fold(word))
+			}
+			compare(language, listed, others)
+		}
 	}
 }
 
@@ -106,7 +114,7 @@ func exactID(v *lexicon.Vocabulary, word string) lexicon.Word {
 }
 
 // vocabularyFile writes a unigram model of the words.
-func vocabularyFile(t *testing.T, words []string) (*lexicon.Vocabulary, string) {
+func vocabularyFile(t *testing.T, language string, words []string) (*lexicon.Vocabulary, string) {
 	vocabulary, err := lexicon.NewVocabulary(words)
 	require.NoError(t, err)
 	unigrams := ngram.Order{Probs: make([]float32, vocabulary.Len())}
@@ -115,5 +123,11 @@ func vocabularyFile(t *testing.T, words []string) (*lexicon.Vocabulary, string) 
 	}
 	m, err := ngram.Compile(&ngram.Table{Vocabulary: vocabulary, Orders: []ngram.Order{unigrams}}, ngram.Options{})
 	require.NoError(t, err)
-	return vocabulary, testenv.File(t, "m.tpm", string(modelFile(t, tpm.Section{Name: "ngram", Data: m.Bytes()})))
+	vocabulary.SetLanguage(language)
+	var r build.Recipe
+	r.Language = language
+	recipe, err := r.TOML()
+	require.NoError(t, err)
+	file := modelFile(t, tpm.Section{Name: "ngram", Data: m.Bytes()}, tpm.Section{Name: "recipe", Data: recipe})
+	return vocabulary, testenv.File(t, "m.tpm", string(file))
 }

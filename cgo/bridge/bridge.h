@@ -25,19 +25,25 @@ typedef struct tpi_spelled_word {
     const char *word, *previous;
 } tpi_spelled_word;
 
+/* How the core opened a model. */
+typedef struct tpi_source {
+    const char *path, *language;
+    tpi_image file; /* the mapping, if any */
+} tpi_source;
+
 /* What Go needs of the core, to which it is not linked. A model's handle is the address of its tp_model. */
 typedef struct tpi_core {
     void (*set_error)(const char *message);
-    /* Keeps an open model until release, and gives its mapping, if any. Returns false for any other handle. */
-    bool (*retain)(uintptr_t model, tpi_image *file, const char **path);
+    /* Keeps an open model until release. Returns false for any other handle. */
+    bool (*retain)(uintptr_t model, tpi_source *source);
     void (*release)(uintptr_t model);
 } tpi_core;
 
 /* Go cannot call a function pointer itself. */
 static inline void tpi_call_set_error(const tpi_core *core, const char *message) { core->set_error(message); }
 
-static inline bool tpi_call_retain(const tpi_core *core, uintptr_t model, tpi_image *file, const char **path) {
-    return core->retain(model, file, path);
+static inline bool tpi_call_retain(const tpi_core *core, uintptr_t model, tpi_source *source) {
+    return core->retain(model, source);
 }
 
 static inline void tpi_call_release(const tpi_core *core, uintptr_t model) { core->release(model); }

@@ -11,11 +11,11 @@ go=${GO:-go}
 constructor=_rt0_$($go env GOARCH)_linux_lib
 
 # Two changes to Go's runtime keep it out of the host's way: a poller with no descriptors, and threads that leave
-# SIGCHLD and SIGPROF blocked. Go overlays no file in its module cache, where it may itself lie; hence the link.
+# SIGCHLD, SIGPROF and SIGRTMIN blocked. Go overlays no file in its module cache, where it may lie; hence the link.
 runtime=$out/goroot/src/runtime
 ln -sfn "$($go env GOROOT)" "$out/goroot"
 trap 'rm -f "$out/goroot" "$out/go.a" "$out/overlay.json" "$out/signals"' EXIT
-sed -E '/"SIG(CHLD|PROF):/s/ \+ _SigUnblock//' "$runtime/sigtab_linux_generic.go" >"$out/signals"
+sed -E '/"(SIGCHLD:|SIGPROF:|signal 34")/s/ \+ _SigUnblock//' "$runtime/sigtab_linux_generic.go" >"$out/signals"
 cat >"$out/overlay.json" <<EOF
 {"Replace": {
 	"$runtime/netpoll_epoll.go": "$PWD/_runtime/netpoll.go",

@@ -15,6 +15,7 @@ import (
 
 	"github.com/twopass/twopass"
 	"github.com/twopass/twopass/internal/build"
+	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/pass2/homophone"
 )
 
@@ -28,12 +29,11 @@ type model struct {
 	homophones func() (*homophone.Repairer, error) // made on first use
 }
 
-// addModel retains an open tp_model, and registers what open makes of its path and its mapping.
+// addModel retains an open tp_model, and registers what open makes of it.
 // It does nothing for any other handle.
-func addModel(handle C.uintptr_t, open func(m *model, path string, file []byte) error) (err error) {
-	var file C.tpi_image
-	var path *C.char
-	if !C.tpi_call_retain(core, handle, &file, &path) {
+func addModel(handle C.uintptr_t, open func(*model, C.tpi_source) error) (err error) {
+	var source C.tpi_source
+	if !C.tpi_call_retain(core, handle, &source) {
 		return nil
 	}
 	m := &model{handle: handle, Model: new(twopass.Model)}
@@ -47,7 +47,7 @@ func addModel(handle C.uintptr_t, open func(m *model, path string, file []byte) 
 			err = errors.Join(err, m.release())
 		}
 	}()
-	if err := open(m, C.GoString(path), unsafe.Slice((*byte)(file.data), file.size)); err != nil {
+	if err := open(m, source); err != nil {
 		return err
 	}
 	models.addAt(handle, m)
@@ -57,10 +57,12 @@ func addModel(handle C.uintptr_t, open func(m *model, path string, file []byte) 
 
 // adoptModel opens, from the core's own mapping, a model that Go has not met before.
 func adoptModel(handle C.uintptr_t) error {
-	return addModel(handle, func(m *model, path string, file []byte) error {
-		opened, err := build.OpenBytes(file, build.OpenOptions{})
+	return addModel(handle, func(m *model, source C.tpi_source) error {
+		var o build.OpenOptions
+		o.Language = textio.Language(C.GoString(source.language))
+		opened, err := build.OpenBytes(unsafe.Slice((*byte)(source.file.data), source.file.size), o)
 		if err != nil {
-			return fmt.Errorf("%s: %w", path, err)
+			return fmt.Errorf("%s: %w", C.GoString(source.path), err)
 		}
 		m.Model = (*twopass.Model)(opened)
 		return nil
@@ -146,7 +148,7 @@ func withOpenOptions(path C.tpi_text, options C.tpi_bytes, read func(string, two
 //export tpgo_model_read
 func tpgo_model_read(handle C.uintptr_t, path C.tpi_text, options C.tpi_bytes, out *C.tpi_sections) C.tp_status {
 	return withOpenOptions(path, options, func(path string, o twopass.OpenOptions) error {
-		return addModel(handle, func(m *model, _ string, _ []byte) error {
+		return addModel(handle, func(m *model, _ C.tpi_source) error {
 			opened, err := twopass.Open(path, o)
 			if err != nil {
 				return err

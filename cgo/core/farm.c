@@ -68,9 +68,12 @@ static uint64_t many_blocks(const char *start, size_t length) {
 }
 
 uint64_t tpi_fingerprint(const void *bytes, size_t length) {
-    if (length == 0)
-        return K2;
-    if (length <= TPI_SHORT)
-        return tpi_short_fingerprint(tpi_short_exact(bytes, length), length);
+    const unsigned char *text = bytes;
+    if (length < 4)
+        return length ? tpi_farm_1_to_3(text[0], text[length / 2], text[length - 1], length) : K2;
+    if (length < 8)
+        return tpi_farm_4_to_7(tpi_load32(text), tpi_load32(text + length - 4), length);
+    if (length <= 16)
+        return tpi_farm_8_to_16(tpi_load64(text), tpi_load64(text + length - 8), length);
     return length <= BLOCK ? up_to_a_block(bytes, length) : many_blocks(bytes, length);
 }

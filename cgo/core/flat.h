@@ -62,4 +62,9 @@ static inline uint32_t tpi_bits(float value) {
     return bits;
 }
 
+/* condition ? yes : no, without a branch. */
+static inline uint64_t tpi_select(int condition, uint64_t yes, uint64_t no) {
+    return no ^ ((yes ^ no) & -(uint64_t)(condition != 0));
+}
+
 #endif

@@ -22,14 +22,13 @@ static tp_model **link_to(const tp_model *model) {
     return link;
 }
 
-tp_model *tpi_model_new(const char *path) {
-    tp_model *model = calloc(1, sizeof *model);
-    if (model)
-        model->path = strdup(path);
-    if (!model || !model->path) {
-        free(model);
+tp_model *tpi_model_new(const char *path, const char *language) {
+    language = language ? language : "";
+    tp_model *model = calloc(1, sizeof *model + strlen(path) + 1 + strlen(language) + 1);
+    if (!model)
         return NULL;
-    }
+    model->path = strcpy((char *)(model + 1), path);
+    model->language = strcpy(model->path + strlen(path) + 1, language);
     model->users = 1;
     lock();
     model->next = open_models;
@@ -60,7 +59,6 @@ void tpi_model_release(tp_model *model) {
     free(model->sections.list);
     free(model->ngram.words);
     free(model->variants);
-    free(model->path);
     free(model);
 }
 

@@ -6,7 +6,7 @@
 #include "model.h"
 
 /* Returns an empty model to be closed with tp_model_close, or NULL. */
-tp_model *tpi_model_new(const char *path);
+tp_model *tpi_model_new(const char *path, const char *language);
 
 /* Keeps an open model's memory until tpi_model_release, and has tp_model_close call recall in the meantime.
  * Returns false if the pointer is no open model. */

@@ -16,7 +16,7 @@ struct tp_model {
     tpi_variants *variants; /* NULL until a word is not found */
     tpi_network network, visual_network;
 
-    char *path;
+    char *path, *language; /* as the host gave them; "" for no language */
     tpi_image file; /* the mapping; no data if Go read the file */
     tpi_sections sections;
 

@@ -78,7 +78,7 @@ static tp_status load(tp_model *model, const tp_open_options *options) {
 
     /* The kinds of file that are used where they lie. */
     if (tpi_is_tpm(model->file))
-        return tpi_describe_tpm(model, options && options->verify);
+        return tpi_describe_tpm(model, options->verify);
     if (tpi_is_kenlm(model->file)) {
         status = tpi_ngram_init(model, model->file);
         if (status != TP_ERROR_UNSUPPORTED)
@@ -92,22 +92,36 @@ static tp_status load(tp_model *model, const tp_open_options *options) {
     return status == TP_OK ? describe_sections(model) : status;
 }
 
+/* The options of the first release end where clamp_positive starts. */
+static tp_status read_options(const tp_open_options *given, tp_open_options *known) {
+    const size_t first_size = offsetof(tp_open_options, clamp_positive);
+    size_t size = given->size == first_size ? first_size : sizeof *known;
+    tp_status status = tpi_check_options(given, size, "TP_OPEN_OPTIONS_INIT");
+    if (status == TP_OK)
+        memcpy(known, given, size);
+    known->size = sizeof *known;
+    return status;
+}
+
 tp_status tp_model_open(const char *path, const tp_open_options *options, tp_model **model) {
     if (!model)
         return tpi_fail(TP_ERROR_ARGUMENT, "%s: model is NULL", __func__);
     *model = NULL;
     if (!path)
         return tpi_fail(TP_ERROR_ARGUMENT, "the path is NULL");
-    tp_status status = options ? tpi_check_options(options, sizeof *options, "TP_OPEN_OPTIONS_INIT") : TP_OK;
+    tp_open_options known = TP_OPEN_OPTIONS_INIT;
+    tp_status status = options ? read_options(options, &known) : TP_OK;
     if (status != TP_OK)
         return status;
-    tp_model *opened = tpi_model_new(path);
+    tp_model *opened = tpi_model_new(path, known.language);
     if (!opened)
         return tpi_fail(TP_ERROR_MEMORY, "there is no memory for a model");
-    status = load(opened, options);
-    if (status == TP_OK)
-        *model = opened;
-    else
+    status = load(opened, &known);
+    if (status != TP_OK) {
         tp_model_close(opened);
-    return status;
+        return status;
+    }
+    opened->vocabulary.casing = tpi_casing_of(opened->language, tpi_section(&opened->sections, "recipe"));
+    *model = opened;
+    return TP_OK;
 }

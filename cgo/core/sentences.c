@@ -1,8 +1,8 @@
 /* From text to scores. Sentences are copied into a buffer, each followed by a mark for its end, and the buffer is
  * split, looked up and scored a stage at a time, so that cache misses overlap and few branches depend on the text. */
 #include <stdlib.h>
+#include <string.h>
 
-#include "farm.h"
 #include "model.h"
 
 enum { TEXT_SIZE = 4096, STEP = 64, MAX_WORDS = TEXT_SIZE / 2 };
@@ -22,7 +22,7 @@ typedef struct job {
 /* A run of sentences on its way through the stages. It is too large for a small stack. */
 typedef struct buffer {
     size_t size, sentence_count;
-    char text[TEXT_SIZE + 2 * STEP];
+    char text[TEXT_SIZE + STEP];
     uint16_t marks[TEXT_SIZE / (sizeof END_MARK - 1)]; /* where each sentence's </s> starts in text */
     uint16_t edges[TEXT_SIZE + STEP];                  /* where each word starts, and where it ends */
     tpi_spelling spellings[TPI_LOOKUPS];
@@ -57,7 +57,7 @@ static inline uint64_t blanks_in(const char *text) {
 
 /* Fills in the edges, and returns the number of words. */
 static size_t split(buffer *b) {
-    memset(b->text + b->size, ' ', 2 * STEP);
+    memset(b->text + b->size, ' ', STEP);
     uint64_t before = 1;
     size_t count = 0;
     for (size_t at = 0; at < b->size; at += STEP) {

@@ -1,4 +1,4 @@
-/* Normalization form C, as Unicode Standard Annex 15 defines it, and simple lower case. */
+/* Normalization form C, as Unicode Standard Annex 15 defines it, and lower case, as Unicode's SpecialCasing does. */
 #include "unicode.h"
 
 #include <stdlib.h>
@@ -21,6 +21,11 @@ typedef struct decomposition {
 
 /* A byte that is not UTF-8 is carried as STRAY plus its value. */
 enum { STRAY = 0x110000, REPLACEMENT = 0xFFFD, RIGHT_QUOTE = 0x2019, MODIFIER_APOSTROPHE = 0x2BC };
+
+enum { SIGMA = 0x3A3, FINAL_SIGMA = 0x3C2, DOTTED_I = 0x130, DOTLESS_I = 0x131, DOT_ABOVE = 0x307, ABOVE = 230 };
+
+/* The bits of a value in the table of letters. */
+enum { CASED = 1, IGNORABLE = 2 };
 
 /* Hangul syllables are made by arithmetic from a leading consonant, a vowel and perhaps a trailing consonant. */
 enum { SYLLABLE = 0xAC00, LEAD = 0x1100, VOWEL = 0x1161, NO_TRAIL = 0x11A7, LEADS = 19, VOWELS = 21, TRAILS = 28 };
@@ -159,22 +164,90 @@ static tpi_spelling make_canonical(tpi_spelling word, uint32_t *points, char *ou
     return (tpi_spelling){out, (size_t)(end - out)};
 }
 
-static tpi_spelling make_lower(tpi_spelling word, char *out) {
+static int32_t letter_kind(uint32_t c) {
+    const range *r = range_of(letters, COUNT(letters), c);
+    return r ? r->value : 0;
+}
+
+/* Returns whether a letter with case comes next, past marks, apostrophes and the like. */
+static bool word_goes_on(const char *at, const char *end) {
+    while (at < end) {
+        int32_t kind = letter_kind(decode(&at, end));
+        if (!(kind & IGNORABLE))
+            return kind & CASED;
+    }
+    return false;
+}
+
+static bool accent_follows(const char *at, const char *end) {
+    int32_t class = 1;
+    while (at < end && class != 0 && class != ABOVE)
+        class = combining_class(decode(&at, end));
+    return class == ABOVE;
+}
+
+/* A Lithuanian i or j keeps its dot under an accent. */
+static char *lower_lithuanian(char *out, uint32_t c, const char *rest, const char *end) {
+    uint32_t parts[4];
+    size_t count = decompose(parts, 0, c == DOTTED_I ? 'I' : c);
+    if (parts[0] != 'I' && parts[0] != 'J')
+        return encode(out, lower(c));
+    out = encode(out, lower(parts[0]));
+    if ((count > 1 && combining_class(parts[1]) == ABOVE) || accent_follows(rest, end))
+        out = encode(out, DOT_ABOVE);
+    for (size_t i = 1; i < count; i++)
+        out = encode(out, parts[i]);
+    return out;
+}
+
+static tpi_spelling lower_in_context(tpi_spelling word, tpi_casing casing, char *out) {
     char *next = out;
-    for (const char *at = word.text, *end = at + word.length; at < end;)
-        next = encode(next, lower(decode(&at, end)));
+    bool in_word = false;
+    for (const char *at = word.text, *end = at + word.length; at < end;) {
+        uint32_t c = decode(&at, end);
+        if (c == SIGMA && in_word && !word_goes_on(at, end))
+            next = encode(next, FINAL_SIGMA);
+        else if (c == 'I' && casing == TPI_TURKIC)
+            next = encode(next, DOTLESS_I);
+        else if (casing == TPI_LITHUANIAN && c < STRAY)
+            next = lower_lithuanian(next, c, at, end);
+        else
+            next = encode(next, c < STRAY ? lower(c) : c);
+        int32_t kind = letter_kind(c);
+        in_word = kind & CASED || (in_word && kind & IGNORABLE);
+    }
     return (tpi_spelling){out, (size_t)(next - out)};
 }
 
-bool tpi_forms_of(tpi_spelling word, tpi_forms *forms) {
+/* Returns whether the lower case of a code point may depend on its neighbours or on the language. */
+static bool is_contextual(uint32_t c, tpi_casing casing) {
+    static const uint32_t others[] = {'I', 0x130, 'J', 0x12E, 0xCC, 0xCD, 0x128};
+    for (size_t i = 0; casing != TPI_NO_LANGUAGE && i < COUNT(others); i++)
+        if (c == others[i])
+            return true;
+    return c == SIGMA;
+}
+
+static tpi_spelling make_lower(tpi_spelling word, tpi_casing casing, uint32_t *points, char *out) {
+    char *next = out;
+    for (const char *at = word.text, *end = at + word.length; at < end;) {
+        uint32_t c = decode(&at, end);
+        if (is_contextual(c, casing))
+            return make_canonical(lower_in_context(word, casing, out), points, out);
+        next = encode(next, lower(c));
+    }
+    return (tpi_spelling){out, (size_t)(next - out)};
+}
+
+bool tpi_forms_of(tpi_spelling word, tpi_casing casing, tpi_forms *forms) {
     bool canonical = true, folded = true;
     for (const char *at = word.text, *end = at + word.length; at < end;) {
         uint32_t c = decode(&at, end);
         canonical &= !is_apostrophe(c) && !range_of(unstable, COUNT(unstable), c);
-        folded &= lower(c) == c;
+        folded &= lower(c) == c && c != FINAL_SIGMA;
     }
     forms->canonical = forms->folded = word;
-    forms->heap = NULL;
+    forms->heap = forms->lowered = NULL;
     if (canonical && folded)
         return true;
 
@@ -187,6 +260,18 @@ bool tpi_forms_of(tpi_spelling word, tpi_forms *forms) {
         return false;
     if (!canonical)
         forms->canonical = make_canonical(word, room, (char *)(room + POINTS * word.length));
-    forms->folded = make_lower(forms->canonical, (char *)(room + (POINTS + 1) * word.length));
+    forms->lowered = (char *)(room + (POINTS + 1) * word.length);
+    forms->folded = make_lower(forms->canonical, casing, room, forms->lowered);
     return true;
+}
+
+bool tpi_plain_sigmas(tpi_forms *forms) {
+    bool found = false;
+    for (size_t i = 1; forms->lowered && i < forms->folded.length; i++) {
+        if (memcmp(forms->lowered + i - 1, "\u03c2", 2) == 0) {
+            forms->lowered[i]++;
+            found = true;
+        }
+    }
+    return found;
 }

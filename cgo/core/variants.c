@@ -62,7 +62,7 @@ static bool same(tpi_spelling a, tpi_spelling b) {
 static bool add_word(tpi_variants *index, const tpi_vocabulary *v, tp_word word) {
     tpi_spelling listed = tpi_vocabulary_spelling(v, word);
     tpi_forms forms;
-    if (!tpi_forms_of(listed, &forms))
+    if (!tpi_forms_of(listed, v->casing, &forms))
         return false;
     if (!same(forms.canonical, listed)) {
         variant *slot = add(index, forms.canonical);
@@ -107,21 +107,23 @@ static variant look_up(tpi_variants *index, tpi_spelling form) {
     return slot && slot->hash != 0 ? *slot : (variant){0, TPI_ABSENT, TPI_ABSENT};
 }
 
-static tp_word match_forms(const tpi_vocabulary *v, tpi_variants *index, tpi_spelling given, const tpi_forms *forms) {
+static tp_word match_forms(const tpi_vocabulary *v, tpi_variants *index, tpi_spelling given, tpi_forms *forms) {
     tp_word word = same(forms->canonical, given) ? TPI_ABSENT : tpi_vocabulary_find(v, forms->canonical);
-    if (word != TPI_ABSENT)
-        return word;
-    variant found = look_up(index, forms->canonical);
-    if (found.canonical != TPI_ABSENT || same(forms->folded, forms->canonical))
-        return found.canonical != TPI_ABSENT ? found.canonical : found.folded;
-    word = look_up(index, forms->folded).folded;
-    return word != TPI_ABSENT ? word : tpi_vocabulary_find(v, forms->folded);
+    if (word == TPI_ABSENT)
+        word = look_up(index, forms->canonical).canonical;
+    if (word == TPI_ABSENT)
+        word = look_up(index, forms->folded).folded;
+    if (word == TPI_ABSENT && !same(forms->folded, forms->canonical))
+        word = tpi_vocabulary_find(v, forms->folded);
+    if (word == TPI_ABSENT && tpi_plain_sigmas(forms)) /* as in text that was put in lower case letter by letter */
+        word = tpi_vocabulary_find(v, forms->folded);
+    return word;
 }
 
 tp_word tpi_match_variant(const tpi_vocabulary *v, tpi_variants **shared, tpi_spelling spelling) {
     tpi_variants *index = shared_index(v, shared);
     tpi_forms forms;
-    if (!index || !tpi_forms_of(spelling, &forms)) {
+    if (!index || !tpi_forms_of(spelling, v->casing, &forms)) {
         tpi_fail(TP_ERROR_MEMORY, "there is no memory to look for a word's other spellings");
         return TP_WORD_UNKNOWN;
     }

@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "../include/twopass.h"
+#include "language.h"
 
 enum { TPI_MAX_WORDS = 16000000 };
 
@@ -14,6 +14,7 @@ typedef struct tpi_vocabulary {
     const uint32_t *slots;  /* 2 x size */
     const char *text;       /* its last byte is zero */
     size_t text_size;
+    tpi_casing casing;
 } tpi_vocabulary;
 
 /* Bytes that need not end in a zero. */
@@ -36,10 +37,10 @@ tpi_spelling tpi_vocabulary_spelling(const tpi_vocabulary *v, tp_word word);
 
 tp_word tpi_vocabulary_find(const tpi_vocabulary *v, tpi_spelling spelling);
 
-enum { TPI_LOOKUPS = 128 };
+enum { TPI_LOOKUPS = 248 };
 
-/* Finds up to TPI_LOOKUPS spellings, none of them empty, so that their cache misses overlap. Eight bytes must be
- * readable from the start of each. One that is not listed gives TP_WORD_UNKNOWN. */
+/* Finds up to TPI_LOOKUPS spellings, none of them empty, so that their cache misses overlap. One that
+ * is not listed gives TP_WORD_UNKNOWN. */
 void tpi_vocabulary_find_all(const tpi_vocabulary *v, const tpi_spelling *spellings, size_t count, tp_word *words);
 
 #endif

@@ -5,7 +5,7 @@
 #define _POSIX_C_SOURCE 200809L
 #include <unistd.h>
 
-#include "check.h"
+#include "queries.h"
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/asan_interface.h>
 #else
@@ -13,7 +13,7 @@
 #define ASAN_UNPOISON_MEMORY_REGION(start, size) ((void)(start), (void)(size))
 #endif
 
-enum { MAX_ARRAYS = 1024, MAX_FILE = 16 << 20, ROOM = 16 };
+enum { MAX_ARRAYS = 1024, MAX_FILE = 16 << 20 };
 
 /* An array of a flat image, as offsets in the file: its length and padding start at gap. */
 struct array {
@@ -27,12 +27,6 @@ struct file {
 };
 
 static struct file whole, damaged;
-static uint64_t seed;
-
-static uint32_t random_below(size_t bound) {
-    seed = seed * 6364136223846793005u + 1442695040888963407u;
-    return (uint32_t)((seed >> 32) * bound >> 32);
-}
 
 static uint64_t number_at(const struct file *f, size_t at) {
     uint64_t number;
@@ -98,68 +92,6 @@ static char *fence_arrays(const char *name) {
     return base;
 }
 
-static volatile size_t sink;
-static void read_text(const char *text) { sink += text ? strlen(text) : 0; }
-static void read_words(const tp_word *words, size_t count) {
-    while (count > 0)
-        sink += words[--count];
-}
-
-static void query_ngram(const tp_model *model) {
-    tp_state states[ROOM + 1];
-    tp_word words[ROOM];
-    float scores[ROOM];
-    tp_ngram_begin(model, &states[0]);
-    for (tp_word first = 0; first < tp_word_count(model); first += ROOM) {
-        for (tp_word i = 0; i < ROOM; i++) { /* ids are in the order of first use, so these often match */
-            words[i] = (first + i) % tp_word_count(model);
-            tp_ngram_score(model, &states[i], words[i], &states[i + 1]);
-            read_text(tp_word_spelling(model, words[i]));
-            const tp_word *successors = NULL;
-            size_t count = tp_word_pair_successors(model, words[i], &successors);
-            read_words(successors, count);
-            tp_word_pair_allowed(model, words[i], first);
-        }
-        tp_ngram_score_batch(model, states, words, ROOM, states, scores);
-        tp_ngram_score_sequence(model, &states[0], words, ROOM, scores);
-    }
-}
-
-static void query_tree(const tp_tree *tree) {
-    for (tp_node node = 0; node < tp_tree_node_count(tree); node++) {
-        for (tp_node child = 0; (child = tp_tree_next_child(tree, node, child));)
-            read_text(tp_tree_unit_name(tree, tp_tree_unit(tree, child)));
-        tp_tree_score(tree, node);
-        const tp_word *words = NULL;
-        for (size_t count = tp_tree_words(tree, node, &words); count > 0;)
-            read_text(tp_tree_spelling(tree, words[--count]));
-    }
-}
-
-static void query_scorer(const tp_model *model, const tp_custom_words *custom) {
-    tp_scorer_options options = TP_SCORER_OPTIONS_INIT;
-    options.lookahead = (tp_lookahead)random_below(3), options.pair_penalty = (float)random_below(2);
-    options.cache_bytes = 1 << 16;
-    tp_scorer *scorer;
-    if (tp_scorer_new(model, &options, &scorer) != TP_OK)
-        return;
-    CHECK(tp_scorer_set_custom_words(scorer, random_below(2) ? custom : NULL) != TP_ERROR_INTERNAL);
-    tp_history history;
-    tp_arc at = {0, 0, 0, 0, 0}, root = at, arcs[ROOM];
-    tp_word_end ends[ROOM];
-    tp_scorer_begin(scorer, &history);
-    for (int step = 0; step < 300; step++) {
-        size_t count = tp_scorer_words(scorer, &history, &at, ends, ROOM);
-        if (count > 0) {
-            read_text(tp_scorer_spelling(scorer, ends[0].word));
-            history = ends[0].next, at = root;
-        }
-        count = tp_scorer_children(scorer, &history, &at, arcs, ROOM);
-        at = count > 0 ? arcs[random_below(count < ROOM ? count : ROOM)] : root;
-    }
-    tp_scorer_free(scorer);
-}
-
 static void query_second_pass(const tp_model *model, const tp_lattice *lattice) {
     static const char sentence[] = "les fille de la ferme chantait the crew raised the sale";
     char *text;
@@ -193,10 +125,7 @@ static int try_copy(const char *path, const tp_lattice *lattice, const tp_custom
     if (status != TP_OK)
         return 0;
     char *base = fence_arrays(strrchr(path, '/'));
-    query_ngram(model);
-    query_tree(tp_model_tree(model));
-    query_tree(tp_model_visual_tree(model));
-    query_scorer(model, custom);
+    query_first_pass(model, custom);
     query_second_pass(model, lattice);
     ASAN_UNPOISON_MEMORY_REGION(base, damaged.size);
     tp_model_close(model);

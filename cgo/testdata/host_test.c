@@ -130,7 +130,7 @@ static void test_no_go_to_score_a_probing_file(void) {
 
 /* A thread that did not block the signal would be killed by it, or would discard it. */
 static void take_signals(void) {
-    const int signals[] = {SIGTERM, SIGINT, SIGHUP, SIGQUIT, SIGUSR1, SIGPIPE, SIGCHLD, SIGPROF, SIGRTMIN + 1};
+    const int signals[] = {SIGTERM, SIGINT, SIGHUP, SIGQUIT, SIGUSR1, SIGPIPE, SIGCHLD, SIGPROF, SIGRTMIN};
     for (size_t i = 0; i < sizeof signals / sizeof *signals; i++) {
         sigset_t set, before;
         sigemptyset(&set);

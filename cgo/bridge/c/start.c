@@ -22,12 +22,11 @@ static tp_status recall(tp_model *model) {
     return forked ? TP_ERROR_FORKED : (tp_status)tpi_go->tpgo_model_close((uintptr_t)model);
 }
 
-static bool retain(uintptr_t handle, tpi_image *file, const char **path) {
+static bool retain(uintptr_t handle, tpi_source *source) {
     tp_model *model = (tp_model *)handle;
     if (!tpi_model_retain(model, recall))
         return false;
-    *file = model->file;
-    *path = model->path;
+    *source = (tpi_source){model->path, model->language, model->file};
     return true;
 }
 

@@ -1,7 +1,7 @@
 /* N-gram scoring. Include twopass.h, not this file.
  *
- * These are hot calls: plain C that reads the model, allocates nothing and takes
- * no lock. Any number of threads may call them on one model, and they work in a
+ * These are hot calls: plain C that reads the model, takes no lock and, but for sentences,
+ * allocates nothing. Any number of threads may call them on one model, and they work in a
  * forked child. Scores are log10 probabilities. */
 #ifndef TWOPASS_NGRAM_H
 #define TWOPASS_NGRAM_H
