@@ -21,6 +21,7 @@ query() {
         twopass build --lm "$model.arpa" -o "$model.tpm" >&2
         go run ./bench/query -native "$out/query/native" -kenlm "$model.probing" -model "$model.tpm" \
             "$text/dev.txt.gz" "$text/test.txt.gz"
+        "$out/query/words" "$model.probing" "$model.tpm" <(zcat "$text/dev.txt.gz" "$text/test.txt.gz" | grep .)
     done
 }
 

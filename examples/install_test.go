@@ -3,6 +3,7 @@ package examples_test
 import (
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -39,9 +40,14 @@ func mainJob(t *testing.T, command string) string {
 func useInstallation(t *testing.T, prefix string) {
 	model, dir := mainJob(t, prefix+"/bin/twopass"), outside(t, "c")
 	env := []string{testinstall.PkgConfig(prefix)}
-	run(t, dir, env, "sh", "-ec", `
-		cc -std=c99 -Wall -Wextra -Werror -o shared two_passes.c $(pkg-config --cflags --libs twopass) -Wl,-rpath,$(pkg-config --variable=libdir twopass)
-		cc -o static two_passes.c $(pkg-config --cflags twopass) $(pkg-config --variable=libdir twopass)/libtwopass.a -pthread -lm`)
+	page, err := os.ReadFile("../docs/install.md")
+	require.NoError(t, err)
+	for _, line := range regexp.MustCompile(`(?m)^\$ (.*two_passes\.c.*)`).FindAllSubmatch(page, -1) {
+		run(t, dir, env, "sh", "-ec", string(line[1]))
+	}
+	run(t, dir, env, "sh", "-ec", `eval "cc -std=c99 -Wall -Wextra -Werror -c two_passes.c $(pkg-config --cflags twopass)"`)
+	version := run(t, dir, env, "pkg-config", "--modversion", "twopass")
+	assert.Equal(t, "twopass version "+version, run(t, dir, nil, prefix+"/bin/twopass", "--version"))
 	run(t, dir, nil, testenv.Tool(t, "cmake", "cmake"), "-B", "cmake", "-DCMAKE_PREFIX_PATH="+prefix)
 	run(t, dir, nil, "cmake", "--build", "cmake")
 	for _, program := range []string{"./shared", "./static", "cmake/two_passes", "cmake/two_passes_static"} {
@@ -55,7 +61,7 @@ func useInstallation(t *testing.T, prefix string) {
 
 func TestMakeInstall(t *testing.T) {
 	needHosts(t)
-	prefix := t.TempDir()
+	prefix := filepath.Join(t.TempDir(), "a prefix")
 	testinstall.Make(t, nil, "install", "PREFIX="+prefix)
 	useInstallation(t, prefix)
 	testinstall.Make(t, nil, "uninstall", "PREFIX="+prefix)
@@ -66,9 +72,9 @@ func TestMakeDist(t *testing.T) {
 	needHosts(t)
 	dir := t.TempDir()
 	testinstall.Make(t, nil, "dist", "DISTDIR="+dir)
-	run(t, dir, nil, "sh", "-ec", "tar -xf twopass-*.tar.gz; rm *.tar.gz; mv twopass-* moved")
-	assert.Contains(t, run(t, dir, nil, "cat", "moved/lib/pkgconfig/twopass.pc"), "libdir=${pcfiledir}/..")
-	useInstallation(t, dir+"/moved")
+	run(t, dir, nil, "sh", "-ec", "tar -xf twopass-*.tar.gz; rm *.tar.gz; mv twopass-* 'moved here'")
+	assert.Contains(t, run(t, dir, nil, "cat", "moved here/lib/pkgconfig/twopass.pc"), "libdir=${pcfiledir}/..")
+	useInstallation(t, dir+"/moved here")
 }
 
 // publish commits the checkout's files to a new repository, and returns the environment in which

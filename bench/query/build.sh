@@ -18,5 +18,7 @@ if [ ! -f "$out/libkenlm.a" ]; then
 fi
 
 make -s shared BUILD="$out"
-c++ -O3 -DNDEBUG -DKENLM_MAX_ORDER=6 -Wall -Wextra -isystem "$kenlm" -Icgo/include bench/query/native/native.cc \
-	"$out/libkenlm.a" -L"$out" -ltwopass -Wl,-rpath,"$out" -lrt -pthread -o "$out/native"
+for name in native words; do
+	c++ -O3 -DNDEBUG -DKENLM_MAX_ORDER=6 -Wall -Wextra -isystem "$kenlm" -Icgo/include "bench/query/native/$name.cc" \
+		"$out/libkenlm.a" -L"$out" -ltwopass -Wl,-rpath,"$out" -lrt -pthread -o "$out/$name"
+done
