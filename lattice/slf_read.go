@@ -329,7 +329,7 @@ func (p *slfParser) namedScore() {
 
 func (f *slfFile) setNamed(name string, link int, score float64) {
 	const mostNames = 32 // each takes memory for every link
-	if len(f.named.Scores) < mostNames || f.named.Scores[name] != nil {
+	if f.named.Scores[name] != nil || len(f.named.Scores) < mostNames && canNameLinkScore(name) {
 		f.named.SetScore(name, link, score)
 	}
 }

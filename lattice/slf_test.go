@@ -234,6 +234,7 @@ func FuzzSLF(f *testing.F) {
 	for _, text := range dialects {
 		f.Add(text)
 	}
+	f.Add("I=0\nI=1 A=1\nJ=0 S=0 E=1 R=1\n")
 	f.Fuzz(func(t *testing.T, text string) {
 		lattices, _ := lattice.Read(strings.NewReader("VERSION=1.0\n"+text), "x", lattice.ReadOptions{})
 		for _, l := range lattices {

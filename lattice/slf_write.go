@@ -14,6 +14,11 @@ import (
 // slfLinkFields are the fields in lower case that have a meaning of their own.
 var slfLinkFields = strings.Fields("a acoustic l language r p v var d div visual filler")
 
+// canNameLinkScore reports whether a score of this name can be a field of a link.
+func canNameLinkScore(name string) bool {
+	return name == scoreName(name) && !strings.ContainsAny(name, "=#") && !slices.Contains(slfLinkFields, name)
+}
+
 // writeSLF writes the lattice in HTK's Standard Lattice Format, in normal form, with words on
 // links and natural logarithms. Reading it back gives the same numbers. Two link fields are
 // additions to the format and appear only where needed: visual=, and filler=1 for a filler whose
@@ -25,7 +30,7 @@ func (l *Lattice) writeSLF(w io.Writer) error {
 		return err
 	}
 	for name := range l.Scores {
-		if name != scoreName(name) || strings.ContainsAny(name, "=#") || slices.Contains(slfLinkFields, name) {
+		if !canNameLinkScore(name) {
 			return fmt.Errorf("SLF cannot hold a score named %q; choose another name, in lower case", name)
 		}
 	}
