@@ -10,9 +10,10 @@ import (
 // BuildOptions name a model's inputs. A field that is set overrides the recipe.
 type BuildOptions struct {
 	Options
-	// Resources bound the estimation of the n-grams, and how many second-pass models are trained at once:
-	// at most Threads, and one if Memory is set. Here a Memory of 0 is no limit. The other stages obey
-	// the process's own limits, runtime.GOMAXPROCS and debug.SetMemoryLimit.
+	// Resources bound the making of the n-grams, and how many second-pass models are trained at once:
+	// at most Threads, and one if Memory is set. Here a Memory of 0 sets no limit on counting, and lets the
+	// rest take a little more than the fast layout. The other stages obey the process's own limits,
+	// runtime.GOMAXPROCS and debug.SetMemoryLimit.
 	Resources
 	// Text and LM list training texts and n-gram models (ARPA, KenLM, Sphinx or .tpm).
 	// At least one is needed. Several are interpolated, with weights learnt on Dev.

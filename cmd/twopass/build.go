@@ -77,7 +77,7 @@ func newBuildCommand(a *app) *cobra.Command {
 	addResourceFlags(c, &o.Resources)
 	memory := c.Flag("memory")
 	memory.DefValue = ""
-	memory.Usage = "memory to keep within, such as 256M or 4G (default: no limit)"
+	memory.Usage = "memory to keep within, such as 256M or 4G (default: by the model's size)"
 	a.addNormalizeFlag(c)
 	cobra.CheckErr(c.MarkFlagRequired("output"))
 	c.MarkFlagsOneRequired("text", "lm", "recipe")
@@ -98,8 +98,8 @@ func (a *app) buildWithin(ctx context.Context, o twopass.BuildOptions) (*twopass
 	}
 	peak := peakMemory()
 	if err == nil && o.Memory > 0 && peak > o.Memory+o.Memory/10 {
-		a.warn(fmt.Sprintf("the build needed %dM, more than --memory: the text and the model must fit in memory; "+
-			"for less, use train with --cutoffs, and build from its output with --lm", peak>>20))
+		a.warn(fmt.Sprintf("the build needed %dM, more than --memory: the text, the model and its largest "+
+			"order must fit in memory; for less, use train with --cutoffs, and build from its output with --lm", peak>>20))
 	}
 	return m, err
 }
