@@ -9,7 +9,8 @@
 //
 //	acoustic + LMScale × ln P(words) + WordPenalty × words
 //
-// The package may import pass1 and what pass1 may, internal/file/textio and internal/words/spell.
+// The package may import pass1 and what pass1 may, internal/file/textio, internal/learn/vector
+// and internal/words/spell.
 package ctc
 
 import (

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/twopass/twopass/internal/learn/vector"
 )
 
 const (
@@ -46,9 +48,8 @@ func (f *frame) load(scores []float32, tokens *alignment) error {
 	}
 	first, second := float32(math.Inf(-1)), float32(math.Inf(-1))
 	best := -1
-	for i, x := range scores {
-		switch {
-		case x <= second:
+	for i := nextAbove(scores, 0, second); i < len(scores); i = nextAbove(scores, i+1, second) {
+		switch x := scores[i]; {
 		case !(x <= math.MaxFloat32):
 			return fmt.Errorf("the score of token %d (%q) is %v", i, tokens.names[i], x)
 		case int32(i) == tokens.blank:
@@ -72,6 +73,11 @@ func (f *frame) load(scores []float32, tokens *alignment) error {
 	return nil
 }
 
+// nextAbove returns the first token from start on whose score is above limit or not a number, or len(scores).
+func nextAbove(scores []float32, start int, limit float32) int {
+	return start + vector.FirstAbove(scores[start:], limit)
+}
+
 // widen makes candidates of the tokens whose emission is at least need, or of the best limit of them.
 func (f *frame) widen(need float64, blank int32, limit int) {
 	least := float32(f.top + need)
@@ -88,8 +94,11 @@ func (f *frame) widen(need float64, blank int32, limit int) {
 		})
 		f.candidates = f.candidates[:min(len(f.candidates), limit)]
 	}
-	for i, x := range f.scores {
-		if x < least || int32(i) == blank {
+	for i := 0; i < len(f.scores); i++ {
+		if f.scores[i] < least {
+			i = nextAbove(f.scores, i, math.Nextafter32(least, float32(math.Inf(-1))))
+		}
+		if i == len(f.scores) || int32(i) == blank {
 			continue
 		}
 		f.candidates = append(f.candidates, candidate{int32(i), f.emission(int32(i))})

@@ -1,7 +1,6 @@
 package ctc
 
 import (
-	"bufio"
 	"bytes"
 	"encoding/binary"
 	"errors"
@@ -74,7 +73,7 @@ func newEmissions(file *textio.Reader, tokens int) (*Emissions, error) {
 	if file.Kind() != textio.NumPy {
 		return nil, file.WrongKind("a frames x tokens array saved with numpy.save")
 	}
-	e := &Emissions{file: file, data: bufio.NewReaderSize(file.Raw(), 64<<10)}
+	e := &Emissions{file: file, data: file.Raw()}
 	header, err := e.readHeader()
 	if err == nil {
 		err = e.parseHeader(header, tokens)

@@ -78,15 +78,17 @@ func newOpenVocabulary(t *tree.Tree, scorer *pass1.Scorer, roles []role) *openVo
 // sampleWords returns the tree's words, or an even sample of them.
 func sampleWords(t *tree.Tree) []string {
 	ends := t.Stats().Pronunciations
-	var ids []lexicon.Word
+	var sampled []bool // by word
 	for i := 0; i < ends; i += 1 + ends/spellingSample {
 		w, _ := t.End(i)
-		ids = append(ids, w)
+		sampled = append(sampled, make([]bool, max(0, int(w)+1-len(sampled)))...)
+		sampled[w] = true
 	}
-	slices.Sort(ids)
-	var words []string
-	for _, w := range slices.Compact(ids) {
-		words = append(words, t.Spelling(w))
+	words := make([]string, 0, min(ends, spellingSample))
+	for w, is := range sampled {
+		if is {
+			words = append(words, t.Spelling(lexicon.Word(w)))
+		}
 	}
 	return words
 }

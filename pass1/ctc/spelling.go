@@ -23,7 +23,7 @@ type spellingModel struct {
 	symbol [256]uint8
 	share  [256]float32 // log10 P(byte | its symbol)
 	rowOf  []uint16     // by context
-	rows   [][symbols]float32
+	rows   []*[symbols]float32
 }
 
 // spelled is the beginning of a word as the spelling model sees it.
@@ -97,33 +97,40 @@ func (m *spellingModel) chooseSymbols(words []string) {
 //
 //	P(s | h) = (max(c(h s) - D, 0) + D × symbols seen after h × P(s | h')) / c(h)
 func (m *spellingModel) estimate(levels [][]*[symbols]float32) {
-	m.rows = [][symbols]float32{[symbols]float32(slices.Repeat([]float32{1.0 / symbols}, symbols))}
+	uniform := [symbols]float32(slices.Repeat([]float32{log10(1.0 / symbols)}, symbols))
+	m.rows = []*[symbols]float32{&uniform}
 	m.rowOf = []uint16{0}
 	for _, level := range levels {
 		m.rowOf = slices.Repeat(m.rowOf, len(level)/len(m.rowOf)) // an unseen context has the row of h'
-		for context, counts := range level {
-			if counts == nil {
-				continue
+		for context, row := range level {
+			if row != nil {
+				interpolate(row, m.rows[m.rowOf[context]])
+				m.rowOf[context] = uint16(len(m.rows))
+				m.rows = append(m.rows, row)
 			}
-			var total, spared float32
-			for _, c := range counts {
-				total += c
-				spared += min(c, discount)
-			}
-			row := m.rows[m.rowOf[context]]
-			for s, c := range counts {
-				row[s] = (max(c-discount, 0) + spared*row[s]) / total
-			}
-			m.rowOf[context] = uint16(len(m.rows))
-			m.rows = append(m.rows, row)
-		}
-	}
-	for i := range m.rows {
-		for s, p := range m.rows[i] {
-			m.rows[i][s] = float32(math.Log(float64(p)) * math.Log10E)
 		}
 	}
 }
+
+// interpolate replaces the counts of a row by log10 probabilities, given those of h'.
+func interpolate(row, lower *[symbols]float32) {
+	var total, spared float32
+	for _, c := range row {
+		if c > 0 {
+			total += c
+			spared += discount
+		}
+	}
+	backoff := log10(spared / total)
+	for s, c := range row {
+		row[s] = backoff + lower[s]
+		if c > 0 {
+			row[s] = log10((c-discount)/total + float32(math.Exp(math.Ln10*float64(row[s]))))
+		}
+	}
+}
+
+func log10(x float32) float32 { return float32(math.Log(float64(x)) * math.Log10E) }
 
 // extend returns s followed by a text in lower case.
 func (m *spellingModel) extend(s spelled, text string) spelled {

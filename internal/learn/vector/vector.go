@@ -1,5 +1,5 @@
-// Package vector holds the float32 loops in which word clustering and the neural
-// class model spend their time. On amd64 they use AVX2. The portable versions add
+// Package vector holds the float32 loops in which word clustering, the neural class model and the
+// CTC decoder spend their time. On amd64 they use AVX2. The portable versions add
 // in the same order and round after every operation, so both give the same bits
 // and a model does not depend on the machine that trained it.
 //
@@ -26,6 +26,10 @@ func Dot(x, y []float32) float32 { return dot(x, y[:len(x)]) }
 
 // Gate sets x[i] to zero wherever by[i] is not positive. Gate(x, x) is the rectifier max(x, 0).
 func Gate(x, by []float32) { gate(x, by[:len(x)]) }
+
+// FirstAbove returns the index of the first x[i] that is above limit or not a number, or else len(x).
+// Here x may have any length.
+func FirstAbove(x []float32, limit float32) int { return firstAbove(x, limit) }
 
 func addScaledPortable(y []float32, a float32, x []float32) {
 	for i, v := range x {
@@ -64,4 +68,13 @@ func clampPortable(x []float32, limit float32) {
 	for i, v := range x {
 		x[i] = max(-limit, min(v, limit))
 	}
+}
+
+func firstAbovePortable(x []float32, limit float32) int {
+	for i, v := range x {
+		if !(v <= limit) {
+			return i
+		}
+	}
+	return len(x)
 }

@@ -19,3 +19,6 @@ func addProduct(y []float32, a float32, x, z []float32)
 
 //go:noescape
 func clamp(x []float32, limit float32)
+
+//go:noescape
+func firstAbove(x []float32, limit float32) int

@@ -200,3 +200,40 @@ loop:
 done:
 	VZEROUPPER
 	RET
+
+// func firstAbove(x []float32, limit float32) int
+// Unlike the others, it takes 8 floats a turn, and the last 8 again if there is a tail.
+TEXT ·firstAbove(SB), NOSPLIT, $0-40
+	MOVQ x_len+8(FP), CX
+	SUBQ $8, CX
+	JLT  narrow
+	CMPB ·hasAVX2(SB), $0
+	JNE  wide
+
+narrow:
+	JMP ·firstAbovePortable(SB)
+
+wide:
+	MOVQ         x_base+0(FP), SI
+	VBROADCASTSS limit+24(FP), Y1
+	XORQ         AX, AX
+
+loop:
+	VCMPPS    $9, (SI)(AX*4), Y1, Y0 // not limit >= x
+	VMOVMSKPS Y0, DX
+	TESTL     DX, DX
+	JNZ       found
+	ADDQ      $8, AX
+	CMPQ      AX, CX
+	JLE       loop
+	MOVQ      CX, AX
+	VCMPPS    $9, (SI)(AX*4), Y1, Y0
+	VMOVMSKPS Y0, DX
+	ORL       $256, DX
+
+found:
+	BSFL DX, DX
+	ADDQ DX, AX
+	MOVQ AX, ret+32(FP)
+	VZEROUPPER
+	RET

@@ -7,3 +7,4 @@ func dot(x, y []float32) float32                        { return dotPortable(x, 
 func gate(x, by []float32)                              { gatePortable(x, by) }
 func addProduct(y []float32, a float32, x, z []float32) { addProductPortable(y, a, x, z) }
 func clamp(x []float32, limit float32)                  { clampPortable(x, limit) }
+func firstAbove(x []float32, limit float32) int         { return firstAbovePortable(x, limit) }

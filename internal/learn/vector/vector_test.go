@@ -1,11 +1,13 @@
 package vector
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 )
 
 func TestFastLoopsGiveThePortableBits(t *testing.T) {
@@ -36,5 +38,19 @@ func TestFastLoopsGiveThePortableBits(t *testing.T) {
 		gatePortable(want, x)
 		Gate(y, x)
 		assert.Equal(t, want, y)
+	}
+}
+
+func TestFirstAboveFindsEachPlace(t *testing.T) {
+	for n := range 40 {
+		x := make([]float32, n+1)
+		x[n] = 1 // past the end
+		require.Equal(t, n, FirstAbove(x[:n], 0))
+		for i := n - 1; i >= 0; i-- {
+			for _, above := range []float64{1, math.Inf(1), math.NaN()} {
+				x[i] = float32(above)
+				require.Equal(t, i, FirstAbove(x[:n], 0))
+			}
+		}
 	}
 }
