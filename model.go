@@ -47,7 +47,8 @@ func (m *Model) Close() error { return m.parts().Close() }
 // ExportFormats lists the formats that Export writes.
 func ExportFormats() []string { return slices.Sorted(maps.Keys(build.Exporters)) }
 
-// Export writes a part of the model as text for other tools. It refuses a model that fails its checksums.
+// Export writes a part of the model as text for other tools, or with "tpm" all of it. It refuses a model that fails
+// its checksums.
 func (m *Model) Export(w io.Writer, format string) error {
 	export, ok := build.Exporters[format]
 	if !ok {

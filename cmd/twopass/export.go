@@ -15,7 +15,7 @@ func newExportCommand(a *app) *cobra.Command {
 	formats := strings.Join(twopass.ExportFormats(), ", ")
 	c := &cobra.Command{
 		Use:     "export MODEL",
-		Short:   "Write a part of a model as text for other tools",
+		Short:   "Write a part of a model as text for other tools, or all of it as a .tpm file",
 		Example: "  twopass export model.tpm --format arpa -o exported.arpa",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(c *cobra.Command, args []string) error {

@@ -7,12 +7,13 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/twopass/twopass/internal/file/tpm"
 	"github.com/twopass/twopass/internal/ngram/arpa"
 	"github.com/twopass/twopass/internal/ngram/fst"
 	"github.com/twopass/twopass/ngram"
 )
 
-// Exporters holds the writer of each format in which a part of a model can be exported.
+// Exporters holds the writer of each format in which a model or a part of it can be exported.
 var Exporters = map[string]func(*Model, io.Writer) error{
 	"arpa":          exportNGrams(arpa.Write),
 	"g-fst":         exportNGrams(fst.WriteGrammar),
@@ -20,6 +21,7 @@ var Exporters = map[string]func(*Model, io.Writer) error{
 	"phone-symbols": exportLexicon((*fst.Lexicon).WriteUnits),
 	"word-symbols":  func(m *Model, w io.Writer) error { return fst.WriteWords(w, m.Vocabulary()) },
 	"visyllables":   exportVisyllables,
+	"tpm":           func(m *Model, w io.Writer) error { return tpm.Write(w, m.sections) },
 }
 
 func exportNGrams(write func(io.Writer, *ngram.Table) error) func(*Model, io.Writer) error {
