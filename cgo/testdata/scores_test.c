@@ -62,7 +62,7 @@ static void test_outside_score(const tp_model *model, tp_stream *stream, const c
 
     enum { COUNT = 40 };
     tp_utterance utterances[COUNT];
-    char ids[COUNT][8];
+    char ids[COUNT][16];
     for (int i = 0; i < COUNT; i++) {
         snprintf(ids[i], sizeof ids[i], "u%d", i);
         utterances[i] = i % 2 ? (tp_utterance){ids[i], list, wrong}
