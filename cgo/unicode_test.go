@@ -95,7 +95,9 @@ var lowerCaser = cases.Lower(language.Und)
 
 // letterKind tells what a character is by what it does to a sigma beside it.
 func letterKind(text string) (kind rune, has bool) {
-	isFinal := func(word string) bool { return strings.Count(lowerCaser.String(word), "ς") > strings.Count(text, "ς") }
+	isFinal := func(word string) bool {
+		return strings.Count(lowerCaser.String(word), "ς") > strings.Count(text, "ς")
+	}
 	if text == "Σ" || isFinal(text+"Σ") {
 		kind |= 1
 	}

@@ -50,6 +50,7 @@ func TestFirstAboveFindsEachPlace(t *testing.T) {
 			for _, above := range []float64{1, math.Inf(1), math.NaN()} {
 				x[i] = float32(above)
 				require.Equal(t, i, FirstAbove(x[:n], 0))
+				require.Equal(t, i, firstAbovePortable(x[:n], 0))
 			}
 		}
 	}
