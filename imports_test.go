@@ -12,6 +12,7 @@ import (
 // Each public package may depend, directly or not, only on these others.
 var mayImport = map[string][]string{
 	"cgo":       {},
+	"python":    {},
 	"lexicon":   {},
 	"ngram":     {"lexicon"},
 	"tree":      {"lexicon"},

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import os
 import stat
+import tempfile
 import weakref
 from collections.abc import Hashable
+from typing import IO
 
 from . import _command
 from ._ffi import ffi, lib
@@ -57,7 +59,13 @@ def _is_mapped(path: str, reading: dict[str, str | bool | None]) -> bool:
 
 
 def _convert(path: str, reading: dict[str, str | bool | None]) -> Handle:
-    """Have the command read the model into a file in memory, and map that."""
-    with open(os.memfd_create("twopass-model"), "wb") as image:
+    """Have the command read the model into a file without a name, and map that."""
+    with _nameless_file() as image:
         _command.run("export", "--format=tpm", *_command.flags(reading), "--", path, output=image)
         return Handle(f"/proc/self/fd/{image.fileno()}", {"language": reading.get("language")})
+
+
+def _nameless_file() -> IO[bytes]:
+    if hasattr(os, "memfd_create"):  # a Python that was built for an old glibc, as conda's is, lacks it
+        return open(os.memfd_create("twopass-model"), "wb")
+    return tempfile.TemporaryFile()

@@ -68,7 +68,10 @@ func Write(table *ngram.Table, l Layout) []byte {
 	for k, o := range table.Orders {
 		entries := make([]entry, len(o.Probs))
 		for i := range entries {
-			entries[i] = entry{prob: o.Probs[i], backoff: o.Backoffs[i]}
+			entries[i] = entry{prob: o.Probs[i]}
+			if len(o.Backoffs) > 0 { // the highest order may have none
+				entries[i].backoff = o.Backoffs[i]
+			}
 			for _, word := range slices.Backward(o.Words[i*(k+1):][:k+1]) {
 				id := slices.Index(spellings, table.Vocabulary.Spelling(word))
 				entries[i].words = append(entries[i].words, lexicon.Word(id))
