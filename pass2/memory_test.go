@@ -41,6 +41,9 @@ func denseCase(t *testing.T, places int) (*ngram.Model, *lattice.Lattice) {
 }
 
 func TestSearchKeepsWithinItsMemory(t *testing.T) {
+	if testing.Short() {
+		t.Skip("counts allocations, which the race detector adds to")
+	}
 	m, l := denseCase(t, 2000)
 	exact, bytes := allocation(t, ngramStream(m), l, pass2.SearchOptions{})
 	require.Empty(t, exact.Warnings)
