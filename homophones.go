@@ -5,7 +5,7 @@ import (
 	"io"
 
 	"github.com/twopass/twopass/internal/file/atomicfile"
-	"github.com/twopass/twopass/pass2/homophone"
+	"github.com/twopass/twopass/internal/words/homophone"
 )
 
 // HomophoneOptions say which words are homophones, and how to read text.

@@ -24,7 +24,7 @@ var mayImport = map[string][]string{
 }
 
 // A second-pass model's package may depend on these, and never on the first pass.
-var modelsMayImport = []string{"lexicon", "ngram", "tree", "lattice", "hybrid", "hybrid/classes", "pass2"}
+var modelsMayImport = []string{"lexicon", "ngram", "tree", "lattice", "hybrid", "pass2"}
 
 func TestImportsRunOneWay(t *testing.T) {
 	const module = "github.com/twopass/twopass"

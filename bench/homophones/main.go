@@ -24,7 +24,7 @@ import (
 	"github.com/twopass/twopass"
 	"github.com/twopass/twopass/internal/build"
 	"github.com/twopass/twopass/internal/file/textio"
-	"github.com/twopass/twopass/pass2/homophone"
+	"github.com/twopass/twopass/internal/words/homophone"
 )
 
 // mostSlowdown bounds the time for a word of a long line over that of a short one.

@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/twopass/twopass/internal/eval/wer"
-	"github.com/twopass/twopass/pass2/homophone"
+	"github.com/twopass/twopass/internal/words/homophone"
 )
 
 // asFile repairs sentences as the command does.

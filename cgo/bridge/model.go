@@ -16,7 +16,7 @@ import (
 	"github.com/twopass/twopass"
 	"github.com/twopass/twopass/internal/build"
 	"github.com/twopass/twopass/internal/file/textio"
-	"github.com/twopass/twopass/pass2/homophone"
+	"github.com/twopass/twopass/internal/words/homophone"
 )
 
 // A model is open for as long as its handle or any of its streams is. It retains its tp_model for that time.

@@ -1,3 +1,8 @@
+// Package classes holds the models that predict a word through its class. In a class n-gram each
+// word has one class, which may be induced or be its set of grammatical readings. The class trigram
+// and the phrase model instead sum over the readings that the tagger holds open.
+//
+// It may import lexicon, ngram, hybrid, pass2 and internal packages.
 package classes
 
 import (
@@ -6,6 +11,7 @@ import (
 
 	"github.com/twopass/twopass/internal/file/settings"
 	"github.com/twopass/twopass/internal/learn/cluster"
+	"github.com/twopass/twopass/internal/words/classgram"
 	"github.com/twopass/twopass/ngram"
 	"github.com/twopass/twopass/pass2"
 )
@@ -36,7 +42,7 @@ func Family() pass2.Family {
 	return pass2.Family{Table: "grammar", Settings: r, Check: r.check, Models: []pass2.Description{
 		{
 			Name: "induced-classes", Kind: "class-ngram", Groups: []string{"classes"}, Auto: true, Weight: 0.4,
-			Needs: pass2.NeedsText, Train: r.trainInduced, Load: LoadNGram,
+			Needs: pass2.NeedsText, Train: r.trainInduced, Load: classgram.Load,
 		},
 		{
 			Name: "reading-classes", Kind: "class-ngram", Groups: []string{"classes", "grammar"}, Weight: 0.3,
@@ -70,12 +76,12 @@ func (r *recipe) trainInduced(ctx context.Context, in *pass2.Inputs) (pass2.Trai
 	if err != nil {
 		return nil, err
 	}
-	return TrainWeightedNGram(ctx, in, classes, r.Induced.Order)
+	return classgram.Train(ctx, in, classes, r.Induced.Order)
 }
 
 func (r *recipe) trainReadings(ctx context.Context, in *pass2.Inputs) (pass2.Trained, error) {
 	classes := cluster.ByReadings(in.Tagger, cluster.Counts(in.Train), r.Readings.Frequent)
-	return TrainWeightedNGram(ctx, in, classes, r.Readings.Order)
+	return classgram.Train(ctx, in, classes, r.Readings.Order)
 }
 
 // readingNGram is a class n-gram whose classes carry gender and number.
@@ -85,6 +91,6 @@ type readingNGram struct{ pass2.Trained }
 func (readingNGram) FollowsReadings() {}
 
 func loadReadings(image []byte, base pass2.Base) (pass2.Trained, error) {
-	m, err := LoadNGram(image, base)
+	m, err := classgram.Load(image, base)
 	return readingNGram{m}, err
 }

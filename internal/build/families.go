@@ -8,11 +8,11 @@ import (
 
 	"github.com/twopass/twopass/hybrid/classes"
 	"github.com/twopass/twopass/hybrid/grammar"
+	"github.com/twopass/twopass/internal/words/homophone"
 	"github.com/twopass/twopass/pass2"
 	"github.com/twopass/twopass/pass2/cache"
 	"github.com/twopass/twopass/pass2/distant"
 	"github.com/twopass/twopass/pass2/featurecache"
-	"github.com/twopass/twopass/pass2/homophone"
 	"github.com/twopass/twopass/pass2/recurrent"
 )
 

@@ -8,10 +8,10 @@ import (
 
 	"github.com/twopass/twopass/hybrid"
 	"github.com/twopass/twopass/internal/file/settings"
+	"github.com/twopass/twopass/internal/words/homophone"
 	"github.com/twopass/twopass/internal/words/syntax"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
-	"github.com/twopass/twopass/pass2/homophone"
 )
 
 const (

@@ -9,10 +9,10 @@ import (
 	"github.com/twopass/twopass/internal/file/tpm"
 	"github.com/twopass/twopass/internal/learn/gate"
 	"github.com/twopass/twopass/internal/ngram/merge"
+	"github.com/twopass/twopass/internal/words/homophone"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 	"github.com/twopass/twopass/pass1"
-	"github.com/twopass/twopass/pass2/homophone"
 )
 
 // ErrClosed is the error for the use of a model after Close.

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/twopass/twopass/hybrid"
-	"github.com/twopass/twopass/hybrid/classes"
 	"github.com/twopass/twopass/internal/file/settings"
+	"github.com/twopass/twopass/internal/words/classgram"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 	"github.com/twopass/twopass/pass2"
@@ -33,7 +33,7 @@ func Family() pass2.Family {
 		r.flat("partial-feature-cache", true),
 		{
 			Name: "feature-class", Kind: "class-ngram", Weight: 0.01, Needs: pass2.NeedsText,
-			Train: r.trainClassNGram, Load: classes.LoadNGram,
+			Train: r.trainClassNGram, Load: classgram.Load,
 		},
 	}
 	for i := range models {
@@ -103,7 +103,7 @@ func (r *recipe) trainClassNGram(ctx context.Context, in *pass2.Inputs) (pass2.T
 		numbers = append(numbers, 1+uint16(c))
 	}
 	numbers[lexicon.Begin], numbers[lexicon.End] = 0, 0
-	return classes.TrainWeightedNGram(ctx, in, numbers, r.Order)
+	return classgram.Train(ctx, in, numbers, r.Order)
 }
 
 func (r *recipe) window(in *pass2.Inputs, partial bool) window {

@@ -18,7 +18,7 @@ import (
 
 func frenchRepairer() *Repairer { return french().model.NewRepairer(french().in.Homophones, Options{}) }
 
-func devText() string { return string(must(os.ReadFile("../../examples/data/fr/dev.txt"))) }
+func devText() string { return string(must(os.ReadFile("../../../examples/data/fr/dev.txt"))) }
 
 // respell passes each word of a text, with its other spellings, through pick.
 func respell(r *Repairer, text string, pick func(word string, others []string) string) string {

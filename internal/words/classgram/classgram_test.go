@@ -1,4 +1,4 @@
-package classes
+package classgram
 
 import (
 	"testing"
@@ -19,9 +19,9 @@ func TestModelsConform(t *testing.T) {
 	byReadings := cluster.ByReadings(l.Tagger, cluster.Counts(l.Train), 3)
 	for name, classes := range map[string][]uint16{"induced": induced, "readings": byReadings} {
 		for _, order := range []int{1, 2, 6} {
-			trained, err := TrainNGram(t.Context(), l.Train, classes, order)
+			trained, err := Train(t.Context(), l.Inputs(), classes, order)
 			require.NoError(t, err)
-			m, err := LoadNGram(trained.Bytes(), l.Base())
+			m, err := Load(trained.Bytes(), l.Base())
 			require.NoError(t, err)
 			t.Run(name, func(t *testing.T) { conformance.Check(t, m.NewModel, l.Vocabulary.Len(), l.Test.Words) })
 			if order == 6 {
@@ -42,10 +42,10 @@ func TestAmbiguousWordsGetTheirOwnSet(t *testing.T) {
 
 func FuzzLoad(f *testing.F) {
 	l := grammartest.New(f, 100)
-	m, err := TrainNGram(f.Context(), l.Train, cluster.ByReadings(l.Tagger, cluster.Counts(l.Train), 3), 3)
+	m, err := Train(f.Context(), l.Inputs(), cluster.ByReadings(l.Tagger, cluster.Counts(l.Train), 3), 3)
 	require.NoError(f, err)
 	l.Fuzz(f, func(image []byte) (pass2.Model, error) {
-		m, err := LoadNGram(image, l.Base())
+		m, err := Load(image, l.Base())
 		if err != nil {
 			return nil, err
 		}

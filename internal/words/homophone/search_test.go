@@ -38,7 +38,7 @@ type fixture struct {
 
 // french is trained once on the French example files.
 var french = sync.OnceValue(func() (f fixture) {
-	const dir = "../../examples/data/fr/"
+	const dir = "../../../examples/data/fr/"
 	ctx := context.Background()
 	c := must(corpus.Read([]string{dir + "train.txt"}, nil, corpus.Options{}))
 	words := must(ngram.Compile(must(estimate.FromCorpus(ctx, c, estimate.Options{Order: 3})), ngram.Options{}))

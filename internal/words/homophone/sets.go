@@ -8,7 +8,7 @@
 // A set holds 2 to 64 folded spellings. No word is in two sets, so a word's set
 // says nothing of which spelling was given.
 //
-// It may import lexicon, ngram, hybrid, pass2 and internal packages.
+// It may import lexicon, ngram, hybrid, pass2 and other internal packages.
 package homophone
 
 import (

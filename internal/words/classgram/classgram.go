@@ -1,12 +1,9 @@
-// Package classes holds the models that predict a word through its class. In a class n-gram each
-// word has one class, which may be induced or be its set of grammatical readings:
+// Package classgram is the class n-gram, in which each word has one class:
 //
 //	P(w | h) = P(class(w) | the classes of h) · P(w | class(w))
 //
-// The class trigram and the phrase model instead sum over the readings that the tagger holds open.
-//
-// It may import lexicon, ngram, hybrid, pass2 and internal packages.
-package classes
+// It may import lexicon, ngram, pass2 and internal packages.
+package classgram
 
 import (
 	"context"
@@ -31,15 +28,10 @@ type classNGram struct {
 	grams    *ngram.Model
 }
 
-// TrainNGram estimates a Kneser-Ney n-gram of the given order over the class that each word has in
-// classes. Class 0 is that of the sentence markers. From length 4 on, n-grams seen
-// once are dropped: they are most of the size and little of the gain.
-func TrainNGram(ctx context.Context, c *lexicon.Corpus, classes []uint16, order int) (pass2.Trained, error) {
-	return TrainWeightedNGram(ctx, &pass2.Inputs{Train: c}, classes, order)
-}
-
-// TrainWeightedNGram is [TrainNGram] on in.Train, with an n-gram for each of in.Parts merged by their weights.
-func TrainWeightedNGram(ctx context.Context, in *pass2.Inputs, classes []uint16, order int) (pass2.Trained, error) {
+// Train estimates a Kneser-Ney n-gram of the given order over the class that each word has in classes,
+// or one for each of in.Parts, merged by their weights. Class 0 is that of the sentence markers. From
+// length 4 on, n-grams seen once are dropped: they are most of the size and little of the gain.
+func Train(ctx context.Context, in *pass2.Inputs, classes []uint16, order int) (pass2.Trained, error) {
 	m := &classNGram{class: make([]uint16, len(classes))}
 	ids := make([]uint16, int(slices.Max(classes))+1) // only classes that have a word get one
 	ids[0] = uint16(lexicon.End)
@@ -112,8 +104,8 @@ func (m *classNGram) Bytes() []byte {
 	return w.Bytes()
 }
 
-// LoadNGram uses the image of a model from [TrainNGram] in place.
-func LoadNGram(image []byte, base pass2.Base) (pass2.Trained, error) {
+// Load uses the image of a model from [Train] in place.
+func Load(image []byte, base pass2.Base) (pass2.Trained, error) {
 	vocabulary := base.NGram.Vocabulary().Len()
 	r := flat.NewReader(image)
 	m := &classNGram{class: flat.Get[uint16](r), emission: flat.Get[float32](r)}
