@@ -16,7 +16,7 @@ type Family struct {
 	// A path, or a list of them, with the tag file:"input" is never replaced by the model.
 	Table    string
 	Settings any
-	// Check, if not nil, names the first setting whose value is not allowed.
+	// Check, if not nil, is called once Settings is filled, and names the first whose value is not allowed.
 	Check  func() error
 	Models []Description
 }
@@ -81,11 +81,12 @@ type Inputs struct {
 	Tags []hybrid.Class
 	// Homophones are the sets of spellings that sound the same, if any are known.
 	Homophones [][]string
-	// PhraseRules is the text of the rules that group word classes into phrases, if there is a tagger.
+	// PhraseRules is the text of the recipe's homophones.rules, or of the built-in ones, if there is a tagger.
 	PhraseRules string
 
 	// ReadText reads more text, in the same way and the same ids as Train.
 	ReadText func(paths []string) (*lexicon.Corpus, error)
+	// In a build, Warn and Progress are never nil, and any goroutine may call them.
 	Warn     func(message string)
 	Progress func(stage string, done, total int64)
 }

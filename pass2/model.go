@@ -3,9 +3,9 @@
 // the search that rescores a lattice with them.
 //
 // Every model implements Model, and so does a Mixture of models. A Stream wraps
-// one for a search. The package may import lexicon, ngram, lattice, hybrid,
-// internal/file/textio and internal/words/custom, and never pass1. The models
-// themselves are in the folders below it.
+// one for a search. The package may import lexicon, ngram, lattice, hybrid and
+// internal packages, and never pass1. The models themselves are in the folders
+// below it and below hybrid; a program adds its own with a [Family].
 package pass2
 
 import "github.com/twopass/twopass/lexicon"

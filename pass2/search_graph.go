@@ -4,7 +4,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/lexicon"
 )
@@ -50,37 +49,36 @@ func (b wordBias) of(word string) float64 {
 	return b[strings.ToLower(word)]
 }
 
-// Coverage counts the word arcs of lattices by how the model knows their words.
-type Coverage struct {
-	Arcs    int
-	Unknown int // scored as <unk>
-	Folded  int // matched only by ignoring letter case
-}
-
-// Add adds the counts of another lattice.
-func (c *Coverage) Add(other Coverage) {
-	c.Arcs += other.Arcs
-	c.Unknown += other.Unknown
-	c.Folded += other.Folded
-}
-
 // load lays out a lattice whose arcs lead to later nodes and are sorted by From.
 func (g *graph) load(s *Stream, l *lattice.Lattice, w lattice.Weights, bias wordBias) {
-	nodes := len(l.Times)
 	g.Lattice, g.weights, g.bias = l, w, bias
 	g.coverage = Coverage{}
-	g.steps.reset()
-	g.firstArc = zeroed(g.firstArc, nodes+1)
-	g.firstStep, g.firstIn = zeroed(g.firstStep, nodes+1), zeroed(g.firstIn, nodes+2)
-	g.entries = zeroed(g.entries, len(l.Arcs))
-	for i := range l.Arcs {
-		g.firstArc[l.Arcs[i].From+1]++
-		g.firstIn[l.Arcs[i].To+2]++
-	}
-	for n := 2; n < len(g.firstIn); n++ {
-		g.firstIn[n] += g.firstIn[n-1]
-	}
+	g.countArcs()
+	g.placeArcs(s)
+	g.orderNodes()
+}
 
+// countArcs sets firstArc, and leaves in firstIn[n+1] the place of the first arc into node n.
+func (g *graph) countArcs() {
+	nodes := len(g.Times)
+	g.firstArc = zeroed(g.firstArc, nodes+1)
+	g.firstIn = zeroed(g.firstIn, nodes+2)
+	for i := range g.Arcs {
+		g.firstArc[g.Arcs[i].From+1]++
+		g.firstIn[g.Arcs[i].To+2]++
+	}
+	for n := range nodes {
+		g.firstArc[n+1] += g.firstArc[n]
+		g.firstIn[n+2] += g.firstIn[n+1]
+	}
+}
+
+// placeArcs makes the steps and the entries, which moves each of firstIn on to its final value.
+func (g *graph) placeArcs(s *Stream) {
+	l, w := g.Lattice, g.weights
+	g.steps.reset()
+	g.firstStep = zeroed(g.firstStep, len(l.Times)+1)
+	g.entries = zeroed(g.entries, len(l.Arcs))
 	type spelling struct {
 		text   string
 		word   lexicon.Word
@@ -101,7 +99,7 @@ func (g *graph) load(s *Stream, l *lattice.Lattice, w lattice.Weights, bias word
 				if last == nil {
 					id := wordID(s, a.Word)
 					folded := id != lexicon.Unknown && differsInCase(a.Word, s.Spelling(id), s.vocabulary)
-					last = &spelling{a.Word, id, folded, w.WordPenalty + w.LMScale*bias.of(a.Word), -1}
+					last = &spelling{a.Word, id, folded, w.WordPenalty + w.LMScale*g.bias.of(a.Word), -1}
 					spellings[a.Word] = last
 				}
 			}
@@ -116,11 +114,9 @@ func (g *graph) load(s *Stream, l *lattice.Lattice, w lattice.Weights, bias word
 		g.entries[g.firstIn[a.To+1]] = entry{score, int32(i), sp.step}
 		g.firstIn[a.To+1]++
 	}
-	for n := range nodes {
-		g.firstArc[n+1] += g.firstArc[n]
+	for n := range l.Times {
 		g.firstStep[n+1] += g.firstStep[n]
 	}
-	g.orderNodes()
 }
 
 // orderNodes goes on from the latest node as far as it can. That finishes one hypothesis of an N-best
@@ -149,28 +145,6 @@ func (g *graph) orderNodes() {
 	}
 }
 
-func (c *Coverage) count(unknown, folded bool) {
-	c.Arcs++
-	if unknown {
-		c.Unknown++
-	} else if folded {
-		c.Folded++
-	}
-}
-
-// wordID is [Stream.ID] for a word inside a sentence, where a marker is just an unknown word.
-func wordID(s *Stream, spelling string) lexicon.Word {
-	if id := s.ID(spelling); id != lexicon.Begin && id != lexicon.End {
-		return id
-	}
-	return lexicon.Unknown
-}
-
-func differsInCase(a, b string, v *lexicon.Vocabulary) bool {
-	language := textio.Language(v.Language())
-	return a != b && (strings.EqualFold(a, b) || language != "" && language.Lower(a) == language.Lower(b))
-}
-
 func (g *graph) into(node int32) []entry { return g.entries[g.firstIn[node]:g.firstIn[node+1]] }
 
 // unit is the score difference that a beam of one stands for.
@@ -181,31 +155,4 @@ func zeroed[T any](s []T, n int) []T {
 	s = slices.Grow(s[:0], n)[:n]
 	clear(s)
 	return s
-}
-
-// withHomophones returns the lattice with a twin of each word arc for each of the word's other
-// spellings. They sound the same, so the twins share the arc's scores.
-func withHomophones(l *lattice.Lattice, homophones func(word string) []string) (*lattice.Lattice, error) {
-	type place struct {
-		from, to int
-		word     string
-	}
-	present := make(map[place]bool, len(l.Arcs))
-	for _, a := range l.Arcs {
-		present[place{a.From, a.To, a.Word}] = true
-	}
-	wider := *l
-	wider.List = false
-	wider.Arcs = slices.Clone(l.Arcs)
-	for _, a := range l.Arcs {
-		if !a.IsWord() {
-			continue
-		}
-		for _, a.Word = range homophones(a.Word) {
-			if !present[place{a.From, a.To, a.Word}] {
-				wider.Arcs = append(wider.Arcs, a)
-			}
-		}
-	}
-	return wider.Trim()
 }

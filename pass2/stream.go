@@ -62,6 +62,14 @@ func (s *Stream) ID(spelling string) lexicon.Word {
 	return w
 }
 
+// wordID is [Stream.ID] for a word inside a sentence, where a marker is just an unknown word.
+func wordID(s *Stream, spelling string) lexicon.Word {
+	if id := s.ID(spelling); id != lexicon.Begin && id != lexicon.End {
+		return id
+	}
+	return lexicon.Unknown
+}
+
 // Spelling is the inverse of ID.
 func (s *Stream) Spelling(w lexicon.Word) string {
 	if e := s.entry(w); e != nil {

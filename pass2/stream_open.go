@@ -19,12 +19,12 @@ const (
 // SetOpenVocabulary makes searches tell unknown words apart by their spelling; nil undoes that.
 // The function gives such a word's log10 unigram probability, and it backs off from its history as
 // <unk> does. A stream whose model remembers what was said also remembers these words.
+// It frees all handles.
 func (s *Stream) SetOpenVocabulary(logProb func(word string) float64) {
 	s.open = logProb
 	s.findUnknown()
 }
 
-// findUnknown sets s.unknown.
 func (s *Stream) findUnknown() {
 	if m, ok := s.model.(*ngramModel); ok {
 		s.unknown = float64(m.model.Unigram(lexicon.Unknown))

@@ -156,9 +156,11 @@ func readSaved(r io.Reader) ([]byte, error) {
 	if size > maxSavedBytes {
 		return nil, fmt.Errorf("it claims %d bytes, and the limit is %d", size, maxSavedBytes)
 	}
-	if n, err := data.ReadFrom(io.LimitReader(r, size+4)); err != nil {
+	n, err := data.ReadFrom(io.LimitReader(r, size+4))
+	if err != nil {
 		return nil, err
-	} else if n < size+4 {
+	}
+	if n < size+4 {
 		return nil, fmt.Errorf("it is cut off: %d bytes are missing", size+4-n)
 	}
 	checked, sum := data.Bytes()[:data.Len()-4], data.Bytes()[data.Len()-4:]

@@ -89,4 +89,4 @@ func (r *recipe) check() error {
 
 // FollowsGrammar offers the model to homophone repair.
 func (*lexical) FollowsGrammar() {}
-func (*grammar) FollowsGrammar() {}
+func (*paper) FollowsGrammar()   {}

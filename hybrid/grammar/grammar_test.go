@@ -17,7 +17,7 @@ import (
 )
 
 // train takes l.Train for the outside text, if the recipe names one.
-func train(t testing.TB, l *grammartest.Language, own []lexicon.Word, r recipe) *grammar {
+func train(t testing.TB, l *grammartest.Language, own []lexicon.Word, r recipe) *paper {
 	in := &pass2.Inputs{
 		Base: l.Base(), Train: &lexicon.Corpus{Words: own}, Tags: l.Tagger.Tag(own), Dev: l.Dev,
 		ReadText: func([]string) (*lexicon.Corpus, error) { return l.Train, nil },
@@ -26,11 +26,11 @@ func train(t testing.TB, l *grammartest.Language, own []lexicon.Word, r recipe) 
 	require.NoError(t, err)
 	g, err := load(trained.Bytes(), in.Base)
 	require.NoError(t, err)
-	return g.(*grammar)
+	return g.(*paper)
 }
 
 // trainOnTwo has a small own text, with an unknown word, and a large outside one.
-func trainOnTwo(t testing.TB, l *grammartest.Language, r recipe) *grammar {
+func trainOnTwo(t testing.TB, l *grammartest.Language, r recipe) *paper {
 	own := slices.Concat(l.Dev.Words[:slices.Index(l.Dev.Words[400:], lexicon.End)+401], l.Words("le renard passe </s>"))
 	r.Outside = []string{"outside"}
 	return train(t, l, own, r)
@@ -54,7 +54,7 @@ func TestEveryFormConforms(t *testing.T) {
 }
 
 // joint sums P(words, classes) over every sequence of readings.
-func (g *grammar) joint(words []lexicon.Word, previous lexicon.Word, h history, last class) (sum float64) {
+func (g *paper) joint(words []lexicon.Word, previous lexicon.Word, h history, last class) (sum float64) {
 	if len(words) == 0 {
 		return 1
 	}

@@ -49,9 +49,9 @@ func TestKneserNeyFormBeatsTheTrigram(t *testing.T) {
 func TestTheRecipeChoosesTheForm(t *testing.T) {
 	l := grammartest.New(t, 30)
 	assert.IsType(t, &lexical{}, fromRecipe(t, l))
-	assert.IsType(t, &grammar{}, fromRecipe(t, l, "factored=true"))
+	assert.IsType(t, &paper{}, fromRecipe(t, l, "factored=true"))
 	stored := fromRecipe(t, l, "discount=1.0") // as in a recipe that has no key "form"
-	assert.IsType(t, &grammar{}, stored)
+	assert.IsType(t, &paper{}, stored)
 	assert.Equal(t, stored.Bytes(), fromRecipe(t, l, "form=paper").Bytes())
 	assert.ErrorContains(t, (&recipe{Form: kneserNeyForm, Factored: true}).check(), "auto or paper")
 }

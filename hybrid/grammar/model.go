@@ -1,3 +1,15 @@
+// Package grammar is the hybrid grammar: an n-gram over words joined to one over their grammatical classes,
+//
+//	P(w | h) = Σ_c P(c | h) · P(w | c, h)
+//
+// A class is a part of speech m, with gender g and number n if wanted. The classes of earlier words are not
+// known either: the model carries a distribution over the class histories that are still open, by the
+// forward algorithm, and so never needs a later word.
+//
+// In the Kneser-Ney form both factors see the last three words. In the paper's form the first sees only
+// classes and the second one word, and a larger corpus can strengthen both.
+//
+// It may import lexicon, hybrid, pass2 and internal packages.
 package grammar
 
 import (

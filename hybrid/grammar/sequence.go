@@ -101,9 +101,11 @@ func (counts sequenceCounts) estimate(symbols int) sequenceModel {
 		for _, n := range followers {
 			context.Add(float64(n))
 		}
-		if k := h.length(); k >= long && context.Total < few {
+		k := h.length()
+		if k >= long && context.Total < few {
 			continue
-		} else if k > 0 {
+		}
+		if k > 0 {
 			lower = s.after(h.last(k - 1))
 		}
 		s.add(h, func(symbol int) float64 {

@@ -53,9 +53,12 @@ func (r *recipe) trainer(order int, delayed bool) func(context.Context, *pass2.I
 			n = min(max(in.NGram.Order(), 2), 3)
 		}
 		m, err := r.estimate(ctx, in.Train, n)
-		if !delayed {
-			return &distantNGram{m, 0, in.NGram}, err
+		if err != nil {
+			return nil, err
 		}
-		return &distantNGram{m, r.Distance, in.NGram}, err
+		if !delayed {
+			return &distantNGram{m, 0, in.NGram}, nil
+		}
+		return &distantNGram{m, r.Distance, in.NGram}, nil
 	}
 }

@@ -78,10 +78,7 @@ func (r *recipe) rescaled(name string, partial bool) pass2.Description {
 	return pass2.Description{
 		Name: name, Kind: "rescaled-ngram", Auto: !partial, Weight: 3, Suits: checkRescaled,
 		Train: func(ctx context.Context, in *pass2.Inputs) (pass2.Trained, error) {
-			if partial {
-				return trainRescaled(ctx, in, r.Size, r.separators(in))
-			}
-			return trainRescaled(ctx, in, r.Size, nil)
+			return trainRescaled(ctx, in, r.Size, r.separators(in, partial))
 		},
 		Load: loadRescaled,
 	}
@@ -91,7 +88,8 @@ func (r *recipe) flat(name string, partial bool) pass2.Description {
 	return pass2.Description{
 		Name: name, Kind: "feature-cache", Weight: 0.002,
 		Train: func(_ context.Context, in *pass2.Inputs) (pass2.Trained, error) {
-			return newFlat(r.window(in, partial), r.GenderWeight), nil
+			win := newWindow(classify(in.Base), r.Size, r.separators(in, partial))
+			return newFlat(win, r.GenderWeight), nil
 		},
 		Load: loadFlat,
 	}
@@ -106,15 +104,11 @@ func (r *recipe) trainClassNGram(ctx context.Context, in *pass2.Inputs) (pass2.T
 	return classgram.Train(ctx, in, numbers, r.Order)
 }
 
-func (r *recipe) window(in *pass2.Inputs, partial bool) window {
-	if partial {
-		return newWindow(classify(in.Base), r.Size, r.separators(in))
+// separators returns the words that empty a partial cache: the recipe's, or else the language's built-in ones.
+func (r *recipe) separators(in *pass2.Inputs, partial bool) (words []lexicon.Word) {
+	if !partial {
+		return nil
 	}
-	return newWindow(classify(in.Base), r.Size, nil)
-}
-
-// separators returns the recipe's separator words, or else the built-in ones for the language.
-func (r *recipe) separators(in *pass2.Inputs) (words []lexicon.Word) {
 	v := in.NGram.Vocabulary()
 	spellings := r.Separators
 	if len(spellings) == 0 && r.Language == "auto" {

@@ -205,7 +205,7 @@ func (r *Repairer) RepairFile(ctx context.Context, w io.Writer, path string) err
 }
 
 // Accuracy returns the share of the homophones in test that some terms alone spell right. The terms
-// are named as in [Model.String], and several are weighted on dev. Both texts are sentences of folded words.
+// are named as in termNames, and several are weighted on dev. Both texts are sentences of folded words.
 func (r *Repairer) Accuracy(ctx context.Context, dev, test [][]string, names ...string) (float64, error) {
 	s := newSearch(r.graph, r.model)
 	s.weights = weights{}

@@ -1,15 +1,3 @@
-// Package grammar is the hybrid grammar: an n-gram over words joined to one over their grammatical classes,
-//
-//	P(w | h) = Σ_c P(c | h) · P(w | c, h)
-//
-// A class is a part of speech m, with gender g and number n if wanted. The classes of earlier words are not
-// known either: the model carries a distribution over the class histories that are still open, by the
-// forward algorithm, and so never needs a later word.
-//
-// In the Kneser-Ney form both factors see the last three words. In the paper's form the first sees only
-// classes and the second one word, and a larger corpus can strengthen both.
-//
-// It may import lexicon, hybrid, pass2 and internal packages.
 package grammar
 
 import (
@@ -21,11 +9,8 @@ import (
 	"github.com/twopass/twopass/pass2"
 )
 
-// class numbers the model's own classes. Class 0 is the sentence boundary.
-type class = uint8
-
-// A grammar holds the parameters of the paper's form. It is immutable and can be shared.
-type grammar struct {
+// paper holds the parameters of the paper's form. It is immutable and can be shared.
+type paper struct {
 	header
 	// symbol gives each class's symbol in sequence: itself, or in the factored
 	// form its part of speech. There inflection[previous·classes + c] is
@@ -43,11 +28,11 @@ type header struct {
 }
 
 // NewModel returns a view for one stream.
-func (g *grammar) NewModel() pass2.Model {
+func (g *paper) NewModel() pass2.Model {
 	return &model{form: g, start: start(int(g.History)), prune: float64(g.Prune)}
 }
 
-func (g *grammar) extend(dst, open []path, last lastWords, w lexicon.Word) []path {
+func (g *paper) extend(dst, open []path, last lastWords, w lexicon.Word) []path {
 	var rows [maxOpen][]float32
 	for i, from := range open {
 		rows[i] = g.sequence.after(from.State.history)
@@ -71,7 +56,7 @@ func (g *grammar) extend(dst, open []path, last lastWords, w lexicon.Word) []pat
 }
 
 // Bytes returns the grammar's image.
-func (g *grammar) Bytes() []byte {
+func (g *paper) Bytes() []byte {
 	var w flat.Writer
 	flat.PutValue(&w, g.header)
 	flat.Lend(&w, g.symbol)
@@ -86,7 +71,7 @@ func (g *grammar) Bytes() []byte {
 // loadPaper uses an image from Bytes in place.
 func loadPaper(image []byte, base pass2.Base) (pass2.Trained, error) {
 	r := flat.NewReader(image)
-	g := &grammar{header: flat.GetValue[header](r), symbol: flat.Get[class](r), inflection: flat.Get[float32](r)}
+	g := &paper{header: flat.GetValue[header](r), symbol: flat.Get[class](r), inflection: flat.Get[float32](r)}
 	g.sequence = sequenceModel{int(g.Symbols), flat.Get[history](r), flat.Get[float32](r)}
 	g.emissions = emissions{flat.GetLists[item](r), flat.GetLists[item](r)}
 	words := base.NGram.Vocabulary().Len()
@@ -100,29 +85,4 @@ func loadPaper(image []byte, base pass2.Base) (pass2.Trained, error) {
 		return nil, fmt.Errorf("hybrid grammar: %w", flat.ErrDamaged)
 	}
 	return g, nil
-}
-
-// An item is an entry of a word's list, which is sorted by Key.
-type item struct {
-	Key   uint32
-	Value float32
-}
-
-// search returns the place of a key.
-func search(items []item, key uint32) (at int, ok bool) {
-	for n := len(items); n > 1; {
-		half := n / 2
-		if items[at+half].Key <= key {
-			at += half
-		}
-		n -= half
-	}
-	return at, len(items) > 0 && items[at].Key == key
-}
-
-func find(items []item, key uint32) (value float32, ok bool) {
-	if at, ok := search(items, key); ok {
-		return items[at].Value, true
-	}
-	return 0, false
 }
