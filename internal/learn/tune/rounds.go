@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"reflect"
 	"slices"
 	"strconv"
 	"sync"
@@ -83,13 +84,18 @@ func Run(ctx context.Context, job *batch.Rescoring, o Options) (Trial, error) {
 		next.search.MBR = true
 		best, err = t.better(ctx, best, next, "with --mbr")
 	}
-	if err == nil {
-		maps.DeleteFunc(best.Scores, func(name string, weight float64) bool {
-			return weight == 0 && name != pass2.ScoreAcoustic
-		})
-		t.reportChoice(best)
+	if err != nil {
+		return Trial{}, err
 	}
-	return best, err
+	if reflect.DeepEqual(best.Parameters, start.Parameters) {
+		job.Warnf("tuning learnt nothing about the weights, which stay as they were; unless they are " +
+			"tuned already, give more utterances, whose hypotheses differ in their word errors")
+	}
+	maps.DeleteFunc(best.Scores, func(name string, weight float64) bool {
+		return weight == 0 && name != pass2.ScoreAcoustic
+	})
+	t.reportChoice(best)
+	return best, nil
 }
 
 func (t *tuning) matchReferences() error {

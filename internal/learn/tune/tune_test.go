@@ -70,7 +70,7 @@ func TestFitApproachesTheWeightsThatMadeTheReferences(t *testing.T) {
 	truth := Parameters{Weights: lattice.Weights{LMScale: 6, WordPenalty: 5, VisualScale: 1}, Mixture: []float64{0.95, 0.05}, LogLinear: []float64{0, 0}}
 	lists, p := newLists(t, 500, start, truth), start
 	for range 3 {
-		p = Fit(lists, start, p)
+		p, _ = fit(lists, start, p)
 	}
 	assert.InDelta(t, 6, p.LMScale, 1.5)
 	assert.InDelta(t, 5, p.WordPenalty, 2.5)
