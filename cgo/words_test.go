@@ -123,7 +123,7 @@ func vocabularyFile(t *testing.T, language string, words []string) (*lexicon.Voc
 	}
 	m, err := ngram.Compile(&ngram.Table{Vocabulary: vocabulary, Orders: []ngram.Order{unigrams}}, ngram.Options{})
 	require.NoError(t, err)
-	vocabulary.SetLanguage(language)
+	vocabulary = vocabulary.WithLanguage(language)
 	var r build.Recipe
 	r.Language = language
 	recipe, err := r.TOML()

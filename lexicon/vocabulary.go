@@ -64,8 +64,8 @@ func NewVocabulary(words []string) (*Vocabulary, error) {
 	}
 	v := &Vocabulary{starts: make([]uint32, 1, len(all)+1), slots: make([]uint32, 2*len(all))}
 	for id, word := range all {
-		if word == "" || strings.ContainsAny(word, " \t\n\v\f\r\x00") {
-			return nil, fmt.Errorf("%q cannot be a word: it is empty or contains a blank", word)
+		if err := checkSpelling(word); err != nil {
+			return nil, err
 		}
 		if uint64(len(v.text)+len(word)) >= math.MaxUint32 {
 			return nil, fmt.Errorf("the vocabulary's spellings are over the limit of 4 GiB")
@@ -82,6 +82,13 @@ func NewVocabulary(words []string) (*Vocabulary, error) {
 		v.slots[at] = tag | uint32(id+1)
 	}
 	return assembleVocabulary(v.starts, v.text, v.slots)
+}
+
+func checkSpelling(word string) error {
+	if word == "" || strings.ContainsAny(word, " \t\n\v\f\r\x00") {
+		return fmt.Errorf("%q cannot be a word: it is empty or contains a blank", word)
+	}
+	return nil
 }
 
 func assembleVocabulary(starts []uint32, text []byte, slots []uint32) (*Vocabulary, error) {
@@ -115,14 +122,33 @@ func (v *Vocabulary) Spelling(w Word) string { return string(v.spelling(w)) }
 // WithUnknown returns a copy that remembers how a file spelled [Unknown], such as <UNK>. Only
 // [Vocabulary.UnknownSpelling] differs.
 func (v *Vocabulary) WithUnknown(spelling string) (*Vocabulary, error) {
+	if err := checkSpelling(spelling); err != nil {
+		return nil, err
+	}
 	text := slices.Concat(v.text[:v.textEnd()], []byte(spelling), []byte{0})
-	return assembleVocabulary(v.starts, text, v.slots)
+	renamed, err := assembleVocabulary(v.starts, text, v.slots)
+	if err != nil {
+		return nil, err
+	}
+	return renamed.WithLanguage(v.Language()), nil
 }
 
 // UnknownSpelling returns the spelling of [Unknown] for other tools: <unk>, unless WithUnknown set another.
 func (v *Vocabulary) UnknownSpelling() string {
 	return cmp.Or(strings.TrimSuffix(string(v.text[v.textEnd():]), "\x00"), markers[Unknown])
 }
+
+// WithLanguage returns the same words, in the same memory, under the rules for letter case of a
+// language such as "tr". The language is not part of the image.
+func (v *Vocabulary) WithLanguage(code string) *Vocabulary {
+	if code == v.Language() {
+		return v
+	}
+	return &Vocabulary{image: v.image, starts: v.starts, text: v.text, slots: v.slots, language: textio.Language(code)}
+}
+
+// Language returns the code that [Vocabulary.WithLanguage] was given, or "".
+func (v *Vocabulary) Language() string { return string(v.language) }
 
 // textEnd returns where the last word's spelling ends.
 func (v *Vocabulary) textEnd() int { return min(int(v.starts[v.Len()]), len(v.text)) }
@@ -163,16 +189,6 @@ func (v *Vocabulary) Match(word string) (id Word, folded bool) {
 	}
 	return id, id != Unknown
 }
-
-// SetLanguage names the language, such as "tr", whose rules for letter case apply to the words. It
-// is not part of the image. Call it before the vocabulary is shared; Build and Open do.
-func (v *Vocabulary) SetLanguage(code string) {
-	v.language = textio.Language(code)
-	v.foldedOnce = sync.Once{}
-}
-
-// Language returns what SetLanguage set, or "".
-func (v *Vocabulary) Language() string { return string(v.language) }
 
 func (v *Vocabulary) indexCanonical() {
 	v.canonical = map[string]Word{}

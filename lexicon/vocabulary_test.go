@@ -54,3 +54,16 @@ func FuzzLoadVocabulary(f *testing.F) {
 		}
 	})
 }
+
+func TestLanguageAndUnknownSpellingMakeCopies(t *testing.T) {
+	plain, err := NewVocabulary([]string{"kır", "kir"})
+	require.NoError(t, err)
+	turkish, err := plain.WithLanguage("tr").WithUnknown("<UNK>")
+	require.NoError(t, err)
+	for v, want := range map[*Vocabulary]string{plain: "kir <unk>", turkish: "kır <UNK>"} {
+		id, _ := v.Match("KIR")
+		require.Equal(t, want, v.Spelling(id)+" "+v.UnknownSpelling())
+	}
+	_, err = plain.WithUnknown("no word")
+	require.ErrorContains(t, err, "cannot be a word")
+}

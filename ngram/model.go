@@ -101,6 +101,13 @@ func (m *Model) Compact() bool { return m.compact != nil }
 // Vocabulary returns the model's words.
 func (m *Model) Vocabulary() *lexicon.Vocabulary { return m.vocabulary }
 
+// WithLanguage returns the same model, in the same memory, with [lexicon.Vocabulary.WithLanguage] applied.
+func (m *Model) WithLanguage(code string) *Model {
+	same := *m
+	same.vocabulary = m.vocabulary.WithLanguage(code)
+	return &same
+}
+
 // Begin returns the state at the start of a sentence, after <s>.
 func (m *Model) Begin() State { return m.begin }
 

@@ -192,7 +192,7 @@ func (m *Model) openNGram() (err error) {
 	if err != nil {
 		return err
 	}
-	m.Vocabulary().SetLanguage(m.language)
+	m.ngram = m.ngram.WithLanguage(m.language)
 	if components := m.Section(componentsSection); components != nil {
 		m.interpolated, err = merge.Load(components, m.Section(interpolationSection), m.Vocabulary())
 	}

@@ -41,7 +41,7 @@ func (b *builder) readSources() (texts []*lexicon.Corpus, tables []*ngram.Table,
 	}
 	b.limitByModels(tables)
 	for _, table := range tables {
-		table.Vocabulary.SetLanguage(b.recipe.Language)
+		table.Vocabulary = table.Vocabulary.WithLanguage(b.recipe.Language)
 	}
 	return texts, tables, b.ctx.Err()
 }

@@ -178,7 +178,7 @@ func (b *builder) finish() (*lexicon.Corpus, error) {
 		if err != nil {
 			return nil, err
 		}
-		c.Vocabulary.SetLanguage(string(b.tokenizer.Language))
+		c.Vocabulary = c.Vocabulary.WithLanguage(string(b.tokenizer.Language))
 	}
 	return &c, nil
 }

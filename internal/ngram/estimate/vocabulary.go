@@ -155,7 +155,7 @@ func withoutKaldiSymbols(words []string) []string {
 func (e *engine) matchList(list *wordList, table *wordTable) []uint32 {
 	listed, err := lexicon.NewVocabulary(list.spellings)
 	spill.Check(err)
-	listed.SetLanguage(string(list.language))
+	listed = listed.WithLanguage(string(list.language))
 	matches := make([]uint32, len(table.spellings))
 	matches[begin], matches[end] = begin, end
 	var total, covered, folded uint64

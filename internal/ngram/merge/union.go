@@ -40,7 +40,7 @@ func unite(vocabularies []*lexicon.Vocabulary) (union *lexicon.Vocabulary, ids [
 		if err != nil {
 			return nil, nil, err
 		}
-		union.SetLanguage(v.Language())
+		union = union.WithLanguage(v.Language())
 		ids = append(ids, matches)
 	}
 	if spelling := vocabularies[0].UnknownSpelling(); spelling != union.UnknownSpelling() {
