@@ -61,7 +61,7 @@ func scoreExactly(stream *Stream, paths []lattice.Path, w lattice.Weights, bias 
 		whole := prefixes[len(last)].extend(stream, lexicon.End)
 		p := paths[i]
 		for _, word := range p.Words {
-			whole.lm += bias.of(word.Text)
+			whole.lm += bias.of(stream, word.Text)
 		}
 		p.Score += w.LMScale * (whole.lm + stream.baseline.weight*whole.adaptation - p.LM)
 		p.LM = whole.lm

@@ -38,7 +38,7 @@ type SearchOptions struct {
 	// Normalize scores words without their capitals and punctuation, in the way of the model's
 	// vocabulary. The result spells them as the lattice does.
 	Normalize bool
-	// WordBias is added to ln P of the words that it lists in lower case.
+	// WordBias is added to ln P of the words that it lists, in the lower case of the model's language.
 	WordBias map[string]float64
 
 	// Beam drops paths that are less probable than the best by a factor of exp(Beam). With

@@ -282,6 +282,17 @@ func TestWordBiasCountsAsLMScoreEverywhere(t *testing.T) {
 	}
 }
 
+func TestWordBiasFollowsTheModelsLanguage(t *testing.T) {
+	m := randomNGram(t, rand.New(rand.NewPCG(1, 1)), 1)
+	l := choice(lattice.Arc{Word: "KIR"}, lattice.Arc{Word: "KİR", Acoustic: 1})
+	for language, want := range map[string]string{"tr": "KIR", "": "KİR"} {
+		o := pass2.SearchOptions{WordBias: map[string]float64{"kır": 3}}
+		got, err := pass2.Rescore(ngramStream(m.WithLanguage(language)), l, o)
+		require.NoError(t, err)
+		assert.Equal(t, want, got.String())
+	}
+}
+
 func TestNBestOfAnExactSearchReachesAnyDepth(t *testing.T) {
 	l := choice(lattice.Arc{Word: "sail"}, lattice.Arc{Word: "sale", Acoustic: -1e4})
 	got := rescoreClosed(t, l, pass2.SearchOptions{NBest: 2, KeepLattice: true})

@@ -2,8 +2,8 @@ package pass2
 
 import (
 	"slices"
-	"strings"
 
+	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/lexicon"
 )
@@ -42,11 +42,16 @@ type entry struct {
 
 type wordBias map[string]float64
 
-func (b wordBias) of(word string) float64 {
-	if len(b) == 0 {
-		return 0
+func (b wordBias) of(s *Stream, word string) float64 {
+	if bias, ok := b[word]; ok || len(b) == 0 {
+		return bias
 	}
-	return b[strings.ToLower(word)]
+	return b[s.biasKey(word)]
+}
+
+// biasKey returns a word in the lower case of the model's language.
+func (s *Stream) biasKey(word string) string {
+	return textio.Language(s.vocabulary.Language()).Fold(word)
 }
 
 // load lays out a lattice whose arcs lead to later nodes and are sorted by From.
@@ -99,7 +104,7 @@ func (g *graph) placeArcs(s *Stream) {
 				if last == nil {
 					id := wordID(s, a.Word)
 					folded := id != lexicon.Unknown && differsInCase(a.Word, s.Spelling(id), s.vocabulary)
-					last = &spelling{a.Word, id, folded, w.WordPenalty + w.LMScale*g.bias.of(a.Word), -1}
+					last = &spelling{a.Word, id, folded, w.WordPenalty + w.LMScale*g.bias.of(s, a.Word), -1}
 					spellings[a.Word] = last
 				}
 			}

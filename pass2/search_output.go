@@ -32,7 +32,7 @@ func (s *search) path(arcs []int32) lattice.Path {
 		if a.IsWord() {
 			m := s.contexts.advance(at, wordID(s.contexts.stream, a.Word))[0]
 			at[0].context = m.context
-			p.LM += m.score + s.bias.of(a.Word)
+			p.LM += m.score + s.bias.of(s.contexts.stream, a.Word)
 			p.Words = append(p.Words, lattice.Word{Text: a.Word, Start: s.Times[a.From], End: s.Times[a.To]})
 		}
 	}
@@ -99,7 +99,7 @@ func (s *search) expand(beam float64, perNode int64, score func(a *lattice.Arc, 
 		a.From, a.To = from, to
 		a.Posterior = 0
 		if a.IsWord() {
-			l.lm += s.bias.of(a.Word)
+			l.lm += s.bias.of(s.contexts.stream, a.Word)
 		}
 		score(a, l.lm)
 	}

@@ -89,12 +89,12 @@ func (s *Stream) withSpellings(l *lattice.Lattice, bias map[string]float64) map[
 		if !a.IsWord() || s.ID(a.Word) != lexicon.Unknown {
 			continue
 		}
-		word := strings.ToLower(a.Word)
 		score := s.open(a.Word)
-		if recalled, ok := heard[word]; ok {
+		if recalled, ok := heard[strings.ToLower(a.Word)]; ok {
 			score = max(score, recalled)
 		}
-		all[word] = bias[word] + math.Ln10*(score-s.unknown)
+		key := s.biasKey(a.Word)
+		all[key] = bias[key] + math.Ln10*(score-s.unknown)
 	}
 	return all
 }

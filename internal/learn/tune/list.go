@@ -7,9 +7,9 @@ package tune
 
 import (
 	"math"
-	"strings"
 
 	"github.com/twopass/twopass/internal/eval/wer"
+	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
 )
@@ -95,6 +95,7 @@ func (l *List) score(stream *pass2.Stream, bias map[string]float64) {
 	shares, probs := make([]float64, len(weights)), make([]float64, len(weights))
 	l.gates, l.probs, l.logs, l.steering = l.gates[:0], l.probs[:0], l.logs[:0], l.steering[:0]
 	current := mixing{weights: weights, exponents: stream.LogLinear()}
+	language := textio.Language(stream.Vocabulary().Language())
 	begin := stream.Begin()
 	after := make([]pass2.State, len(l.tokens))
 	for i, t := range l.tokens {
@@ -115,7 +116,7 @@ func (l *List) score(stream *pass2.Stream, bias map[string]float64) {
 			l.probs = append(l.probs, float32(p))
 			l.logs = append(l.logs, float32(log))
 		}
-		score := stream.Score(state, t.word)*math.Ln10 + bias[strings.ToLower(stream.Spelling(t.word))]
+		score := stream.Score(state, t.word)*math.Ln10 + bias[language.Fold(stream.Spelling(t.word))]
 		l.steering = append(l.steering, float32(score-current.score(l, i, 0, nil, nil)))
 		if t.word != lexicon.End {
 			after[i] = stream.Next(state, t.word)

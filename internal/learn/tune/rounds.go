@@ -211,7 +211,8 @@ func (t *tuning) measure(ctx context.Context, c *Trial, title string, collect bo
 		if o.Normalize {
 			words, nbest = t.normalize(words), t.normalizeList(nbest)
 		}
-		aligned, err := wer.NewUtterance(list.Reference, wer.InLanguage(words, t.Vocabulary.Language()))
+		words = wer.InLanguage(words, t.Vocabulary.Language())
+		aligned, err := wer.NewUtterance(list.Reference, words)
 		if err == nil && collect {
 			err = list.Add(s, nbest, o.WordBias)
 		}
