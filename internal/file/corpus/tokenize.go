@@ -139,12 +139,24 @@ func (t *Tokenizer) splitByVocabulary(word string) bool {
 		}
 	}
 	if !strings.Contains(word, "-") {
-		return t.splitAtJoiners(word)
+		return t.splitNumber(word) || t.splitAtJoiners(word)
 	}
 	parts := strings.FieldsFunc(word, func(c rune) bool { return c == '-' })
 	unlisted := func(part string) bool { return !t.known(part) }
 	if slices.ContainsFunc(parts, unlisted) && t.addKnown(strings.Join(parts, "")) {
 		return true
+	}
+	for _, part := range parts {
+		t.split(part)
+	}
+	return true
+}
+
+// splitNumber follows a model that lacks a number such as 3.14, and may have its parts.
+func (t *Tokenizer) splitNumber(word string) bool {
+	parts := strings.FieldsFunc(word, func(c rune) bool { return strings.ContainsRune(midDigits, c) })
+	if len(parts) < 2 {
+		return false
 	}
 	for _, part := range parts {
 		t.split(part)

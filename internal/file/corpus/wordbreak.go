@@ -1,8 +1,8 @@
 package corpus
 
-// Outside ASCII, what holds a word together follows Unicode's word boundaries (UAX #29). ASCII's full
-// stop, comma, colon and underscore always cut, since prose often lacks the space after them, and a run
-// of Chinese or Thai stays whole, since only a dictionary could cut it.
+// What holds a word together follows Unicode's word boundaries (UAX #29), with two exceptions. ASCII's
+// full stop, colon and underscore cut between letters, since prose often lacks the space after them. And
+// a run of Chinese or Thai stays whole, since only a dictionary could cut it.
 
 import (
 	"iter"
@@ -16,6 +16,8 @@ const (
 	joiners = "\u200c\u200d\u180e"
 	// midLetters stand between two letters: the middle dot and its like, and Hebrew's gershayim.
 	midLetters = "\u00b7\u2027\u055f\u05f4"
+	// midDigits stand between two digits: decimal points and the marks of thousands, also in Arabic.
+	midDigits = ".,\u066b\u066c"
 	// letterSigns count as letters: Armenian's marks of stress and its hyphen, and Hebrew's geresh.
 	letterSigns = "\u055a\u055b\u055c\u055e\u058a\u05f3"
 )
@@ -58,7 +60,7 @@ func pieces(field string) iter.Seq[string] {
 
 // continues reports whether c, which is no letter, belongs to the word before it.
 func continues(word string, c rune, rest string) bool {
-	if c < utf8.RuneSelf && c != '"' {
+	if c < utf8.RuneSelf && c != '"' && c != '.' && c != ',' {
 		return false
 	}
 	last, _ := utf8.DecodeLastRuneInString(word)
@@ -74,7 +76,7 @@ func continues(word string, c rune, rest string) bool {
 		return inWord(next) || unicode.IsMark(last) // Malayalam ends words so
 	case strings.ContainsRune(midLetters, c):
 		return alphabetic(last) && alphabetic(next)
-	case c == '\u066b': // the Arabic decimal point
+	case strings.ContainsRune(midDigits, c):
 		return unicode.IsDigit(last) && unicode.IsDigit(next)
 	}
 	return strings.ContainsRune(letterSigns, c)
