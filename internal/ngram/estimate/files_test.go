@@ -341,13 +341,19 @@ func FuzzCounts(f *testing.F) {
 	})
 }
 
-func TestKaldiSymbolsAreNotWords(t *testing.T) {
+func TestKaldiSymbolsAndCommentsAreNotWords(t *testing.T) {
 	text := textInput(t, "a b\n")
 	model := func(list string) string {
 		return trained(t, text, VocabularyOptions{File: textInput(t, list).Text[0]}, Options{Order: 2})
 	}
 	require.Equal(t, model("a\nb\n"), model("<eps> 0\n<UNK> 1\na 2\nb 3\n#0 4\n#1 5\n<s> 6\n</s> 7\n"))
 	require.Contains(t, model("a\nb\n#1\n"), "#1")
+	for _, list := range []string{"# my words\na\nb\n# 2024\n", "# my words\na AH\nb B IY\n"} {
+		require.Equal(t, model("a\nb\n"), model(list))
+	}
+	for _, list := range []string{"a 3\n# 2\nb 1\n", "a AH\n# B AH\nb B IY\n"} {
+		require.Equal(t, model("a\nb\n#\n"), model(list))
+	}
 }
 
 func TestSortedOutputHasTheSameLinesInTheOrderOfTheUnigrams(t *testing.T) {

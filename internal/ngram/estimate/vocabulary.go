@@ -119,6 +119,7 @@ func (e *engine) readWordList(name string, in Input) *wordList {
 			}
 		}
 		var fields [][]byte
+		var hashes hashLines
 		onlyLine := !bytes.ContainsAny(bytes.TrimSpace(file.Peek()), "\r\n")
 		for file.Scan() {
 			fields = textio.Fields(fields, file.Line())
@@ -128,16 +129,50 @@ func (e *engine) readWordList(name string, in Input) *wordList {
 				for _, word := range fields {
 					add(word)
 				}
+			case len(fields) > 1 && string(fields[0]) == "#":
+				hashes.rests = append(hashes.rests, textio.Words(string(file.Line()))[1:])
 			case len(fields) > 1:
+				hashes.addUnits(fields[1:])
 				add(variantMark.ReplaceAll(fields[0], []byte("$1")))
 			default:
 				add(fields[0])
 			}
 		}
 		spill.Check(file.Err())
+		if hashes.listTheWord() {
+			add([]byte("#"))
+		}
 		list.name, list.spellings = file.Name(), withoutKaldiSymbols(words.spellings)
 	})
 	return list
+}
+
+// hashLines tells the comments of a word list from an entry for the word "#".
+type hashLines struct {
+	rests [][]string      // of the lines that start with it
+	units map[string]bool // what follows the word on other lines, numbers aside
+}
+
+func isNumber[S string | []byte](field S) bool {
+	return strings.Trim(string(field), "0123456789.") == ""
+}
+
+func (h *hashLines) addUnits(fields [][]byte) {
+	if h.units == nil {
+		h.units = map[string]bool{}
+	}
+	for _, field := range fields {
+		if !h.units[string(field)] && !isNumber(field) {
+			h.units[string(field)] = true
+		}
+	}
+}
+
+// listTheWord reports whether one of the lines goes on as other entries do: with a count or with units.
+func (h *hashLines) listTheWord() bool {
+	isProse := func(field string) bool { return !h.units[field] && !isNumber(field) }
+	isEntry := func(rest []string) bool { return !slices.ContainsFunc(rest, isProse) }
+	return h.units != nil && slices.ContainsFunc(h.rests, isEntry)
 }
 
 var kaldiSymbol = regexp.MustCompile(`^(<eps>|#\d+|#nonterm.*)$`)
