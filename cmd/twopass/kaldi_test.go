@@ -40,6 +40,10 @@ func TestTheOldModelGivesKaldisBestPaths(t *testing.T) {
 	}
 }
 
+func TestInspectDescribesAGrammar(t *testing.T) {
+	assert.Regexp(t, `(?s)states: +1231\narcs: +5415\n.*--old-lm`, succeed(t, "inspect", testenv.Data(t, "kaldi/G.fst")))
+}
+
 // A kaldiPath is a line of testdata/best_paths.cc.
 type kaldiPath struct {
 	words, alignment string

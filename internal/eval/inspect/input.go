@@ -27,10 +27,13 @@ func describeInput(out *report, r *textio.Reader, path string, o Options) error 
 		if kind == textio.Text {
 			name = cmp.Or(r.Layout(), "an .scp list of Kaldi lattices")
 		}
+		numbered := kind == textio.KaldiLattice || kind == textio.KaldiArchive || kaldi.IsScript(r)
 		out.add("kind", "%s", name)
-		return reread(r, path, func(path string) error { return describeLattices(out, path, kind, o) })
+		return reread(r, path, func(path string) error { return describeLattices(out, path, numbered, o) })
 	case kind == textio.CoNLLU:
 		return reread(r, path, func(path string) error { return describeTreebank(out, path, o) })
+	case kind == textio.OpenFstBinary:
+		return describeGrammar(out, r)
 	case kind == textio.NumPy:
 		return describeArray(out, r)
 	case kind == textio.Stream:
@@ -181,6 +184,25 @@ func describeRecipe(out *report, path string, o Options) error {
 	out.WriteString("\n")
 	out.Write(text)
 	return err
+}
+
+func describeGrammar(out *report, r *textio.Reader) error {
+	states, arcs := 0, 0
+	_, err := kaldi.ReadGrammar(r.Raw(), func(a *kaldi.Arc) {
+		if a.To == kaldi.Final {
+			states++
+		} else {
+			arcs++
+		}
+	})
+	if err != nil {
+		return r.ErrorAt(0, "%w", err)
+	}
+	out.add("kind", "%s", textio.OpenFstBinary)
+	out.add("states", "%d", states)
+	out.add("arcs", "%d", arcs)
+	out.add("use", "if it is the G.fst that made some lattices, give it to rescore --old-lm")
+	return nil
 }
 
 func describeArray(out *report, r *textio.Reader) error {

@@ -20,7 +20,7 @@ type Options struct {
 func File(path string, o Options) (string, error) {
 	var out report
 	if kaldi.Archives(path) != nil {
-		err := describeLattices(&out, path, textio.KaldiArchive, o)
+		err := describeLattices(&out, path, true, o)
 		return out.String(), err
 	}
 	m, err := build.Map(path, o.OpenOptions)

@@ -5,14 +5,13 @@ import (
 	"io"
 	"strconv"
 
-	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lattice"
 )
 
-// describeLattices reads one lattice at a time. The kind is that of a file of lattices, or Text for a list.
-func describeLattices(out *report, path string, kind textio.Kind, o Options) error {
+// describeLattices reads one lattice at a time. They may have numbers for words.
+func describeLattices(out *report, path string, numbered bool, o Options) error {
 	options := lattice.ReadOptions{Encoding: o.Encoding, Warn: o.Warn}
-	if kind == textio.KaldiLattice || kind == textio.KaldiArchive || kind == textio.Text {
+	if numbered {
 		options.Symbols = make([]string, 1<<21) // words need no spelling to be counted
 		for id := range options.Symbols {
 			options.Symbols[id] = strconv.Itoa(id)
