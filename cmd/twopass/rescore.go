@@ -9,6 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/twopass/twopass"
+	"github.com/twopass/twopass/internal/eval/batch"
+	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/pass2"
 )
 
@@ -42,13 +44,15 @@ func newRescoreCommand(a *app) *cobra.Command {
 			return flags.with(a, c, args[0], func(m *twopass.Model, o twopass.RescoreOptions) error {
 				o.Shard, o.Shards = shard.index, shard.count
 				o.Search.NBest = nbest
-				print, err := newResultPrinter(format, m, o)
+				shelf := batch.NewShelf(lattice.WriteOptions{Format: format, Symbols: o.Symbols, FrameRate: o.FrameRate})
+				defer shelf.Close()
+				print, err := newResultPrinter(format, m, o, shelf)
 				if err != nil {
 					return err
 				}
 				var coverage pass2.Coverage
 				rescore := func(emit func(*pass2.Result) error) error {
-					return m.Rescore(c.Context(), args[1:], o, func(r *pass2.Result) error {
+					return m.Rescore(batch.WithShelf(c.Context(), shelf), args[1:], o, func(r *pass2.Result) error {
 						coverage.Add(r.Coverage)
 						return emit(r)
 					})

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/twopass/twopass"
+	"github.com/twopass/twopass/internal/eval/batch"
 	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/pass2"
 )
@@ -21,7 +22,8 @@ var resultFormats = []string{
 type resultPrinter func(io.Writer, *pass2.Result) error
 
 // newResultPrinter also makes o.Search ask for what the format shows.
-func newResultPrinter(format string, m *twopass.Model, o twopass.RescoreOptions) (resultPrinter, error) {
+func newResultPrinter(format string, m *twopass.Model, o twopass.RescoreOptions, shelf *batch.Shelf,
+) (resultPrinter, error) {
 	stream, err := m.NewStream()
 	if err != nil {
 		return nil, err
@@ -41,8 +43,7 @@ func newResultPrinter(format string, m *twopass.Model, o twopass.RescoreOptions)
 		return printCTM, nil
 	}
 	o.Search.KeepLattice = true
-	write := lattice.WriteOptions{Format: format, Symbols: o.Symbols, FrameRate: o.FrameRate}
-	return func(w io.Writer, r *pass2.Result) error { return r.Lattice.Write(w, write) }, nil
+	return shelf.Write, nil
 }
 
 // field makes an id or a word safe for formats that separate fields by blanks.

@@ -26,7 +26,7 @@ import (
 // heldArcs is how many arcs stay in memory between listing and use: about 150 MB.
 const heldArcs = 1 << 21
 
-// spoolRoom is how many bytes of compressed Kaldi lattices stay in memory.
+// spoolRoom is how many bytes of compressed lattices stay in memory.
 const spoolRoom = 32 << 20
 
 // Options say how to read and divide the lattices.

@@ -55,7 +55,11 @@ func (job *Rescoring) Emit(ctx context.Context, emit func(*pass2.Result) error) 
 		coverage.Add(r.Coverage)
 		return emit(r)
 	})
+	shelf, _ := ctx.Value(shelfKey{}).(*Shelf)
 	put := func(u *Utterance, _ *pass2.Stream, r *pass2.Result, failure error) error {
+		if shelf != nil && failure == nil && r.Lattice != nil && !queue.isNext(u) {
+			shelf.take(r)
+		}
 		return queue.Put(u, r, failure)
 	}
 	if err := job.Run(ctx, job.Search, nil, put); err != nil {

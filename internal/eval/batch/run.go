@@ -85,5 +85,12 @@ func (q *Queue[T]) Put(u *Utterance, result T, failure error) error {
 	return q.err
 }
 
+// isNext reports whether an utterance's result would be passed on at once.
+func (q *Queue[T]) isNext(u *Utterance) bool {
+	q.mutex.Lock()
+	defer q.mutex.Unlock()
+	return u.Rank == q.next
+}
+
 // Failures names each file and utterance that failed, or is nil.
 func (q *Queue[T]) Failures() error { return errors.Join(q.failed...) }
