@@ -1,9 +1,6 @@
 package lattice
 
-import (
-	"bytes"
-	"strconv"
-)
+import "bytes"
 
 // slfFields splits a line of SLF into name=value fields.
 type slfFields struct {
@@ -75,26 +72,4 @@ func closingQuote(s []byte) int {
 		}
 	}
 	return -1
-}
-
-// unescape resolves HTK's escapes: three octal digits for a byte, or the next character itself.
-func unescape(s []byte) []byte {
-	if bytes.IndexByte(s, '\\') < 0 {
-		return s
-	}
-	out := make([]byte, 0, len(s))
-	for i := 0; i < len(s); i++ {
-		c := s[i]
-		if c == '\\' && i+1 < len(s) {
-			if octal, err := strconv.ParseUint(string(s[i+1:min(i+4, len(s))]), 8, 8); err == nil && i+3 < len(s) {
-				c = byte(octal)
-				i += 3
-			} else {
-				i++
-				c = s[i]
-			}
-		}
-		out = append(out, c)
-	}
-	return out
 }

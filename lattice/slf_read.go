@@ -148,7 +148,7 @@ func (p *slfParser) header() (err error) {
 		case "":
 			err = p.strayText()
 		case "UTTERANCE", "U", "id":
-			id := string(unescape(p.f.value))
+			id := textio.UnescapeHTK(string(p.f.value))
 			if p.f.name[0] == 'U' {
 				id = idOfRecording(id)
 			}
@@ -382,17 +382,18 @@ func (p *slfParser) word() (string, error) {
 	if ok {
 		return word, nil
 	}
-	text := p.f.value
+	written := string(p.f.value)
+	text := written
 	if !p.f.literal {
-		text = unescape(text)
+		text = textio.UnescapeHTK(written)
 	}
 	// HTK writes every byte past ASCII as an escape, which hides the file's encoding.
-	word, err := p.r.Decode(string(text))
+	word, err := p.r.Decode(text)
 	if err != nil {
 		return "", p.r.Errorf("the word %.40s is not UTF-8; name its code page with --encoding", p.f.value)
 	}
 	word = textio.Canonical(word)
-	p.spellings[string(p.f.value)] = word
+	p.spellings[written] = word
 	return word, nil
 }
 

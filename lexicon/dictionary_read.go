@@ -246,19 +246,12 @@ func (f *dictionaryForm) word(line dictionaryLine) string {
 	return word
 }
 
-var htkEscape = regexp.MustCompile(`\\([0-3][0-7][0-7]|.)`)
-
 // unescapeHTK undoes the double quotes, backslashes and octal bytes with which HTK writes a word.
 func unescapeHTK(word string) string {
 	if len(word) > 2 && word[0] == '"' && word[len(word)-1] == '"' {
 		word = word[1 : len(word)-1]
 	}
-	plain := htkEscape.ReplaceAllStringFunc(word, func(escape string) string {
-		if code, err := strconv.ParseUint(escape[1:], 8, 8); err == nil && len(escape) == 4 {
-			return string([]byte{byte(code)})
-		}
-		return escape[1:]
-	})
+	plain := textio.UnescapeHTK(word)
 	if !utf8.ValidString(plain) || strings.ContainsFunc(plain, func(r rune) bool { return r <= ' ' }) {
 		return word
 	}

@@ -3,7 +3,6 @@ package wer
 import (
 	"path"
 	"regexp"
-	"strconv"
 	"strings"
 
 	"github.com/twopass/twopass/internal/file/textio"
@@ -45,10 +44,7 @@ func (f *file) parseMLF(lines []line) error {
 	return nil
 }
 
-var (
-	labelFile = regexp.MustCompile(`^".*\.(lab|rec)"$`)
-	htkEscape = regexp.MustCompile(`\\([0-3][0-7][0-7]|.)`)
-)
+var labelFile = regexp.MustCompile(`^".*\.(lab|rec)"$`)
 
 // labelFileID returns a pattern's file name without its extension.
 func labelFileID(pattern string) string {
@@ -70,11 +66,9 @@ func unquoteHTK(s string) string {
 	if last := len(s) - 1; last > 1 && (s[0] == '"' || s[0] == '\'') && s[last] == s[0] {
 		s = s[1:last]
 	}
-	return htkEscape.ReplaceAllStringFunc(s, func(escape string) string {
-		code, err := strconv.ParseUint(escape[1:], 8, 8)
-		if err != nil || len(escape) != 4 {
-			return escape[1:]
-		}
-		return string([]byte{max(byte(code), ' ')})
-	})
+	plain := []byte(textio.UnescapeHTK(s))
+	for i, c := range plain {
+		plain[i] = max(c, ' ') // a line end would pass for a mark
+	}
+	return string(plain)
 }
