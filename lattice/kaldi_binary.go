@@ -60,7 +60,7 @@ func (g *kaldiGraph) addBinary(a *kaldi.Arc) {
 func (g *kaldiGraph) finishBinary(h kaldi.Header) error {
 	switch {
 	case g.nodes > maxNodes || len(g.arcs) > maxArcs:
-		return fmt.Errorf("the lattice is past the limit of %d nodes and %d arcs; prune or split it", maxNodes, maxArcs)
+		return errTooLarge
 	case h.Start < 0:
 		return errors.New("the lattice is empty")
 	}

@@ -1,7 +1,7 @@
 // Package lattice holds the word graphs that pass between a decoder and the second pass: the
 // lattice and its file formats, the word trellis that a decoder fills frame by frame, best
 // paths, posteriors and minimum-Bayes-risk decoding. It knows nothing of how a language model
-// scores words; it may import lexicon, internal/file/textio and internal/eval/wer.
+// scores words; it may import lexicon, internal/file and internal/eval/wer.
 //
 // All scores are natural logarithms and larger is better. A path scores
 //
@@ -61,6 +61,17 @@ type Arc struct {
 
 // IsWord reports whether the arc adds a word to the sentence.
 func (a *Arc) IsWord() bool { return !a.Filler && a.Word != "" }
+
+// MaxTag is the largest tag of an arc.
+const MaxTag = 1<<24 - 1
+
+// SetTag gives the arc a number from 1 to MaxTag, or 0 for none. The arc's copies in derived
+// lattices keep it and paths list it, so a result can be traced to the arcs that it came from. A second pass
+// with named scores or normalisation needs the tags for itself, and its results list none.
+func (a *Arc) SetTag(tag int) { a.tag = [3]byte{byte(tag), byte(tag >> 8), byte(tag >> 16)} }
+
+// Tag returns the number that SetTag gave.
+func (a *Arc) Tag() int { return int(a.tag[0]) | int(a.tag[1])<<8 | int(a.tag[2])<<16 }
 
 // Weights combine the scores of an arc.
 type Weights struct {

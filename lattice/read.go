@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"io"
 	"iter"
-	"path/filepath"
-	"regexp"
 	"strings"
 
 	"github.com/twopass/twopass/internal/file/textio"
@@ -36,6 +34,15 @@ type format struct {
 	name   string
 	detect func(head []byte) bool // is given the beginning of the text
 	read   func(r *textio.Reader, out *collector) error
+}
+
+// formats lists the kinds of text that Read tries, in order.
+var formats = []format{
+	{"HTK SLF", detectSLF, readSLF},
+	{"Sphinx", detectSphinx, readSphinx},
+	{"Julius", detectJulius, readJulius},
+	{"N-best list", detectNBest, readNBest},
+	{"Kaldi", detectKaldi, readKaldi},
 }
 
 // ReadFile is like [Read] for any path that [OpenArchive] takes.
@@ -73,40 +80,6 @@ func notALattice(r *textio.Reader) error {
 		names[i] = f.name
 	}
 	return cmp.Or(r.Err(), r.WrongKind("a lattice ("+strings.Join(names, ", ")+")"))
-}
-
-// utteranceID returns a file's name without folder and extensions. An extension is a short
-// ending that starts with a letter, so the dots in an id such as talk_1.25-3.50 stay.
-func utteranceID(path string) string {
-	if path == "-" {
-		return "stdin"
-	}
-	id := filepath.Base(path)
-	for {
-		ext := strings.ToLower(filepath.Ext(id))
-		if len(ext) < 2 || len(ext) > len(".lattice") || len(ext) == len(id) || ext[1] < 'a' || ext[1] > 'z' ||
-			strings.Trim(ext[1:], "abcdefghijklmnopqrstuvwxyz0123456789") != "" {
-			return id
-		}
-		id = strings.TrimSuffix(id, filepath.Ext(id))
-	}
-}
-
-// recordingName matches the name of an audio or feature file, and what HTK may add to it: the
-// physical file behind a logical name, a range of frames, or a duration.
-var recordingName = regexp.MustCompile(`(?i)^(?:[^=]*[/\\])?([^=/\\]+)\.` +
-	`(?:mfc\w*|mfsc|plp\w*|fb(?:an)?k|fea\w*|htk|lpc|par(?:am)?|wav|wv[12]|sph|nist|flac|raw|pcm|lat|slf|rec)` +
-	`(?:\.gz)?(?:[=\[(].*)?$`)
-
-// idOfRecording returns the base name that references know a recording by. Other ids stay as they are.
-func idOfRecording(name string) string {
-	if match := recordingName.FindStringSubmatch(name); match != nil {
-		return match[1]
-	}
-	if strings.HasPrefix(name, "/") || strings.HasPrefix(name, "./") || strings.HasPrefix(name, "../") {
-		return utteranceID(name)
-	}
-	return name
 }
 
 // A collector receives the lattices of one file.
@@ -147,15 +120,6 @@ func (c *collector) fail(id string, err error) {
 	c.errs = append(c.errs, fmt.Errorf("%s: utterance %s: %w", c.name, id, err))
 }
 
-// formats lists the kinds of text that Read tries, in order.
-var formats = []format{
-	{"HTK SLF", detectSLF, readSLF},
-	{"Sphinx", detectSphinx, readSphinx},
-	{"Julius", detectJulius, readJulius},
-	{"N-best list", detectNBest, readNBest},
-	{"Kaldi", detectKaldi, readKaldi},
-}
-
 // headLines yields the lines of the beginning of a file that are not blank, without outer blanks.
 func headLines(head []byte) iter.Seq[[]byte] {
 	return func(yield func([]byte) bool) {
@@ -178,13 +142,13 @@ func eachLine(r *textio.Reader, parse func(line []byte) error) error {
 	return r.Err()
 }
 
-// idComment carries an utterance's id in the formats that have no field for it.
-const idComment = "# utterance: "
+var errTooLarge = fmt.Errorf("the lattice is past the limit of %d nodes and %d arcs; prune or split it",
+	maxNodes, maxArcs)
 
 // checkSize refuses a lattice as soon as it outgrows the limits.
 func checkSize(r *textio.Reader, nodes, arcs int) error {
 	if nodes > maxNodes || arcs > maxArcs {
-		return r.Errorf("the lattice is past the limit of %d nodes and %d arcs; prune or split it", maxNodes, maxArcs)
+		return r.Errorf("%w", errTooLarge)
 	}
 	return nil
 }

@@ -169,7 +169,7 @@ func (s *Scorer) Children(state *State, from Arc, arcs []Arc) []Arc {
 // does not branch, no table is read.
 func (s *Scorer) ChildrenAbove(state *State, from Arc, threshold float32, arcs []Arc) (_ []Arc, rest float32) {
 	t, kept := s.network.tree, len(arcs)
-	if only, ok := t.OnlyChild(from.Node); ok && from.Node != tree.Root && !s.EndsWord(from) {
+	if only, ok := onlyChild(t, from.Node); ok && from.Node != tree.Root && !s.EndsWord(from) {
 		arcs = append(arcs, Arc{Node: only, Unit: t.Unit(only), Lookahead: from.Lookahead, Key: from.Key})
 	} else {
 		arcs = s.Children(state, from, arcs)
@@ -184,6 +184,17 @@ func (s *Scorer) ChildrenAbove(state *State, from Arc, threshold float32, arcs [
 		}
 	}
 	return arcs[:kept], rest
+}
+
+// onlyChild returns a node's child if it has exactly one.
+func onlyChild(t *tree.Tree, n tree.Node) (only tree.Node, ok bool) {
+	for child := range t.Children(n) {
+		if ok {
+			return 0, false
+		}
+		only, ok = child, true
+	}
+	return only, ok
 }
 
 // EndsWord reports whether a word ends where an arc leads. If not, [Scorer.Words] has nothing there.

@@ -25,7 +25,7 @@ func (o SearchOptions) ForLists(stream *Stream, lists []*lattice.Lattice) (_ Sea
 	normalizer := newNormalizer(stream.vocabulary)
 	for _, l := range lists {
 		paths, _ := l.Hypotheses(listscale.Depth) // rescoring reports a list that is unusable
-		if len(paths) == 0 || !l.List || l.Weights != nil {
+		if len(paths) == 0 || l.Weights != nil {
 			continue
 		}
 		for i := 0; i < len(paths) && o.Normalize; i++ {

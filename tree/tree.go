@@ -103,12 +103,6 @@ func (t *Tree) Children(n Node) iter.Seq[Node] {
 	}
 }
 
-// OnlyChild returns a node's child if it has exactly one.
-func (t *Tree) OnlyChild(n Node) (Node, bool) {
-	limit := t.limit(n)
-	return n + 1, n < limit && n+1 < limit && t.limit(n+1) == limit
-}
-
 // limit returns the first node after n's subtree: even in a damaged image, one that
 // is greater than n and at most Len, or else Root for a node out of range.
 func (t *Tree) limit(n Node) Node {
