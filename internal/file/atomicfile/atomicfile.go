@@ -21,6 +21,8 @@ import (
 
 const bufferSize = 1 << 20
 
+var errBzip2 = errors.New("bzip2 is read but not written; end the name in .gz, .zst or .xz")
+
 // Write calls write with a buffered writer and, if all goes well, puts the
 // result at path. "-" is standard output. A name that ends in .gz, .zst or .xz
 // is compressed. A device or pipe is written directly.
@@ -37,10 +39,7 @@ func Write(ctx context.Context, path string, write func(io.Writer) error) error 
 		defer f.Close()
 		return fill(ctx, f, path, write)
 	}
-	target := path
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
-		target = resolved
-	}
+	target := followLinks(path)
 	temporary := temporaryBeside(target)
 	f, link, err := create(temporary)
 	if err != nil {
@@ -70,16 +69,27 @@ func Check(path string) error {
 	if err == nil && info.IsDir() {
 		return failure(path, errors.New("it is a directory"))
 	}
+	if filepath.Ext(path) == ".bz2" {
+		return failure(path, errBzip2)
+	}
 	if path == "-" || err == nil && !info.Mode().IsRegular() {
 		return nil
 	}
-	probe := temporaryBeside(path)
+	probe := temporaryBeside(followLinks(path))
 	f, _, err := create(probe)
 	if err != nil {
 		return failure(path, err)
 	}
 	defer os.Remove(probe)
 	return f.Close()
+}
+
+// followLinks returns the file that writing to path replaces.
+func followLinks(path string) string {
+	if resolved, err := filepath.EvalSymlinks(path); err == nil {
+		return resolved
+	}
+	return path
 }
 
 func temporaryBeside(path string) string {
@@ -122,7 +132,7 @@ func compressor(name string, w io.Writer) (io.Writer, func() error, error) {
 	case ".xz":
 		z, err = xz.NewWriter(w)
 	case ".bz2":
-		err = errors.New("bzip2 is read but not written; end the name in .gz, .zst or .xz")
+		err = errBzip2
 	default:
 		return w, func() error { return nil }, nil
 	}

@@ -62,6 +62,7 @@ func TestALinkAndAModeSurvive(t *testing.T) {
 }
 
 func TestCompressedNames(t *testing.T) {
+	require.ErrorContains(t, Check(filepath.Join(t.TempDir(), "x.bz2")), "bzip2 is read but not written")
 	for _, name := range []string{"é x.gz", "x.zst", "x.xz"} {
 		path := filepath.Join(t.TempDir(), name)
 		require.NoError(t, Write(t.Context(), path, writeNew))
