@@ -129,6 +129,9 @@ func (p *decoderPool) decode(ctx context.Context, files *batch.Batch, emit func(
 		}
 		for _, u := range utterances {
 			result, failure := d.decodeFile(ctx, u, len(d.tokens.Names))
+			if failure == nil {
+				queue.Shelve(ctx, u, result.SecondPass)
+			}
 			if err := cmp.Or(ctx.Err(), queue.Put(u, result, failure)); err != nil {
 				return err
 			}

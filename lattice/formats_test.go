@@ -129,7 +129,7 @@ func TestNamedScoresSurviveReadingWritingAndPruning(t *testing.T) {
 	require.NoError(t, err)
 	require.Len(t, warnings, 1)
 	assert.Contains(t, warnings[0], `"part" is left out`)
-	_, err := new(Lattice).Hypotheses(5)
+	_, err = new(Lattice).Hypotheses(5)
 	require.ErrorContains(t, err, "not an N-best list")
 	list, err := ls[0].Hypotheses(5)
 	require.NoError(t, err)

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/twopass/twopass"
+	"github.com/twopass/twopass/internal/eval/batch"
 	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/pass1/ctc"
 	"github.com/twopass/twopass/pass2"
@@ -82,7 +83,8 @@ func (f *decodeFlags) checkOutput() error {
 }
 
 // newPrinter also makes o ask for what the format shows.
-func (f *decodeFlags) newPrinter(a *app, m *twopass.Model, o *twopass.DecodeOptions) (_ resultPrinter, err error) {
+func (f *decodeFlags) newPrinter(a *app, m *twopass.Model, o *twopass.DecodeOptions, shelf *batch.Shelf,
+) (_ resultPrinter, err error) {
 	second := &o.Live.Search
 	second.NBest = f.nbest
 	asked := twopass.RescoreOptions{Search: second, FrameRate: o.Search.Trellis.FrameRate}
@@ -92,7 +94,7 @@ func (f *decodeFlags) newPrinter(a *app, m *twopass.Model, o *twopass.DecodeOpti
 			return nil, err
 		}
 	}
-	print, err := newResultPrinter(f.format, m, asked)
+	print, err := newResultPrinter(f.format, m, asked, shelf)
 	o.NBest, o.KeepLattice = second.NBest, second.KeepLattice
 	return print, err
 }
@@ -100,12 +102,14 @@ func (f *decodeFlags) newPrinter(a *app, m *twopass.Model, o *twopass.DecodeOpti
 func (f *decodeFlags) run(a *app, c *cobra.Command, m *twopass.Model, paths []string, tokens *ctc.Tokens,
 	o twopass.DecodeOptions,
 ) error {
-	printResult, err := f.newPrinter(a, m, &o)
+	ctx, shelf := batch.WithShelf(c.Context())
+	defer shelf.Close()
+	printResult, err := f.newPrinter(a, m, &o, shelf)
 	if err != nil {
 		return err
 	}
 	var frames, hypotheses int
-	decode := func(emit func(*twopass.Decoded) error) error { return m.Decode(c.Context(), paths, tokens, o, emit) }
+	decode := func(emit func(*twopass.Decoded) error) error { return m.Decode(ctx, paths, tokens, o, emit) }
 	print := func(w io.Writer, d *twopass.Decoded) error {
 		frames += d.FirstPass.Frames
 		hypotheses += d.FirstPass.Hypotheses

@@ -10,7 +10,6 @@ import (
 
 	"github.com/twopass/twopass"
 	"github.com/twopass/twopass/internal/eval/batch"
-	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/pass2"
 )
 
@@ -44,7 +43,7 @@ func newRescoreCommand(a *app) *cobra.Command {
 			return flags.with(a, c, args[0], func(m *twopass.Model, o twopass.RescoreOptions) error {
 				o.Shard, o.Shards = shard.index, shard.count
 				o.Search.NBest = nbest
-				shelf := batch.NewShelf(lattice.WriteOptions{Format: format, Symbols: o.Symbols, FrameRate: o.FrameRate})
+				ctx, shelf := batch.WithShelf(c.Context())
 				defer shelf.Close()
 				print, err := newResultPrinter(format, m, o, shelf)
 				if err != nil {
@@ -52,7 +51,7 @@ func newRescoreCommand(a *app) *cobra.Command {
 				}
 				var coverage pass2.Coverage
 				rescore := func(emit func(*pass2.Result) error) error {
-					return m.Rescore(batch.WithShelf(c.Context(), shelf), args[1:], o, func(r *pass2.Result) error {
+					return m.Rescore(ctx, args[1:], o, func(r *pass2.Result) error {
 						coverage.Add(r.Coverage)
 						return emit(r)
 					})

@@ -43,6 +43,7 @@ func newResultPrinter(format string, m *twopass.Model, o twopass.RescoreOptions,
 		return printCTM, nil
 	}
 	o.Search.KeepLattice = true
+	shelf.Format = lattice.WriteOptions{Format: format, Symbols: o.Symbols, FrameRate: o.FrameRate}
 	return shelf.Write, nil
 }
 

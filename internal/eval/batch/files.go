@@ -28,8 +28,8 @@ func ListFiles(ctx context.Context, paths []string, extension string, o Options)
 		info, err := os.Stat(root)
 		folder := err == nil && info.IsDir()
 		found := false
-		var lister Batch
-		for _, path := range lister.expand([]string{root}) {
+		files, failed := expand([]string{root})
+		for _, path := range files {
 			id, matches := fileID(path, extension)
 			if folder && !matches {
 				continue
@@ -43,7 +43,7 @@ func ListFiles(ctx context.Context, paths []string, extension string, o Options)
 		if !found {
 			b.Failed = append(b.Failed, fmt.Errorf("%s: the folder has no %s files", root, extension))
 		} else {
-			b.Failed = append(b.Failed, lister.Failed...)
+			b.Failed = append(b.Failed, failed...)
 		}
 	}
 	b.group(all)
@@ -89,7 +89,7 @@ func fileID(path, extension string) (id string, matches bool) {
 		}
 		id = strings.TrimSuffix(id, last)
 		matches = strings.EqualFold(last, extension)
-		if !strings.Contains(".gz .zst .bz2 .xz ", last+" ") {
+		if !slices.Contains([]string{".gz", ".zst", ".bz2", ".xz"}, last) {
 			break
 		}
 	}

@@ -55,10 +55,9 @@ func (job *Rescoring) Emit(ctx context.Context, emit func(*pass2.Result) error) 
 		coverage.Add(r.Coverage)
 		return emit(r)
 	})
-	shelf, _ := ctx.Value(shelfKey{}).(*Shelf)
 	put := func(u *Utterance, _ *pass2.Stream, r *pass2.Result, failure error) error {
-		if shelf != nil && failure == nil && r.Lattice != nil && !queue.isNext(u) {
-			shelf.take(r)
+		if failure == nil {
+			queue.Shelve(ctx, u, r)
 		}
 		return queue.Put(u, r, failure)
 	}

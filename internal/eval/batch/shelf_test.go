@@ -26,7 +26,7 @@ func TestWaitingResultsHoldNoLattices(t *testing.T) {
 		l.AddArc(lattice.Arc{From: l.AddNode(0), To: l.AddNode(float64(i)), Word: "sail"})
 		lattices = append(lattices, l)
 	}
-	shelf := NewShelf(lattice.WriteOptions{})
+	shelved, shelf := WithShelf(t.Context())
 	defer shelf.Close()
 	shelf.spool.room = 300
 	write := func(ctx context.Context) (text string, held int) {
@@ -45,7 +45,7 @@ func TestWaitingResultsHoldNoLattices(t *testing.T) {
 	}
 	want, held := write(t.Context())
 	require.Equal(t, 10, held)
-	got, held := write(WithShelf(t.Context(), shelf))
+	got, held := write(shelved)
 	require.Equal(t, 2, held)
 	require.Equal(t, want, got)
 }

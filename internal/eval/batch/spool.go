@@ -9,6 +9,9 @@ import (
 	"github.com/klauspost/compress/zstd"
 )
 
+// spoolRoom is how many bytes of compressed lattices stay in memory.
+const spoolRoom = 32 << 20
+
 // A spool keeps records, compressed, to be read in any order: the first in memory, and the rest in a
 // temporary file that has no name. Goroutines may share it.
 type spool struct {
