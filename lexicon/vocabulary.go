@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"unicode/utf8"
 	"unsafe"
 
 	"github.com/dgryski/go-farm"
@@ -204,9 +205,14 @@ func (v *Vocabulary) indexCanonical() {
 	}
 }
 
+func mayFold(b byte) bool { return b >= utf8.RuneSelf || 'A' <= b && b <= 'Z' }
+
 func (v *Vocabulary) indexFolded() {
 	v.folded = map[string]Word{}
 	for id := range Word(v.Len()) {
+		if !slices.ContainsFunc(v.spelling(id), mayFold) {
+			continue
+		}
 		word := v.Spelling(id)
 		if key := v.language.Lower(textio.Canonical(word)); key != word {
 			_, taken := v.folded[key]

@@ -1,16 +1,19 @@
 package ctc
 
 import (
+	"bufio"
 	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"math"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"unsafe"
 
 	"github.com/twopass/twopass/internal/file/textio"
@@ -30,12 +33,15 @@ var (
 	npyShape = regexp.MustCompile(`['"]shape['"]:\s*\(([0-9L, ]*)\)`)
 )
 
+// buffers pass from file to file, because a new one costs as much as decoding a short utterance.
+var buffers = sync.Pool{New: func() any { return bufio.NewReaderSize(nil, 64<<10) }}
+
 // Emissions reads a NumPy .npy array of frames × tokens, a frame at a time. The array may
 // be compressed, hold 16-, 32- or 64-bit floats in either byte and axis order, and have a
 // batch axis of length one.
 type Emissions struct {
 	file    *textio.Reader
-	data    io.Reader
+	data    *bufio.Reader
 	order   binary.ByteOrder
 	width   int // of a number, in bytes
 	frames  int
@@ -49,7 +55,7 @@ type Emissions struct {
 // OpenEmissions opens a file, or standard input for "-", whose frames must have the given
 // number of tokens.
 func OpenEmissions(path string, tokens int) (*Emissions, error) {
-	file, err := textio.Open(path, textio.Options{Streamed: true})
+	file, err := textio.Open(path, textio.Options{Streamed: true, Binary: true})
 	if err != nil {
 		return nil, err
 	}
@@ -73,7 +79,8 @@ func newEmissions(file *textio.Reader, tokens int) (*Emissions, error) {
 	if file.Kind() != textio.NumPy {
 		return nil, file.WrongKind("a frames x tokens array saved with numpy.save")
 	}
-	e := &Emissions{file: file, data: file.Raw()}
+	e := &Emissions{file: file, data: buffers.Get().(*bufio.Reader)}
+	e.data.Reset(file.Raw())
 	header, err := e.readHeader()
 	if err == nil {
 		err = e.parseHeader(header, tokens)
@@ -182,6 +189,9 @@ func readShape(shape string, tokens int) (frames, columns int, err error) {
 // Next returns the next frame, which is good until the next call, or io.EOF after the
 // last. A frame of probabilities, which lie in [0, 1] and sum to one, is turned into logs.
 func (e *Emissions) Next() ([]float32, error) {
+	if e.data == nil {
+		return nil, e.fail(fs.ErrClosed)
+	}
 	if e.next == e.frames {
 		_, err := e.data.Read(e.raw[:1])
 		if err == nil {
@@ -251,4 +261,11 @@ func fromHalf(number uint16) float32 {
 }
 
 // Close closes the file.
-func (e *Emissions) Close() error { return e.file.Close() }
+func (e *Emissions) Close() error {
+	if e.data != nil {
+		e.data.Reset(nil)
+		buffers.Put(e.data)
+		e.data = nil
+	}
+	return e.file.Close()
+}

@@ -122,21 +122,23 @@ func (v *openVocabulary) score(s spelled) float32 {
 	return v.unknown + s.score
 }
 
-// extend returns the spelling of h's word followed by a token, if that may stand there. Some
-// tokenizers put no mark before the first word.
-func (v *openVocabulary) extend(h *hypothesis, token int32) (s spelled, ok bool) {
-	l := &v.letters[token]
-	if p := h.prefix; p != nil {
-		before := &v.letters[p.token]
-		s = p.spelled
-		ok = l.continues && before.leads && l.script*before.script >= 0 && int(p.length)+len(l.lower) <= maxOpenWord
-	} else {
-		ok = l.starts || l.continues && h.past.length == 0
+// allows reports whether a token may come next in h's word. Some tokenizers put no mark before the first word.
+func (v *openVocabulary) allows(h *hypothesis, token int32) bool {
+	l, p := &v.letters[token], h.prefix
+	if p == nil {
+		return l.starts || l.continues && h.past.length == 0
 	}
-	if !ok {
-		return s, false
+	before := &v.letters[p.token]
+	return l.continues && before.leads && l.script*before.script >= 0 && int(p.length)+len(l.lower) <= maxOpenWord
+}
+
+// extend returns the spelling of h's word followed by a token.
+func (v *openVocabulary) extend(h *hypothesis, token int32) spelled {
+	var s spelled
+	if h.prefix != nil {
+		s = h.prefix.spelled
 	}
-	return v.model.extend(s, l.lower), true
+	return v.model.extend(s, v.letters[token].lower)
 }
 
 func (v *openVocabulary) text(p *prefix) string {

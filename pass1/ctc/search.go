@@ -222,27 +222,43 @@ func (d *Decoder) follow(h *hypothesis, c candidate) {
 			d.arcs = d.scorer.Follow(&h.past.state, h.arc, unit, d.arcs)
 		}
 	}
-	var longer spelled
-	open := d.open != nil && (h.prefix != nil || h.arc.Node == tree.Root)
-	if open {
-		longer, open = d.open.extend(h, c.token)
+	open := d.open != nil && (h.prefix != nil || h.arc.Node == tree.Root) && d.open.allows(h, c.token)
+	for _, arc := range d.arcs {
+		if d.moved(h, arc)+c.emission >= d.next.floor {
+			var longer *prefix
+			if open && int(arc.Node) < d.tree.Len() {
+				longer = &prefix{h.prefix, c.token, d.open.extend(h, c.token)}
+			}
+			d.move(h, arc, longer, c)
+		}
 	}
 	if open && (len(d.arcs) == 0 || int(d.arcs[0].Node) >= d.tree.Len()) {
-		d.arcs = append(d.arcs, d.openArc(h, longer))
+		d.leaveTree(h, c)
 	}
-	for _, arc := range d.arcs {
-		score := h.score + d.scale*float64(arc.Delta)
-		if !(score+c.emission >= d.next.floor) {
-			continue
-		}
-		next := *h
-		next.arc, next.score = arc, score
-		next.prefix = nil
-		if open && (int(arc.Node) < d.tree.Len() || arc.Node == offTree) {
-			next.prefix = &prefix{h.prefix, c.token, longer}
-		}
-		d.emit(&next, c)
+}
+
+// leaveTree takes h on by a token outside the tree.
+func (d *Decoder) leaveTree(h *hypothesis, c candidate) {
+	// A longer spelling scores no more. A token without text has the empty spelling, which no heard word lists.
+	if p := h.prefix; p != nil && p.length > 0 && d.moved(h, d.openArc(h, p.spelled))+c.emission < d.next.floor {
+		return
 	}
+	s := d.open.extend(h, c.token)
+	if arc := d.openArc(h, s); d.moved(h, arc)+c.emission >= d.next.floor {
+		d.move(h, arc, &prefix{h.prefix, c.token, s}, c)
+	}
+}
+
+// moved returns h's score after an arc.
+func (d *Decoder) moved(h *hypothesis, arc pass1.Arc) float64 {
+	return h.score + d.scale*float64(arc.Delta)
+}
+
+// move adds h to the beam after an arc and its token.
+func (d *Decoder) move(h *hypothesis, arc pass1.Arc, longer *prefix, c candidate) {
+	next := *h
+	next.arc, next.prefix, next.score = arc, longer, d.moved(h, arc)
+	d.emit(&next, c)
 }
 
 // endWords ends h's word in each way that can make the beam with a further emission, and hands

@@ -42,8 +42,12 @@ func (r *Reader) unwrap(source io.Reader, limit *expansionLimit) error {
 }
 
 func (r *Reader) setSource(source io.Reader) error {
-	r.source = bufio.NewReaderSize(source, peekSize)
-	head, err := r.source.Peek(peekSize)
+	size := peekSize
+	if r.options.Binary {
+		size = binaryPeekSize
+	}
+	r.source = bufio.NewReaderSize(source, size)
+	head, err := r.source.Peek(size)
 	r.head = bytes.Clone(head)
 	if errors.Is(err, io.EOF) {
 		// A terminal would wait for a second end of input.

@@ -20,8 +20,9 @@ import (
 const MaxLine = 64 << 20
 
 const (
-	peekSize  = 64 << 10
-	blockSize = 1 << 20
+	peekSize       = 64 << 10
+	binaryPeekSize = 4 << 10
+	blockSize      = 1 << 20
 )
 
 // Options say how to read an input and where to report on it.
@@ -41,6 +42,9 @@ type Options struct {
 	Progress func(stage string, done, total int64)
 	// Streamed says that the caller does not keep what it reads, so an archive may expand further.
 	Streamed bool
+	// Binary says that the caller knows its input by the first few bytes and has a buffer of its own, which
+	// makes opening cheap.
+	Binary bool
 }
 
 // A Reader reads one input by lines (Scan), by blocks of lines (Block) or as
