@@ -55,9 +55,7 @@ def plan_for(name: str) -> Plan:
     return Plan(Settings(0.7, -1.0, 8, 30), weights, pruning, 1)
 
 
-def measure(
-    decoder: Decoder, files: list[Path], references: Path, settings: Settings
-) -> Point:
+def measure(decoder: Decoder, files: list[Path], references: Path, settings: Settings) -> Point:
     """Run a decoder once and score it."""
     run = decoder.decode(files, settings)
     point = {
@@ -122,9 +120,7 @@ def main() -> None:
             points = []
             for pruning in plan_for(name).pruning:
                 settings = replace(weights, **pruning)
-                runs = [
-                    measure(decoder, files, text, settings) for _ in range(args.runs)
-                ]
+                runs = [measure(decoder, files, text, settings) for _ in range(args.runs)]
                 points.append(min(runs, key=lambda point: point["seconds"]))
             tested.write_text(json.dumps(points, indent=1))
 

@@ -5,6 +5,7 @@ Times are CPU seconds on one thread. The peers are timed on their search alone; 
 timed as a whole process, which also opens the model, reads the files and runs pass 2.
 """
 
+import json
 import math
 import os
 import re
@@ -13,7 +14,7 @@ import subprocess
 import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from scoring import Transcripts, parse_text
@@ -39,6 +40,8 @@ class Run:
     words: Transcripts
     seconds: float
     hypotheses: float | None = None  # a frame; only twopass says
+    megabytes: float = 0  # of twopass's heap; the mapped model is left out
+    confidences: dict[str, list[float]] | None = None
 
 
 class Decoder(Protocol):
@@ -62,6 +65,23 @@ def read_unigrams(arpa: Path, tokens: list[str]) -> dict[str, float]:
     return words
 
 
+def run_twopass(command: list[str]) -> Run:
+    """Run twopass decode, and read its peak heap from the trace of Go's collector."""
+    env = {**os.environ, "GOMAXPROCS": "1", "GODEBUG": "gctrace=1"}
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    done = subprocess.run(command, env=env, capture_output=True, text=True, check=True)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    hypotheses = float(re.findall(r"hypotheses a frame: (\S+)", done.stderr)[0])
+    heap = max(map(int, re.findall(r"\d+->(\d+)->\d+ MB", done.stderr)), default=0)
+    if "--format=json" not in command:
+        return Run(parse_text(done.stdout), seconds, hypotheses, heap)
+    results = [json.loads(line) for line in done.stdout.splitlines()]
+    words = {r["id"]: r["text"].split() for r in results}
+    confidences = {r["id"]: [w["confidence"] for w in r["words"]] for r in results}
+    return Run(words, seconds, hypotheses, heap, confidences)
+
+
 class Twopass:
     """The twopass command, with one order of look-ahead."""
 
@@ -77,18 +97,7 @@ class Twopass:
             f"--beam={settings.beam}",
             f"--max-active={settings.active}",
         ]
-        before = resource.getrusage(resource.RUSAGE_CHILDREN)
-        done = subprocess.run(
-            [*self.command, *flags, *map(str, files)],
-            env={**os.environ, "GOMAXPROCS": "1"},
-            capture_output=True,
-            text=True,
-            check=True,
-        )
-        after = resource.getrusage(resource.RUSAGE_CHILDREN)
-        seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-        hypotheses = float(re.findall(r"hypotheses a frame: (\S+)", done.stderr)[0])
-        return Run(parse_text(done.stdout), seconds, hypotheses)
+        return run_twopass([*self.command, *flags, *map(str, files)])
 
 
 class Flashlight:
@@ -123,12 +132,10 @@ class Flashlight:
             criterion_type=self.module.CriterionType.CTC,
         )
         unknown = len(self.words) - 1
-        search = self.module.LexiconDecoder(
-            options, self.trie, self.lm, self.boundary, 0, unknown, [], False
-        )
+        search = self.module.LexiconDecoder(options, self.trie, self.lm, self.boundary, 0, unknown, [], False)
         run = Run({}, 0)
         for file in files:
-            emissions = np.load(file)
+            emissions = np.load(file).astype(np.float32)
             start = time.process_time()
             search.decode_begin()
             search.decode_step(emissions.ctypes.data, *emissions.shape)
@@ -148,19 +155,21 @@ class PyCTCDecode:
         labels = [token.lower() for token in tokens]
         self.search = build_ctcdecoder(labels, str(kenlm), words)
 
-    def decode(self, files: list[Path], settings: Settings) -> Run:
-        """Decode .npy files."""
-        self.search.reset_params(alpha=settings.scale, beta=float(settings.penalty))
+    def decode(self, files: list[Path], settings: Settings | None = None) -> Run:
+        """Decode .npy files. Until it is given settings, it has its own defaults."""
+        pruning: dict[str, Any] = {}
+        if settings:
+            self.search.reset_params(alpha=settings.scale, beta=float(settings.penalty))
+            pruning = {
+                "beam_width": settings.active,
+                "beam_prune_logp": -settings.beam,
+                "token_min_logp": -settings.tokens,
+            }
         run = Run({}, 0)
         for file in files:
-            emissions = np.load(file)
+            emissions = np.load(file).astype(np.float32)
             start = time.process_time()
-            text = self.search.decode(
-                emissions,
-                beam_width=settings.active,
-                beam_prune_logp=-settings.beam,
-                token_min_logp=-settings.tokens,
-            )
+            text = self.search.decode(emissions, **pruning)
             run.seconds += time.process_time() - start
             run.words[file.stem] = text.split()
         return run

@@ -8,47 +8,23 @@ the first run. Each part prints a Markdown table; times are CPU seconds on one t
 """
 
 import argparse
-import json
 import math
-import os
 import random
-import re
-import resource
 import subprocess
-import time
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from decoders import Flashlight, Settings, read_unigrams
+from decoders import Flashlight, PyCTCDecode, Run, Settings, read_unigrams, run_twopass
 from pieces import choose_pieces, write_emissions
 from report import print_ratios
-from scoring import (
-    Point,
-    Transcripts,
-    correct_words,
-    greedy,
-    parse_text,
-    read_text,
-    word_error_rate,
-)
+from scoring import Point, Transcripts, correct_words, greedy, read_text, word_error_rate
 
 SETS = {"clean": "en", "other": "other", "noisy": "en"}  # and the speech of each
 PRUNING = [  # the beam, the hypotheses, and the tokens that flashlight tries
     *[(2.5, 20, 3), (3, 10, 3), (4, 10, 3), (4, 30, 6)],
     *[(5, 15, 6), (6, 25, 6), (7, 50, 6), (9, 60, 12)],
 ]
-
-
-@dataclass
-class Run:
-    """What a decoder made of a folder of emissions."""
-
-    words: Transcripts
-    seconds: float
-    megabytes: float = 0  # of the heap; the mapped model is left out
-    confidences: dict[str, list[float]] | None = None
 
 
 class Bench:
@@ -79,23 +55,9 @@ class Bench:
 
     def twopass(self, model: Path, folder: Path, *flags: str, runs: int = 1) -> Run:
         """Return the fastest run of the whole process."""
-        command = [self.args.twopass, "decode", model, folder, "--threads=1"]
+        command = [self.args.twopass, "decode", str(model), str(folder), "--threads=1"]
         command += [f"--tokens={self.token_file}", *flags]
-        return min((run_command(command) for _ in range(runs)), key=lambda r: r.seconds)
-
-    def pyctcdecode(self, tokens: list[str], folder: Path) -> Run:
-        """Return a run of the search alone."""
-        from pyctcdecode.decoder import build_ctcdecoder
-
-        labels = [token.lower() for token in tokens]
-        search = build_ctcdecoder(labels, str(self.args.kenlm), list(self.unigrams))
-        run = Run({}, 0)
-        for file in sorted(folder.glob("*.npy")):
-            emissions = np.load(file).astype(np.float32)
-            start = time.process_time()
-            run.words[file.stem] = search.decode(emissions).split()
-            run.seconds += time.process_time() - start
-        return run
+        return min((run_twopass(command) for _ in range(runs)), key=lambda r: r.seconds)
 
     def errors(self) -> None:
         """Print word error rates, and the normalised cross entropy of confidences."""
@@ -113,9 +75,7 @@ class Bench:
 
     def speed(self) -> None:
         """Print both decoders' results over letters and over 1,024 pieces."""
-        listed, model, made = (
-            self.out / n for n in ("pieces.txt", "pieces.tpm", "npy")
-        )
+        listed, model, made = (self.out / n for n in ("pieces.txt", "pieces.tpm", "npy"))
         if not model.exists():
             listed.write_text("\n".join(choose_pieces(self.unigrams, 1024)) + "\n")
             write_emissions(self.references("noisy"), listed.read_text().split(), made)
@@ -127,7 +87,9 @@ class Bench:
             ("1,024 pieces", listed, model, made),
         ):
             ours = self.twopass(tpm, folder, f"--tokens={tokens}", runs=3)
-            theirs = self.pyctcdecode(tokens.read_text().split(), folder)
+            names = tokens.read_text().split()
+            peer = PyCTCDecode(self.args.kenlm, list(self.unigrams), names)
+            theirs = peer.decode(sorted(folder.iterdir()))
             rates = (self.wer("noisy", run.words) for run in (ours, theirs))
             times = (f"{run.seconds:.2f}" for run in (ours, theirs))
             row(name, *rates, *times, f"{theirs.seconds / ours.seconds:.0f}")
@@ -194,30 +156,12 @@ class Bench:
             row(f"{count:,}", f"{run.seconds:.2f}", f"{run.megabytes:.0f}")
 
 
-def run_command(command: list[str | Path]) -> Run:
-    """Run twopass decode, and read its peak heap from the trace of Go's collector."""
-    env = {**os.environ, "GOMAXPROCS": "1", "GODEBUG": "gctrace=1"}
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    done = subprocess.run(command, env=env, capture_output=True, text=True, check=True)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-    heap = max(map(int, re.findall(r"\d+->(\d+)->\d+ MB", done.stderr)), default=0)
-    if "--format=json" not in command:
-        return Run(parse_text(done.stdout), seconds, heap)
-    results = [json.loads(line) for line in done.stdout.splitlines()]
-    words = {r["id"]: r["text"].split() for r in results}
-    confidences = {r["id"]: [w["confidence"] for w in r["words"]] for r in results}
-    return Run(words, seconds, heap, confidences)
-
-
 def normalised_cross_entropy(references: Transcripts, run: Run) -> float:
     """Return 1 for perfect confidences and 0 for those no better than a constant."""
     pairs = [
         (min(max(confidence, 1e-7), 1 - 1e-7), right)  # the bounds are sclite's
         for name, confidences in (run.confidences or {}).items()
-        for confidence, right in zip(
-            confidences, correct_words(references[name], run.words[name]), strict=True
-        )
+        for confidence, right in zip(confidences, correct_words(references[name], run.words[name]), strict=True)
     ]
     share = sum(right for _, right in pairs) / len(pairs)
     constant = sum(math.log(share if right else 1 - share) for _, right in pairs)

@@ -2,12 +2,11 @@
 
 The model was trained on this audio and makes almost no errors on it, so the main
 test set is the same audio with seeded white noise. The signal-to-noise ratio is
-set on dev, for a greedy word error rate near the target. A second test set has seeded
-Gaussian noise on the clean audio's logits instead, at a level set in the same way.
+set on dev, for a greedy word error rate near the target.
 
     python bench/decode/emissions.py $TWOPASS_DATA/speech/en OUT
 
-writes OUT/tokens.txt and OUT/{noisy,clean,noisy-logits}/{dev,test}/ID.npy (frames x
+writes OUT/tokens.txt and OUT/{noisy,clean}/{dev,test}/ID.npy (frames x
 tokens). Files that exist are kept. Needs torch, transformers and soundfile.
 """
 
@@ -77,9 +76,7 @@ def find_snr(recogniser: Recogniser, dev: Path, target: float) -> float:
     return float(np.interp(target, curve, ratios))
 
 
-def write_split(
-    recogniser: Recogniser, split: Path, out: Path, snr: float | None
-) -> None:
+def write_split(recogniser: Recogniser, split: Path, out: Path, snr: float | None) -> None:
     """Write one split's emissions and print their greedy WER."""
     out.mkdir(parents=True, exist_ok=True)
     references = read_text(split / "text")
@@ -97,39 +94,8 @@ def write_split(
     print(f"{out}: greedy WER {wer:.2f}%", flush=True)
 
 
-def disturb(path: Path, deviation: float, seed: int) -> Array:
-    """Return a file's emissions with Gaussian noise on the logits."""
-    logits = np.load(path)
-    rng = np.random.default_rng([seed, zlib.crc32(path.stem.encode())])
-    logits += deviation * rng.standard_normal(logits.shape)
-    return np.asarray(logits - np.logaddexp.reduce(logits, axis=1, keepdims=True))
-
-
-def write_noisy_logits(speech: Path, out: Path, target: float, seed: int) -> None:
-    """Bisect on dev for the deviation that gives the target WER; write both splits."""
-    tokens = (out / "tokens.txt").read_text().split()
-
-    def measure(split: str, deviation: float) -> float:
-        folder = out / "noisy-logits" / split
-        folder.mkdir(parents=True, exist_ok=True)
-        hypotheses = {}
-        for path in (out / "clean" / split).glob("*.npy"):
-            emissions = disturb(path, deviation, seed)
-            np.save(folder / path.name, emissions)
-            hypotheses[path.stem] = greedy(emissions, tokens)
-        return word_error_rate(read_text(speech / split / "text"), hypotheses)
-
-    low, high = 0.0, 8.0
-    for _ in range(9):
-        middle = (low + high) / 2
-        low, high = (middle, high) if measure("dev", middle) < target else (low, middle)
-    for split in ("dev", "test"):
-        wer = measure(split, high)
-        print(f"{split}: greedy WER {wer:.2f}% with deviation {high:.2f} on the logits")
-
-
 def main() -> None:
-    """Write the three sets of emissions."""
+    """Write both sets of emissions."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("speech", type=Path, help="folder with dev/ and test/")
     parser.add_argument("out", type=Path)
@@ -150,7 +116,6 @@ def main() -> None:
         for split in ("dev", "test"):
             out = args.out / condition / split
             write_split(recogniser, args.speech / split, out, level)
-    write_noisy_logits(args.speech, args.out, args.wer, args.seed)
 
 
 if __name__ == "__main__":
