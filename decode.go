@@ -123,7 +123,7 @@ func (m *Model) newDecoderPool(tokens *ctc.Tokens, o DecodeOptions) (*decoderPoo
 
 func (p *decoderPool) decode(ctx context.Context, files *batch.Batch, emit func(*Decoded) error) error {
 	queue := batch.NewQueue(files, "decoding", emit)
-	if err := files.EachStream(ctx, func(ctx context.Context, utterances []*batch.Utterance) error {
+	err := files.EachStream(ctx, func(ctx context.Context, utterances []*batch.Utterance) error {
 		d, err := p.get()
 		if err != nil {
 			return err
@@ -133,7 +133,7 @@ func (p *decoderPool) decode(ctx context.Context, files *batch.Batch, emit func(
 			return err
 		}
 		for _, u := range utterances {
-			result, failure := d.decodeFile(ctx, u, len(d.tokens.Names))
+			result, failure := d.decodeFile(ctx, u)
 			if failure == nil {
 				queue.Shelve(ctx, u, result.SecondPass)
 			}
@@ -142,7 +142,8 @@ func (p *decoderPool) decode(ctx context.Context, files *batch.Batch, emit func(
 			}
 		}
 		return nil
-	}); err != nil {
+	})
+	if err != nil {
 		return err
 	}
 	return queue.Failures()
@@ -166,8 +167,8 @@ func (p *decoderPool) put(d *Decoder) {
 	p.idle = append(p.idle, d)
 }
 
-func (d *Decoder) decodeFile(ctx context.Context, u *batch.Utterance, tokens int) (*Decoded, error) {
-	emissions, err := ctc.OpenEmissions(u.Path(), tokens)
+func (d *Decoder) decodeFile(ctx context.Context, u *batch.Utterance) (*Decoded, error) {
+	emissions, err := ctc.OpenEmissions(u.Path(), len(d.tokens.Names))
 	if err != nil {
 		return nil, err
 	}

@@ -88,6 +88,16 @@ func TestBadArrays(t *testing.T) {
 	}
 }
 
+func TestEmissionColumns(t *testing.T) {
+	columns, err := EmissionColumns(testenv.File(t, "u.npy", string(npy("<f4", "False", "2, 3", scores))))
+	require.NoError(t, err)
+	assert.Equal(t, 3, columns)
+	for _, shape := range []string{"6,", "6, 0"} {
+		_, err = EmissionColumns(testenv.File(t, "u.npy", string(npy("<f4", "False", shape, scores))))
+		assert.ErrorContains(t, err, "give one utterance as frames x tokens")
+	}
+}
+
 func TestReadTokens(t *testing.T) {
 	for _, text := range []string{
 		"<pad>\n \né\n#\n", "\ufeff<pad>\r\n\r\né  \r\n#\r\n\r\n", "é 2\n<pad>\t0\n# 3\n  1", "{\n \"é\": 2, \" \": 1,\n \"#\": 3, \"<pad>\": 0}",

@@ -170,12 +170,15 @@ func readShape(shape string, tokens int) (frames, columns int, err error) {
 	}
 	fix := "give the token list of the model that wrote it"
 	switch {
+	case tokens == anyTokens && len(sizes) == 2 && sizes[1] > 0 && sizes[1] <= maxTokens:
+		return 0, sizes[1], nil
+	case tokens == anyTokens:
+		return 0, 0, fmt.Errorf("the array has the shape (%.80s); give one utterance as frames x tokens, "+
+			"with 1 to %d tokens", shape, maxTokens)
 	case len(sizes) != 2:
 		return 0, 0, fmt.Errorf("the array has the shape (%.80s); give one utterance as frames x %d tokens", shape, tokens)
 	case sizes[1] == tokens && tokens > 0:
 		return sizes[0], tokens, nil
-	case tokens == anyTokens && sizes[1] > 0 && sizes[1] <= maxTokens:
-		return 0, sizes[1], nil
 	case sizes[0] == tokens:
 		fix = "transpose it to frames x tokens"
 	case sizes[1] == tokens+1:

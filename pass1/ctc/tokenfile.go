@@ -15,6 +15,7 @@ import (
 	"strings"
 
 	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/words/spell"
 	"github.com/twopass/twopass/lexicon"
 )
 
@@ -35,7 +36,7 @@ func ReadTokens(path string, o lexicon.ReadOptions) (*Tokens, error) {
 	if err != nil {
 		return nil, err
 	}
-	text := strings.Join(lines, "\n")
+	text := strings.TrimLeft(strings.Join(lines, "\n"), " \t")
 	if !jsonStart.MatchString(text) {
 		t, err := parseLines(lines)
 		if err != nil {
@@ -66,15 +67,14 @@ func readLines(path string, o lexicon.ReadOptions) (lines []string, name string,
 	if r.Kind() >= textio.Binary {
 		return nil, "", r.WrongKind("a token list")
 	}
-	for size := 0; r.Scan(); {
-		size += len(r.Line())
-		if len(lines) >= 4*maxTokens || size > maxTokenBytes { // JSON may take four lines for a token
+	size := 0
+	for block, ok := r.Block(); ok; block, ok = r.Block() { // Scan would trim the space token away
+		size += len(block)
+		// JSON may take four lines for a token.
+		if size > maxTokenBytes || len(lines)+bytes.Count(block, []byte("\n")) > 4*maxTokens {
 			return nil, "", r.Errorf("the token list is past the limit of %d tokens or %d bytes", maxTokens, maxTokenBytes)
 		}
-		lines = append(lines, string(bytes.Trim(r.Line(), " \t")))
-	}
-	for len(lines) > 0 && lines[len(lines)-1] == "" {
-		lines = lines[:len(lines)-1]
+		lines = append(lines, strings.Split(string(block[:len(block)-1]), "\n")...)
 	}
 	return lines, r.Name(), r.Err()
 }
@@ -92,6 +92,7 @@ func readAdded(path string, o lexicon.ReadOptions) (added map[string]int, err er
 
 // parseLines returns errors that start with a line number.
 func parseLines(lines []string) (*Tokens, error) {
+	lines, endsInSpace := trimLines(lines)
 	if len(lines) == 0 {
 		return nil, errors.New("1: the token list is empty; give one token a line")
 	}
@@ -104,7 +105,11 @@ func parseLines(lines []string) (*Tokens, error) {
 				lines[i] = " "
 			}
 		}
-		return &Tokens{Names: lines}, nil
+		t := &Tokens{Names: lines}
+		if endsInSpace && !slices.ContainsFunc(lines, spell.IsBoundary) { // the frames tell that token from a stray line
+			t.added = []string{" "}
+		}
+		return t, nil
 	}
 	names, numbers := make([]string, len(lines)), make([]float64, len(lines))
 	for i, line := range lines {
@@ -127,6 +132,19 @@ func parseLines(lines []string) (*Tokens, error) {
 	}
 	return nil, fmt.Errorf("%d: found %.40q; give one token a line, "+
 		"or on every line a token and its own index from 0 to %d", bad+1, lines[bad], len(names)-1)
+}
+
+// trimLines trims each line, and drops those at the end that are left empty. It reports whether the
+// first of those was a space.
+func trimLines(lines []string) (trimmed []string, endsInSpace bool) {
+	kept := 0
+	for i, line := range lines {
+		trimmed = append(trimmed, strings.Trim(line, " \t\v\f"))
+		if trimmed[i] != "" {
+			kept = i + 1
+		}
+	}
+	return trimmed[:kept], kept < len(lines) && lines[kept] == " "
 }
 
 // splitNumber returns a line's token and number, or NaN. The space token leaves only its number.

@@ -39,6 +39,7 @@ func (t *Tokens) Fit(columns int) *Tokens {
 	fitted := *t
 	fitted.added = nil
 	hasColumn := func(name string) bool { return !spell.IsMarker(name) && !disambiguation.MatchString(name) }
+	hasBlank := t.find("<blank>") >= 0 || t.find("<blk>") >= 0
 	switch lacking := columns - len(t.Names); {
 	case lacking == 0 || columns < 1:
 		return t
@@ -50,8 +51,10 @@ func (t *Tokens) Fit(columns int) *Tokens {
 		fitted.Names = t.Names[:columns]
 	case lacking <= len(t.added):
 		fitted.Names = slices.Concat(t.Names, t.added[:lacking])
-	case lacking == 1 && t.find("<blank>") < 0 && t.find("<blk>") < 0:
+	case lacking == 1 && !hasBlank:
 		fitted.Names = slices.Concat(t.Names, []string{"<blank>"})
+	case lacking == 2 && !hasBlank && slices.Equal(t.added, []string{" "}):
+		fitted.Names = slices.Concat(t.Names, []string{" ", "<blank>"})
 	case lacking == 2 && t.find("<s>") < 0 && max(t.find("<pad>"), t.find("[pad]")) >= 0:
 		fitted.Names = slices.Concat(t.Names, []string{"<s>", "</s>"})
 	default:

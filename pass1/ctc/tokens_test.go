@@ -38,6 +38,10 @@ func TestListsAsToolsWriteThem(t *testing.T) {
 		{"<blk> 0\no 1\n#0 2\n#1 3\n", 4, "<blk>,o,#0,#1"},
 		{"<blk>\no\nk\n", 2, "<blk>,o,k"},
 		{"<blk>\no\nk\n", 4, "<blk>,o,k"},
+		{"_\no\n \n", 2, "_,o"},
+		{"_\r\no\r\n \r\n\r\n", 3, "_,o, "},
+		{"o\nk\n \n", 4, "o,k, ,<blank>"},
+		{"|\no\n \n", 3, "|,o,<blank>"},
 		{"[\n\"\n]\n", 3, `[,",]`},
 	} {
 		tokens, err := ReadTokens(testenv.File(t, "tokens", c.text), lexicon.ReadOptions{})

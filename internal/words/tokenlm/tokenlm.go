@@ -1,6 +1,6 @@
 // Package tokenlm lets a decoder use an n-gram whose words are an acoustic model's tokens. Both passes
 // take each token for a word, and a [Joiner] makes real words of the result. It may import lattice,
-// lexicon and internal/words/spell.
+// lexicon, internal/file/textio and internal/words/spell.
 package tokenlm
 
 import (
