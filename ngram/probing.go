@@ -34,9 +34,6 @@ func loadProbing(image []byte) (*Model, error) {
 	if err != nil {
 		return nil, fmt.Errorf("n-gram model: %w", err)
 	}
-	if v.Len() != len(file.Spellings) { // a marker is repeated
-		return nil, errDamaged
-	}
 	file.Spellings = nil
 	p := &probing{Probing: *file.Probing, words: uint64(v.Len()), file: file, vocabulary: v}
 	p.listing = sync.OnceValue(p.list)

@@ -9,6 +9,7 @@ import (
 	"github.com/twopass/twopass/internal/file/tpm"
 	"github.com/twopass/twopass/internal/ngram/arpa"
 	"github.com/twopass/twopass/internal/ngram/kenlm"
+	"github.com/twopass/twopass/internal/ngram/spill"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 	"github.com/twopass/twopass/pass1"
@@ -80,7 +81,7 @@ func convertKenLM(ctx context.Context, r *textio.Reader, file *kenlm.File) (*ngr
 	if err != nil {
 		return nil, r.ErrorAt(0, "%w", err)
 	}
-	return arpa.Renumber(r, file.Spellings, orders)
+	return arpa.Renumber(spill.ArenaOf(ctx), r, file.Spellings, orders)
 }
 
 func listKenLM(ctx context.Context, file *kenlm.File, o textio.Options) ([]ngram.Order, error) {

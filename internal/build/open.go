@@ -144,7 +144,7 @@ func (m *Model) open() error {
 	return nil
 }
 
-// readNGrams reads the n-grams of any model file. Those of an ARPA file go in the arena of ctx.
+// readNGrams reads the n-grams of any model file. Those of an ARPA or KenLM file go in the arena of ctx.
 func readNGrams(ctx context.Context, r *textio.Reader) (*ngram.Table, error) {
 	switch r.Kind() {
 	case textio.ARPA, textio.Text: // a long prose header may hide the \data\ line

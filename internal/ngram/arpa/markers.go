@@ -19,9 +19,9 @@ var markerSpellings = [][]string{
 // displacedUnknown spells a model's own <unk> when the user names another word for that part.
 const displacedUnknown = "<unused-unk>"
 
-// RespellMarkers changes, among the words of the model in r, those that stand for <unk>, <s> and </s>
+// respellMarkers changes, among the words of the model in r, those that stand for <unk>, <s> and </s>
 // into these. It warns of any that is missing, and returns the model's own spelling of <unk>.
-func RespellMarkers(r *textio.Reader, words []string) (unknown string) {
+func respellMarkers(r *textio.Reader, words []string) (unknown string) {
 	has := func(word string) bool { return slices.Contains(words, word) }
 	respell := func(from, to string) {
 		for i := range words {
@@ -56,4 +56,16 @@ func RespellMarkers(r *textio.Reader, words []string) (unknown string) {
 		}
 	}
 	return unknown
+}
+
+// newVocabulary takes the words of the model in r, and what respellMarkers returned for them.
+func newVocabulary(r *textio.Reader, words []string, unknown string) (*lexicon.Vocabulary, error) {
+	v, err := lexicon.NewVocabulary(words)
+	if err == nil && unknown != markers[lexicon.Unknown] {
+		v, err = v.WithUnknown(unknown)
+	}
+	if err != nil {
+		return nil, r.ErrorAt(0, "%w", err)
+	}
+	return v, nil
 }

@@ -1,5 +1,5 @@
 // Package arpa reads and writes back-off n-gram models as ARPA text. It may
-// import lexicon, ngram, internal/file/flat, internal/file and internal/ngram/spill.
+// import lexicon, ngram, internal/file and internal/ngram/spill.
 package arpa
 
 import (

@@ -38,7 +38,7 @@ func (p *parser) indexUnigrams() error {
 		x.ids[marker] = lexicon.Word(id)
 	}
 	words := slices.Clone(x.listed)
-	x.unknown = RespellMarkers(p.Reader, words)
+	x.unknown = respellMarkers(p.Reader, words)
 	places := []int{-1, -1, -1}
 	for i, word := range words {
 		id := lexicon.Word(slices.Index(markers, word))
@@ -122,12 +122,6 @@ func (p *parser) finishWords() (err error) {
 			o.Probs, o.Backoffs = append(o.Probs, Floor), append(o.Backoffs, 0)
 		}
 	}
-	p.table.Vocabulary, err = lexicon.NewVocabulary(p.words.spellings)
-	if err == nil && p.words.unknown != markers[lexicon.Unknown] {
-		p.table.Vocabulary, err = p.table.Vocabulary.WithUnknown(p.words.unknown)
-	}
-	if err != nil {
-		return p.ErrorAt(0, "%w", err)
-	}
-	return nil
+	p.table.Vocabulary, err = newVocabulary(p.Reader, p.words.spellings, p.words.unknown)
+	return err
 }

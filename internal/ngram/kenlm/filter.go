@@ -4,7 +4,7 @@ import (
 	"math/bits"
 	"unsafe"
 
-	"github.com/twopass/twopass/internal/file/flat"
+	"github.com/twopass/twopass/internal/ngram/spill"
 )
 
 // A filter is a Bloom filter of a table's keys. A key's high bits pick a word, and its low bits pick a
@@ -33,9 +33,10 @@ var patterns = func() (p [1 << patternBits]uint64) {
 }()
 
 // newFilter gives a word to every one or two keys.
-func newFilter(t *Table) *filter {
+func newFilter(a *spill.Arena, t *Table) *filter {
 	f := &filter{bits: bits.Len64(t.declared>>1 | 1)}
-	f.words = flat.Aligned[uint64](1 << f.bits)
+	f.words = spill.Make[uint64](a, 1<<f.bits)
+	a.Hold(f.words)
 	for i := range f.words {
 		f.words[i] = ^uint64(0)
 	}

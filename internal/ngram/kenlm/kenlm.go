@@ -1,12 +1,14 @@
 // Package kenlm reads the files that KenLM's build_binary writes: tries, with or without quantised values
 // and compressed pointers, and probing hash tables, with or without rest costs. It lists the n-grams of
-// both, and lets package ngram search a probing file in place. It may import lexicon and internal/file.
+// both, and lets package ngram search a probing file in place. It may import lexicon, internal/file and
+// internal/ngram/spill.
 //
 // docs/format/kenlm.md has the bytes.
 package kenlm
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -17,6 +19,7 @@ import (
 
 	"github.com/twopass/twopass/internal/file/fault"
 	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/ngram/spill"
 	"github.com/twopass/twopass/lexicon"
 )
 
@@ -84,41 +87,56 @@ func (f *File) InPlace() bool {
 	if f.Probing == nil || len(words) <= int(lexicon.End) {
 		return false
 	}
-	notUTF8 := func(word string) bool { return !utf8.ValidString(word) }
-	return words[lexicon.Begin] == "<s>" && words[lexicon.End] == "</s>" && !slices.ContainsFunc(words, notUTF8)
+	if words[lexicon.Begin] != "<s>" || words[lexicon.End] != "</s>" {
+		return false
+	}
+	return !slices.ContainsFunc(words[lexicon.End+1:], func(word string) bool {
+		return !utf8.ValidString(word) || slices.Contains(words[:lexicon.End+1], word)
+	})
 }
 
 // List returns the n-grams, with the ids of Spellings. Those of a probing file are sorted, and must be
-// searched for: o is told of the progress, and ctx can end it.
+// searched for: o is told of the progress, and ctx can end it. They live in the arena of ctx, if that has one.
 func (f *File) List(ctx context.Context, o textio.Options) (orders []Order, err error) {
-	err = fault.CatchMapped(func() (err error) {
-		if f.trie != nil {
-			orders, err = f.trie.list(uint64(len(f.Spellings)))
-		} else {
-			orders, err = f.Probing.list(ctx, o)
-		}
-		return err
+	var damage error
+	err = fault.CatchMapped(func() error {
+		return spill.Do(func() { orders, damage = f.list(ctx, o) })
 	})
-	if err == nil {
-		err = checkValues(orders)
+	if damage != nil {
+		return nil, unreadable(damage)
+	}
+	return orders, err
+}
+
+// list returns what is wrong with the file. Other errors go through spill.Check.
+func (f *File) list(ctx context.Context, o textio.Options) (orders []Order, err error) {
+	a := spill.ArenaOf(ctx)
+	if f.trie != nil {
+		orders, err = f.trie.list(a, uint64(len(f.Spellings)))
+	} else {
+		orders, err = f.Probing.list(ctx, o)
 	}
 	if err != nil {
-		return nil, unreadable(err)
+		return nil, err
+	}
+	for k, order := range orders {
+		err := cmp.Or(checkValues(a, k+1, order.Probs), checkValues(a, k+1, order.Backoffs))
+		if err != nil {
+			return nil, err
+		}
 	}
 	return orders, nil
 }
 
 // checkValues refuses what is no logarithm, and mends log 0.
-func checkValues(orders []Order) error {
-	for k, o := range orders {
-		for _, values := range [][]float32{o.Probs, o.Backoffs} {
-			for i, value := range values {
-				if !(value <= math.MaxFloat32) {
-					return damaged("a %d-gram has the value %v", k+1, value)
-				}
-				if value < -math.MaxFloat32 {
-					values[i] = logZero
-				}
+func checkValues(a *spill.Arena, n int, values []float32) error {
+	for from, to := range a.Sweep(len(values)) {
+		for i := from; i < to; i++ {
+			if !(values[i] <= math.MaxFloat32) {
+				return damaged("a %d-gram has the value %v", n, values[i])
+			}
+			if values[i] < -math.MaxFloat32 {
+				values[i] = logZero
 			}
 		}
 	}
@@ -168,10 +186,10 @@ func float32At(data []byte, at uint64) float32 { return math.Float32frombits(le.
 func negative(prob float32) float32 { return math.Float32frombits(math.Float32bits(prob) | signBit) }
 
 // newOrder returns an empty list with room for count n-grams.
-func newOrder(n, count uint64, backoffs bool) Order {
-	o := Order{Words: make([]lexicon.Word, 0, n*count), Probs: make([]float32, 0, count)}
+func newOrder(a *spill.Arena, n, count int, backoffs bool) Order {
+	o := Order{Words: spill.Make[lexicon.Word](a, n*count)[:0], Probs: spill.Make[float32](a, count)[:0]}
 	if backoffs {
-		o.Backoffs = make([]float32, 0, count)
+		o.Backoffs = spill.Make[float32](a, count)[:0]
 	}
 	return o
 }

@@ -19,6 +19,7 @@ import (
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/internal/ngram/arpa"
 	"github.com/twopass/twopass/internal/ngram/kenlm"
+	"github.com/twopass/twopass/internal/ngram/spill"
 	"github.com/twopass/twopass/internal/testkit/kenlmtest"
 	"github.com/twopass/twopass/internal/testkit/testenv"
 	"github.com/twopass/twopass/lexicon"
@@ -43,7 +44,7 @@ func list(ctx context.Context, data []byte, o textio.Options) (*ngram.Table, err
 	for _, order := range listed {
 		orders = append(orders, ngram.Order(order))
 	}
-	return arpa.Renumber(r, file.Spellings, orders)
+	return arpa.Renumber(spill.ArenaOf(ctx), r, file.Spellings, orders)
 }
 
 func read(data []byte) (*ngram.Table, error) {
@@ -156,6 +157,12 @@ func TestIrregularFilesOfBuildBinary(t *testing.T) {
 	}
 	repeated := strings.Replace(text, "-0.7\ta </s>", "0\t<s> a", 1)
 	requireScoresOfQuery(t, kenlmtest.BuildBinary(t, repeated, "probing"), sentence)
+
+	// Scripts for wav2vec2 copy the line of <s> as a second </s>.
+	patched := strings.NewReplacer("1=3", "1=4", "-1\t</s>\n", "-3\t</s>\t-0.5\n-1\t</s>\n").Replace(text)
+	for _, flags := range []string{"probing", "trie"} {
+		requireScoresOfQuery(t, kenlmtest.BuildBinary(t, patched, flags), strings.Fields("a unheard </s>"))
+	}
 }
 
 func smallFile(l kenlmtest.Layout) []byte {

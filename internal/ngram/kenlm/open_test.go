@@ -3,15 +3,20 @@ package kenlm_test
 import (
 	"bytes"
 	"fmt"
+	"math"
 	"path/filepath"
+	"reflect"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/twopass/twopass"
+	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/ngram/spill"
 	"github.com/twopass/twopass/internal/testkit/kenlmtest"
 	"github.com/twopass/twopass/internal/testkit/testenv"
+	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass1"
 	"github.com/twopass/twopass/pass1/ctc"
 )
@@ -95,6 +100,37 @@ func TestAProbingFileWhoseWordsMustChangeIsConverted(t *testing.T) {
 		require.NoError(t, err)
 		require.NotZero(t, m.Vocabulary().ID(c.word))
 		require.Contains(t, fmt.Sprint(l.warnings), "converted each time")
+	}
+}
+
+// Scripts for wav2vec2 copy the line of <s> as a second </s>, and build_binary keeps both.
+func TestASecondEndMarkerIsDropped(t *testing.T) {
+	const text = "\\data\\\nngram 1=4\nngram 2=1\n\\1-grams:\n-9 <unk>\n-9 <s>\n-1 </s>\n-2 </z>\n\\2-grams:\n-1 <s> %s\n\\end\\\n"
+	for used, want := range map[string]float32{"</s>": -1, "</z>": -2} {
+		table, err := new(log).open(t, testenv.File(t, "model.arpa", fmt.Sprintf(text, used))).NGram().Table()
+		require.NoError(t, err)
+		table.Orders[1].Backoffs = []float32{0} // which the writer reads
+		for _, l := range []kenlmtest.Layout{kenlmtest.Probing, kenlmtest.Trie} {
+			file := strings.Replace(string(kenlmtest.Write(table, l)), "</z>\x00", "</s>\x00", 1)
+			m := new(log).open(t, testenv.File(t, "model.bin", file))
+			require.Equal(t, 3, m.Vocabulary().Len())
+			require.InDelta(t, want, m.NGram().Unigram(lexicon.End), 0)
+		}
+	}
+}
+
+func TestRecoveryThatSpillsGivesTheSameModel(t *testing.T) {
+	table, _ := randomModel(3, 3000, 60_000, false)
+	for _, l := range []kenlmtest.Layout{kenlmtest.Probing, kenlmtest.Trie} {
+		file := kenlmtest.Write(table, l)
+		want, err := read(file)
+		require.NoError(t, err)
+		a := spill.NewArena(t.Context(), t.TempDir())
+		a.SetLimit(math.MinInt32) // whatever is not held goes to disk
+		got, err := list(a.Context(), file, textio.Options{})
+		require.NoError(t, err)
+		require.True(t, reflect.DeepEqual(want.Orders, got.Orders))
+		a.Close()
 	}
 }
 

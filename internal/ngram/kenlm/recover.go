@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/ngram/spill"
 	"github.com/twopass/twopass/lexicon"
 )
 
@@ -25,36 +26,42 @@ func (p *Probing) list(ctx context.Context, o textio.Options) ([]Order, error) {
 			return nil, err
 		}
 	}
+	// The search frees its arrays as it goes, so it has an arena even if the lists have none.
+	lists, a := spill.ArenaOf(ctx), spill.ArenaOf(ctx)
+	if a == nil {
+		a = spill.NewArena(ctx, "")
+		defer a.Close()
+	}
 	orders := []Order{p.listUnigrams()}
 	s := p.searchOfBigrams()
 	for i := range p.Tables {
 		n, t := i+2, &p.Tables[i]
-		grams, err := s.run(ctx, t, func(done, total int64) {
+		found := s.run(a, t, func(done, total int64) {
 			if o.Progress != nil {
 				o.Progress(fmt.Sprintf("recovering %d-grams", n), done, total)
 			}
 		})
-		if err != nil {
-			return nil, err
-		}
-		shared, err := t.account(n, grams)
+		shared, err := t.account(a, n, found)
 		if err != nil {
 			return nil, err
 		}
 		if shared > 0 && o.Warn != nil {
 			o.Warn(fmt.Sprintf("%d %d-grams have the hash of another one, and get its values as they do in KenLM", shared, n))
 		}
-		grams = sortGrams(grams, len(orders[i].Probs))
-		orders = append(orders, t.list(n, grams, &orders[i], n <= len(p.Tables)))
+		grams := sortGrams(a, found, len(orders[i].Probs))
+		order := newOrder(lists, n, len(grams), n <= len(p.Tables))
+		t.list(a, n, grams, &orders[i], &order)
+		orders = append(orders, order)
 		if n <= len(p.Tables) {
-			s = p.searchAbove(n, grams, &orders[i+1], len(orders[i].Probs))
+			s = p.searchAbove(a, n, grams, &order, len(orders[i].Probs))
 		}
+		a.Free(grams)
 	}
 	return orders, nil
 }
 
 func (p *Probing) listUnigrams() Order {
-	o := newOrder(1, uint64(p.words), true)
+	o := newOrder(nil, 1, p.words, true)
 	for w := range lexicon.Word(p.words) {
 		values := p.Unigram(p.Key(w))
 		o.Words = append(o.Words, w)
@@ -81,16 +88,19 @@ func (p *Probing) searchOfBigrams() *search {
 }
 
 // searchAbove returns the search for the n-grams that are one word longer than those listed.
-func (p *Probing) searchAbove(n int, grams []gram, listed *Order, overlaps int) *search {
+func (p *Probing) searchAbove(a *spill.Arena, n int, grams []gram, listed *Order, overlaps int) *search {
 	t := &p.Tables[n-2]
-	s := &search{overlaps: overlaps}
-	for i, g := range grams {
-		values := t.Values(uint64(g.bucket))
-		if values.IsContext() {
-			s.contexts = append(s.contexts, half{HashFirst(p.Key(listed.Words[i*n])), uint32(i), g.suffix})
-		}
-		if values.IsSuffix() {
-			s.suffixes = append(s.suffixes, half{HashSuffix(t.Key(uint64(g.bucket))), uint32(i), g.context})
+	s := &search{spill.Make[half](a, len(grams))[:0], spill.Make[half](a, len(grams))[:0], overlaps}
+	for from, to := range a.Sweep(len(grams)) {
+		for i := from; i < to; i++ {
+			g := grams[i]
+			values := t.Values(uint64(g.bucket))
+			if values.IsContext() {
+				s.contexts = append(s.contexts, half{HashFirst(p.Key(listed.Words[i*n])), uint32(i), g.suffix})
+			}
+			if values.IsSuffix() {
+				s.suffixes = append(s.suffixes, half{HashSuffix(t.Key(uint64(g.bucket))), uint32(i), g.context})
+			}
 		}
 	}
 	return s
@@ -125,8 +135,9 @@ func (t *Table) check(n int) error {
 }
 
 // account fails unless the grams explain every key of the table. It counts those that share a key.
-func (t *Table) account(n int, grams []gram) (shared int, err error) {
-	explained := make([]bool, t.buckets)
+func (t *Table) account(a *spill.Arena, n int, grams []gram) (shared int, err error) {
+	explained := spill.Make[bool](a, int(t.buckets))
+	defer a.Free(explained)
 	for _, g := range grams {
 		if explained[g.bucket] {
 			shared++
@@ -155,47 +166,54 @@ func (t *Table) account(n int, grams []gram) (shared int, err error) {
 }
 
 // sortGrams sorts by context and then by suffix, which is by words if the shorter grams are sorted so.
-func sortGrams(grams []gram, contexts int) []gram {
-	sorted, _ := group(grams, contexts, func(g gram) uint32 { return g.context },
-		func(a, b gram) int { return cmp.Compare(a.suffix, b.suffix) })
+// It frees grams.
+func sortGrams(a *spill.Arena, grams []gram, contexts int) []gram {
+	sorted, starts := group(a, grams, contexts, func(g gram) uint32 { return g.context },
+		func(x, y gram) int { return cmp.Compare(x.suffix, y.suffix) })
+	a.Free(starts)
 	return sorted
 }
 
-// group returns items sorted by their group and then by compare, and where each group starts and the last ends.
-func group[T any](items []T, groups int, groupOf func(T) uint32, compare func(a, b T) int) ([]T, []uint32) {
-	starts := make([]uint32, groups+1)
-	for _, item := range items {
-		starts[groupOf(item)]++
+// group frees items, and returns them sorted by their group and then by compare, with where each group
+// starts and the last ends.
+func group[T any](a *spill.Arena, items []T, groups int, groupOf func(T) uint32, compare func(x, y T) int,
+) (sorted []T, starts []uint32) {
+	sorted, starts = spill.Make[T](a, len(items)), spill.Make[uint32](a, groups+1)
+	for from, to := range a.Sweep(len(items), starts) {
+		for _, item := range items[from:to] {
+			starts[groupOf(item)]++
+		}
 	}
 	for g := range groups {
 		starts[g+1] += starts[g]
 	}
-	sorted := make([]T, len(items))
-	for _, item := range items {
-		g := groupOf(item)
-		starts[g]--
-		sorted[starts[g]] = item
+	for from, to := range a.Sweep(len(items), starts, sorted) {
+		for _, item := range items[from:to] {
+			g := groupOf(item)
+			starts[g]--
+			sorted[starts[g]] = item
+		}
 	}
-	const groupsInTask = 256
-	inParallel((groups+groupsInTask-1)/groupsInTask, func(_, task int) {
-		for g := task * groupsInTask; g < min((task+1)*groupsInTask, groups); g++ {
+	a.Free(items)
+	a.Share(groups, func(from, to int) {
+		for g := from; g < to; g++ {
 			slices.SortFunc(sorted[starts[g]:starts[g+1]], compare)
 		}
-	})
+	}, starts, sorted)
 	return sorted, starts
 }
 
-// list gives the grams their words and values.
-func (t *Table) list(n int, grams []gram, below *Order, backoffs bool) Order {
-	o := newOrder(uint64(n), uint64(len(grams)), backoffs)
-	for _, g := range grams {
-		o.Words = append(o.Words, below.Words[int(g.context)*(n-1):][:n-1]...)
-		o.Words = append(o.Words, below.Words[int(g.suffix)*(n-1)+n-2])
-		values := t.Values(uint64(g.bucket))
-		o.Probs = append(o.Probs, values.Prob())
-		if backoffs {
-			o.Backoffs = append(o.Backoffs, values.Backoff())
+// list appends the words and the values of the grams to o.
+func (t *Table) list(a *spill.Arena, n int, grams []gram, below, o *Order) {
+	for from, to := range a.Sweep(len(grams), below.Words) {
+		for _, g := range grams[from:to] {
+			o.Words = append(o.Words, below.Words[int(g.context)*(n-1):][:n-1]...)
+			o.Words = append(o.Words, below.Words[int(g.suffix)*(n-1)+n-2])
+			values := t.Values(uint64(g.bucket))
+			o.Probs = append(o.Probs, values.Prob())
+			if o.Backoffs != nil {
+				o.Backoffs = append(o.Backoffs, values.Backoff())
+			}
 		}
 	}
-	return o
 }

@@ -7,13 +7,11 @@ package kenlm
 
 import (
 	"cmp"
-	"context"
 	"math/bits"
 	"runtime"
 	"slices"
-	"sync/atomic"
 
-	"github.com/twopass/twopass/internal/file/fault"
+	"github.com/twopass/twopass/internal/ngram/spill"
 )
 
 const (
@@ -49,48 +47,44 @@ type task struct {
 	region, bits uint64
 }
 
-// run tries every candidate, on all cores. Only the caller's goroutine reports progress.
-func (s *search) run(ctx context.Context, t *Table, progress func(done, total int64)) ([]gram, error) {
-	f := newFilter(t)
-	tasks, total := s.plan(f)
-	found := make([][]gram, len(tasks))
-	var done atomic.Int64
-	reported := int64(0)
-	failures := make([]error, len(tasks))
-	inParallel(len(tasks), func(worker, i int) {
-		if ctx.Err() != nil {
-			return
-		}
-		w := sieve{table: t, filter: f}
-		failures[i] = fault.Catch(func() error {
-			w.run(&tasks[i])
-			return nil
-		})
-		found[i] = w.found
-		if now := done.Add(w.tried); worker == 0 && now-reported > total/1000 && now < total {
-			reported = now
-			progress(now, total)
-		}
-	})
-	if err := cmp.Or(ctx.Err(), cmp.Or(failures...)); err != nil {
-		return nil, err
+// run tries every candidate, on all cores, and frees the halves. Only the caller's goroutine reports progress.
+func (s *search) run(a *spill.Arena, t *Table, progress func(done, total int64)) []gram {
+	overlap := func(h half) uint32 { return h.overlap }
+	contexts, contextStarts := group(a, s.contexts, s.overlaps, overlap, byHash)
+	suffixes, suffixStarts := group(a, s.suffixes, s.overlaps, overlap, byHash)
+	f := newFilter(a, t)
+	probes := spill.Make[probe](a, len(suffixes))
+	a.Hold(contexts, suffixes, probes, f.words)
+	defer a.Free(contexts, contextStarts, suffixes, suffixStarts, probes, f.words)
+	for i, suffix := range suffixes {
+		probes[i] = f.probe(suffix.hash)
 	}
+	tasks, total := plan(f, s.overlaps, func(o int) block {
+		from, to := suffixStarts[o], suffixStarts[o+1]
+		return block{contexts[contextStarts[o]:contextStarts[o+1]], suffixes[from:to], probes[from:to]}
+	})
+	found := spill.Make[gram](a, int(t.buckets))[:0]
+	done := int64(0)
+	spill.Check(spill.Each(runtime.GOMAXPROCS(0), len(tasks), func(_, i int) func() {
+		w := sieve{table: t, filter: f}
+		w.run(&tasks[i])
+		return func() {
+			a.Trim()
+			found = append(found, w.found...)
+			done += w.tried
+			if done < total {
+				progress(done, total)
+			}
+		}
+	}))
 	progress(total, total)
-	return slices.Concat(found...), nil
+	return found
 }
 
 // plan shares the candidates among tasks, and counts them. A block is cut into as many regions as its size
 // allows, up to 2^maxBits, and goes with others that are cut alike.
-func (s *search) plan(f *filter) (tasks []task, total int64) {
+func plan(f *filter, overlaps int, blockOf func(overlap int) block) (tasks []task, total int64) {
 	maxBits := max(f.bits, regionBits) - regionBits
-	overlap := func(h half) uint32 { return h.overlap }
-	contexts, contextStarts := group(s.contexts, s.overlaps, overlap, byHash)
-	suffixes, suffixStarts := group(s.suffixes, s.overlaps, overlap, byHash)
-	*s = search{overlaps: s.overlaps}
-	probes := make([]probe, len(suffixes))
-	for i, suffix := range suffixes {
-		probes[i] = f.probe(suffix.hash)
-	}
 	var waiting [64][]block // by bits
 	var candidates [64]int64
 	flush := func(bits int) {
@@ -100,9 +94,8 @@ func (s *search) plan(f *filter) (tasks []task, total int64) {
 		total += candidates[bits]
 		waiting[bits], candidates[bits] = nil, 0
 	}
-	for o := range s.overlaps {
-		from, to := suffixStarts[o], suffixStarts[o+1]
-		b := block{contexts[contextStarts[o]:contextStarts[o+1]], suffixes[from:to], probes[from:to]}
+	for o := range overlaps {
+		b := blockOf(o)
 		size := int64(len(b.contexts)) * int64(len(b.suffixes))
 		if size == 0 {
 			continue
@@ -122,22 +115,6 @@ func (s *search) plan(f *filter) (tasks []task, total int64) {
 		}
 	}
 	return tasks, total
-}
-
-// inParallel does tasks on all cores. Worker 0 is the caller's goroutine.
-func inParallel(tasks int, do func(worker, task int)) {
-	var next atomic.Int64
-	work := func(worker int) {
-		for task := int(next.Add(1)) - 1; task < tasks; task = int(next.Add(1)) - 1 {
-			do(worker, task)
-		}
-	}
-	var others fault.Group
-	for worker := 1; worker < min(runtime.GOMAXPROCS(0), tasks); worker++ {
-		others.Go(func() { work(worker) })
-	}
-	work(0)
-	others.Wait()
 }
 
 // A sieve does one task. Candidates that pass the filter wait, so that their loads from the table overlap.

@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"sort"
 
+	"github.com/twopass/twopass/internal/ngram/spill"
 	"github.com/twopass/twopass/lexicon"
 )
 
@@ -160,8 +161,8 @@ func (l *level) firstChild(i uint64) uint64 {
 	return uint64(prefix)<<l.pointer.width | l.number(i, &l.pointer)
 }
 
-func (t *trie) list(words uint64) ([]Order, error) {
-	unigrams := newOrder(1, words, true)
+func (t *trie) list(a *spill.Arena, words uint64) ([]Order, error) {
+	unigrams := newOrder(nil, 1, int(words), true)
 	for w := range words {
 		unigrams.Words = append(unigrams.Words, lexicon.Word(w))
 		unigrams.Probs = append(unigrams.Probs, negative(float32At(t.unigrams, unigramSize*w)))
@@ -170,7 +171,7 @@ func (t *trie) list(words uint64) ([]Order, error) {
 	orders := []Order{unigrams}
 	firstChild := func(w uint64) uint64 { return le.Uint64(t.unigrams[unigramSize*w+8:]) }
 	for k := range t.levels {
-		o, err := t.levels[k].list(uint64(k+2), &orders[k], firstChild, words)
+		o, err := t.levels[k].list(a, k+2, &orders[k], firstChild, words)
 		if err != nil {
 			return nil, err
 		}
@@ -181,25 +182,27 @@ func (t *trie) list(words uint64) ([]Order, error) {
 }
 
 // list lists the level's n-grams, given those of the level below and their pointers.
-func (l *level) list(n uint64, below *Order, firstChild func(uint64) uint64, words uint64) (Order, error) {
-	o := newOrder(n, l.count, l.backoff.width > 0)
+func (l *level) list(a *spill.Arena, n int, below *Order, firstChild func(uint64) uint64, words uint64) (Order, error) {
+	o := newOrder(a, n, int(l.count), l.backoff.width > 0)
 	i := uint64(0)
-	for parent := range uint64(len(below.Probs)) {
-		end := firstChild(parent + 1)
-		if end < i || end > l.count {
-			return o, damaged("a pointer to the %d-grams is out of place", n)
-		}
-		for least := uint64(0); i < end; i++ {
-			word := l.number(i, &l.word)
-			if word < least || word >= words {
-				return o, damaged("a word of the %d-grams is out of place", n)
+	for from, to := range a.Sweep(len(below.Probs)) {
+		for parent := from; parent < to; parent++ {
+			end := firstChild(uint64(parent + 1))
+			if end < i || end > l.count {
+				return o, damaged("a pointer to the %d-grams is out of place", n)
 			}
-			least = word + 1
-			o.Words = append(o.Words, lexicon.Word(word))
-			o.Words = append(o.Words, below.Words[parent*(n-1):][:n-1]...)
-			o.Probs = append(o.Probs, l.value(i, &l.prob))
-			if o.Backoffs != nil {
-				o.Backoffs = append(o.Backoffs, l.value(i, &l.backoff))
+			for least := uint64(0); i < end; i++ {
+				word := l.number(i, &l.word)
+				if word < least || word >= words {
+					return o, damaged("a word of the %d-grams is out of place", n)
+				}
+				least = word + 1
+				o.Words = append(o.Words, lexicon.Word(word))
+				o.Words = append(o.Words, below.Words[parent*(n-1):][:n-1]...)
+				o.Probs = append(o.Probs, l.value(i, &l.prob))
+				if o.Backoffs != nil {
+					o.Backoffs = append(o.Backoffs, l.value(i, &l.backoff))
+				}
 			}
 		}
 	}

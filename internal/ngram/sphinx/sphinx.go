@@ -66,7 +66,7 @@ func Read(r *textio.Reader) (*ngram.Table, error) {
 			r.WarnAt(0, "the header declares %d %d-grams but the file holds %d", c.declared[k], k+1, len(o.Probs))
 		}
 	}
-	return arpa.Renumber(r, c.spellings, c.orders)
+	return arpa.Renumber(nil, r, c.spellings, c.orders)
 }
 
 // checkValues refuses what no writer produces, and mends rounding and log 0.
