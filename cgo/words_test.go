@@ -124,8 +124,8 @@ func vocabularyFile(t *testing.T, language string, words []string) (*lexicon.Voc
 	m, err := ngram.Compile(&ngram.Table{Vocabulary: vocabulary, Orders: []ngram.Order{unigrams}}, ngram.Options{})
 	require.NoError(t, err)
 	vocabulary = vocabulary.WithLanguage(language)
-	var r build.Recipe
-	r.Language = language
+	r, err := build.NewRecipe(build.Options{Flags: build.Flags{Language: language}})
+	require.NoError(t, err)
 	recipe, err := r.TOML()
 	require.NoError(t, err)
 	file := modelFile(t, tpm.Section{Name: "ngram", Data: m.Bytes()}, tpm.Section{Name: "recipe", Data: recipe})

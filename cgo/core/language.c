@@ -22,7 +22,8 @@ tpi_casing tpi_casing_of(const char *language, tpi_image recipe) {
     if (language[0])
         return casing_of_code(language, language + strlen(language));
     const char *text = (const char *)recipe.data;
-    for (size_t at = 0; at + sizeof key <= recipe.size; at++)
+    /* The key stands before the first table. A table may have one of the same name. */
+    for (size_t at = 0; at + sizeof key <= recipe.size && memcmp(text + at, "\n[", 2) != 0; at++)
         if (text[at] == '\n' && memcmp(text + at, key, strlen(key)) == 0)
             return casing_of_code(text + at + sizeof key, text + recipe.size);
     return TPI_NO_LANGUAGE;

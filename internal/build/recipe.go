@@ -197,9 +197,10 @@ func (m *Model) recipe() (*Recipe, error) {
 }
 
 // openLanguage takes the language from the stored recipe, unless one was given. Most recipes name
-// none, and are not parsed.
+// none before their first table, and are not parsed.
 func (m *Model) openLanguage() error {
-	if m.language != "" || !bytes.Contains(m.Section(recipeSection), []byte("\nlanguage = ")) {
+	topKeys, _, _ := bytes.Cut(m.Section(recipeSection), []byte("\n["))
+	if m.language != "" || !bytes.Contains(topKeys, []byte("\nlanguage = ")) {
 		return textio.Language(m.language).Check()
 	}
 	r, err := m.recipe()
