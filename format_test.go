@@ -15,8 +15,10 @@ import (
 
 	"github.com/twopass/twopass/internal/build"
 	"github.com/twopass/twopass/internal/file/tpm"
+	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass1"
+	"github.com/twopass/twopass/pass1/ctc"
 	"github.com/twopass/twopass/pass2"
 )
 
@@ -54,6 +56,9 @@ func use(t testing.TB, m *Model) (string, error) {
 		}
 		fmt.Fprintln(&out, "repair", h.Repair("les pommes que j' ai mangé était verte"))
 	}
+	if err := useNewerSettings(&out, m); err != nil {
+		return "", err
+	}
 	if m.Tree() == nil {
 		return out.String(), nil
 	}
@@ -63,6 +68,75 @@ func use(t testing.TB, m *Model) (string, error) {
 		err = walkNetwork(&out, m.Vocabulary(), visual)
 	}
 	return out.String(), err
+}
+
+// useNewerSettings writes down what the recipe's keys from after the first release give, if it has them.
+func useNewerSettings(out *strings.Builder, m *Model) error {
+	if v := m.Vocabulary(); v.Language() != "" {
+		w, _ := v.Match("▁KI")
+		fmt.Fprintln(out, "vocabulary", v.UnknownSpelling(), v.Language(), v.Spelling(w))
+	}
+	search, err := m.SearchOptions()
+	if err != nil {
+		return err
+	}
+	if search.ScoreWeights != nil {
+		fmt.Fprintln(out, "search", search.ScoreWeights, search.Normalize)
+		if err := rescoreRawList(out, m, search); err != nil {
+			return err
+		}
+		err = m.parts().Describe(func(name, format string, a ...any) {
+			if name == "homophone weights" {
+				fmt.Fprintf(out, "homophones "+format+"\n", a...)
+			}
+		})
+	}
+	if err == nil && strings.Contains(m.Recipe(), "max_active") {
+		err = decodeTokens(out, m)
+	}
+	return err
+}
+
+// rescoreRawList rescores a sentence that has a capital, punctuation and an unknown word.
+func rescoreRawList(out *strings.Builder, m *Model, search pass2.SearchOptions) error {
+	const slf = "VERSION=1.0\nN=4 L=3\nI=0\nI=1\nI=2\nI=3\n" +
+		"J=0 S=0 E=1 W=Les a=-2\nJ=1 S=1 E=2 W=pommes, a=-4\nJ=2 S=2 E=3 W=zébrées a=-6\n"
+	lattices, err := lattice.Read(strings.NewReader(slf), "raw", lattice.ReadOptions{})
+	if err != nil {
+		return err
+	}
+	stream, err := m.NewStream()
+	if err != nil {
+		return err
+	}
+	r, err := pass2.Rescore(stream, lattices[0], search)
+	if err == nil {
+		fmt.Fprintf(out, "rescore %s %.4f %.4f\n", r.Path, r.LM, r.Score)
+	}
+	return err
+}
+
+// decodeTokens writes the stored options of the decoder, and the words of frames that only an n-gram over
+// tokens can settle.
+func decodeTokens(out *strings.Builder, m *Model) error {
+	o, err := m.DecoderSearch()
+	if err != nil {
+		return err
+	}
+	fmt.Fprintln(out, "decoder", o.LMScale, o.WordPenalty, o.UnknownLogProb, o.Beam, o.MaxActive, o.Open)
+	tokens := &ctc.Tokens{Names: strings.Fields("<blank> ▁kı ▁ki r ▁a t")}
+	d, err := m.NewDecoder(tokens, DecoderOptions{NBest: 1})
+	if err != nil {
+		return err
+	}
+	for _, frame := range say(tokens, "▁kı/▁ki r ▁a r/t") {
+		if _, err := d.Step(frame); err != nil {
+			return err
+		}
+	}
+	words, _, err := d.Finish()
+	fmt.Fprintln(out, "decode", lattice.Path{Words: words})
+	return err
 }
 
 // walkNetwork writes down the first arcs and words that follow "les".

@@ -211,6 +211,19 @@ func TestAVersionOneStreamRestores(t *testing.T) {
 	}
 }
 
+func TestAStoredStreamOfAnOpenVocabularyKeepsItsUnknownWords(t *testing.T) {
+	m, _ := buildWith(t, BuildOptions{Text: []string{testenv.File(t, "text.txt", "the knight rode\n")}}, "caches")
+	stream := streamOf(t, m)
+	stream.SetOpenVocabulary(func(string) float64 { return -9 })
+	saved, err := os.ReadFile("testdata/v1/open.tps")
+	require.NoError(t, err)
+	require.NoError(t, stream.Restore(bytes.NewReader(saved)))
+	require.InDeltaMapValues(t, map[string]float64{"zoé": -5, "sang": -6}, stream.Heard(), 1e-6)
+	var again bytes.Buffer
+	require.NoError(t, stream.Save(&again))
+	require.Equal(t, saved, again.Bytes())
+}
+
 func TestTheSecondPassOnLithuanian(t *testing.T) {
 	path := func(split string) string { return testenv.Data(t, "text/lt/"+split+".txt.gz") }
 	m, _ := buildWith(t, BuildOptions{Text: []string{path("train")}, Dev: path("dev")}, "caches")

@@ -31,8 +31,8 @@ func TestStoredModelsCoverEverySectionAndKind(t *testing.T) {
 	}
 	assert.Subset(t, have, []string{
 		ngramSection, "compact true", "compact false", componentsSection, interpolationSection, treeSection,
-		lookaheadSection, visyllablesSection, taggerSection, membersSection, gateSection, tunedWeightsSection,
-		homophoneSetsSection, homophonesSection, recipeSection,
+		lookaheadSection, visyllablesSection, visualLookaheadSection, taggerSection, membersSection, gateSection,
+		tunedWeightsSection, homophoneSetsSection, homophonesSection, recipeSection,
 	})
 	for _, d := range descriptions(Families{}.describe()) {
 		assert.Contains(t, have, d.Kind)
