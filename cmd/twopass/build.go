@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"runtime"
 	"runtime/debug"
@@ -10,7 +9,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/twopass/twopass"
-	"github.com/twopass/twopass/internal/ngram/estimate"
 	"github.com/twopass/twopass/ngram"
 )
 
@@ -93,9 +91,6 @@ func (a *app) buildWithin(ctx context.Context, o twopass.BuildOptions) (*twopass
 		defer debug.SetMemoryLimit(debug.SetMemoryLimit(o.Memory))
 	}
 	m, err := twopass.Build(ctx, o)
-	if _, misused := errors.AsType[estimate.OptionError](err); misused {
-		return nil, usageError{err}
-	}
 	peak := peakMemory()
 	if err == nil && o.Memory > 0 && peak > o.Memory+o.Memory/10 {
 		a.warn(fmt.Sprintf("the build needed %dM, more than --memory: the text, the model and its largest "+

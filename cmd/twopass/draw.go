@@ -102,14 +102,12 @@ func (d *drawing) lattice(w io.Writer, path string) error {
 	return dot.Lattice(w, l, weights, marks, d.maxArcs)
 }
 
-func (d *drawing) readLattice(path string) (_ *lattice.Lattice, err error) {
-	o := lattice.ReadOptions{Encoding: d.encoding, Warn: d.warn}
-	if d.symbols != "" {
-		o.Symbols, err = lattice.ReadSymbols(d.symbols, o)
-		if err != nil {
-			return nil, err
-		}
+func (d *drawing) readLattice(path string) (*lattice.Lattice, error) {
+	symbols, err := d.readSymbols(d.symbols)
+	if err != nil {
+		return nil, err
 	}
+	o := lattice.ReadOptions{Encoding: d.encoding, Warn: d.warn, Symbols: symbols}
 	chosen := d.id
 	o.Keep = func(id string) bool {
 		chosen = cmp.Or(chosen, id)

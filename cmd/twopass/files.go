@@ -57,7 +57,8 @@ func (a *app) warnOfExtension(c *cobra.Command, output string) {
 		name = strings.TrimSuffix(name, compression)
 	}
 	extension := filepath.Ext(name)
-	binary := c.Name() == "build" || c.Name() == "tune"
+	format, _ := c.Flags().GetString("format")
+	binary := c.Name() == "build" || c.Name() == "tune" || format == "tpm"
 	switch {
 	case binary && (extension == ".arpa" || extension == ".lm"):
 		a.warn(fmt.Sprintf("%s will be a binary .tpm model, whatever its name; "+

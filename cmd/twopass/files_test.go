@@ -118,6 +118,20 @@ func TestAMisleadingExtensionIsWarnedOf(t *testing.T) {
 		assert.Zero(t, status)
 		assert.Contains(t, stderr, want)
 	}
+	_, stderr, status := execute(t, strings.Fields("export model.arpa --format tpm -o x.tpm")...)
+	assert.Zero(t, status)
+	assert.Empty(t, stderr)
+}
+
+func TestTuneRefusesTheFlagsOfTheOtherKindOfInput(t *testing.T) {
+	for flags, want := range map[string]string{
+		"--tokens tokens.txt --old-lm model.arpa": "--old-lm is for lattices",
+		"--hot-words hot.txt":                     "--hot-words is for emissions",
+	} {
+		_, stderr, status := execute(t, strings.Fields("tune m inputs --ref r -o "+t.TempDir()+"/tuned.tpm "+flags)...)
+		assert.Equal(t, exitBadUsage, status)
+		assert.Contains(t, stderr, want)
+	}
 }
 
 func TestListsMayBeSeparateWords(t *testing.T) {

@@ -31,18 +31,18 @@ type latticeFlags struct {
 // A weightsFlag gathers the values of --weight.
 type weightsFlag map[string]float64
 
-func (w *weightsFlag) String() string { return "" }
+func (weightsFlag) String() string { return "" }
 
-func (w *weightsFlag) Type() string { return "name=weight" }
+func (weightsFlag) Type() string { return "name=weight" }
 
-func (w *weightsFlag) Set(value string) error {
+func (w weightsFlag) Set(value string) error {
 	for pair := range strings.SplitSeq(value, ",") {
 		name, number, _ := strings.Cut(pair, "=")
 		weight, err := strconv.ParseFloat(number, 64)
 		if err != nil {
 			return errors.New("write it like gpt=0.3")
 		}
-		*w = weightsFlag{strings.ToLower(name): weight}.over(*w)
+		w[strings.ToLower(name)] = weight
 	}
 	return nil
 }
@@ -61,7 +61,8 @@ func (f *latticeFlags) add(c *cobra.Command) {
 	flags.Float64Var(&f.wordPenalty, "word-penalty", 0,
 		"added for each word (default: the tuned one, the lattice's, one that suits the lists, or -0.63)")
 	flags.Float64Var(&f.visualScale, "visual-scale", 0, "weight of visual scores (default: the tuned one, or 1)")
-	flags.Var(&f.weights, "weight",
+	f.weights = weightsFlag{}
+	flags.Var(f.weights, "weight",
 		"weight of a column or field of the input, or of acoustic, first-lm, adaptation, unknown or rank; may be repeated")
 	flags.BoolVar(&f.search.Normalize, "normalize", false,
 		"score words without capitals and punctuation, and print them as they were written")
@@ -147,11 +148,9 @@ func (f *latticeFlags) with(a *app, c *cobra.Command, model string,
 	o.Options = a.options()
 	o.Search = &search
 	o.Note = func(line string) { a.note("twopass: " + line) }
-	if f.symbols != "" {
-		o.Symbols, err = lattice.ReadSymbols(f.symbols, lattice.ReadOptions{Encoding: a.encoding, Warn: a.warn})
-		if err != nil {
-			return err
-		}
+	o.Symbols, err = a.readSymbols(f.symbols)
+	if err != nil {
+		return err
 	}
 	if f.customWords != "" {
 		read := lexicon.ReadOptions{Encoding: a.encoding, Warn: a.warn}
@@ -182,4 +181,12 @@ func (f *latticeFlags) with(a *app, c *cobra.Command, model string,
 		search.Old = old.NGram()
 	}
 	return use(m, o)
+}
+
+// readSymbols reads the file of --symbols, if one was given.
+func (a *app) readSymbols(path string) ([]string, error) {
+	if path == "" {
+		return nil, nil
+	}
+	return lattice.ReadSymbols(path, lattice.ReadOptions{Encoding: a.encoding, Warn: a.warn})
 }

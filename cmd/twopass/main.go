@@ -17,6 +17,7 @@ import (
 
 	"github.com/twopass/twopass"
 	"github.com/twopass/twopass/internal/file/textio"
+	"github.com/twopass/twopass/internal/ngram/estimate"
 )
 
 // The exit statuses.
@@ -68,6 +69,11 @@ func (a *app) options() twopass.Options {
 		Encoding: a.encoding, Normalize: a.normalize, UnknownWord: a.unknownWord, ClampPositive: a.clampPositive,
 		Language: a.language, Warn: a.warn, Progress: a.progress,
 	}
+}
+
+// textOptions is options for the commands that call an internal package.
+func (a *app) textOptions() textio.Options {
+	return textio.Options{Encoding: a.encoding, Language: textio.Language(a.language), Warn: a.warn, Progress: a.progress}
 }
 
 func (a *app) open(path string) (*twopass.Model, error) {
@@ -122,7 +128,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	if command, _, err := root.Find(args); err == nil {
 		args = joinLists(command, args)
 	}
-	root.SetArgs(append([]string{}, args...))
+	root.SetArgs(args)
 	root.SetOut(a.results(stdout))
 	root.SetErr(a.results(stderr))
 	if len(args) == 0 {
@@ -132,13 +138,14 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	command, err := root.ExecuteContextC(ctx)
 	a.clear()
 	_, misused := errors.AsType[usageError](err)
+	_, badOption := errors.AsType[estimate.OptionError](err)
 	switch {
 	case err == nil:
 		return 0
 	case ctx.Err() != nil:
 		fmt.Fprintln(stderr, "twopass: interrupted; no output file was changed")
 		return exitInterrupted
-	case misused || !a.started:
+	case misused || badOption || !a.started:
 		fmt.Fprintf(stderr, "twopass: %v\nUsage: %s\nRun '%s --help' for more.\n",
 			err, command.UseLine(), command.CommandPath())
 		return exitBadUsage

@@ -7,7 +7,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/internal/file/treebank"
 	"github.com/twopass/twopass/internal/learn/mrmr"
 )
@@ -32,9 +31,7 @@ func newMRMRCommand(a *app) *cobra.Command {
 			if study.History < 1 || study.History > mrmr.MaxHistory {
 				return usagef("--history is %d, but must be from 1 to %d", study.History, mrmr.MaxHistory)
 			}
-			sentences, err := treebank.Read(args[0], textio.Options{
-				Encoding: a.encoding, Language: textio.Language(a.language), Warn: a.warn, Progress: a.progress,
-			})
+			sentences, err := treebank.Read(args[0], a.textOptions())
 			if err != nil {
 				return err
 			}

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"io"
 
 	"github.com/spf13/cobra"
@@ -61,14 +60,10 @@ func newTrainCommand(a *app) *cobra.Command {
 	return c
 }
 
-// runEstimation writes the output, and reports a fault in its options as bad usage.
+// runEstimation is writeOutput for the commands that have --order.
 func runEstimation(c *cobra.Command, output string, order int, write func(io.Writer) error) error {
 	if order == 0 { // which the library takes for the default
 		return usagef("order 0 is out of range: use 1 to %d", ngram.MaxOrder)
 	}
-	err := writeOutput(c, output, write)
-	if _, misused := errors.AsType[estimate.OptionError](err); misused {
-		return usageError{err}
-	}
-	return err
+	return writeOutput(c, output, write)
 }

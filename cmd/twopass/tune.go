@@ -2,8 +2,10 @@ package main
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/twopass/twopass"
 )
@@ -26,6 +28,9 @@ func newTuneCommand(a *app) *cobra.Command {
 			if reference == "" || output == "" || output == "-" {
 				return usagef("tune needs --ref, the true transcripts, and -o, the file for the tuned model")
 			}
+			if err := checkTuneFlags(c, emissions.tokens != ""); err != nil {
+				return err
+			}
 			if emissions.tokens != "" {
 				return emissions.tune(a, c, args, reference, output)
 			}
@@ -46,4 +51,25 @@ func newTuneCommand(a *app) *cobra.Command {
 	c.Flags().StringVar(&reference, "ref", "", "`file` of true transcripts, each line an id and its words")
 	c.Flags().StringVarP(&output, "output", "o", "", "`file` for the tuned model")
 	return c
+}
+
+// latticeOnlyFlags are those of latticeFlags that tuning on emissions has no use for.
+var latticeOnlyFlags = []string{
+	"visual-scale", "weight", "normalize", "history", "max-work", "max-memory", "commit-posteriors",
+	"homophones", "sets", "old-lm", "symbols", "slf-dialect",
+}
+
+// checkTuneFlags refuses a flag that is for the other kind of input, and so would have no effect.
+func checkTuneFlags(c *cobra.Command, onEmissions bool) (err error) {
+	var emissionOnly pflag.FlagSet
+	new(emissionFlags).add(&emissionOnly)
+	c.Flags().Visit(func(f *pflag.Flag) {
+		switch {
+		case onEmissions && slices.Contains(latticeOnlyFlags, f.Name):
+			err = usagef("--%s is for lattices, and does not go with --tokens", f.Name)
+		case !onEmissions && emissionOnly.Lookup(f.Name) != nil:
+			err = usagef("--%s is for emissions, which need --tokens", f.Name)
+		}
+	})
+	return err
 }

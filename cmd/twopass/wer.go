@@ -4,7 +4,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/twopass/twopass/internal/eval/wer"
-	"github.com/twopass/twopass/internal/file/textio"
 )
 
 func newWERCommand(a *app) *cobra.Command {
@@ -21,7 +20,7 @@ func newWERCommand(a *app) *cobra.Command {
 			if o.Characters != "" && o.Characters != wer.AllCharacters && o.Characters != wer.NonASCII {
 				return usagef("--characters is %q, but must be %s or %s", o.Characters, wer.AllCharacters, wer.NonASCII)
 			}
-			o.Options = textio.Options{Encoding: a.encoding, Language: textio.Language(a.language), Warn: a.warn}
+			o.Options = a.textOptions()
 			report, err := wer.NewReport(args[0], args[1], o)
 			if err != nil {
 				return err
