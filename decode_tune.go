@@ -10,7 +10,6 @@ import (
 	"github.com/twopass/twopass/internal/build"
 	"github.com/twopass/twopass/internal/eval/batch"
 	"github.com/twopass/twopass/internal/eval/wer"
-	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/pass1/ctc"
 )
@@ -41,7 +40,7 @@ func (m *Model) tuneDecoder(ctx context.Context, paths []string, tokens *ctc.Tok
 	if err != nil {
 		return nil, err
 	}
-	t.references, err = wer.ReadTranscripts(o.Reference, textio.Options{Encoding: o.Encoding, Warn: o.Warn})
+	t.references, err = wer.ReadTranscripts(o.Reference, o.text())
 	if err != nil {
 		return nil, err
 	}

@@ -7,7 +7,6 @@ import (
 	"github.com/twopass/twopass/internal/build"
 	"github.com/twopass/twopass/internal/eval/batch"
 	"github.com/twopass/twopass/internal/eval/wer"
-	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/internal/learn/tune"
 	"github.com/twopass/twopass/lattice"
 )
@@ -29,7 +28,7 @@ type TuneOptions struct {
 // CommitPosteriors if they help. The new model shares m's memory, so it is good until m is closed.
 func (m *Model) Tune(ctx context.Context, paths []string, o TuneOptions) (*Model, error) {
 	return m.derive(o.Reference, func() (*build.Model, error) {
-		references, err := wer.ReadTranscripts(o.Reference, textio.Options{Encoding: o.Encoding, Warn: o.Warn})
+		references, err := wer.ReadTranscripts(o.Reference, o.text())
 		if err != nil {
 			return nil, err
 		}

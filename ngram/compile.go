@@ -26,7 +26,7 @@ func Compile(t *Table, o Options) (*Model, error) {
 	return CompileContext(stdcontext.Background(), t, o)
 }
 
-// CompileContext is Compile that stops when ctx is cancelled.
+// CompileContext is [Compile] that stops, with ctx.Err(), when ctx is cancelled.
 func CompileContext(ctx stdcontext.Context, t *Table, o Options) (*Model, error) {
 	c := compiler{source: t, arena: spill.ArenaOf(ctx)}
 	if c.arena == nil {

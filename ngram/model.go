@@ -124,7 +124,7 @@ func (m *Model) Score(in *State, w lexicon.Word, out *State) float32 {
 }
 
 // ScoreBatch answers len(words) unrelated queries: scores[i] = Score(&in[i],
-// words[i], &out[i]). Their memory accesses overlap, which is about four times
+// words[i], &out[i]). Their memory accesses overlap, which is several times
 // as fast. out may be in, or nil if the states are not wanted.
 // ScoreBatch panics if another slice is shorter than words.
 func (m *Model) ScoreBatch(in []State, words []lexicon.Word, out []State, scores []float32) {
@@ -148,8 +148,8 @@ func (m *Model) ScoreSequence(state *State, words []lexicon.Word, scores []float
 	m.MatchSequence(state, words, scores, nil)
 }
 
-// MatchSequence is ScoreSequence that also sets lengths, unless that is nil, to
-// what Matched returns for each word.
+// MatchSequence is [Model.ScoreSequence] that also sets lengths, unless that is nil, to
+// what [Model.Matched] returns for each word. It panics if either is shorter than words.
 func (m *Model) MatchSequence(state *State, words []lexicon.Word, scores []float32, lengths []uint8) {
 	if len(scores) < len(words) || lengths != nil && len(lengths) < len(words) {
 		panic("ngram: a sequence needs room for each word's result")

@@ -1,7 +1,7 @@
 package ngram
 
 import (
-	gocontext "context"
+	stdcontext "context"
 
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/internal/ngram/kenlm"
@@ -9,7 +9,7 @@ import (
 )
 
 func (p *probing) table() (*Table, error) {
-	orders, err := p.file.List(gocontext.Background(), textio.Options{})
+	orders, err := p.file.List(stdcontext.Background(), textio.Options{})
 	if err != nil {
 		return nil, err
 	}

@@ -13,7 +13,6 @@ import (
 	"github.com/twopass/twopass/internal/file/corpus"
 	"github.com/twopass/twopass/internal/file/fault"
 	"github.com/twopass/twopass/internal/file/settings"
-	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/internal/learn/gate"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
@@ -128,7 +127,8 @@ func (b *builder) inputs() *pass2.Inputs {
 		}
 	}
 	in.ReadText = func(paths []string) (*lexicon.Corpus, error) {
-		o := textio.Options{Encoding: b.recipe.Encoding, Warn: in.Warn, Progress: in.Progress}
+		o := b.textOptions()
+		o.Warn, o.Progress = in.Warn, in.Progress
 		return corpus.Read(paths, b.model.Vocabulary(), corpus.Options{Options: o, Normalize: b.recipe.Normalize})
 	}
 	return in

@@ -7,13 +7,9 @@ import (
 
 	"github.com/twopass/twopass/internal/file/settings"
 	"github.com/twopass/twopass/internal/words/tokenlm"
-	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass1"
 	"github.com/twopass/twopass/pass1/ctc"
 )
-
-// closedLogProb is how an ARPA file writes a probability of zero.
-const closedLogProb = -99
 
 // The default weights of an n-gram over tokens, where the penalty is for each token.
 const tokenLMScale, tokenPenalty = 0.4, 0.5
@@ -70,7 +66,7 @@ func (m *Model) DecoderSearch() (ctc.Options, error) {
 	}
 	if r.decode.Vocabulary == "" {
 		spelled := m.network == nil || r.firstPass.Tokens != "" || r.firstPass.Units == "letters"
-		o.Open = spelled && m.ngram.Unigram(lexicon.Unknown) > closedLogProb
+		o.Open = spelled && !m.closedVocabulary()
 	}
 	return o, nil
 }

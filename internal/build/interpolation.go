@@ -16,7 +16,7 @@ const (
 )
 
 // interpolate weighs the tables, stores them for the second pass and returns
-// their merger. It sets b.dev and b.weights.
+// them merged into one. It sets b.dev and b.weights.
 func (b *builder) interpolate(tables []*ngram.Table) (*ngram.Table, error) {
 	names := slices.Concat(b.recipe.Text, b.recipe.LM)
 	mixture, err := merge.New(b.arena, tables)

@@ -74,8 +74,10 @@ func (m *Model) Section(name string) []byte {
 // With returns a model that has some sections added or replaced. It shares m's memory, so it is
 // good until m is closed.
 func (m *Model) With(changed ...tpm.Section) (*Model, error) {
-	next := &Model{sections: slices.Clone(m.sections), families: m.families, origin: m.origin, reporting: m.reporting}
-	next.language = m.language
+	next := &Model{
+		sections: slices.Clone(m.sections), families: m.families, language: m.language, origin: m.origin,
+		reporting: m.reporting,
+	}
 	for _, s := range changed {
 		next.put(s)
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/twopass/twopass/internal/ngram/prune"
 	"github.com/twopass/twopass/internal/ngram/spill"
 	"github.com/twopass/twopass/internal/ngram/trie"
+	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 )
 
@@ -186,6 +187,9 @@ func (b *builder) warnOfSize() {
 	b.warn("--max-size %s bounds the n-grams alone, and the whole model has %d bytes; %s",
 		b.recipe.ngram.MaxSize, total, advice)
 }
+
+// closedVocabulary reports whether <unk> has no probability, which files write as about -99.
+func (m *Model) closedVocabulary() bool { return m.ngram.Unigram(lexicon.Unknown) < -98 }
 
 func (m *Model) openNGram() (err error) {
 	m.ngram, err = ngram.Load(m.Section(ngramSection))

@@ -20,9 +20,6 @@ const (
 	tunedWeightsSection = "weights"
 )
 
-// An n-gram whose <unk> is below closedLog10 has a closed vocabulary: files write a zero as -99.
-const closedLog10 = -98
-
 var errNoTagger = errors.New("the model is damaged: it uses word classes but has no tagger")
 
 // A Member is a second-pass model of a file.
@@ -128,7 +125,7 @@ func (m *Model) NewMixture() (pass2.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(m.members) > 0 && m.ngram.Unigram(lexicon.Unknown) < closedLog10 {
+	if len(m.members) > 0 && m.closedVocabulary() {
 		mixture.CloseVocabulary()
 	}
 	return mixture, nil

@@ -160,8 +160,8 @@ func put64(to []uint32, value uint64) { to[0], to[1] = uint32(value), uint32(val
 
 func get64(from []uint32) uint64 { return uint64(from[0]) | uint64(from[1])<<32 }
 
-// equal reports whether b starts with a.
-func equal(a, b []uint32) bool {
+// isPrefix reports whether b starts with a.
+func isPrefix(a, b []uint32) bool {
 	for i, word := range a {
 		if b[i] != word {
 			return false

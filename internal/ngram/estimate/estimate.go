@@ -13,7 +13,7 @@
 // All data lives on the tapes of package spill, so the same code runs whether or
 // not it fits in memory, and no result depends on how the work is divided.
 //
-// The package may import lexicon, ngram, internal/file/corpus, internal/file/textio
+// The package may import lexicon, ngram, internal/file, internal/learn/wittenbell
 // and internal/ngram/spill.
 package estimate
 

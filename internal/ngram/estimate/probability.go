@@ -63,7 +63,7 @@ func (e *engine) estimate(out output) {
 	for n := 2; n < e.Order; n++ {
 		out.section(n-1, e.orders)
 		nextProbs, nextPending := e.newTapes(), e.newTapes()
-		e.eachPart(writing(n-1), func(w *worker, part int) func() {
+		e.eachPart(estimating(n-1), func(w *worker, part int) func() {
 			k := newWalker(w, n, part, (*tape).Drain)
 			k.probs = nextProbs[part]
 			commit := w.join(pending[part], n-1, k, out.chunk())
@@ -80,7 +80,7 @@ func (e *engine) estimate(out output) {
 	// The highest order is computed twice, which is cheaper than keeping it.
 	n := max(e.Order-1, 1)
 	out.section(n, e.orders)
-	e.eachPart(writing(n), func(w *worker, part int) func() {
+	e.eachPart(estimating(n), func(w *worker, part int) func() {
 		if e.Order == 1 {
 			return w.join(pending[part], 1, &walker{counts: spill.NewTape[uint32](e.store).Read()}, out.chunk())
 		}
@@ -90,7 +90,7 @@ func (e *engine) estimate(out output) {
 		return
 	}
 	out.section(e.Order, e.orders)
-	e.eachPart(writing(e.Order), func(w *worker, part int) func() {
+	e.eachPart(estimating(e.Order), func(w *worker, part int) func() {
 		k := newWalker(w, e.Order, part, (*tape).Drain)
 		c := out.chunk()
 		for k.next() {
@@ -103,7 +103,7 @@ func (e *engine) estimate(out output) {
 	})
 }
 
-func writing(n int) string { return fmt.Sprintf("estimating %d-grams", n) }
+func estimating(n int) string { return fmt.Sprintf("estimating %d-grams", n) }
 
 // unigramProbs returns every word's probability. Below the unigrams lies the
 // uniform distribution over the words that can be predicted.
@@ -157,7 +157,7 @@ func (k *walker) next() bool {
 		return false
 	}
 	k.readCounts(k.counts, k.n)
-	for k.shorter != nil && (!k.started || !equal(k.parent[:k.n-2], k.context[:])) {
+	for k.shorter != nil && (!k.started || !isPrefix(k.parent[:k.n-2], k.context[:])) {
 		header := k.shorter.Next(k.n - 1)
 		assign(k.parent[:], header[:k.n-2])
 		for range header[k.n-2] {
@@ -179,7 +179,7 @@ func (w *worker) join(pending *tape, n int, k *walker, c chunk) (commit func()) 
 	more := k.next()
 	w.sorter.Sort(pending, n+1, 1, func(record []uint32) {
 		backoff := logValue(0)
-		if more && equal(record[:n], k.context[:]) {
+		if more && isPrefix(record[:n], k.context[:]) {
 			backoff = toLog(k.backoff)
 			more = k.next()
 		}

@@ -1,6 +1,7 @@
 package estimate
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -85,7 +86,7 @@ func (e *engine) scatterCorpus(c *lexicon.Corpus) {
 		frequency[word]++
 	}
 	if len(c.Words) > 0 && c.Words[len(c.Words)-1] != lexicon.End {
-		spill.Check(fmt.Errorf("the corpus does not end with </s>"))
+		spill.Check(errors.New("the corpus does not end with </s>"))
 	}
 	e.plan(frequency, uint64(len(c.Words)), 0)
 

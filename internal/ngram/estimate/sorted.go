@@ -40,27 +40,20 @@ func (o *sortedOutput) flush() {
 	o.grams = nil
 }
 
-func (o *sortedOutput) chunk() chunk { return &sortedChunk{o, spill.NewTape[uint32](o.store)} }
-
-type sortedChunk struct {
-	output  *sortedOutput
-	records *tape
+func (o *sortedOutput) chunk() chunk {
+	return &sortedChunk{o, gramTape{spill.NewTape[uint32](o.store)}}
 }
 
-func (c *sortedChunk) add(word uint32, context []uint32, prob, backoff logValue) {
-	last := len(context)
-	record := c.records.Grow(last + 3)
-	for i, w := range context {
-		record[last-1-i] = w
-	}
-	record[last], record[last+1], record[last+2] = word, uint32(prob), uint32(backoff)
+type sortedChunk struct {
+	output *sortedOutput
+	gramTape
 }
 
 func (c *sortedChunk) finish() (commit func()) {
-	c.records.Close()
+	c.grams.Close()
 	return func() {
 		o := c.output
-		for r := c.records.Drain(); r.More(); {
+		for r := c.grams.Drain(); r.More(); {
 			record := r.Next(o.n + 2)
 			assign(o.grams[o.partOf[record[0]]].Grow(o.n+2), record)
 		}

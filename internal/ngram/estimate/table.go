@@ -23,21 +23,24 @@ func (o *tableOutput) section(n int, orders []tally) {
 }
 
 func (o *tableOutput) chunk() chunk {
-	return &tableChunk{tableOutput: o, grams: spill.NewTape[uint32](o.store)}
+	return &tableChunk{o, gramTape{spill.NewTape[uint32](o.store)}}
 }
 
-type tableChunk struct {
-	*tableOutput
-	grams *tape // each is its words, its probability and its back-off weight
-}
+// A gramTape holds each n-gram as its words from first to last, its probability and its back-off weight.
+type gramTape struct{ grams *tape }
 
-func (c *tableChunk) add(word uint32, context []uint32, prob, backoff logValue) {
+func (t gramTape) add(word uint32, context []uint32, prob, backoff logValue) {
 	n := len(context) + 1
-	record := c.grams.Grow(n + 2)
+	record := t.grams.Grow(n + 2)
 	for i, earlier := range context {
 		record[n-2-i] = earlier
 	}
 	record[n-1], record[n], record[n+1] = word, uint32(prob), uint32(backoff)
+}
+
+type tableChunk struct {
+	*tableOutput
+	gramTape
 }
 
 func (c *tableChunk) finish() func() {

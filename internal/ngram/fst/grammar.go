@@ -56,9 +56,6 @@ func WriteGrammar(w io.Writer, table *ngram.Table) error {
 	return g.out.Flush()
 }
 
-// logZero is how ARPA files write the log10 of no probability.
-const logZero = -99
-
 // emptyContext is the state of the unigrams.
 const emptyContext = 0
 
@@ -108,7 +105,7 @@ func (g *grammar) writeArcs(state, k int, begin, end uint32) {
 		case lexicon.End:
 			g.final(state, costOf(l.Probs[i]))
 		default:
-			if w != lexicon.Unknown || l.Probs[i] > logZero { // a words.txt may lack an <unk> that the model lacks
+			if w != lexicon.Unknown || l.Probs[i] > trie.LogZero { // a words.txt may lack an <unk> that the model lacks
 				g.arc(state, int(g.states[k][i]), g.words[w], g.words[w], costOf(l.Probs[i]))
 			}
 		}

@@ -79,6 +79,10 @@ func (c *contents) checkValues(clampPositive bool) error {
 			if clampPositive && prob > 0 {
 				prob = 0
 			}
+			if prob > arpa.MaxRounding {
+				return fmt.Errorf("%d-gram number %d has the log10 probability %v (--clamp-positive reads it as 0)",
+					k+1, i+1, prob)
+			}
 			if !(prob <= arpa.MaxRounding && o.Backoffs[i] <= math.MaxFloat32) {
 				return fmt.Errorf("%d-gram number %d has the log10 probability %v and the back-off %v",
 					k+1, i+1, prob, o.Backoffs[i])

@@ -14,6 +14,7 @@
 package spill
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -55,10 +56,7 @@ type page struct {
 // page for each tape that is being read or written. pageBytes is a power of two.
 // An empty directory means the system's temporary one.
 func NewStore(ctx context.Context, directory string, pageBytes int, limit int64) *Store {
-	if directory == "" {
-		directory = os.TempDir()
-	}
-	return &Store{ctx: ctx, directory: directory, pageBytes: pageBytes, limit: limit}
+	return &Store{ctx: ctx, directory: cmp.Or(directory, os.TempDir()), pageBytes: pageBytes, limit: limit}
 }
 
 // SetLimit changes the memory limit for the pages written from now on.

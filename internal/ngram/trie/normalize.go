@@ -8,14 +8,14 @@ import (
 )
 
 const (
-	// logZero stands for a probability of zero, as in ARPA files.
-	logZero = -99
+	// LogZero stands for a probability of zero, as in ARPA files.
+	LogZero = -99
 	// noMass is the probability mass below which float32 rounding is all that is left.
 	noMass = 1e-6
 )
 
 // Log10 turns a probability or weight into its stored form.
-func Log10(p float64) float32 { return float32(max(math.Log10(p), logZero)) }
+func Log10(p float64) float32 { return float32(max(math.Log10(p), LogZero)) }
 
 // Unlisted returns the probability that context c of the given order leaves
 // for the words that it does not list, and the probability that the context
@@ -40,13 +40,13 @@ func (t *Trie) Unlisted(order int, c uint32) (left, shorter float64) {
 // where w runs over the words listed after h, and h' is h without its first word.
 func (t *Trie) Normalize() {
 	unigrams := t.Levels[0].Probs
-	unigrams[lexicon.Begin] = logZero
+	unigrams[lexicon.Begin] = LogZero
 	total := 0.0
 	for _, p := range unigrams {
 		total += Linear(p)
 	}
 	scale(unigrams, 1/total)
-	unigrams[lexicon.Begin] = logZero
+	unigrams[lexicon.Begin] = LogZero
 
 	for order := 1; order < len(t.Levels); order++ {
 		l := &t.Levels[order-1]
