@@ -202,8 +202,10 @@ func (r *aligner) id(word string) int32 {
 // else by the number of words so far.
 func (r *aligner) layOut(words []Word) {
 	r.row = make([]int32, 2*len(words)+2)
+	middles := make([]float64, len(words))
 	for i, w := range words {
 		r.row[2*i+2] = r.id(w.Text)
+		middles[i] = (w.Start + w.End) / 2
 	}
 	l := r.l
 	timed := l.Times[l.End] > l.Times[l.Start]
@@ -216,9 +218,7 @@ func (r *aligner) layOut(words []Word) {
 	for n, t := range l.Times {
 		before := int(r.place[n] / max(r.place[l.End], 1) * float64(len(words)))
 		if timed {
-			before, _ = slices.BinarySearchFunc(words, t, func(w Word, t float64) int {
-				return int(math.Copysign(1, (w.Start+w.End)/2-t))
-			})
+			before, _ = slices.BinarySearch(middles, t)
 		}
 		r.low[n] = int32(max(0, min(2*before-band, len(r.row)-r.width)))
 	}

@@ -28,8 +28,10 @@ func (p *pages[T]) reset() { p.len = 0 }
 // An intMap numbers keys from zero, in the order in which it first sees them. It is a hash table
 // with linear probing, which finds or inserts in one probe where a Go map takes two.
 type intMap struct {
-	keys  pages[uint64] // by number
-	slots []int32       // a number plus one; at most half are in use
+	keys pages[uint64] // by number
+	// A slot has a number plus one in as many low bits as index the table, and above them some bits of the
+	// key's hash, which spare most probes a look at the keys. At most half are in use.
+	slots []uint32
 	shift int
 }
 
@@ -51,26 +53,32 @@ func (m *intMap) resize(size int) {
 	m.slots = zeroed(m.slots, size)
 	m.shift = 64 - bits.TrailingZeros(uint(size))
 	for i := range m.keys.len {
-		*m.slot(*m.keys.at(i)) = i + 1
+		s, tag := m.slot(*m.keys.at(i))
+		*s = tag | uint32(i+1)
 	}
 }
 
-func (m *intMap) slot(key uint64) *int32 {
-	for i := int(key * 0x9e3779b97f4a7c15 >> m.shift); ; i = (i + 1) & (len(m.slots) - 1) {
-		if s := &m.slots[i]; *s == 0 || *m.keys.at(*s - 1) == key {
-			return s
+// slot returns the slot that has a key or is free for it, and the key's high bits there.
+func (m *intMap) slot(key uint64) (s *uint32, tag uint32) {
+	hash := key * 0x9e3779b97f4a7c15
+	mask := uint32(len(m.slots) - 1)
+	tag = uint32(hash>>32) * (mask + 1) // the bits below those of the index
+	for i := uint32(hash >> m.shift); ; i = (i + 1) & mask {
+		s = &m.slots[i]
+		if *s == 0 || *s&^mask == tag && *m.keys.at(int32(*s&mask) - 1) == key {
+			return s, tag
 		}
 	}
 }
 
 // add returns the number of a key, and whether the key is new.
 func (m *intMap) add(key uint64) (number int32, added bool) {
-	s := m.slot(key)
+	s, tag := m.slot(key)
 	if *s != 0 {
-		return *s - 1, false
+		return int32(*s-tag) - 1, false
 	}
 	number = m.keys.add(key)
-	*s = number + 1
+	*s = tag | uint32(number+1)
 	if 2*int(m.keys.len) > len(m.slots) {
 		m.resize(2 * len(m.slots))
 	}

@@ -10,8 +10,8 @@ import (
 )
 
 // ngramContexts stands in for the stream when that is a single n-gram model. Its contexts are the
-// model's minimised states, which need no histories. Neighbouring nodes ask much the same, so a small
-// cache answers most queries. The rest of a node's go in one batch, so that their waits for memory overlap.
+// model's minimised states, which need no histories. A small cache answers the queries that
+// neighbouring nodes repeat. The rest of a node's go in one batch, so that their waits for memory overlap.
 type ngramContexts struct {
 	model  *ngram.Model // nil for any other stream
 	byHash intMap
