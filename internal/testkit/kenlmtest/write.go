@@ -103,12 +103,20 @@ func (w *writer) put(values ...any) {
 	}
 }
 
-// murmur is MurmurHash64A with the seed 0, for words of under 8 bytes.
+// murmur is MurmurHash64A with the seed 0.
 func murmur(word string) uint64 {
 	const m = 0xc6a4a7935bd1e995
-	var padded [8]byte
-	copy(padded[:], word)
-	h := (uint64(len(word))*m ^ le.Uint64(padded[:])) * m
+	h := uint64(len(word)) * m
+	for block := range slices.Chunk([]byte(word), 8) {
+		var padded [8]byte
+		copy(padded[:], block)
+		k := le.Uint64(padded[:])
+		if len(block) == 8 {
+			k *= m
+			k = (k ^ k>>47) * m
+		}
+		h = (h ^ k) * m
+	}
 	h = (h ^ h>>47) * m
 	return h ^ h>>47
 }
