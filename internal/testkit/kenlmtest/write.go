@@ -82,6 +82,7 @@ func Write(table *ngram.Table, l Layout) []byte {
 		w.put(uint64(len(entries)))
 	}
 	w.put(make([]byte, -len(w.data)&7))
+	w.markDeadEnds()
 	if l >= Trie {
 		w.trie()
 	} else {
@@ -121,11 +122,25 @@ func murmur(word string) uint64 {
 	return h ^ h>>47
 }
 
+// markDeadEnds gives the back-off -0 to the n-grams that a state need not keep.
+func (w *writer) markDeadEnds() {
+	contexts := map[string]bool{}
+	for _, e := range slices.Concat(w.orders[1:]...) {
+		contexts[fmt.Sprint(e.words[1:])] = true
+	}
+	for _, entries := range w.orders {
+		for i, e := range entries {
+			if e.backoff == 0 && !contexts[fmt.Sprint(e.words)] {
+				entries[i].backoff = float32(math.Copysign(0, -1))
+			}
+		}
+	}
+}
+
 func (w *writer) probing() {
-	suffixes, contexts := map[string]bool{}, map[string]bool{}
+	suffixes := map[string]bool{}
 	for _, e := range slices.Concat(w.orders[1:]...) {
 		suffixes[fmt.Sprint(e.words[:len(e.words)-1])] = true
-		contexts[fmt.Sprint(e.words[1:])] = true
 	}
 	values := func(n int, e entry) []float32 {
 		if n == len(w.orders) {
@@ -134,9 +149,6 @@ func (w *writer) probing() {
 		flagged := []float32{float32(math.Copysign(float64(e.prob), -1)), e.backoff, e.prob}
 		if suffixes[fmt.Sprint(e.words)] {
 			flagged[0] = -flagged[0]
-		}
-		if e.backoff == 0 && !contexts[fmt.Sprint(e.words)] {
-			flagged[1] = float32(math.Copysign(0, -1))
 		}
 		return flagged[:2+w.layout]
 	}
