@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/twopass/twopass/internal/file/flat"
 	"github.com/twopass/twopass/internal/words/syntax"
@@ -72,6 +73,15 @@ func newModel(base pass2.Base, members []pass2.Trained) *Model {
 		}
 	}
 	return m
+}
+
+// String lists the terms of a path's score with their weights.
+func (m *Model) String() string {
+	var parts []string
+	for t, name := range termNames {
+		parts = append(parts, fmt.Sprintf("%s %.2f", name, m.weights[t]))
+	}
+	return strings.Join(parts, ", ")
 }
 
 // Train learns to choose within in.Homophones and within sets, which may be wider, by reading the tagged
