@@ -1,7 +1,7 @@
 package ngram
 
 // Queries go through the model in batches, and a batch one order at a time, so that many cache misses are under
-// way at once. cgo/core/chunk.h is the same for C.
+// way at once. cgo/core/layout.h is the same for C.
 
 import (
 	"slices"

@@ -2,7 +2,7 @@
 #ifndef TPI_COMPACT_H
 #define TPI_COMPACT_H
 
-#include "hashed.h"
+#include "layout.h"
 
 /* A field of a record. With no codebook, its 32 bits are the float itself. */
 typedef struct tpi_field {

@@ -8,7 +8,9 @@
 #include <stdint.h>
 #include <string.h>
 
-typedef struct {
+#define INLINE static inline __attribute__((always_inline))
+
+typedef struct tpi_flat {
     const unsigned char *image;
     size_t size, end;
     bool failed; /* set once an array does not fit; all later ones are empty */
@@ -24,7 +26,8 @@ static inline const void *tpi_flat_get(tpi_flat *r, size_t element_size, size_t 
     size_t at = (r->end + 7) / 8 * 8, start = (at + 8 + 63) / 64 * 64;
     uint64_t bytes = 0;
     *count = 0;
-    if (!r->failed && start <= r->size) memcpy(&bytes, r->image + at, sizeof bytes);
+    if (!r->failed && start <= r->size)
+        memcpy(&bytes, r->image + at, sizeof bytes);
     if (r->failed || start > r->size || bytes > r->size - start || bytes % element_size != 0) {
         r->failed = true;
         return NULL;

@@ -10,8 +10,6 @@
 #define VECTOR_CODE __attribute__((target("avx2,bmi,bmi2")))
 #endif
 
-#define INLINE static inline __attribute__((always_inline))
-
 enum { MIDDLE_SLOTS = 5, TOP_SLOTS = 7, IDS_IN_BUCKET = 8, BUCKET_VALUES = 16, CONTEXT_FLAGS = 16, MAX_REACH = 255 };
 
 /* condition ? yes : no, without a branch: whether a query matches cannot be predicted. */
@@ -20,7 +18,7 @@ INLINE uint64_t choose(uint32_t condition, uint64_t yes, uint64_t no) {
     __asm__("test %1, %1; cmovnz %2, %0" : "+r"(no) : "r"(condition), "r"(yes) : "cc");
     return no;
 #else
-    return no ^ ((yes ^ no) & -(uint64_t)(condition != 0));
+    return tpi_select(condition != 0, yes, no);
 #endif
 }
 

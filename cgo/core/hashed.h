@@ -11,7 +11,7 @@
 
 #include <stdbool.h>
 
-#include "chunk.h"
+#include "layout.h"
 
 typedef struct tpi_unigram {
     uint32_t id;
@@ -31,11 +31,6 @@ typedef struct tpi_hashed {
     tpi_step_function *step;
 } tpi_hashed;
 
-/* Scores a word of the vocabulary with a layout. */
-typedef float tpi_score_function(const void *layout, const tp_state *in, tp_word word, tp_state *out);
-
-/* Returns the length of the longest listed n-gram that ends in a word of the vocabulary. */
-typedef int tpi_matched_function(const void *layout, const tp_state *in, tp_word word);
 tpi_matched_function tpi_hashed_matched;
 
 /* Reads an image in place. Returns the best scorer for this processor, or NULL if the image is damaged. */

@@ -3,8 +3,6 @@
 #include "farm.h"
 #include "flat.h"
 
-#define INLINE static inline __attribute__((always_inline))
-
 #define SIGN_BIT UINT32_C(0x80000000)
 #define MINUS_INFINITY UINT32_C(0xff800000)
 #define LOG_ZERO (-99.0f)

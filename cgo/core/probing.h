@@ -2,7 +2,7 @@
 #ifndef TPI_PROBING_H
 #define TPI_PROBING_H
 
-#include "hashed.h"
+#include "layout.h"
 
 typedef struct tpi_probing_table {
     const unsigned char *data; /* at least 4 bytes follow the last bucket */

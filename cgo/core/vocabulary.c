@@ -4,8 +4,6 @@
 #include "farm.h"
 #include "flat.h"
 
-#define INLINE static inline __attribute__((always_inline))
-
 /* A slot holds id + 1 in its low bits, or 0, under a tag from the hash. */
 enum { ID_MASK = (1 << 24) - 1, MARKERS = 3 };
 

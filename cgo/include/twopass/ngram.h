@@ -44,7 +44,7 @@ TP_API tp_status tp_ngram_score_sequence(const tp_model *model, tp_state *state,
 /* Scores count sentences, each of lengths[i] bytes with ASCII blanks between its words. Words are found
  * as by tp_word_find. If begin is nonzero a sentence follows <s>, and otherwise nothing; if end is
  * nonzero its score includes </s>. word_counts, unless it is NULL, receives the number of each one's
- * words, without those two. Many sentences in a call are faster than one. It allocates 32 KB while it runs. */
+ * words, without those two. Many sentences in a call are faster than one. It allocates about 34 KB while it runs. */
 TP_API tp_status tp_ngram_score_sentences(const tp_model *model, const char *const *sentences, const size_t *lengths,
                                           size_t count, int begin, int end, double *scores, size_t *word_counts);
 

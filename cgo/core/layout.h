@@ -1,15 +1,22 @@
-/* Queries that go through a layout together, one order at a time, so that many cache misses are under way at once.
- * ngram/batch.go is the same for Go. */
-#ifndef TPI_CHUNK_H
-#define TPI_CHUNK_H
+/* What a layout of n-grams gives ngram.c. */
+#ifndef TPI_LAYOUT_H
+#define TPI_LAYOUT_H
 
 #include "../include/twopass.h"
 #include "flat.h"
 
+/* Scores a word of the vocabulary with a layout. */
+typedef float tpi_score_function(const void *layout, const tp_state *in, tp_word word, tp_state *out);
+
+/* Returns the length of the longest listed n-gram that ends in a word of the vocabulary. */
+typedef int tpi_matched_function(const void *layout, const tp_state *in, tp_word word);
+
 /* Enough to hide the first wait of each order, and few enough for a 16 KiB stack. */
 enum { TPI_CHUNK = 256 };
 
-/* Each array has room at TPI_CHUNK for the results of searches that miss, so that storing needs no branch. */
+/* Queries that go through a layout together, one order at a time, so that many cache misses are under way at once, as
+ * in ngram/batch.go. Each array has room at TPI_CHUNK for the results of searches that miss, so that storing
+ * needs no branch. */
 typedef struct tpi_chunk {
     const tp_word *words; /* all of the vocabulary */
     size_t count, live_count;
