@@ -81,6 +81,17 @@ func (l *level) firstEnd() uint32 {
 	return noEnd
 }
 
+// skipTo removes the successors before a word end, and returns firstEnd.
+func (l *level) skipTo(end uint32) uint32 {
+	for len(l.successors) > 0 && l.successors[0].end() < end {
+		l.successors = l.successors[1:]
+	}
+	for len(l.packed) > 0 && l.packed[0].end() < end {
+		l.packed = l.packed[1:]
+	}
+	return l.firstEnd()
+}
+
 // key names the table of a kind that a state has at a node, looking depth words back.
 func (s *State) key(kind tableKind, node tree.Node, depth int) tableKey {
 	k := tableKey{kind: kind, node: node}
@@ -231,6 +242,9 @@ func (s *Scorer) raise(levels []level) {
 			continue
 		}
 		first, limit := s.network.tree.Span(r.node)
+		if int(next) < first { // the parent's own words
+			next = top.skipTo(uint32(first))
+		}
 		if int(next) >= limit {
 			continue
 		}
@@ -238,9 +252,9 @@ func (s *Scorer) raise(levels []level) {
 		own := row{r.node, impossible, noEnd, r.reach}
 		var displaced bool
 		if len(top.packed) > 0 {
-			displaced = s.takePacked(&top, first, limit, r, &own)
+			displaced = s.takePacked(&top, limit, r, &own)
 		} else {
-			displaced = top.take(first, limit, r, &own)
+			displaced = top.take(limit, r, &own)
 		}
 		next = top.firstEnd()
 		if own.score >= r.score {
@@ -261,16 +275,16 @@ func (s *Scorer) raise(levels []level) {
 	}
 }
 
-// take removes the successors before the word end limit, and puts in own the best of them
-// from first on. It reports whether the best word end of the lower order's row is among them.
-func (l *level) take(first, limit int, lower, own *row) (displaced bool) {
+// take removes the successors before the word end limit, and puts in own the best of them.
+// It reports whether the best word end of the lower order's row is among them.
+func (l *level) take(limit int, lower, own *row) (displaced bool) {
 	list := l.successors
 	for ; len(list) > 0 && int(list[0].end()) < limit; list = list[1:] {
 		x := list[0]
 		if x.end() == lower.best {
 			displaced = true
 		}
-		if x.score() > own.score && int(x.end()) >= first {
+		if x.score() > own.score {
 			own.score, own.best = x.score(), x.end()
 		}
 	}
@@ -324,14 +338,8 @@ func (w *walk) score(end uint32) float32 {
 	score := w.scorer.network.unigram(end)
 	for i := range w.depth {
 		l := &w.levels[i]
-		for len(l.successors) > 0 && l.successors[0].end() < end {
-			l.successors = l.successors[1:]
-		}
-		for len(l.packed) > 0 && l.packed[0].end() < end {
-			l.packed = l.packed[1:]
-		}
 		switch {
-		case l.firstEnd() != end:
+		case l.skipTo(end) != end:
 			score += l.backoff
 		case len(l.successors) > 0:
 			score = l.successors[0].score()

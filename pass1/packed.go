@@ -56,10 +56,7 @@ func (s *Scorer) lookUpEnd(end uint32) float32 {
 }
 
 // takePacked is [level.take] for packed successors. It leaves own alone if the lower order is better.
-func (s *Scorer) takePacked(l *level, first, limit int, lower, own *row) (displaced bool) {
-	for len(l.packed) > 0 && int(l.packed[0].end()) < first { // the parent's own words
-		l.packed = l.packed[1:]
-	}
+func (s *Scorer) takePacked(l *level, limit int, lower, own *row) (displaced bool) {
 	least := uint32(maxCost)
 	count, from, to := 0, 0, 0 // the successors of least cost lie in [from, to)
 	for _, x := range l.packed {

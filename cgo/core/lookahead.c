@@ -1,43 +1,10 @@
-/* Look-ahead tables and their cache: the twin of pass1/lookahead.go, which has the method.
+/* Look-ahead tables: the twin of pass1/lookahead.go, which has the method.
  *
  *     L(n | h) = max over the word ends e at or below n of log10 P(word(e) | h) + weight(e)
  */
 #include "lookahead.h"
 
 #include "wordpair.h"
-
-/* The number of successors from which an order's table costs more to build than to find. */
-enum { WORTH_CACHING = 16 };
-
-static tpi_slot *slot_of(const tpi_cache *cache, const tpi_table_key *k) {
-    uint64_t h = ((uint64_t)k->context << 32 | k->node) * 0x9e3779b97f4a7c15u;
-    h += (uint64_t)k->previous << 32 ^ (uint64_t)k->progress << 8 ^ (uint64_t)k->length << 4 ^ k->kind;
-    return &cache->slots[((h ^ h >> 29) * 0xbf58476d1ce4e5b9u >> 36) & (cache->slot_count - 1)];
-}
-
-bool tpi_cache_get(const tpi_cache *cache, const tpi_table_key *key, tpi_rows *table) {
-    const tpi_slot *slot = slot_of(cache, key);
-    if (memcmp(&slot->key, key, sizeof *key) != 0 || cache->written - slot->start > cache->ring_size)
-        return false;
-    *table = (tpi_rows){cache->ring + (slot->start & (cache->ring_size - 1)), slot->count};
-    return true;
-}
-
-/* Returns the scorer's rows, and keeps a copy unless it would fill more than half of the ring. */
-tpi_rows tpi_cache_put(tp_scorer *s, const tpi_table_key *key) {
-    tpi_cache *cache = &s->cache;
-    if (s->row_count <= cache->ring_size / 2) {
-        size_t at = cache->written & (cache->ring_size - 1);
-        if (s->row_count > cache->ring_size - at) {
-            cache->written += cache->ring_size - at;
-            at = 0;
-        }
-        memcpy(cache->ring + at, s->rows, s->row_count * sizeof *s->rows);
-        *slot_of(cache, key) = (tpi_slot){*key, (uint32_t)s->row_count, cache->written};
-        cache->written += s->row_count;
-    }
-    return (tpi_rows){s->rows, s->row_count};
-}
 
 tpi_table_key tpi_key_of(const tp_history *history, uint16_t kind, tp_node node, uint32_t depth) {
     tpi_table_key key = {.kind = kind, .node = node, .previous = history->previous};
@@ -48,13 +15,14 @@ tpi_table_key tpi_key_of(const tp_history *history, uint16_t kind, tp_node node,
     return key;
 }
 
-/* One context of a history, narrowed to the subtree of one node. */
+/* One context of a history, with its successors from those at or below one node on. */
 typedef struct level {
     uint32_t id;
     float backoff;
     const tpi_successor *items;
     const tpi_packed_successor *packed; /* in place of items, at the highest order */
     tpi_run run;
+    size_t origin; /* of the list, from which hints count */
 } level;
 
 /* The contexts of a history, shortest first. */
@@ -62,18 +30,10 @@ typedef struct levels {
     level at[TPI_MAX_DEPTH];
     uint32_t depth;
     const tp_state *state;
+    uint32_t first_end, end_limit; /* the node's span */
+    float unknown;                 /* log10 P(<unk> | h) */
+    uint8_t unknown_reach;         /* the length of the context that gives it */
 } levels;
-
-/* Returns the part of a sorted run that lies in [low, high). The items are stride apart. */
-static inline tpi_run between(const uint32_t *items, size_t stride, tpi_run run, uint32_t low, uint32_t high) {
-    run.first = tpi_search_every(items, stride, run, low);
-    size_t bound = 1; /* the part is mostly short: gallop to its end, over memory that has just been read */
-    while (bound < run.limit - run.first && items[(run.first + bound - 1) * stride] < high)
-        bound *= 4;
-    if (bound < run.limit - run.first)
-        run.limit = run.first + bound;
-    return (tpi_run){run.first, tpi_search_every(items, stride, run, high)};
-}
 
 /* The word ends of successors are every second number, from the second on. */
 enum { SUCCESSOR_STRIDE = 2 };
@@ -117,191 +77,322 @@ static float walk_score(const tpi_network *n, levels *walk, size_t end) {
     return score;
 }
 
-/* Removes a level's successors up to the end of a span, and puts the best of them in own.
- * Returns whether the best word end of the lower order's row is among them. */
-static bool take(level *l, tpi_run span, const tpi_row *lower, tpi_row *own) {
-    bool displaced = false;
-    for (; l->run.first < l->run.limit && l->items[l->run.first].end < span.limit; l->run.first++) {
-        tpi_successor x = l->items[l->run.first];
-        displaced |= x.end == lower->best;
-        if (x.score > own->score && x.end >= span.first) {
-            own->score = x.score;
-            own->best = x.end;
-        }
-    }
-    return displaced;
+/* A place that is too large for a hint only costs a search. */
+static inline void set_hint(tpi_row *r, uint32_t length, size_t place) {
+    if (length <= TPI_HINTS)
+        r->hints[length - 1] = place < TPI_NOTHING_BELOW ? (uint16_t)place : 0;
 }
 
-/* The same for packed successors. It leaves own alone if the lower order is better. */
-static bool take_packed(const tp_tree *tree, const tp_state *state, level *l, tpi_run span, const tpi_row *lower,
-                        tpi_row *own) {
-    while (first_end(l) < span.first) /* the parent's own words */
-        l->run.first++;
-    bool displaced = false;
-    uint32_t least = TPI_MAX_COST;
-    size_t at = l->run.first, from = at, to = at; /* the successors of least cost lie in [from, to) */
-    for (; at < l->run.limit && tpi_packed_end(l->packed[at]) < span.limit; at++) {
-        uint32_t cost = l->packed[at] & TPI_MAX_COST;
-        displaced |= tpi_packed_end(l->packed[at]) == lower->best;
-        from = cost < least ? at : from;
-        to = cost <= least ? at + 1 : to;
-        least = cost < least ? cost : least;
-    }
-    l->run.first = at;
-    if (least > 0 && -(float)least / TPI_COSTS_PER_UNIT < lower->score)
-        return displaced;
-    for (at = from; at < to; at++) {
-        uint32_t end = tpi_packed_end(l->packed[at]);
-        if ((l->packed[at] & TPI_MAX_COST) != least)
+/* Raises the rows by a level's successors. */
+static void take(tp_scorer *s, const level *l, uint8_t length) {
+    const tpi_successor *x = l->items + l->run.first, *limit = l->items + l->run.limit;
+    for (tpi_row *r = s->rows; r < s->rows + s->row_count; r++) {
+        if (x == limit || x->end >= r->limit)
             continue;
-        float score = look_up_end(tree, state, end);
-        if (score > own->score) {
-            own->score = score;
-            own->best = end;
+        set_hint(r, length, (size_t)(x - l->items) - l->origin);
+        tpi_successor best = *x;
+        bool displaced = false;
+        for (; x < limit && x->end < r->limit; x++) {
+            displaced |= x->end == r->best;
+            best.end = x->score > best.score ? x->end : best.end;
+            best.score = tpi_greater(best.score, x->score);
+        }
+        bool wins = best.score >= r->score;
+        r->reach = length;
+        r->displaced = displaced && !wins;
+        r->best = wins ? best.end : r->best;
+        r->score = tpi_greater(r->score, best.score);
+    }
+}
+
+/* Packed successors that may be the best of their rows. They are looked up together, so that the waits overlap. */
+enum { MAX_CANDIDATES = 32 };
+typedef struct candidates {
+    tpi_row *rows[MAX_CANDIDATES];
+    uint32_t ends[MAX_CANDIDATES];
+    size_t count;
+} candidates;
+
+static void settle(const tp_tree *tree, const tp_state *state, candidates *list) {
+    if (list->count == 0)
+        return;
+    tp_word words[MAX_CANDIDATES];
+    float scores[MAX_CANDIDATES];
+    for (size_t i = 0; i < list->count; i++) {
+        tp_word word = tree->words[list->ends[i]];
+        words[i] = word < tree->vocabulary_size ? word : TP_WORD_UNKNOWN;
+    }
+    tpi_ngram_score_longest(&tree->model->ngram, state, words, list->count, scores);
+    for (size_t i = 0; i < list->count; i++) {
+        tpi_row *r = list->rows[i];
+        float score = scores[i] + tree->weights[list->ends[i]];
+        if (score >= r->score) {
+            r->score = score;
+            r->best = list->ends[i];
+            r->displaced = false;
         }
     }
-    return displaced;
+    list->count = 0;
+}
+
+/* The same as take, for packed successors. */
+static void take_packed(tp_scorer *s, const tp_state *state, const level *l, uint8_t length) {
+    const tp_tree *tree = &s->network->tree;
+    const tpi_packed_successor *x = l->packed + l->run.first, *limit = l->packed + l->run.limit;
+    candidates list;
+    list.count = 0;
+    for (tpi_row *r = s->rows; r < s->rows + s->row_count; r++) {
+        if (x == limit || tpi_packed_end(*x) >= r->limit)
+            continue;
+        set_hint(r, length, (size_t)(x - l->packed) - l->origin);
+        const tpi_packed_successor *first = x;
+        uint32_t least = TPI_MAX_COST;
+        bool displaced = false;
+        for (; x < limit && tpi_packed_end(*x) < r->limit; x++) {
+            displaced |= tpi_packed_end(*x) == r->best;
+            least = tpi_packed_cost(*x) < least ? tpi_packed_cost(*x) : least;
+        }
+        r->reach = length;
+        r->displaced = displaced;
+        if (least > 0 && -(float)least / TPI_COSTS_PER_UNIT < r->score)
+            continue;
+        for (; first < x; first++) {
+            if (tpi_packed_cost(*first) != least)
+                continue;
+            uint32_t end = tpi_packed_end(*first);
+            __builtin_prefetch(&tree->words[end]);
+            __builtin_prefetch(&tree->weights[end]);
+            list.rows[list.count] = r;
+            list.ends[list.count++] = end;
+            if (list.count == MAX_CANDIDATES)
+                settle(tree, state, &list);
+        }
+    }
+    settle(tree, state, &list);
+}
+
+/* Scores all the words of the displaced rows, since any may now be the best. */
+static void rescan(tp_scorer *s, const levels *history, uint32_t length) {
+    levels walk = *history;
+    walk.depth = length;
+    uint32_t first = history->first_end;
+    for (tpi_row *r = s->rows; r < s->rows + s->row_count; first = r->limit, r++) {
+        if (!r->displaced)
+            continue;
+        r->displaced = false;
+        r->score = -INFINITY;
+        r->best = TPI_NO_END;
+        for (uint32_t end = first; end < r->limit; end++) {
+            float score = walk_score(s->network, &walk, end);
+            r->best = score > r->score ? end : r->best;
+            r->score = tpi_greater(r->score, score);
+        }
+    }
 }
 
 /* Turns the rows from the table of length - 1 words of history into that of length. */
 static void raise_order(tp_scorer *s, const levels *history, uint32_t length) {
-    const tp_tree *tree = &s->network->tree;
-    level top = history->at[length - 1];
-    uint32_t next = first_end(&top);
-    levels walk;
-    size_t walked = 0; /* one past the last word end that the walk has scored */
-    walk.depth = 0;
+    const level *top = &history->at[length - 1];
     for (tpi_row *r = s->rows; r < s->rows + s->row_count; r++) {
-        r->score += top.backoff;
-        if (next == TPI_NO_END)
-            continue;
-        tpi_run span = tpi_span(tree, r->node);
-        if (next >= span.limit)
-            continue;
-        r->reach = length;
-        tpi_row own = {r->node, -INFINITY, TPI_NO_END, length};
-        bool displaced =
-            top.packed ? take_packed(tree, history->state, &top, span, r, &own) : take(&top, span, r, &own);
-        next = first_end(&top);
-        if (own.score >= r->score) {
-            *r = own;
-        } else if (displaced) { /* the lower order's best word has an n-gram that is worse than backing off */
-            if (walk.depth == 0) {
-                walk = *history;
-                walk.depth = length;
-            }
-            for (size_t end = span.first > walked ? span.first : walked; end < span.limit; walked = ++end) {
-                float score = walk_score(s->network, &walk, end);
-                if (score > own.score)
-                    own = (tpi_row){r->node, score, (uint32_t)end, length};
-            }
-            *r = own;
-        }
+        r->score += top->backoff;
+        if (length <= TPI_HINTS)
+            r->hints[length - 1] = TPI_NOTHING_BELOW;
+    }
+    if (first_end(top) >= history->end_limit)
+        return;
+    if (top->packed)
+        take_packed(s, history->state, top, (uint8_t)length);
+    else
+        take(s, top, (uint8_t)length);
+    bool displaced = false;
+    for (const tpi_row *r = s->rows; r < s->rows + s->row_count; r++)
+        displaced |= r->displaced;
+    if (displaced)
+        rescan(s, history, length);
+}
+
+/* Returns the unigram row of the words that end at a node. */
+static tpi_row own_row(const tp_scorer *s, tp_node node) {
+    const tpi_network *n = s->network;
+    tpi_run ends = tpi_ends(&n->tree, node, node + 1);
+    tpi_row r = {.node = node, .limit = (uint32_t)ends.limit, .unknown = -INFINITY, .best = TPI_NO_END};
+    for (size_t end = ends.first; end < ends.limit; end++) {
+        if (n->unigrams[end] > unigram(n, r.best))
+            r.best = (uint32_t)end;
+        if (n->tree.words[end] >= s->model->vocabulary_size)
+            r.unknown = tpi_greater(r.unknown, tpi_flatten(s, n->tree.weights[end]));
+    }
+    r.score = tpi_flatten(s, unigram(n, r.best));
+    return r;
+}
+
+/* Sets the rows to a node's table without history. Their limits never fall, even in a damaged tree. */
+static void fill_unigrams(tp_scorer *s, tp_node node) {
+    const tpi_network *n = s->network;
+    const tp_tree *tree = &n->tree;
+    s->rows[0] = own_row(s, node);
+    s->row_count = 1;
+    tp_node limit = tpi_limit(tree, node);
+    for (tp_node child = node + 1; child < limit && s->row_count < s->capacity; child = tpi_limit(tree, child)) {
+        size_t before = s->rows[s->row_count - 1].limit, end = tpi_span(tree, child).limit;
+        s->rows[s->row_count++] = (tpi_row){.node = child,
+                                            .unit = tree->nodes[child].unit,
+                                            .limit = (uint32_t)(end > before ? end : before),
+                                            .unknown = n->unknown ? tpi_flatten(s, n->unknown[child]) : -INFINITY,
+                                            .score = tpi_flatten(s, unigram(n, n->best[child])),
+                                            .best = n->best[child],
+                                            .ends_word = tpi_ends_word(tree, child)};
     }
 }
 
 /* Gives the key of an order's table, and returns whether that is worth caching. */
 static bool order_key(const levels *history, uint32_t length, tp_node node, tpi_table_key *key) {
-    const level *l = &history->at[length - 1];
-    *key = (tpi_table_key){.context = l->id, .length = (uint16_t)length, .kind = TPI_ORDER_TABLE, .node = node};
-    return l->run.limit - l->run.first >= WORTH_CACHING;
+    *key = (tpi_table_key){.length = (uint16_t)length, .kind = TPI_ORDER_TABLE, .node = node};
+    if (length == 0)
+        return true;
+    level l = history->at[length - 1];
+    key->context = l.id;
+    l.run.first += TPI_WORTH_CACHING;
+    return l.run.first < l.run.limit && first_end(&l) < history->end_limit;
 }
 
 /* Sets the rows to a node's table for the n-gram's own words, from the highest order that is cached. */
 static void fill(tp_scorer *s, tp_node node, const levels *history) {
-    const tpi_network *n = s->network;
     tpi_table_key key;
     tpi_rows cached = {NULL, 0};
-    uint32_t done = history->depth;
-    while (done > 0 && !(order_key(history, done, node, &key) && tpi_cache_get(&s->cache, &key, &cached)))
-        done--;
+    uint32_t length = history->depth + 1; /* the first that is still to be built */
+    while (length > 0 && !(order_key(history, length - 1, node, &key) && tpi_cache_get(&s->orders, &key, &cached)))
+        length--;
     s->row_count = cached.count;
-    if (done > 0) {
+    if (length > 0)
         memcpy(s->rows, cached.rows, cached.count * sizeof *s->rows);
-    } else {
-        tp_node limit = tpi_limit(&n->tree, node);
-        for (tp_node child = node + 1; child < limit && s->row_count < s->capacity; child = tpi_limit(&n->tree, child))
-            s->rows[s->row_count++] = (tpi_row){child, tpi_flatten(s, unigram(n, n->best[child])), n->best[child], 0};
-    }
-    while (++done <= history->depth) {
-        raise_order(s, history, done);
-        if (order_key(history, done, node, &key))
-            tpi_cache_put(s, &key);
+    for (; length <= history->depth; length++) {
+        if (length == 0)
+            fill_unigrams(s, node);
+        else
+            raise_order(s, history, length);
+        if (order_key(history, length, node, &key))
+            tpi_cache_put(&s->orders, &key, (tpi_rows){s->rows, s->row_count});
     }
 }
 
 /* Applies the grammar: L'(n | h) = max(L(n | h) - penalty, best allowed word end below n). */
-static void constrain(tp_scorer *s, tp_word previous, size_t first_end, levels *walk) {
+static void constrain(tp_scorer *s, tp_word previous, levels *walk) {
     const tpi_network *n = s->network;
     bool listed = n->allowed.offset_count > 0; /* or else the bigrams are the grammar */
     const uint32_t *allowed = listed ? n->allowed.items : ends_of(&n->successors[0]);
     size_t stride = listed ? 1 : SUCCESSOR_STRIDE;
     tpi_run run = listed ? tpi_list(&n->allowed, previous) : tpi_list(&n->successors[0], previous + 1);
-    run.first = tpi_search_every(allowed, stride, run, (uint32_t)first_end);
+    run.first = tpi_search_every(allowed, stride, run, walk->first_end);
     for (tpi_row *r = s->rows; r < s->rows + s->row_count; r++) {
         r->score -= s->penalty;
-        tpi_run span = tpi_span(&n->tree, r->node);
-        for (; run.first < run.limit && allowed[run.first * stride] < span.limit; run.first++)
-            if (allowed[run.first * stride] >= span.first)
-                r->score = tpi_greater(r->score, tpi_flatten(s, walk_score(n, walk, allowed[run.first * stride])));
+        for (; run.first < run.limit && allowed[run.first * stride] < r->limit; run.first++)
+            r->score = tpi_greater(r->score, tpi_flatten(s, walk_score(n, walk, allowed[run.first * stride])));
     }
 }
 
-/* Gives a level its packed successors in a span of word ends. Returns whether <unk> follows it too. */
-static bool narrow_packed(const tpi_network *n, level *l, tpi_run span) {
-    tpi_run group = tpi_list(&n->longest, l->id >> TPI_GROUP_BITS);
-    l->packed = n->longest.items;
-    l->run = between(l->packed, 1, group, tpi_packed_key(l->id, span.first), tpi_packed_key(l->id, span.limit));
-    if (!n->unknown)
-        return false;
-    tpi_packed_successor unknown = tpi_packed_key(l->id, TPI_PACKED_UNKNOWN);
-    size_t at = tpi_search(l->packed, (tpi_run){l->run.limit, group.limit}, unknown);
-    return at < group.limit && l->packed[at] - unknown <= TPI_MAX_COST;
+/* As tpi_search_every, but tries a place first. */
+static inline size_t search_from(const uint32_t *items, size_t stride, tpi_run run, uint32_t x, size_t guess) {
+    bool right = guess <= run.limit && (guess == run.first || items[(guess - 1) * stride] < x) &&
+                 (guess == run.limit || items[guess * stride] >= x);
+    return right ? guess : tpi_search_every(items, stride, run, x);
 }
 
-tpi_rows tpi_lookahead(tp_scorer *s, const tp_history *history, tp_node node) {
+/* As tpi_search, for a place that is likely to be near the start. */
+static inline size_t gallop(const uint32_t *items, tpi_run run, uint32_t x) {
+    size_t bound = 4;
+    while (bound < run.limit - run.first && items[run.first + bound] < x)
+        bound *= 4;
+    if (bound < run.limit - run.first)
+        run.limit = run.first + bound;
+    return tpi_search(items, run, x);
+}
+
+/* Gives a level its successors from a word end on. Returns whether <unk> follows it too, with its score. */
+static bool find_scored(const tpi_lists *lists, level *l, uint32_t first, size_t hint, float *unknown) {
+    l->items = lists->items;
+    l->run = tpi_list(lists, l->id);
+    l->origin = l->run.first;
+    l->run.first = search_from(ends_of(lists), SUCCESSOR_STRIDE, l->run, first, l->origin + hint);
+    if (l->origin == l->run.limit || l->items[l->run.limit - 1].end != TPI_NO_END)
+        return false;
+    *unknown = l->items[l->run.limit - 1].score;
+    return true;
+}
+
+/* The same for packed successors. A context has few in its group's list, so their end is sought from their start. */
+static bool find_packed(const tp_scorer *s, const tp_state *state, level *l, uint32_t first, size_t hint,
+                        float *unknown) {
+    const tpi_network *n = s->network;
+    tpi_run group = tpi_list(&n->longest, l->id >> TPI_GROUP_BITS);
+    tpi_packed_successor last = tpi_packed_key(l->id, TPI_PACKED_UNKNOWN);
+    l->packed = n->longest.items;
+    l->origin = group.first;
+    l->run.first = search_from(l->packed, 1, group, tpi_packed_key(l->id, first), l->origin + hint);
+    l->run.limit = gallop(l->packed, (tpi_run){l->run.first, group.limit}, last);
+    if (!n->unknown || l->run.limit == group.limit || l->packed[l->run.limit] - last > TPI_MAX_COST)
+        return false;
+    *unknown = look_up(s->model, state, TP_WORD_UNKNOWN);
+    return true;
+}
+
+/* Finds the successors of a history's contexts of up to depth words, at or below a child. */
+static void find_levels(const tp_scorer *s, const tp_history *history, uint32_t depth, const tp_child *at,
+                        levels *found) {
+    const tpi_network *n = s->network;
+    tpi_run span = tpi_span(&n->tree, at->arc.node);
+    found->depth = depth;
+    found->state = &history->ngram;
+    found->first_end = (uint32_t)span.first;
+    found->end_limit = (uint32_t)span.limit;
+    found->unknown = s->unknown;
+    found->unknown_reach = 0;
+    for (uint8_t i = 0; i < depth; i++) {
+        tpi_context_view context = tpi_history_context(history, i + 1);
+        level *l = &found->at[i];
+        *l = (level){.id = context.id, .backoff = context.backoff};
+        found->unknown += context.backoff;
+        size_t hint = i < TPI_HINTS ? at->hints[i] : 0;
+        if (hint == TPI_NOTHING_BELOW)
+            continue;
+        bool has_unknown = i == n->scored_depth
+                               ? find_packed(s, found->state, l, found->first_end, hint, &found->unknown)
+                               : find_scored(&n->successors[i], l, found->first_end, hint, &found->unknown);
+        if (has_unknown)
+            found->unknown_reach = i + 1;
+    }
+}
+
+/* Raises the rows by the words that the n-gram lacks. */
+static void add_unknown(tp_scorer *s, const levels *history) {
+    tpi_row *limit = s->rows + s->row_count;
+    for (tpi_row *r = s->rows; r < limit; r++)
+        r->score = tpi_greater(r->score, history->unknown + r->unknown);
+    uint8_t reach = history->unknown_reach;
+    for (tpi_row *r = s->rows; reach > 0 && r < limit; r++) {
+        if (!(r->unknown > -INFINITY))
+            continue;
+        r->reach = r->reach > reach ? r->reach : reach;
+        if (reach <= TPI_HINTS && r->hints[reach - 1] == TPI_NOTHING_BELOW)
+            r->hints[reach - 1] = 0;
+    }
+}
+
+tpi_rows tpi_lookahead(tp_scorer *s, const tp_history *history, const tp_child *at) {
+    tp_node node = at->arc.node;
     tpi_table_key key = tpi_key_of(history, TPI_FINAL_TABLE, node, s->depth);
     tpi_rows table;
     if (tpi_cache_get(&s->cache, &key, &table))
         return table;
-    const tpi_network *n = s->network;
-    tpi_run span = tpi_span(&n->tree, node);
     levels contexts;
-    float unknown = s->unknown; /* log10 P(<unk> | h) */
-    uint32_t unknown_reach = 0; /* and the context that gives it */
-    contexts.depth = key.length;
-    contexts.state = &history->ngram;
-    for (uint32_t i = 0; i < contexts.depth; i++) {
-        tpi_context_view context = tpi_history_context(history, i + 1);
-        level *l = &contexts.at[i];
-        *l = (level){.id = context.id, .backoff = context.backoff};
-        unknown += context.backoff;
-        if (i == n->scored_depth) {
-            if (narrow_packed(n, l, span)) {
-                unknown = look_up(s->model, contexts.state, TP_WORD_UNKNOWN);
-                unknown_reach = i + 1;
-            }
-            continue;
-        }
-        tpi_run run = tpi_list(&n->successors[i], context.id);
-        l->items = n->successors[i].items;
-        if (run.first < run.limit && l->items[run.limit - 1].end == TPI_NO_END) {
-            unknown = l->items[run.limit - 1].score;
-            unknown_reach = i + 1;
-        }
-        l->run = between(ends_of(&n->successors[i]), SUCCESSOR_STRIDE, run, (uint32_t)span.first, (uint32_t)span.limit);
-    }
+    find_levels(s, history, key.length, at, &contexts);
     fill(s, node, &contexts);
     const tp_word *pairs;
     if (s->penalty > 0 && tp_word_pair_successors(s->model, history->previous, &pairs) > 0) {
-        constrain(s, history->previous, span.first, &contexts);
-        unknown += tpi_pair_score(s, history, TP_WORD_UNKNOWN);
+        constrain(s, history->previous, &contexts);
+        contexts.unknown += tpi_pair_score(s, history, TP_WORD_UNKNOWN);
     }
-    for (tpi_row *r = s->rows; n->unknown && r < s->rows + s->row_count; r++) {
-        if (n->unknown[r->node] > -INFINITY) {
-            r->score = tpi_greater(r->score, unknown + tpi_flatten(s, n->unknown[r->node]));
-            r->reach = r->reach > unknown_reach ? r->reach : unknown_reach;
-        }
-    }
-    return tpi_cache_put(s, &key);
+    if (s->network->unknown)
+        add_unknown(s, &contexts);
+    return tpi_cache_put(&s->cache, &key, (tpi_rows){s->rows, s->row_count});
 }

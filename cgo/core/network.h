@@ -79,6 +79,10 @@ static inline tpi_run tpi_span(const tp_tree *tree, tp_node node) {
     return tpi_ends(tree, node, tpi_limit(tree, node));
 }
 
+static inline bool tpi_ends_word(const tp_tree *tree, tp_node node) {
+    return tree->nodes[node].end < tree->nodes[node + 1].end;
+}
+
 /* An n-gram seen from its context. */
 typedef struct tpi_successor {
     float score;
@@ -96,6 +100,7 @@ static inline tpi_packed_successor tpi_packed_key(uint32_t context, size_t end) 
     return (context << TPI_END_BITS | (uint32_t)end) << TPI_COST_BITS;
 }
 static inline uint32_t tpi_packed_end(tpi_packed_successor x) { return x >> TPI_COST_BITS & TPI_PACKED_UNKNOWN; }
+static inline uint32_t tpi_packed_cost(tpi_packed_successor x) { return x & TPI_MAX_COST; }
 
 typedef struct tpi_network {
     tp_tree tree; /* with no nodes if the model has none */

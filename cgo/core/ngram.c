@@ -140,6 +140,26 @@ static void score_running(const tpi_ngram *n, tp_state *state, const tp_word *wo
     memcpy(scores, c.scores, count * sizeof *scores);
 }
 
+void tpi_ngram_score_longest(const tpi_ngram *n, const tp_state *state, const tp_word *words, size_t count,
+                             float *scores) {
+    if (!n->step) {
+        tp_state unwanted;
+        for (size_t q = 0; q < count; q++)
+            scores[q] = n->score(&n->layout, state, words[q], &unwanted);
+        return;
+    }
+    tpi_chunk c;
+    c.words = words;
+    c.count = c.live_count = count;
+    for (size_t q = 0; q < count; q++) {
+        c.live[q] = (uint16_t)q;
+        c.scores[q] = NAN;
+        c.contexts[q] = state->opaque[n->order - 2];
+    }
+    n->step(&n->layout, n->order - 1, &c);
+    memcpy(scores, c.scores, count * sizeof *scores);
+}
+
 tp_status tp_ngram_score_batch(const tp_model *model, const tp_state *in, const tp_word *words, size_t count,
                                tp_state *out, float *scores) {
     if (!model || (count && (!in || !words || !scores)))

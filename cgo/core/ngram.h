@@ -24,4 +24,9 @@ typedef struct tpi_ngram {
 /* Reads the model's n-gram and its vocabulary from a section. */
 tp_status tpi_ngram_init(tp_model *model, tpi_image section);
 
+/* Scores up to TPI_CHUNK words of the vocabulary, each of which has an n-gram of the highest order after the state.
+ * So it need not look at the lower orders. */
+void tpi_ngram_score_longest(const tpi_ngram *n, const tp_state *state, const tp_word *words, size_t count,
+                             float *scores);
+
 #endif

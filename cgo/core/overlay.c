@@ -113,7 +113,11 @@ tpi_rows tpi_custom_lookahead(tp_scorer *s, const tp_history *history, tp_node n
             float bias = tpi_bias(s, history, word->as, word, &next.progress);
             best = tpi_greater(best, score + bias + o->tree.weights[end]);
         }
-        s->rows[s->row_count++] = (tpi_row){.node = child, .score = tpi_flatten(s, best)};
+        s->rows[s->row_count++] = (tpi_row){.node = child - 1 + s->network->tree.node_count,
+                                            .unit = o->units[o->tree.nodes[child].unit],
+                                            .score = tpi_flatten(s, best),
+                                            .reach = TPI_MAX_DEPTH,
+                                            .ends_word = tpi_ends_word(&o->tree, child)};
     }
-    return tpi_cache_put(s, &key);
+    return tpi_cache_put(&s->cache, &key, (tpi_rows){s->rows, s->row_count});
 }

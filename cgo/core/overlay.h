@@ -7,6 +7,7 @@
 const tpi_custom_word *tpi_custom_find(const tp_scorer *s, tp_word word);
 float tpi_bias(const tp_scorer *s, const tp_history *in, tp_word word, const tpi_custom_word *custom,
                uint32_t *progress);
+/* Returns a row for each child of a node of the words' own tree. The rows have the scorer's nodes and units. */
 tpi_rows tpi_custom_lookahead(tp_scorer *s, const tp_history *history, tp_node node);
 
 /* Takes an image from malloc, or NULL, in place of the scorer's run-time words. */

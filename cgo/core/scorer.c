@@ -1,4 +1,5 @@
 /* The calls of a first-pass search: the twin of pass1/scorer.go. */
+#include <float.h>
 #include <stdlib.h>
 
 #include "lookahead.h"
@@ -34,17 +35,9 @@ static tp_status check_options(const tp_model *model, const tpi_network *network
 }
 
 static bool allocate(tp_scorer *s, const tpi_network *network, size_t cache_bytes) {
-    enum { ROWS_A_SLOT = 4 };
-    tpi_cache *cache = &s->cache;
-    cache->slot_count = 2;
-    while (2 * cache->slot_count * (sizeof(tpi_slot) + ROWS_A_SLOT * sizeof(tpi_row)) <= cache_bytes)
-        cache->slot_count *= 2;
-    cache->ring_size = ROWS_A_SLOT * cache->slot_count;
-    cache->slots = calloc(cache->slot_count, sizeof *cache->slots);
-    cache->ring = malloc(cache->ring_size * sizeof *cache->ring);
     s->capacity = (size_t)network->tree.widest + 1;
     s->rows = malloc(s->capacity * sizeof *s->rows);
-    return cache->slots && cache->ring && s->rows;
+    return s->rows && tpi_cache_init(&s->cache, cache_bytes / 2) && tpi_cache_init(&s->orders, cache_bytes / 2);
 }
 
 static tp_status new_scorer(const char *caller, const tp_model *model, bool visual, const tp_scorer_options *options,
@@ -89,8 +82,8 @@ void tp_scorer_free(tp_scorer *s) {
     if (!s)
         return;
     free(s->custom.image);
-    free(s->cache.slots);
-    free(s->cache.ring);
+    tpi_cache_free(&s->cache);
+    tpi_cache_free(&s->orders);
     free(s->rows);
     free(s);
 }
@@ -128,33 +121,59 @@ static tp_node custom_node(const tp_scorer *s, tp_node node) {
     return node == TP_ROOT ? node : node - s->network->tree.node_count + 1;
 }
 
+static tpi_rows tree_children(tp_scorer *s, const tp_history *history, const tp_child *parent) {
+    if (parent->arc.node >= s->network->tree.node_count)
+        return (tpi_rows){NULL, 0};
+    tpi_rows table = tpi_lookahead(s, history, parent);
+    return (tpi_rows){table.rows + 1, table.count - 1};
+}
+
+static tpi_rows custom_children(tp_scorer *s, const tp_history *history, tp_node parent) {
+    if (parent != TP_ROOT && parent < s->network->tree.node_count)
+        return (tpi_rows){NULL, 0};
+    return tpi_custom_lookahead(s, history, custom_node(s, parent));
+}
+
+/* The key of an arc, by the reach of its row. Only a look-ahead that knows the whole history can shorten that. */
+typedef struct history_keys {
+    uint64_t by_reach[TPI_MAX_DEPTH + 1];
+    uint32_t length;
+} history_keys;
+
+static inline void find_keys(const tp_scorer *s, const tp_history *history, history_keys *keys) {
+    keys->length = history_length(history);
+    for (uint32_t reach = 0; reach <= keys->length; reach++)
+        keys->by_reach[reach] = merge_key(history, keys->length <= s->depth ? reach : keys->length);
+}
+
+static inline tp_arc arc_of(const tpi_row *r, float paid, const history_keys *keys) {
+    uint64_t key = keys->by_reach[r->reach < keys->length ? r->reach : keys->length];
+    return (tp_arc){r->node, r->unit, r->score, r->score - paid, key};
+}
+
+/* Appends the possible rows to count arcs, as far as there is room, and returns the new count. */
+static size_t add_arcs(const tp_scorer *s, const tp_history *history, tpi_rows table, float paid, tp_arc *arcs,
+                       size_t count, size_t capacity) {
+    history_keys keys;
+    find_keys(s, history, &keys);
+    for (size_t i = 0; i < table.count; i++) {
+        if (!(table.rows[i].score > -INFINITY))
+            continue;
+        if (count < capacity)
+            arcs[count] = arc_of(&table.rows[i], paid, &keys);
+        count++;
+    }
+    return count;
+}
+
 size_t tp_scorer_children(tp_scorer *s, const tp_history *history, const tp_arc *from, tp_arc *arcs, size_t capacity) {
     if (!s || !history || (!arcs && capacity))
         return 0;
-    const tp_tree *tree = &s->network->tree;
-    tp_arc parent = from ? *from : (tp_arc){0}; /* from may lie in arcs */
-    uint32_t length = history_length(history);
-    uint64_t whole = merge_key(history, length);
-    size_t count = 0;
-    if (parent.node < tree->node_count) {
-        tpi_rows table = tpi_lookahead(s, history, parent.node);
-        for (const tpi_row *r = table.rows; r < table.rows + table.count; r++) {
-            if (!(r->score > -INFINITY) || count++ >= capacity)
-                continue;
-            uint64_t key = length <= s->depth && r->reach < length ? merge_key(history, r->reach) : whole;
-            arcs[count - 1] = (tp_arc){r->node, tree->nodes[r->node].unit, r->score, r->score - parent.lookahead, key};
-        }
-    }
-    if (s->custom.image && (parent.node == TP_ROOT || parent.node >= tree->node_count)) {
-        tpi_rows table = tpi_custom_lookahead(s, history, custom_node(s, parent.node));
-        for (const tpi_row *r = table.rows; r < table.rows + table.count; r++) {
-            if (!(r->score > -INFINITY) || count++ >= capacity)
-                continue;
-            tp_unit unit = s->custom.units[s->custom.tree.nodes[r->node].unit];
-            tp_node node = r->node - 1 + tree->node_count;
-            arcs[count - 1] = (tp_arc){node, unit, r->score, r->score - parent.lookahead, whole};
-        }
-    }
+    tp_child parent = {.arc = from ? *from : (tp_arc){0}}; /* from may lie in arcs */
+    float paid = parent.arc.lookahead;
+    size_t count = add_arcs(s, history, tree_children(s, history, &parent), paid, arcs, 0, capacity);
+    if (s->custom.image)
+        count = add_arcs(s, history, custom_children(s, history, parent.arc.node), paid, arcs, count, capacity);
     return count;
 }
 
@@ -162,68 +181,50 @@ size_t tp_scorer_children(tp_scorer *s, const tp_history *history, const tp_arc 
 typedef struct child_list {
     tp_child *children;
     size_t count, capacity;
-    float threshold, rest;
+    float paid;      /* the parent's look-ahead */
+    float threshold; /* above -INFINITY */
+    float rest;
 } child_list;
 
-/* Counts a child if it passes the threshold, and returns its place if there is room for it. */
-static tp_child *admit(child_list *list, float delta) {
-    if (!(delta >= list->threshold && delta > -INFINITY)) {
-        list->rest = tpi_greater(list->rest, delta);
-        return NULL;
+enum { ROWS_AT_ONCE = 64 };
+
+/* Returns a bit for each of the first rows that passes the threshold, which no branch could predict. */
+static uint64_t admit(child_list *list, const tpi_row *rows, size_t count) {
+    uint64_t passing = 0;
+    float rest = list->rest;
+    for (size_t i = count < ROWS_AT_ONCE ? count : ROWS_AT_ONCE; i-- > 0;) {
+        float delta = rows[i].score - list->paid;
+        bool passes = delta >= list->threshold;
+        passing = passing << 1 | passes;
+        rest = tpi_greater(rest, delta - (const float[]){0, INFINITY}[passes]);
     }
-    return list->count++ < list->capacity ? &list->children[list->count - 1] : NULL;
+    list->rest = rest;
+    return passing;
 }
 
-static bool ends_word(const tp_tree *tree, tp_node node) { return tree->nodes[node].end < tree->nodes[node + 1].end; }
-
-static void tree_children(tp_scorer *s, const tp_history *history, const tp_arc *parent, child_list *list) {
-    const tp_tree *tree = &s->network->tree;
-    tp_node first = parent->node + 1, limit = tpi_limit(tree, parent->node);
-    if (first == limit)
-        return;
-    if (parent->node != TP_ROOT && tpi_limit(tree, first) == limit && !ends_word(tree, parent->node)) {
-        tp_child *only = admit(list, 0); /* it has the same words below it */
-        tp_arc arc = {first, tree->nodes[first].unit, parent->lookahead, 0, parent->key};
-        if (only)
-            *only = (tp_child){arc, ends_word(tree, first)};
-        return;
-    }
-    uint32_t length = history_length(history);
-    tpi_rows table = tpi_lookahead(s, history, parent->node);
-    for (const tpi_row *r = table.rows; r < table.rows + table.count; r++) {
-        float delta = r->score - parent->lookahead;
-        tp_child *child = admit(list, delta);
-        if (!child)
-            continue;
-        uint64_t key = merge_key(history, length <= s->depth && r->reach < length ? r->reach : length);
-        *child = (tp_child){{r->node, tree->nodes[r->node].unit, r->score, delta, key}, ends_word(tree, r->node)};
+static void add_children(const tp_scorer *s, const tp_history *history, tpi_rows table, child_list *list) {
+    history_keys keys;
+    find_keys(s, history, &keys);
+    for (size_t first = 0; first < table.count; first += ROWS_AT_ONCE) {
+        uint64_t passing = admit(list, table.rows + first, table.count - first);
+        for (; passing; passing &= passing - 1) {
+            const tpi_row *r = table.rows + first + __builtin_ctzll(passing);
+            if (list->count < list->capacity)
+                list->children[list->count] =
+                    (tp_child){arc_of(r, list->paid, &keys), r->ends_word, {r->hints[0], r->hints[1]}};
+            list->count++;
+        }
     }
 }
 
-static void custom_children(tp_scorer *s, const tp_history *history, const tp_arc *parent, child_list *list) {
-    const tp_tree *tree = &s->custom.tree;
-    tpi_rows table = tpi_custom_lookahead(s, history, custom_node(s, parent->node));
-    for (const tpi_row *r = table.rows; r < table.rows + table.count; r++) {
-        float delta = r->score - parent->lookahead;
-        tp_child *child = admit(list, delta);
-        if (!child)
-            continue;
-        tp_node node = r->node - 1 + s->network->tree.node_count;
-        tp_unit unit = s->custom.units[tree->nodes[r->node].unit];
-        *child = (tp_child){{node, unit, r->score, delta, tp_history_key(history)}, ends_word(tree, r->node)};
-    }
-}
-
-size_t tp_scorer_children_above(tp_scorer *s, const tp_history *history, const tp_arc *from, float threshold,
+size_t tp_scorer_children_above(tp_scorer *s, const tp_history *history, const tp_child *from, float threshold,
                                 tp_child *children, size_t capacity, float *rest) {
-    child_list list = {children, 0, capacity, threshold, -INFINITY};
-    tp_arc parent = from ? *from : (tp_arc){0}; /* from may lie in children */
+    tp_child parent = from ? *from : (tp_child){0}; /* from may lie in children */
+    child_list list = {children, 0, capacity, parent.arc.lookahead, tpi_greater(threshold, -FLT_MAX), -INFINITY};
     if (s && history && (children || !capacity)) {
-        bool in_tree = parent.node < s->network->tree.node_count;
-        if (in_tree)
-            tree_children(s, history, &parent, &list);
-        if (s->custom.image && (parent.node == TP_ROOT || !in_tree))
-            custom_children(s, history, &parent, &list);
+        add_children(s, history, tree_children(s, history, &parent), &list);
+        if (s->custom.image)
+            add_children(s, history, custom_children(s, history, parent.arc.node), &list);
     }
     if (rest)
         *rest = list.rest;
@@ -241,10 +242,9 @@ static float score_word(const tp_scorer *s, const tp_history *in, tp_word word, 
     return score;
 }
 
-size_t tp_scorer_words(const tp_scorer *s, const tp_history *history, const tp_arc *at, tp_word_end *ends,
-                       size_t capacity) {
-    if (!s || !history || !at || (!ends && capacity))
-        return 0;
+/* Gives the words at an arc whose correction is threshold or more, and raises *rest to that of the others. */
+static size_t words(const tp_scorer *s, const tp_history *history, const tp_arc *at, float threshold,
+                    tp_word_end *ends, size_t capacity, float *rest) {
     bool in_overlay = s->custom.image && at->node >= s->network->tree.node_count;
     const tp_tree *tree = in_overlay ? &s->custom.tree : &s->network->tree;
     tp_node node = in_overlay ? custom_node(s, at->node) : at->node;
@@ -260,9 +260,44 @@ size_t tp_scorer_words(const tp_scorer *s, const tp_history *history, const tp_a
         tp_word_end end = {.word = custom ? custom->id : tree->words[i], .weight = tree->weights[i]};
         end.score = score_word(s, &before, end.word, custom, &end.next);
         end.correction = end.score + end.weight - at->lookahead;
-        if (end.correction > -INFINITY && count++ < capacity)
+        if (!(end.correction >= threshold && end.correction > -INFINITY))
+            *rest = tpi_greater(*rest, end.correction);
+        else if (count++ < capacity)
             ends[count - 1] = end;
     }
+    return count;
+}
+
+size_t tp_scorer_words(const tp_scorer *s, const tp_history *history, const tp_arc *at, tp_word_end *ends,
+                       size_t capacity) {
+    float rest = -INFINITY;
+    if (!s || !history || !at || (!ends && capacity))
+        return 0;
+    return words(s, history, at, -INFINITY, ends, capacity, &rest);
+}
+
+/* Returns a number that no correction at an arc is above. A table has one if it knows all that a word's score does. */
+static float correction_bound(tp_scorer *s, const tp_history *history, const tp_child *at) {
+    const float rounding = 1e-3f; /* a table adds the same numbers in another order */
+    bool exact = !s->no_lookahead && (int)s->depth == s->model->ngram.order - 1 && history->progress == 0;
+    if (!exact || at->arc.node >= s->network->tree.node_count)
+        return INFINITY;
+    return tpi_lookahead(s, history, at).rows[0].score - at->arc.lookahead + rounding;
+}
+
+size_t tp_scorer_words_above(tp_scorer *s, const tp_history *history, const tp_child *at, float threshold,
+                             tp_word_end *ends, size_t capacity, float *rest) {
+    float left_out = -INFINITY;
+    size_t count = 0;
+    if (s && history && at && (ends || !capacity)) {
+        float bound = correction_bound(s, history, at);
+        if (bound < threshold)
+            left_out = bound;
+        else
+            count = words(s, history, &at->arc, threshold, ends, capacity, &left_out);
+    }
+    if (rest)
+        *rest = left_out;
     return count;
 }
 

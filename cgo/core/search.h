@@ -6,12 +6,23 @@
 
 #include "model.h"
 
-/* One child of a node in a look-ahead table. */
+/* A tp_child has a hint for each of the history's shortest contexts: where the successors below it start in the
+ * context's list. That is checked, so 0 always serves. TPI_NOTHING_BELOW says that the list need not be read. */
+enum { TPI_HINTS = sizeof((tp_child *)0)->hints / sizeof(uint16_t), TPI_NOTHING_BELOW = UINT16_MAX };
+
+/* One child of a node in a look-ahead table. It repeats what the tree knows of the child, because siblings lie far
+ * apart there and each would cost several cache misses. */
 typedef struct tpi_row {
     tp_node node;
+    tp_unit unit;
+    uint32_t limit; /* its word ends run from the limit of the row before up to this */
+    float unknown;  /* the best weight among them of a word that the n-gram lacks */
     float score;
-    uint32_t best;  /* the word end that has the score */
-    uint32_t reach; /* the length of the longest context that has a successor below the child */
+    uint32_t best; /* the word end that has the score */
+    uint16_t hints[TPI_HINTS];
+    uint8_t reach; /* the length of the longest context that has a successor below the child */
+    bool ends_word;
+    bool displaced; /* while the order is raised: best has an n-gram that is worse than backing off */
 } tpi_row;
 
 typedef struct tpi_rows {
@@ -39,7 +50,8 @@ typedef struct tpi_slot {
 typedef struct tpi_cache {
     tpi_slot *slots;
     tpi_row *ring;
-    size_t slot_count, ring_size; /* powers of two */
+    size_t slot_count; /* a power of two */
+    size_t ring_size;
     uint64_t written;
 } tpi_cache;
 
@@ -85,8 +97,9 @@ struct tp_scorer {
     float penalty;
     float unknown; /* the unigram of <unk> */
     tpi_overlay custom;
-    tpi_cache cache;
-    tpi_row *rows; /* the table being built */
+    tpi_cache cache;  /* of finished tables */
+    tpi_cache orders; /* of the lower orders' tables, which many histories share */
+    tpi_row *rows;    /* the table being built */
     size_t row_count, capacity;
 };
 

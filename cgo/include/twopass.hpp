@@ -158,7 +158,7 @@ class Scorer : public detail::Owner<tp_scorer, tp_scorer_free> {
         detail::fill(arcs, [&] { return tp_scorer_children(get(), &history, &from, arcs.data(), arcs.size()); });
     }
     // Returns the best delta that was left out.
-    float children_above(const tp_history &history, tp_arc from, float threshold, std::vector<tp_child> &children) {
+    float children_above(const tp_history &history, tp_child from, float threshold, std::vector<tp_child> &children) {
         float rest = 0;
         detail::fill(children, [&] {
             return tp_scorer_children_above(get(), &history, &from, threshold, children.data(), children.size(), &rest);
@@ -167,6 +167,17 @@ class Scorer : public detail::Owner<tp_scorer, tp_scorer_free> {
     }
     void words(tp_history history, const tp_arc &at, std::vector<tp_word_end> &ends) const {
         detail::fill(ends, [&] { return tp_scorer_words(get(), &history, &at, ends.data(), ends.size()); });
+    }
+    // Returns a bound on the corrections that were left out.
+    float words_above(tp_history history, const tp_child &at, float threshold, std::vector<tp_word_end> &ends) {
+        float rest = 0;
+        detail::fill(ends, [&] {
+            return tp_scorer_words_above(get(), &history, &at, threshold, ends.data(), ends.size(), &rest);
+        });
+        return rest;
+    }
+    void prefetch(const std::vector<tp_scorer_request> &requests) const noexcept {
+        tp_scorer_prefetch(get(), requests.data(), requests.size());
     }
     float score(const tp_history &in, tp_word word, tp_history &out) const noexcept {
         return tp_scorer_score(get(), &in, word, &out);

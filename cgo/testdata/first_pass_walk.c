@@ -6,7 +6,7 @@
 
 enum { WORDS = 6, MAX_ENDS = 4096, MAX_VISITS = 20000, MAX_DEPTH = 40 };
 
-static tp_scorer *scorer;
+static tp_scorer *scorer, *hinted; /* alike, but the second builds its tables from the hints in a tp_child */
 static tp_word_end found[MAX_ENDS];
 static size_t found_count, visits;
 
@@ -17,13 +17,18 @@ static uint32_t bits(float x) {
     return b;
 }
 
-/* Holds tp_scorer_children_above to all the arcs out of a node. In a damaged model it must only stay in bounds. */
-static int agrees_above(const tp_history *history, tp_arc at, const tp_arc *arcs, size_t count) {
-    const float threshold = -0.3f;
+#define THRESHOLD (-0.3f)
+
+static int same_arc(tp_arc a, tp_arc b) {
+    return a.node == b.node && a.unit == b.unit && a.lookahead == b.lookahead && a.delta == b.delta && a.key == b.key;
+}
+
+/* The next two hold a call with a threshold to all the answers. In a damaged model it must only stay in bounds. */
+static int agrees_on_children(const tp_history *history, tp_child at, float threshold, const tp_arc *arcs, size_t count,
+                              tp_child *above) {
     size_t capacity = tp_scorer_capacity(scorer), taken = 0;
-    tp_child *above = malloc(capacity * sizeof *above);
     float rest, want_rest = -INFINITY;
-    size_t above_count = tp_scorer_children_above(scorer, history, &at, threshold, above, capacity, &rest);
+    size_t above_count = tp_scorer_children_above(hinted, history, &at, threshold, above, capacity, &rest);
     int agrees = above_count <= capacity;
     for (const tp_arc *a = arcs; a < arcs + count && agrees; a++) {
         if (a->delta < threshold) {
@@ -31,17 +36,33 @@ static int agrees_above(const tp_history *history, tp_arc at, const tp_arc *arcs
             continue;
         }
         const tp_child *c = &above[taken++];
-        agrees = taken <= above_count && c->arc.node == a->node && c->arc.unit == a->unit &&
-                 fabsf(c->arc.lookahead - a->lookahead) < 1e-4f &&
+        agrees = taken <= above_count && same_arc(c->arc, *a) &&
                  (c->ends_word || tp_scorer_words(scorer, history, a, NULL, 0) == 0);
     }
-    free(above);
     return agrees && taken == above_count && rest == want_rest;
 }
 
-static void walk(const tp_history *history, tp_arc at, int depth) {
+static int agrees_on_words(const tp_history *history, tp_child at, const tp_word_end *ends, size_t count) {
+    size_t capacity = tp_scorer_capacity(scorer), taken = 0;
+    tp_word_end *above = malloc(capacity * sizeof *above);
+    float rest;
+    size_t above_count = tp_scorer_words_above(hinted, history, &at, THRESHOLD, above, capacity, &rest);
+    int agrees = above_count <= capacity && rest < THRESHOLD;
+    for (const tp_word_end *e = ends; e < ends + count && agrees; e++) {
+        if (e->correction < THRESHOLD)
+            agrees = e->correction <= rest;
+        else
+            agrees = taken < above_count && memcmp(&above[taken++], e, sizeof *e) == 0;
+    }
+    free(above);
+    return agrees && taken == above_count;
+}
+
+static void walk(const tp_history *history, tp_child from, int depth) {
+    tp_arc at = from.arc;
     if (++visits > MAX_VISITS || depth > MAX_DEPTH) /* a damaged tree may lead to one node in many ways */
         return;
+    tp_scorer_prefetch(hinted, &(tp_scorer_request){history, &from}, 1);
     size_t capacity = tp_scorer_capacity(scorer);
     tp_word_end *ends = malloc(capacity * sizeof *ends);
     size_t count = tp_scorer_words(scorer, history, &at, ends, capacity);
@@ -53,19 +74,26 @@ static void walk(const tp_history *history, tp_arc at, int depth) {
         if (found_count < MAX_ENDS)
             found[found_count++] = *e;
     }
+    if (!agrees_on_words(history, from, ends, count))
+        printf("the words above a threshold are wrong\n");
     free(ends);
 
     count = tp_scorer_children(scorer, history, &at, NULL, 0);
     tp_arc *arcs = malloc(count * sizeof *arcs + 1);
     CHECK(count <= capacity && tp_scorer_children(scorer, history, &at, arcs, count) == count);
-    if (!agrees_above(history, at, arcs, count))
+    tp_child *children = calloc(capacity, sizeof *children);
+    if (!agrees_on_children(history, from, THRESHOLD, arcs, count, children) ||
+        !agrees_on_children(history, from, -INFINITY, arcs, count, children))
         printf("the children above a threshold are wrong\n");
     for (const tp_arc *a = arcs; a < arcs + count; a++) {
         CHECK(a->node > at.node);
         printf("arc %" PRIu32 " %" PRIu32 " %" PRIx32 " %" PRIx32 " %" PRIx64 "\n", a->node, a->unit, bits(a->lookahead),
                bits(a->delta), a->key);
-        walk(history, *a, depth + 1);
+        tp_child child = children[a - arcs];
+        child.arc = *a;
+        walk(history, child, depth + 1);
     }
+    free(children);
     free(arcs);
 }
 
@@ -87,7 +115,7 @@ static void print_sentence(const tp_model *model) {
     tp_scorer_begin(scorer, &history);
     for (size_t step = 0; step < WORDS; step++) {
         found_count = visits = 0;
-        walk(&history, (tp_arc){0, 0, 0, 0, 0}, 0);
+        walk(&history, (tp_child){{0, 0, 0, 0, 0}, 0, {0, 0}}, 0);
         printf("end %" PRIx32 " %d\n", bits(tp_scorer_score(scorer, &history, TP_WORD_END, &closed)),
                tp_word_pair_allowed(model, (tp_word)step, 3));
         if (found_count == 0)
@@ -110,17 +138,20 @@ int main(void) {
         printf("case\n");
         if (tp_model_open(path, NULL, &model) == TP_OK &&
             (visual ? tp_scorer_new_visual : tp_scorer_new)(model, &o, &scorer) == TP_OK) {
+            CHECK_OK((visual ? tp_scorer_new_visual : tp_scorer_new)(model, &o, &hinted));
 #ifndef CORE_ALONE
             if (strcmp(custom, "-") != 0) {
                 tp_custom_words *words;
                 CHECK_OK(tp_custom_words_read(custom, NULL, &words));
                 CHECK(tp_scorer_set_custom_words(scorer, words) != TP_ERROR_INTERNAL);
+                CHECK(tp_scorer_set_custom_words(hinted, words) != TP_ERROR_INTERNAL);
                 tp_custom_words_free(words);
             }
 #endif
             print_tree(visual ? tp_model_visual_tree(model) : tp_model_tree(model));
             print_sentence(model);
             tp_scorer_free(scorer);
+            tp_scorer_free(hinted);
         }
         tp_model_close(model);
     }

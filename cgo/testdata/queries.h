@@ -64,17 +64,19 @@ static void query_scorer(const tp_model *model, const tp_custom_words *custom) {
 #endif
     (void)custom;
     tp_history history;
-    tp_arc at = {0, 0, 0, 0, 0}, root = at, arcs[ROOM];
+    tp_child at = {{0, 0, 0, 0, 0}, 0, {0, 0}}, root = at, children[ROOM];
     tp_word_end ends[ROOM];
     tp_scorer_begin(scorer, &history);
     for (int step = 0; step < 300; step++) {
-        size_t count = tp_scorer_words(scorer, &history, &at, ends, ROOM);
+        tp_scorer_request request = {&history, &at};
+        tp_scorer_prefetch(scorer, &request, 1);
+        size_t count = tp_scorer_words_above(scorer, &history, &at, -1000, ends, ROOM, NULL);
         if (count > 0) {
             read_text(tp_scorer_spelling(scorer, ends[0].word));
             history = ends[0].next, at = root;
         }
-        count = tp_scorer_children(scorer, &history, &at, arcs, ROOM);
-        at = count > 0 ? arcs[random_below(count < ROOM ? count : ROOM)] : root;
+        count = tp_scorer_children_above(scorer, &history, &at, -INFINITY, children, ROOM, NULL);
+        at = count > 0 ? children[random_below(count < ROOM ? count : ROOM)] : root;
     }
     tp_scorer_free(scorer);
 }

@@ -50,9 +50,16 @@ static void test_scorer(const twopass::Model &model) {
     CHECK(walk(lips, tp_arc{}, 0) == shapes + 1);
 
     std::vector<tp_child> best;
-    float first = scorer.children_above(scorer.begin(), tp_arc{}, INFINITY, best);
-    float second = scorer.children_above(scorer.begin(), tp_arc{}, first, best);
+    float first = scorer.children_above(scorer.begin(), tp_child{}, INFINITY, best);
+    float second = scorer.children_above(scorer.begin(), tp_child{}, first, best);
     CHECK(best.size() == 1 && second < best[0].arc.delta);
+    const tp_history begin = scorer.begin();
+    scorer.prefetch({{&begin, &best[0]}, {&begin, nullptr}, {nullptr, nullptr}});
+    std::vector<tp_child> second_phones;
+    std::vector<tp_word_end> the;
+    scorer.children_above(begin, best[0], -0.001f, second_phones);
+    CHECK(scorer.words_above(begin, second_phones.at(0), -0.001f, the) < -0.001f);
+    CHECK(the.size() == 1 && the[0].word == model.word_id("the"));
     tp_triphone phones = tp_tree_triphone(model.tree(), best[0].arc.unit);
     CHECK(std::string(phones.centre.text, phones.centre.length) == "DH" && phones.left.length == 0);
 

@@ -117,7 +117,8 @@ typedef struct tp_arc {
 /* An arc from tp_scorer_children_above. */
 typedef struct tp_child {
     tp_arc arc;
-    int ends_word; /* if 0, tp_scorer_words has nothing at this arc */
+    int ends_word;     /* if 0, tp_scorer_words has nothing at this arc */
+    uint16_t hints[2]; /* the library's: where the history's n-grams below the arc lie; zeros if that is not known */
 } tp_child;
 
 /* A word that ends at a node. */
@@ -145,7 +146,7 @@ TP_API tp_status tp_scorer_new_visual(const tp_model *model, const tp_scorer_opt
  * tree's, and are for the scorer alone. Not hot. */
 TP_API tp_status tp_scorer_set_custom_words(tp_scorer *scorer, const tp_custom_words *words);
 
-/* Returns a number of elements that is always enough for tp_scorer_children and tp_scorer_words. */
+/* Returns a number of elements that is always enough for the children or the words of a node. */
 TP_API size_t tp_scorer_capacity(const tp_scorer *scorer);
 
 /* Sets *history to the start of a sentence. */
@@ -163,14 +164,30 @@ TP_API size_t tp_scorer_children(tp_scorer *scorer, const tp_history *history, c
 
 /* As tp_scorer_children, but gives only the arcs whose delta is threshold or more. *rest, unless rest is NULL,
  * receives the best delta that was left out, or -INFINITY: no need to ask again until the beam reaches that.
- * from must be at the root or have come from this history. Where the tree does not branch, no table is read. */
-TP_API size_t tp_scorer_children_above(tp_scorer *scorer, const tp_history *history, const tp_arc *from,
+ * from must be NULL, or have come from this scorer and this history or one that was merged with it by key. */
+TP_API size_t tp_scorer_children_above(tp_scorer *scorer, const tp_history *history, const tp_child *from,
                                        float threshold, tp_child *children, size_t capacity, float *rest);
+
+/* The arguments of a call of tp_scorer_children_above that is about to be made. */
+typedef struct tp_scorer_request {
+    const tp_history *history;
+    const tp_child *from;
+} tp_scorer_request;
+
+/* Announces calls, so that their memory is fetched together and not as each one needs it. It changes no result.
+ * Give it a frame's worth. */
+TP_API void tp_scorer_prefetch(const tp_scorer *scorer, const tp_scorer_request *requests, size_t count);
 
 /* Gives the possible words that end where an arc leads. Writes at most capacity of them, and
  * returns how many there are. */
 TP_API size_t tp_scorer_words(const tp_scorer *scorer, const tp_history *history, const tp_arc *at, tp_word_end *ends,
                               size_t capacity);
+
+/* As tp_scorer_words, but gives only the words whose correction is threshold or more. *rest, unless rest is NULL,
+ * receives a number below threshold that no correction left out is above, or -INFINITY. With full look-ahead,
+ * words that all fall short cost no n-gram query. at is as from is for tp_scorer_children_above, but not NULL. */
+TP_API size_t tp_scorer_words_above(tp_scorer *scorer, const tp_history *history, const tp_child *at, float threshold,
+                                    tp_word_end *ends, size_t capacity, float *rest);
 
 /* Returns a word's whole score: the n-gram's, with the word-pair penalty and the weights of
  * run-time words. Sets *out, which may be in. Score TP_WORD_END to close a sentence. */
