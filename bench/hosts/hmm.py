@@ -4,6 +4,7 @@ python bench/hosts/hmm.py RECOGNIZE MODEL WAVS REFERENCE [--plot docs/results/hm
 
 RECOGNIZE is the program of examples/pocketsphinx, and WAVS a folder of recordings, such as
 bench/hosts/pocketsphinx.sh leaves. The twopass command must be on PATH. Times are CPU seconds.
+With --share it only profiles the default search, with perf, for the library's share of its time.
 """
 
 import argparse
@@ -43,14 +44,36 @@ def word_error_rate(lines: str, reference: Path) -> float:
     return float(report.split()[1].rstrip("%:"))
 
 
+def command_for(args: argparse.Namespace, flags: list[str]) -> list[str | Path]:
+    """Return the command that decodes the chosen recordings."""
+    wavs = sorted(args.wavs.glob("*.wav"))[:: args.every]
+    return [args.recognize.resolve(), *flags, args.model, *wavs]
+
+
+def print_share(args: argparse.Namespace) -> None:
+    """Of the stacks that are in hmm_step, count those that are in the library too."""
+    with tempfile.TemporaryDirectory() as folder:
+        data = Path(folder, "perf.data")
+        record = ["perf", "record", "-q", "-F", "500", "--call-graph", "dwarf,16384"]
+        command = command_for(args, ["--search", "twopass"])
+        subprocess.run([*record, "-o", data, *command], check=True, capture_output=True)
+        script = ["perf", "script", "--no-inline", "-F", "ip,sym,dso", "-i", data]
+        stacks = subprocess.check_output(script, text=True).split("\n\n")
+    # A stack that enters Go does not lead back to its caller.
+    search = [s for s in stacks if re.search(r"hmm_step|trellis_add_batch", s)]
+    inside = sum("libtwopass" in s for s in search)
+    print(
+        f"The library has {inside / len(search):.1%} of the search's {len(search)} samples."
+    )
+
+
 def measure(args: argparse.Namespace, search: str, beam: str) -> Point:
     """Run one search. An empty beam is the default one, and so is the order "default"."""
     flags = [] if search == PEER else ["--search", "twopass"]
     if beam:
         flags += ["--lookahead", search, "--beam", beam]
-    wavs = sorted(args.wavs.glob("*.wav"))[:: args.every]
+    command = command_for(args, flags)
     with tempfile.TemporaryFile("w+") as output:
-        command = [args.recognize.resolve(), *flags, args.model, *wavs]
         child = subprocess.Popen(command, stdout=output, stderr=output)
         _, status, usage = os.wait4(child.pid, 0)
         output.seek(0)
@@ -150,7 +173,11 @@ def main() -> None:
     )
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--plot", type=Path, help="SVG file to draw; needs matplotlib")
+    parser.add_argument("--share", action="store_true", help="profile with perf")
     args = parser.parse_args()
+    if args.share:
+        print_share(args)
+        return
 
     runs = [] if args.no_peer else [(PEER, ""), ("default", "")]
     runs += [(order, beam) for order in args.orders for beam in args.beams]

@@ -19,16 +19,18 @@ static uint32_t history_number(hmm_search *s, const tp_history *history) {
     return number ? *number : NONE;
 }
 
+static uint64_t vertex_key(const vertex *v) {
+    uint64_t key = hmm_mix(hmm_mix(0, v->next.arc.key), (uint64_t)v->next.arc.node << 32 | v->word);
+    return hmm_mix(hmm_mix(key, (uintptr_t)v->model), (uint64_t)v->phone);
+}
+
 /* Returns the number of the vertex that is like v, which is added if there is none; or NONE. */
 static uint32_t vertex_number(hmm_search *s, vertex v) {
-    uint64_t key = hmm_mix(hmm_mix(0, v.next.arc.key), (uint64_t)v.next.arc.node << 32 | v.word);
-    key = hmm_mix(hmm_mix(key, (uintptr_t)v.model), (uint64_t)v.phone);
-    uint32_t *number = hmm_map_find(s, &s->vertex_numbers, key);
+    uint32_t *number = hmm_map_find(s, &s->vertex_numbers, vertex_key(&v));
     if (number && *number == NONE) {
-        v.slot = NONE;
         v.edge_count = 0;
         v.rest = INFINITY;
-        if (APPEND(s, s->vertices, v))
+        if (APPEND(s, s->vertices, v) && APPEND(s, s->slots, NONE))
             *number = (uint32_t)s->vertices.count - 1;
     }
     return number ? *number : NONE;
@@ -73,26 +75,29 @@ static bool passes(expansion *x, edge e) {
     return e.gate >= x->least_gate;
 }
 
+/* The edge gets its vertex's number from hmm_link_edges. By then the hash table's entry has been fetched. */
 static void add_edge(expansion *x, edge e, vertex to) {
-    e.to = vertex_number(x->s, to);
-    if (e.to != NONE)
-        (void)APPEND(x->s, x->s->edges, e);
+    hmm_search *s = x->s;
+    const map *m = &s->vertex_numbers;
+    PREFETCH(&m->entries[vertex_key(&to) & (m->capacity - 1)]);
+    if (APPEND(s, s->targets, to) && !APPEND(s, s->edges, e))
+        s->targets.count--;
 }
 
-/* Gives the children of an arc that pass the gate when they are added to e, and returns their number. */
-static size_t children(expansion *x, uint32_t history, const tp_arc *from, edge e, tp_child *into) {
+/* Sets s->children to those of an arc that pass the gate when they are added to e, and returns their number. */
+static size_t children(expansion *x, uint32_t history, const tp_child *from, edge e) {
     hmm_search *s = x->s;
     float rest;
     size_t count = tp_scorer_children_above(s->scorer, &s->histories.at[history], from,
-                                            (x->least_gate - e.gate) / x->scale, into, s->capacity, &rest);
+                                            (x->least_gate - e.gate) / x->scale, s->children, s->capacity, &rest);
     x->rest = fmaxf(x->rest, e.gate + x->scale * rest);
     return count;
 }
 
 /* Adds an edge to the HMM of v's phone before each child of an arc. */
-static void branch(expansion *x, edge e, vertex v, int left, hmm_position position, const tp_arc *from) {
+static void branch(expansion *x, edge e, vertex v, int left, hmm_position position, const tp_child *from) {
     hmm_search *s = x->s;
-    size_t count = children(x, v.history, from, e, s->children);
+    size_t count = children(x, v.history, from, e);
     for (size_t i = 0; i < count; i++) {
         v.next = s->children[i];
         v.next_phone = s->phones[v.next.arc.unit];
@@ -104,12 +109,8 @@ static void branch(expansion *x, edge e, vertex v, int left, hmm_position positi
 /* Adds edges to the HMMs of a word's last phone: one before a filler, and one before each first phone. */
 static void end_word(expansion *x, edge e, const tp_word_end *end, int left, uint16_t phone, hmm_position position) {
     hmm_search *s = x->s;
-    e = plus_language(e, x->scale * end->correction + s->options.word_penalty);
+    e = plus_language(e, x->scale * end->correction);
     e.language -= x->scale * end->weight; /* the second pass knows no pronunciations */
-    if (s->options.last_phone_beam < s->options.beam && s->options.beam < INFINITY)
-        e.gate -= s->options.beam - s->options.last_phone_beam;
-    if (!passes(x, plus_language(e, x->scale * LIKELY_FIRST_PHONE)))
-        return;
     vertex v = {.word = end->word, .history = history_number(s, &end->next), .phone = phone};
     if (v.history == NONE)
         return;
@@ -120,19 +121,30 @@ static void end_word(expansion *x, edge e, const tp_word_end *end, int left, uin
     add_edge(x, e, v);
 }
 
-/* Adds edges to all HMMs of the phone on an arc. */
-static void say_phone(expansion *x, edge e, uint32_t history, int left, const tp_child *at, hmm_position position) {
+/* Ends the words at an arc that pass the gate, which is narrower for a last phone. */
+static void end_words(expansion *x, edge e, uint32_t history, int left, const tp_child *at, hmm_position position) {
     hmm_search *s = x->s;
-    uint16_t phone = s->phones[at->arc.unit];
-    branch(x, e, (vertex){.word = INSIDE_WORD, .history = history, .phone = phone}, left, position, &at->arc);
-    if (!at->ends_word)
-        return;
-    size_t count = tp_scorer_words(s->scorer, &s->histories.at[history], &at->arc, s->words, s->capacity);
+    e = plus_language(e, s->options.word_penalty);
+    if (s->options.last_phone_beam < s->options.beam && s->options.beam < INFINITY)
+        e.gate -= s->options.beam - s->options.last_phone_beam;
+    float gate = e.gate + x->scale * LIKELY_FIRST_PHONE, rest;
+    size_t count = tp_scorer_words_above(s->scorer, &s->histories.at[history], at, (x->least_gate - gate) / x->scale,
+                                         s->words, s->capacity, &rest);
+    x->rest = fmaxf(x->rest, gate + x->scale * rest);
     for (size_t i = 0; i < count; i++)
-        end_word(x, e, &s->words[i], left, phone, (hmm_position)(position | HMM_LAST));
+        end_word(x, e, &s->words[i], left, s->phones[at->arc.unit], position);
 }
 
-/* Adds edges to the fillers and, after a filler, to the first phones of all words. */
+/* Adds edges to all HMMs of the phone on an arc. */
+static void say_phone(expansion *x, edge e, uint32_t history, int left, const tp_child *at, hmm_position position) {
+    vertex v = {.word = INSIDE_WORD, .history = history, .phone = x->s->phones[at->arc.unit]};
+    branch(x, e, v, left, position, at);
+    if (at->ends_word)
+        end_words(x, e, history, left, at, (hmm_position)(position | HMM_LAST));
+}
+
+/* Adds edges to the fillers and, after a filler, to a junction for each first phone. Up to a thousand HMMs may
+ * follow a pause: this way they are made a phone at a time, and once for all fillers. */
 static void leave_root(expansion *x, const vertex *v) {
     hmm_search *s = x->s;
     for (size_t i = 0; i < s->acoustics.filler_count; i++) {
@@ -143,13 +155,15 @@ static void leave_root(expansion *x, const vertex *v) {
     }
     if (v->word != TP_WORD_FILLER)
         return;
-    size_t count = children(x, v->history, NULL, (edge){0}, s->first_phones);
-    for (const tp_child *first = s->first_phones; first < s->first_phones + count; first++)
-        say_phone(x, plus_language((edge){0}, x->scale * first->arc.delta), v->history, v->phone, first, HMM_FIRST);
+    size_t count = children(x, v->history, NULL, (edge){0});
+    for (const tp_child *first = s->children; first < s->children + count; first++) {
+        vertex junction = {.word = TP_WORD_FILLER, .history = v->history, .phone = v->phone, .next = *first};
+        add_edge(x, plus_language((edge){0}, x->scale * first->arc.delta), junction);
+    }
 }
 
 /* Replaces a vertex's edges by those whose gate is least_gate or more. Most vertices are only ever left near the
- * edge of the beam, and need few. */
+ * edge of the beam, and need few. Call hmm_link_edges before following them. */
 void hmm_expand(hmm_search *s, uint32_t from, float least_gate) {
     expansion x = {s, s->options.lm_scale * LN_10, least_gate, -INFINITY};
     vertex v = s->vertices.at[from];
@@ -161,6 +175,13 @@ void hmm_expand(hmm_search *s, uint32_t from, float least_gate) {
     v.edge_count = (uint32_t)s->edges.count - v.first_edge;
     v.rest = x.rest;
     s->vertices.at[from] = v;
+}
+
+void hmm_link_edges(hmm_search *s) {
+    size_t first = s->edges.count - s->targets.count;
+    for (size_t i = 0; i < s->targets.count; i++)
+        s->edges.at[first + i].to = vertex_number(s, s->targets.at[i]);
+    s->targets.count = 0;
 }
 
 /* Drops all but the active vertices if the graph has grown too large. It is only a cache, so no result changes. */
@@ -178,7 +199,7 @@ void hmm_bound_graph(hmm_search *s) {
         kept[i].vertex = s->vertices.at[s->active.at[i].vertex];
         kept[i].history = s->histories.at[kept[i].vertex.history];
     }
-    s->vertices.count = s->edges.count = s->histories.count = 0;
+    s->vertices.count = s->slots.count = s->edges.count = s->histories.count = 0;
     hmm_map_clear(&s->vertex_numbers);
     hmm_map_clear(&s->history_numbers);
     for (size_t i = 0; i < s->active.count; i++) {
@@ -186,7 +207,7 @@ void hmm_bound_graph(hmm_search *s) {
         s->active.at[i].vertex = vertex_number(s, kept[i].vertex);
         if (s->error)
             break;
-        s->vertices.at[s->active.at[i].vertex].slot = (uint32_t)i;
+        s->slots.at[s->active.at[i].vertex] = (uint32_t)i;
     }
     free(kept);
 }

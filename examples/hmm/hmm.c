@@ -44,11 +44,10 @@ const char *hmm_new(const tp_tree *tree, tp_scorer *scorer, const hmm_acoustics 
     s->capacity = tp_scorer_capacity(scorer);
     s->phones = calloc(tp_tree_unit_count(tree), sizeof *s->phones);
     s->children = calloc(s->capacity, sizeof *s->children);
-    s->first_phones = calloc(s->capacity, sizeof *s->first_phones);
     s->words = calloc(s->capacity, sizeof *s->words);
     s->is_wanted = calloc(acoustics->state_count, sizeof *s->is_wanted);
     s->wanted = calloc(acoustics->state_count, sizeof *s->wanted);
-    if (!s->phones || !s->children || !s->first_phones || !s->words || !s->is_wanted || !s->wanted)
+    if (!s->phones || !s->children || !s->words || !s->is_wanted || !s->wanted)
         return no_memory;
     const char *error = check_options(options);
     return error ? error : match_phones(s, tree);
@@ -57,12 +56,11 @@ const char *hmm_new(const tp_tree *tree, tp_scorer *scorer, const hmm_acoustics 
 void hmm_free(hmm_search *s) {
     if (!s)
         return;
-    void *owned[] = {s->phones,       s->children,      s->first_phones,
-                     s->words,        s->is_wanted,     s->wanted,
-                     s->vertices.at,  s->edges.at,      s->vertex_numbers.entries,
-                     s->histories.at, s->active.at,     s->history_numbers.entries,
-                     s->ends.at,      s->departures.at, s->boundaries.entries,
-                     s->batch.at,     s->path.at};
+    void *owned[] = {s->phones,       s->children,    s->words,         s->requests.at,
+                     s->vertices.at,  s->slots.at,    s->edges.at,      s->vertex_numbers.entries,
+                     s->histories.at, s->targets.at,  s->active.at,     s->history_numbers.entries,
+                     s->is_wanted,    s->wanted,      s->departures.at, s->boundaries.entries,
+                     s->ends.at,      s->batch.at,    s->path.at};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++)
         free(owned[i]);
     free(s);

@@ -38,8 +38,7 @@ typedef struct map {
 
 /* A vertex of the graph: one phone's HMM, and where a path stands when it leaves that. */
 typedef struct vertex {
-    const hmm_model *model;
-    uint32_t slot; /* in the active HMMs, or NONE */
+    const hmm_model *model; /* NULL for a junction, which a path passes in no time */
     uint32_t first_edge, edge_count;
     float rest;          /* the best gate of the edges that have not been made */
     tp_word word;        /* the word that this HMM ends, TP_WORD_FILLER, or INSIDE_WORD */
@@ -112,12 +111,15 @@ struct hmm_search {
     hmm_counts counts;
 
     ARRAY(vertex) vertices;
+    ARRAY(uint32_t) slots; /* by vertex: its place among the active HMMs, or NONE */
     ARRAY(edge) edges;
+    ARRAY(vertex) targets; /* of the last edges, until they are linked */
     ARRAY(tp_history) histories;
     map vertex_numbers, history_numbers;
-    size_t capacity; /* of the next three */
-    tp_child *children, *first_phones;
+    size_t capacity; /* of the next two */
+    tp_child *children;
     tp_word_end *words;
+    ARRAY(tp_scorer_request) requests;
 
     int64_t frame;
     double offset; /* keeps the tokens' scores near 0, where a float is exact enough */
@@ -151,6 +153,7 @@ static inline uint64_t hmm_mix(uint64_t hash, uint64_t value) {
 /* graph.c */
 uint32_t hmm_start_vertex(hmm_search *s);
 void hmm_expand(hmm_search *s, uint32_t from, float least_gate);
+void hmm_link_edges(hmm_search *s);
 void hmm_bound_graph(hmm_search *s);
 
 /* word_ends.c */

@@ -8,12 +8,16 @@
 
 static const token no_token = {-INFINITY, 0, 0};
 
-static void enter(hmm_search *s, uint32_t to, token t) {
-    vertex *v = &s->vertices.at[to];
-    if (v->slot != NONE) {
-        token *waiting = &s->active.at[v->slot].tokens[0];
+static void enter(hmm_search *s, uint32_t to, token t, float threshold) {
+    if (s->slots.at[to] != NONE) {
+        token *waiting = &s->active.at[s->slots.at[to]].tokens[0];
         if (t.score > waiting->score)
             *waiting = t;
+        return;
+    }
+    const vertex *v = &s->vertices.at[to];
+    if (!v->model) {
+        (void)APPEND(s, s->departures, ((departure){t, to, threshold}));
         return;
     }
     s->is_wanted[v->model->states[0]] = 1;
@@ -21,27 +25,58 @@ static void enter(hmm_search *s, uint32_t to, token t) {
     for (size_t i = 1; i <= HMM_MAX_STATES; i++)
         h.tokens[i] = no_token;
     if (APPEND(s, s->active, h))
-        v->slot = (uint32_t)s->active.count - 1;
+        s->slots.at[to] = (uint32_t)s->active.count - 1;
 }
 
-static void follow_edges(hmm_search *s, uint32_t from, token t, float threshold) {
-    float least_gate = threshold - t.score;
-    float rest = s->vertices.at[from].rest;
-    if (rest >= least_gate && rest > -INFINITY)
-        hmm_expand(s, from, least_gate - EXPANSION_MARGIN);
-    const vertex *v = &s->vertices.at[from];
+static bool lacks_edges(const hmm_search *s, departure d) {
+    float rest = s->vertices.at[d.vertex].rest;
+    return rest >= d.threshold - d.token.score && rest > -INFINITY;
+}
+
+static void follow_edges(hmm_search *s, departure d) {
+    token t = d.token;
+    float least_gate = d.threshold - t.score;
+    const vertex *v = &s->vertices.at[d.vertex];
     for (uint32_t i = 0; i < v->edge_count; i++) {
         const edge *e = &s->edges.at[v->first_edge + i];
         if (e->gate >= least_gate)
-            enter(s, e->to, (token){t.score + e->weight, t.language + e->language, t.word_end});
+            enter(s, e->to, (token){t.score + e->weight, t.language + e->language, t.word_end}, d.threshold);
     }
+}
+
+/* Makes the edges that the departures from first on lack. The scorer is told of them all beforehand. */
+static void grow_graph(hmm_search *s, size_t first) {
+    const departure *limit = s->departures.at + s->departures.count;
+    s->requests.count = 0;
+    for (const departure *d = s->departures.at + first; d < limit; d++) {
+        const vertex *v = &s->vertices.at[d->vertex];
+        if (lacks_edges(s, *d))
+            (void)APPEND(s, s->requests, ((tp_scorer_request){&s->histories.at[v->history], &v->next}));
+        else if (v->edge_count > 0)
+            PREFETCH(&s->edges.at[v->first_edge]);
+    }
+    tp_scorer_prefetch(s->scorer, s->requests.at, s->requests.count);
+    for (const departure *d = s->departures.at + first; d < limit; d++)
+        if (lacks_edges(s, *d))
+            hmm_expand(s, d->vertex, d->threshold - d->token.score - EXPANSION_MARGIN);
+    hmm_link_edges(s);
+}
+
+/* Passes on the tokens that are leaving, and then those that this has brought to a junction. */
+static void depart(hmm_search *s) {
+    for (size_t i = 0; i < s->departures.count && !s->error;) {
+        grow_graph(s, i);
+        for (size_t limit = s->departures.count; i < limit && !s->error; i++)
+            follow_edges(s, s->departures.at[i]);
+    }
+    s->departures.count = 0;
 }
 
 const char *hmm_start(hmm_search *s, tp_trellis *trellis) {
     for (size_t i = 0; i < s->active.count && !s->error; i++)
-        s->vertices.at[s->active.at[i].vertex].slot = NONE;
+        s->slots.at[s->active.at[i].vertex] = NONE;
     if (s->error) { /* the graph may be half made */
-        s->vertices.count = s->edges.count = 0;
+        s->vertices.count = s->slots.count = s->edges.count = 0;
         hmm_map_clear(&s->vertex_numbers);
     }
     s->error = NULL;
@@ -54,8 +89,8 @@ const char *hmm_start(hmm_search *s, tp_trellis *trellis) {
     s->trellis = trellis;
     hmm_start_word_ends(s);
     uint32_t start = hmm_start_vertex(s);
-    if (!s->error)
-        follow_edges(s, start, s->best, -s->options.beam);
+    if (!s->error && APPEND(s, s->departures, ((departure){s->best, start, -s->options.beam})))
+        depart(s);
     return s->error;
 }
 
@@ -129,7 +164,6 @@ static void keep(hmm_search *s, const active_hmm *h, float threshold) {
 
 /* Drops the HMMs below the threshold. */
 static void prune(hmm_search *s, float threshold) {
-    s->departures.count = 0;
     memset(s->is_wanted, 0, s->acoustics.state_count);
     for (size_t i = s->active.count; i-- > 0;) {
         active_hmm *h = &s->active.at[i];
@@ -139,9 +173,21 @@ static void prune(hmm_search *s, float threshold) {
         }
         uint32_t dropped = h->vertex;
         *h = s->active.at[--s->active.count];
-        s->vertices.at[h->vertex].slot = (uint32_t)i;
-        s->vertices.at[dropped].slot = NONE;
+        s->slots.at[h->vertex] = (uint32_t)i;
+        s->slots.at[dropped] = NONE;
     }
+}
+
+/* Records the word ends among the departures, and drops those below the threshold. */
+static void end_words(hmm_search *s, float threshold) {
+    size_t kept = 0;
+    for (size_t i = 0; i < s->departures.count; i++) {
+        departure d = s->departures.at[i];
+        const vertex *v = &s->vertices.at[d.vertex];
+        if (v->word == INSIDE_WORD || (d.token.score > threshold && hmm_end_word(s, v, &d.token)))
+            s->departures.at[kept++] = d;
+    }
+    s->departures.count = kept;
 }
 
 const char *hmm_step(hmm_search *s, const float *scores) {
@@ -167,14 +213,8 @@ const char *hmm_step(hmm_search *s, const float *scores) {
     note_best(s, leader);
 
     prune(s, best - frame_beam(s));
-    for (size_t i = 0; i < s->departures.count; i++) {
-        departure d = s->departures.at[i];
-        const vertex *v = &s->vertices.at[d.vertex];
-        if (i + 2 < s->departures.count && s->edges.at)
-            PREFETCH(s->edges.at + s->vertices.at[s->departures.at[i + 2].vertex].first_edge);
-        if (v->word == INSIDE_WORD || (d.token.score > best - s->options.word_beam && hmm_end_word(s, v, &d.token)))
-            follow_edges(s, d.vertex, d.token, d.threshold);
-    }
+    end_words(s, best - s->options.word_beam);
+    depart(s);
     hmm_collect_word_ends(s);
     hmm_bound_graph(s);
     return s->error;
