@@ -43,7 +43,7 @@ type block struct {
 
 // A task is the candidates of some blocks whose keys start with the bits of region.
 type task struct {
-	blocks       []block
+	overlaps     []uint32 // of the blocks
 	region, bits uint64
 }
 
@@ -54,20 +54,21 @@ func (s *search) run(a *spill.Arena, t *Table, progress func(done, total int64))
 	suffixes, suffixStarts := group(a, s.suffixes, s.overlaps, overlap, byHash)
 	f := newFilter(a, t)
 	probes := spill.Make[probe](a, len(suffixes))
-	a.Hold(contexts, suffixes, probes, f.words)
+	a.Hold(contexts, contextStarts, suffixes, suffixStarts, probes, f.words)
 	defer a.Free(contexts, contextStarts, suffixes, suffixStarts, probes, f.words)
 	for i, suffix := range suffixes {
 		probes[i] = f.probe(suffix.hash)
 	}
-	tasks, total := plan(f, s.overlaps, func(o int) block {
+	blockOf := func(o uint32) block {
 		from, to := suffixStarts[o], suffixStarts[o+1]
 		return block{contexts[contextStarts[o]:contextStarts[o+1]], suffixes[from:to], probes[from:to]}
-	})
+	}
+	tasks, total := plan(f, s.overlaps, blockOf)
 	found := spill.Make[gram](a, int(t.buckets))[:0]
 	done := int64(0)
 	spill.Check(spill.Each(runtime.GOMAXPROCS(0), len(tasks), func(_, i int) func() {
 		w := sieve{table: t, filter: f}
-		w.run(&tasks[i])
+		w.run(&tasks[i], blockOf)
 		return func() {
 			a.Trim()
 			found = append(found, w.found...)
@@ -83,9 +84,9 @@ func (s *search) run(a *spill.Arena, t *Table, progress func(done, total int64))
 
 // plan shares the candidates among tasks, and counts them. A block is cut into as many regions as its size
 // allows, up to 2^maxBits, and goes with others that are cut alike.
-func plan(f *filter, overlaps int, blockOf func(overlap int) block) (tasks []task, total int64) {
+func plan(f *filter, overlaps int, blockOf func(overlap uint32) block) (tasks []task, total int64) {
 	maxBits := max(f.bits, regionBits) - regionBits
-	var waiting [64][]block // by bits
+	var waiting [64][]uint32 // by bits
 	var candidates [64]int64
 	flush := func(bits int) {
 		for region := range uint64(1) << bits {
@@ -94,7 +95,7 @@ func plan(f *filter, overlaps int, blockOf func(overlap int) block) (tasks []tas
 		total += candidates[bits]
 		waiting[bits], candidates[bits] = nil, 0
 	}
-	for o := range overlaps {
+	for o := range uint32(overlaps) {
 		b := blockOf(o)
 		size := int64(len(b.contexts)) * int64(len(b.suffixes))
 		if size == 0 {
@@ -103,7 +104,7 @@ func plan(f *filter, overlaps int, blockOf func(overlap int) block) (tasks []tas
 		// A huge block is cut further than the filter asks, to give every core a share.
 		wanted := max(maxBits, bits.Len64(uint64(size/taskSize)))
 		cut := min(wanted, bits.Len(uint(len(b.suffixes)>>(runBits+1))))
-		waiting[cut] = append(waiting[cut], b)
+		waiting[cut] = append(waiting[cut], o)
 		candidates[cut] += size
 		if candidates[cut]>>cut >= taskSize {
 			flush(cut)
@@ -132,9 +133,10 @@ type candidate struct {
 	context, suffix uint32
 }
 
-func (s *sieve) run(t *task) {
+func (s *sieve) run(t *task, blockOf func(overlap uint32) block) {
 	const enough = 256
-	for _, b := range t.blocks {
+	for _, o := range t.overlaps {
+		b := blockOf(o)
 		s.findRuns(b.suffixes, t.bits)
 		for _, c := range b.contexts {
 			run := c.hash>>(64-t.bits) ^ t.region
