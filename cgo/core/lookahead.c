@@ -6,15 +6,6 @@
 
 #include "wordpair.h"
 
-tpi_table_key tpi_key_of(const tp_history *history, uint16_t kind, tp_node node, uint32_t depth) {
-    tpi_table_key key = {.kind = kind, .node = node, .previous = history->previous};
-    for (; depth > 0 && key.context == 0; depth--) {
-        key.context = tpi_history_context(history, depth).id;
-        key.length = key.context ? (uint16_t)depth : 0;
-    }
-    return key;
-}
-
 /* One context of a history, with its successors from those at or below one node on. */
 typedef struct level {
     uint32_t id;
@@ -83,10 +74,18 @@ static inline void set_hint(tpi_row *r, uint32_t length, size_t place) {
         r->hints[length - 1] = place < TPI_NOTHING_BELOW ? (uint16_t)place : 0;
 }
 
-/* Raises the rows by a level's successors. */
-static void take(tp_scorer *s, const level *l, uint8_t length) {
+static inline void back_off(tpi_row *r, float backoff, uint32_t length) {
+    r->score += backoff;
+    if (length <= TPI_HINTS)
+        r->hints[length - 1] = TPI_NOTHING_BELOW;
+}
+
+/* Raises the rows by a level's successors. Returns whether one of them may have been displaced. */
+static bool take(tp_scorer *s, const level *l, uint8_t length) {
     const tpi_successor *x = l->items + l->run.first, *limit = l->items + l->run.limit;
-    for (tpi_row *r = s->rows; r < s->rows + s->row_count; r++) {
+    bool any_displaced = false;
+    for (tpi_row *r = s->rows, *last = r + s->row_count; r < last; r++) {
+        back_off(r, l->backoff, length);
         if (x == limit || x->end >= r->limit)
             continue;
         set_hint(r, length, (size_t)(x - l->items) - l->origin);
@@ -102,7 +101,9 @@ static void take(tp_scorer *s, const level *l, uint8_t length) {
         r->displaced = displaced && !wins;
         r->best = wins ? best.end : r->best;
         r->score = tpi_greater(r->score, best.score);
+        any_displaced |= r->displaced;
     }
+    return any_displaced;
 }
 
 /* Packed successors that may be the best of their rows. They are looked up together, so that the waits overlap. */
@@ -135,13 +136,15 @@ static void settle(const tp_tree *tree, const tp_state *state, candidates *list)
     list->count = 0;
 }
 
-/* The same as take, for packed successors. */
-static void take_packed(tp_scorer *s, const tp_state *state, const level *l, uint8_t length) {
+/* As take, for packed successors. */
+static bool take_packed(tp_scorer *s, const tp_state *state, const level *l, uint8_t length) {
     const tp_tree *tree = &s->network->tree;
     const tpi_packed_successor *x = l->packed + l->run.first, *limit = l->packed + l->run.limit;
     candidates list;
     list.count = 0;
-    for (tpi_row *r = s->rows; r < s->rows + s->row_count; r++) {
+    bool any_displaced = false;
+    for (tpi_row *r = s->rows, *last = r + s->row_count; r < last; r++) {
+        back_off(r, l->backoff, length);
         if (x == limit || tpi_packed_end(*x) >= r->limit)
             continue;
         set_hint(r, length, (size_t)(x - l->packed) - l->origin);
@@ -154,6 +157,7 @@ static void take_packed(tp_scorer *s, const tp_state *state, const level *l, uin
         }
         r->reach = length;
         r->displaced = displaced;
+        any_displaced |= displaced;
         if (least > 0 && -(float)least / TPI_COSTS_PER_UNIT < r->score)
             continue;
         for (; first < x; first++) {
@@ -169,6 +173,7 @@ static void take_packed(tp_scorer *s, const tp_state *state, const level *l, uin
         }
     }
     settle(tree, state, &list);
+    return any_displaced;
 }
 
 /* Scores all the words of the displaced rows, since any may now be the best. */
@@ -193,20 +198,7 @@ static void rescan(tp_scorer *s, const levels *history, uint32_t length) {
 /* Turns the rows from the table of length - 1 words of history into that of length. */
 static void raise_order(tp_scorer *s, const levels *history, uint32_t length) {
     const level *top = &history->at[length - 1];
-    for (tpi_row *r = s->rows; r < s->rows + s->row_count; r++) {
-        r->score += top->backoff;
-        if (length <= TPI_HINTS)
-            r->hints[length - 1] = TPI_NOTHING_BELOW;
-    }
-    if (first_end(top) >= history->end_limit)
-        return;
-    if (top->packed)
-        take_packed(s, history->state, top, (uint8_t)length);
-    else
-        take(s, top, (uint8_t)length);
-    bool displaced = false;
-    for (const tpi_row *r = s->rows; r < s->rows + s->row_count; r++)
-        displaced |= r->displaced;
+    bool displaced = top->packed ? take_packed(s, history->state, top, (uint8_t)length) : take(s, top, (uint8_t)length);
     if (displaced)
         rescan(s, history, length);
 }
@@ -246,7 +238,7 @@ static void fill_unigrams(tp_scorer *s, tp_node node) {
 }
 
 /* Gives the key of an order's table, and returns whether that is worth caching. */
-static bool order_key(const levels *history, uint32_t length, tp_node node, tpi_table_key *key) {
+static inline bool order_key(const levels *history, uint32_t length, tp_node node, tpi_table_key *key) {
     *key = (tpi_table_key){.length = (uint16_t)length, .kind = TPI_ORDER_TABLE, .node = node};
     if (length == 0)
         return true;
@@ -261,7 +253,7 @@ static void fill(tp_scorer *s, tp_node node, const levels *history) {
     tpi_table_key key;
     tpi_rows cached = {NULL, 0};
     uint32_t length = history->depth + 1; /* the first that is still to be built */
-    while (length > 0 && !(order_key(history, length - 1, node, &key) && tpi_cache_get(&s->orders, &key, &cached)))
+    while (length > 0 && !(order_key(history, length - 1, node, &key) && tpi_cache_get(&s->orders, key, &cached)))
         length--;
     s->row_count = cached.count;
     if (length > 0)
@@ -272,7 +264,7 @@ static void fill(tp_scorer *s, tp_node node, const levels *history) {
         else
             raise_order(s, history, length);
         if (order_key(history, length, node, &key))
-            tpi_cache_put(&s->orders, &key, (tpi_rows){s->rows, s->row_count});
+            tpi_cache_put(&s->orders, key, (tpi_rows){s->rows, s->row_count});
     }
 }
 
@@ -340,6 +332,7 @@ static bool find_packed(const tp_scorer *s, const tp_state *state, level *l, uin
 static void find_levels(const tp_scorer *s, const tp_history *history, uint32_t depth, const tp_child *at,
                         levels *found) {
     const tpi_network *n = s->network;
+    static const tpi_successor none; /* so that a level that is not read has an address too */
     tpi_run span = tpi_span(&n->tree, at->arc.node);
     found->depth = depth;
     found->state = &history->ngram;
@@ -350,7 +343,7 @@ static void find_levels(const tp_scorer *s, const tp_history *history, uint32_t 
     for (uint8_t i = 0; i < depth; i++) {
         tpi_context_view context = tpi_history_context(history, i + 1);
         level *l = &found->at[i];
-        *l = (level){.id = context.id, .backoff = context.backoff};
+        *l = (level){.id = context.id, .backoff = context.backoff, .items = &none};
         found->unknown += context.backoff;
         size_t hint = i < TPI_HINTS ? at->hints[i] : 0;
         if (hint == TPI_NOTHING_BELOW)
@@ -382,7 +375,7 @@ tpi_rows tpi_lookahead(tp_scorer *s, const tp_history *history, const tp_child *
     tp_node node = at->arc.node;
     tpi_table_key key = tpi_key_of(history, TPI_FINAL_TABLE, node, s->depth);
     tpi_rows table;
-    if (tpi_cache_get(&s->cache, &key, &table))
+    if (tpi_cache_get(&s->cache, key, &table))
         return table;
     levels contexts;
     find_levels(s, history, key.length, at, &contexts);
@@ -394,5 +387,5 @@ tpi_rows tpi_lookahead(tp_scorer *s, const tp_history *history, const tp_child *
     }
     if (s->network->unknown)
         add_unknown(s, &contexts);
-    return tpi_cache_put(&s->cache, &key, (tpi_rows){s->rows, s->row_count});
+    return tpi_cache_put(&s->cache, key, (tpi_rows){s->rows, s->row_count});
 }

@@ -83,6 +83,13 @@ static inline bool tpi_ends_word(const tp_tree *tree, tp_node node) {
     return tree->nodes[node].end < tree->nodes[node + 1].end;
 }
 
+/* Returns whether all the words at or below a node end at it, or all lie below one child. */
+static inline bool tpi_is_unbranched(const tp_tree *tree, tp_node node) {
+    tp_node limit = tpi_limit(tree, node);
+    return node != TP_ROOT && limit != 0 &&
+           (limit == node + 1 || (tpi_limit(tree, node + 1) == limit && !tpi_ends_word(tree, node)));
+}
+
 /* An n-gram seen from its context. */
 typedef struct tpi_successor {
     float score;

@@ -95,7 +95,7 @@ tpi_rows tpi_custom_lookahead(tp_scorer *s, const tp_history *history, tp_node n
     tpi_table_key key = tpi_key_of(history, TPI_CUSTOM_TABLE, node, TPI_MAX_DEPTH);
     tpi_rows table;
     key.progress = history->progress;
-    if (tpi_cache_get(&s->cache, &key, &table))
+    if (tpi_cache_get(&s->cache, key, &table))
         return table;
     const tpi_overlay *o = &s->custom;
     tp_word seen = TP_WORD_BEGIN; /* most words here look alike to the n-gram */
@@ -119,5 +119,5 @@ tpi_rows tpi_custom_lookahead(tp_scorer *s, const tp_history *history, tp_node n
                                             .reach = TPI_MAX_DEPTH,
                                             .ends_word = tpi_ends_word(&o->tree, child)};
     }
-    return tpi_cache_put(&s->cache, &key, (tpi_rows){s->rows, s->row_count});
+    return tpi_cache_put(&s->cache, key, (tpi_rows){s->rows, s->row_count});
 }

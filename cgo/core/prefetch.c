@@ -10,7 +10,7 @@ enum { GROUP = 32, CACHE_LINE = 64, MAX_LINES = 24 };
 INLINE void fetch(const void *array, size_t offset) { __builtin_prefetch((const void *)((uintptr_t)array + offset)); }
 
 /* Returns whether a cache has a table, and fetches its rows. */
-static bool fetch_table(const tpi_cache *cache, const tpi_table_key *key) {
+INLINE bool fetch_table(const tpi_cache *cache, tpi_table_key key) {
     tpi_rows table;
     if (!tpi_cache_get(cache, key, &table))
         return false;
@@ -47,12 +47,10 @@ static bool may_have_bigrams(const tp_scorer *s, const tp_scorer_request *r) {
 
 /* Fetches what a table that is not cached is first built from. */
 INLINE void fetch_sources(const tp_scorer *s, const tp_scorer_request *r, uint32_t depth) {
-    const tp_tree *tree = &s->network->tree;
     tpi_table_key bigrams = order_key(r, 1), unigrams = order_key(r, 0);
-    fetch(tree->nodes, unigrams.node * sizeof *tree->nodes);
-    tpi_cache_prefetch(&s->orders, &unigrams);
+    fetch(tpi_cache_slot(&s->orders, unigrams), 0);
     if (may_have_bigrams(s, r))
-        tpi_cache_prefetch(&s->orders, &bigrams);
+        fetch(tpi_cache_slot(&s->orders, bigrams), 0);
     for (uint32_t length = 1; length <= depth && length <= TPI_HINTS; length++)
         fetch_successors(s->network, r, length);
 }
@@ -63,31 +61,35 @@ INLINE void fetch_lower_order(const tp_scorer *s, const tp_scorer_request *r) {
     tpi_table_key bigrams = order_key(r, 1), unigrams = order_key(r, 0);
     tp_node node = unigrams.node;
     fetch(n->tree.nodes, tpi_limit(&n->tree, node) * sizeof *n->tree.nodes);
-    bool cached = may_have_bigrams(s, r) && fetch_table(&s->orders, &bigrams);
-    if (!cached && !fetch_table(&s->orders, &unigrams)) {
+    bool cached = may_have_bigrams(s, r) && fetch_table(&s->orders, bigrams);
+    if (!cached && !fetch_table(&s->orders, unigrams)) {
         fetch(n->best, node * sizeof *n->best);
         fetch(n->unknown, node * sizeof *n->unknown);
         fetch(n->unigrams, n->tree.nodes[node].end * sizeof *n->unigrams);
     }
-    fetch(n->tree.words, n->tree.nodes[node].end * sizeof *n->tree.words);
-    fetch(n->tree.weights, n->tree.nodes[node].end * sizeof *n->tree.weights);
 }
 
 static void prefetch_group(const tp_scorer *s, const tp_scorer_request *requests, size_t count) {
     static const tp_child root;
+    const tp_tree *tree = &s->network->tree;
     tp_scorer_request wanted[GROUP];
     tpi_table_key keys[GROUP];
     size_t in_tree = 0, missing = 0;
     for (size_t i = 0; i < count; i++) {
         tp_scorer_request r = {requests[i].history, requests[i].from ? requests[i].from : &root};
-        if (!r.history || r.from->arc.node >= s->network->tree.node_count)
+        if (!r.history || r.from->arc.node >= tree->node_count)
             continue;
         keys[in_tree] = tpi_key_of(r.history, TPI_FINAL_TABLE, r.from->arc.node, s->depth);
-        tpi_cache_prefetch(&s->cache, &keys[in_tree]);
+        fetch(tpi_cache_slot(&s->cache, keys[in_tree]), 0);
+        fetch(tree->nodes, r.from->arc.node * sizeof *tree->nodes);
         wanted[in_tree++] = r;
     }
     for (size_t i = 0; i < in_tree; i++) {
-        if (fetch_table(&s->cache, &keys[i]))
+        if (wanted[i].from->ends_word) {
+            fetch(tree->words, tree->nodes[keys[i].node].end * sizeof *tree->words);
+            fetch(tree->weights, tree->nodes[keys[i].node].end * sizeof *tree->weights);
+        }
+        if (tpi_is_unbranched(tree, keys[i].node) || fetch_table(&s->cache, keys[i]))
             continue;
         fetch_sources(s, &wanted[i], keys[i].length);
         wanted[missing++] = wanted[i];

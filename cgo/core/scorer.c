@@ -217,12 +217,31 @@ static void add_children(const tp_scorer *s, const tp_history *history, tpi_rows
     }
 }
 
+/* Adds the child of an unbranched node, if it has one. That has the same words below it, and so needs no table. */
+static void add_only_child(const tp_tree *tree, tp_child parent, child_list *list) {
+    tp_node node = parent.arc.node + 1;
+    if (tpi_limit(tree, parent.arc.node) == node)
+        return;
+    if (!(0 >= list->threshold)) {
+        list->rest = 0;
+        return;
+    }
+    parent.arc = (tp_arc){node, tree->nodes[node].unit, parent.arc.lookahead, 0, parent.arc.key};
+    parent.ends_word = tpi_ends_word(tree, node);
+    if (list->capacity > 0)
+        list->children[0] = parent;
+    list->count = 1;
+}
+
 size_t tp_scorer_children_above(tp_scorer *s, const tp_history *history, const tp_child *from, float threshold,
                                 tp_child *children, size_t capacity, float *rest) {
     tp_child parent = from ? *from : (tp_child){0}; /* from may lie in children */
     child_list list = {children, 0, capacity, parent.arc.lookahead, tpi_greater(threshold, -FLT_MAX), -INFINITY};
     if (s && history && (children || !capacity)) {
-        add_children(s, history, tree_children(s, history, &parent), &list);
+        if (tpi_is_unbranched(&s->network->tree, parent.arc.node))
+            add_only_child(&s->network->tree, parent, &list);
+        else
+            add_children(s, history, tree_children(s, history, &parent), &list);
         if (s->custom.image)
             add_children(s, history, custom_children(s, history, parent.arc.node), &list);
     }
@@ -282,6 +301,8 @@ static float correction_bound(tp_scorer *s, const tp_history *history, const tp_
     bool exact = !s->no_lookahead && (int)s->depth == s->model->ngram.order - 1 && history->progress == 0;
     if (!exact || at->arc.node >= s->network->tree.node_count)
         return INFINITY;
+    if (tpi_is_unbranched(&s->network->tree, at->arc.node))
+        return rounding;
     return tpi_lookahead(s, history, at).rows[0].score - at->arc.lookahead + rounding;
 }
 

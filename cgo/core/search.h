@@ -32,7 +32,7 @@ typedef struct tpi_rows {
 
 enum { TPI_ORDER_TABLE = 1, TPI_FINAL_TABLE, TPI_CUSTOM_TABLE };
 
-/* All that a table's scores depend on. It has no padding. */
+/* All that a table's scores depend on. */
 typedef struct tpi_table_key {
     uint32_t context;
     uint16_t length, kind;
@@ -52,6 +52,7 @@ typedef struct tpi_cache {
     tpi_row *ring;
     size_t slot_count; /* a power of two */
     size_t ring_size;
+    size_t next; /* where the next rows go in the ring */
     uint64_t written;
 } tpi_cache;
 
