@@ -8,18 +8,22 @@ import (
 // negligible is the gap in score from which an alignment adds nothing worth the logarithm.
 const negligible = 5
 
+// tightenEvery is the number of hypotheses past the limit after which the floor is raised again.
+const tightenEvery = 8
+
 // beam gathers one frame's hypotheses, merging those with the same future.
 type beam struct {
 	hypotheses []hypothesis
 	width      float64
+	limit      int     // on the survivors, or 0
 	sum        bool    // see Options.Sum
-	floor      float64 // the best score so far less the width
+	floor      float64 // no survivor scores less: at least the best score so far less the width
 	index      []int32 // open addressing: 1 + a place in hypotheses, or 0
 	scores     []float64
 }
 
-func (b *beam) reset(width float64) {
-	b.width = width
+func (b *beam) reset(width float64, limit int) {
+	b.width, b.limit = width, limit
 	b.floor = -math.MaxFloat64
 	b.clear()
 }
@@ -74,6 +78,31 @@ func (b *beam) add(h *hypothesis) {
 			*b.find(&b.hypotheses[i]) = int32(i + 1)
 		}
 	}
+	// The interval grows with a wide limit, so that a hypothesis costs the same.
+	if extra := len(b.hypotheses) - b.limit; b.limit > 0 && extra > 0 && extra%max(tightenEvery, b.limit/4) == 0 {
+		b.tighten()
+	}
+}
+
+// tighten raises the floor to the score of the last hypothesis within the limit, and returns how many
+// of those within it may lie exactly on the floor.
+func (b *beam) tighten() (ties int) {
+	b.scores = b.scores[:0]
+	for i := range b.hypotheses {
+		if score := b.hypotheses[i].score; score >= b.floor {
+			b.scores = append(b.scores, score)
+		}
+	}
+	if len(b.scores) > b.limit {
+		b.floor = nthGreatest(b.scores, b.limit-1)
+	}
+	ties = b.limit
+	for _, score := range b.scores {
+		if score > b.floor {
+			ties--
+		}
+	}
+	return ties
 }
 
 // merge keeps the better of two hypotheses. If they are alignments of the same words, it may add their
@@ -91,26 +120,12 @@ func (b *beam) merge(kept, h *hypothesis) {
 	}
 }
 
-// prune returns, in the storage of kept, at most limit hypotheses above the floor, which
-// it raises to match. The best comes first, to tighten the next frame's floor early.
-func (b *beam) prune(limit int, kept []hypothesis) []hypothesis {
+// prune returns, in the storage of kept, the best hypotheses within the limit and above the floor,
+// which it raises to match. The best comes first, to tighten the next frame's floor early.
+func (b *beam) prune(kept []hypothesis) []hypothesis {
 	ties := len(b.hypotheses) // how many may lie exactly on the floor
-	if limit > 0 && len(b.hypotheses) > limit {
-		b.scores = b.scores[:0]
-		for i := range b.hypotheses {
-			if score := b.hypotheses[i].score; score >= b.floor {
-				b.scores = append(b.scores, score)
-			}
-		}
-		if len(b.scores) > limit {
-			b.floor = nthGreatest(b.scores, limit-1)
-			ties = limit
-			for _, score := range b.scores {
-				if score > b.floor {
-					ties--
-				}
-			}
-		}
+	if b.limit > 0 && len(b.hypotheses) > b.limit {
+		ties = b.tighten()
 	}
 	kept = kept[:0]
 	best := 0

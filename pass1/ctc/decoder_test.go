@@ -366,6 +366,28 @@ func TestLongInputTakesFlatMemory(t *testing.T) {
 	assert.Less(t, slices.Max(heap), heap[0]+150_000)
 }
 
+func TestTheBeamKeepsTheBestWithinItsWidthAndLimit(t *testing.T) {
+	rng := rand.New(rand.NewPCG(8, 6))
+	var b beam
+	for range 300 {
+		width, limit := 1+20*rng.Float64(), 1+rng.IntN(50)
+		b.reset(width, limit)
+		best := make([]float64, 1+rng.IntN(150)) // by node
+		for range 300 {
+			node, score := rng.IntN(len(best)), float64(100+rng.IntN(40))
+			best[node] = max(best[node], score)
+			b.add(&hypothesis{past: &link{}, arc: pass1.Arc{Node: tree.Node(node)}, score: score})
+		}
+		floor := slices.Max(best) - width
+		want := slices.DeleteFunc(slices.Sorted(slices.Values(best)), func(score float64) bool { return score < floor })
+		var got []float64
+		for _, h := range b.prune(nil) {
+			got = append(got, h.score)
+		}
+		require.ElementsMatch(t, want[max(0, len(want)-limit):], got)
+	}
+}
+
 func TestNthGreatest(t *testing.T) {
 	rng := rand.New(rand.NewPCG(8, 5))
 	for range 500 {

@@ -15,6 +15,10 @@ const (
 
 	// tokenBeam is the share of the beam that one token's emission may use up.
 	tokenBeam = 0.5
+	// openTokenRoom is the share of a hypothesis's lead over the floor that its next token may use up. Look-ahead
+	// nearly always takes the rest, and is dear to compute. But a hot word has little to pay, and in a closed
+	// vocabulary a weak token may be the only way on, so there the token may use it all.
+	openTokenRoom = 2.0 / 3
 )
 
 // link is a word of a hypothesis's past. Links that no hypothesis reaches are garbage.
@@ -65,7 +69,7 @@ func (d *Decoder) Step(frame []float32) error {
 	if err := d.load(frame); err != nil {
 		return fmt.Errorf("frame %d: %w", d.frame, err)
 	}
-	d.next.reset(d.o.Beam)
+	d.next.reset(d.o.Beam, d.o.MaxActive)
 	// The best hypothesis with the best token sets a floor, which says what other tokens can reach it.
 	best, rest := &d.active[0], d.active[1:]
 	d.findOpening()
@@ -90,7 +94,7 @@ func (d *Decoder) Step(frame []float32) error {
 	if len(d.next.hypotheses) == 0 {
 		return fmt.Errorf("frame %d: no hypothesis has a score that is a number; the model is damaged", d.frame)
 	}
-	d.active = d.next.prune(d.o.MaxActive, d.active)
+	d.active = d.next.prune(d.active)
 	d.counted += len(d.active)
 	err := d.flushEnds(d.next.floor)
 	d.frame++
@@ -199,12 +203,15 @@ func (d *Decoder) emit(h *hypothesis, c candidate) {
 // unit, so a double letter needs a blank between. Look-ahead only falls along a path, so the
 // acoustic score alone ends the list; only at the root can a boosted word raise it.
 func (d *Decoder) advance(h *hypothesis) {
-	reach := h.score
+	reach, share := h.score, 1.0
 	if h.arc.Node == tree.Root {
 		reach += d.scale * d.boost
 	}
+	if d.open != nil && d.boost == 0 {
+		share = openTokenRoom
+	}
 	for _, c := range d.now.candidates {
-		if reach+c.emission < d.next.floor {
+		if c.emission < share*(d.next.floor-reach) {
 			return
 		}
 		if c.token != h.token {
