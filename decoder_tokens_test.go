@@ -35,6 +35,7 @@ func TestNGramsOverTokensGiveWords(t *testing.T) {
 		"indices":    {pieces, "1 2 3 5 6 4 7", said},
 		"letters":    {letters, "t h e | c a t | d o g", spelled},
 		"other gap":  {letters, "t h e _ c a t _ d o g", spelled},
+		"accents":    {letters, "t h e | c a t | d o g\né | 1 8 2 9 | ñ", spelled},
 		"subwordnmt": {"_ the c@@ a@@ o@@ t d@@ g@@ g s", "the c@@ a@@ t d@@ o@@ g@@ g", "the c@@ a@@/o@@ t d@@ a@@/o@@ g@@ s"},
 	} {
 		tokens := &ctc.Tokens{Names: strings.Fields(c.tokens)}
@@ -115,6 +116,10 @@ func TestAnNGramOverOtherTokensIsRefused(t *testing.T) {
 		_, err = m.NewDecoder(tokens, DecoderOptions{})
 		assert.ErrorContains(t, err, "look like tokens")
 	}
+	m, err = Build(t.Context(), BuildOptions{Text: []string{testenv.File(t, "text", "к о т | п ё с\n")}})
+	require.NoError(t, err)
+	_, err = m.NewDecoder(capitals, DecoderOptions{})
+	assert.ErrorContains(t, err, "look like tokens")
 }
 
 func TestLettersWithoutABoundaryAreWords(t *testing.T) {

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"github.com/twopass/twopass/internal/file/textio"
@@ -102,11 +103,37 @@ func Match(v *lexicon.Vocabulary, list spell.List) (m *Model, err error) {
 			return m, nil
 		}
 	}
+	if likely && arePlainLetters(words) { // of a text that also has digits, accents and the like
+		for _, n := range namings {
+			if candidate := newModel(v, list.Names, tokens, n); n.recase != nil && candidate.isWithin(v) {
+				return candidate, nil
+			}
+		}
+	}
 	if likely {
 		err = fmt.Errorf("the model's words look like tokens, such as %q, but many of them are not in this token list; "+
 			"give an n-gram over words, or over the acoustic model's own tokens", words[:min(len(words), 5)])
 	}
 	return nil, err
+}
+
+// arePlainLetters reports whether each word is a character of text, which not all of NeMo's are, or the gap.
+func arePlainLetters(words []string) bool {
+	return !slices.ContainsFunc(words, func(word string) bool {
+		first, size := utf8.DecodeRuneInString(word)
+		return (size < len(word) || unicode.IsControl(first)) && !spell.IsGap(word)
+	})
+}
+
+// isWithin reports whether the tokens have a boundary, and nine in ten of them are words of a vocabulary.
+func (m *Model) isWithin(v *lexicon.Vocabulary) bool {
+	found := 0
+	for word := range m.pieces {
+		if v.ID(word) != lexicon.Unknown {
+			found++
+		}
+	}
+	return m.gap != "" && 10*found >= 9*len(m.pieces)
 }
 
 // newModel takes the tokens' names, and the tokens as [spell.List.Written] has them.
