@@ -20,13 +20,6 @@ sys.path.append(str(Path(__file__).parents[1] / "decode"))
 from scoring import read_text, word_error_rate
 
 
-def cased(sentence: str) -> str:
-    """Write a sentence a little more as the web does."""
-    words = [word.capitalize() if word.partition("'")[0] == "i" else word for word in sentence.split()]
-    text = " ".join(words)
-    return text[:1].upper() + text[1:] + "."
-
-
 class Remembered:
     """A scorer whose scores are kept in a file."""
 
@@ -52,7 +45,6 @@ def main() -> None:
     parser.add_argument("work", type=Path)
     parser.add_argument("--neural", default="distilbert/distilgpt2")
     parser.add_argument("--nbest", type=int, default=20)
-    parser.add_argument("--plain", action="store_true", help="score the words as the lattices spell them")
     parser.add_argument("--splits", nargs="+", default=["dev", "test"])
     args = parser.parse_args()
     logging.basicConfig(format="%(message)s")
@@ -60,8 +52,8 @@ def main() -> None:
     torch.set_num_threads(1)
 
     args.work.mkdir(parents=True, exist_ok=True)
-    cache = args.work / f"{Path(args.neural).name}-{'plain' if args.plain else 'cased'}.json"
-    scorers = {"neural": Remembered(CausalLM(args.neural, prepare=str if args.plain else cased), cache)}
+    cache = args.work / f"{Path(args.neural).name}.json"
+    scorers = {"neural": Remembered(CausalLM(args.neural), cache)}
     model = twopass.Model(args.model)
     tuned = None
     for split in args.splits:
