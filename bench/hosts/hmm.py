@@ -53,7 +53,7 @@ def command_for(args: argparse.Namespace, flags: list[str]) -> list[str | Path]:
 def print_share(args: argparse.Namespace) -> None:
     """Of the stacks that are in hmm_step, count those that are in the library too."""
     with tempfile.TemporaryDirectory() as folder:
-        data = Path(folder, "perf.data")
+        data = f"{folder}/perf.data"
         record = ["perf", "record", "-q", "-F", "500", "--call-graph", "dwarf,16384"]
         command = command_for(args, ["--search", "twopass"])
         subprocess.run([*record, "-o", data, *command], check=True, capture_output=True)
@@ -62,9 +62,7 @@ def print_share(args: argparse.Namespace) -> None:
     # A stack that enters Go does not lead back to its caller.
     search = [s for s in stacks if re.search(r"hmm_step|trellis_add_batch", s)]
     inside = sum("libtwopass" in s for s in search)
-    print(
-        f"The library has {inside / len(search):.1%} of the search's {len(search)} samples."
-    )
+    print(f"The library has {inside / len(search):.1%} of the search's {len(search)} samples.")
 
 
 def measure(args: argparse.Namespace, search: str, beam: str) -> Point:
@@ -112,9 +110,7 @@ def print_tables(curves: dict[str, list[Point]]) -> None:
         print("|", " | ".join(cells), "|")
     if PEER in curves:
         ratio = curves[PEER][0].costs["process"] / curves["default"][0].costs["process"]
-        print(
-            f"\nPocketSphinx's search takes {ratio:.1f} times the default's process time."
-        )
+        print(f"\nPocketSphinx's search takes {ratio:.1f} times the default's process time.")
     unigram = curves.get("unigram")
     if not unigram:
         return
@@ -122,10 +118,7 @@ def print_tables(curves: dict[str, list[Point]]) -> None:
     print("|---|---|---|---|")
     for wer in min(p.wer for p in unigram) + np.array([0, 0.5, 1]):
         for order in (o for o in ("bigram", "full") if o in curves):
-            gains = [
-                cost_at(unigram, c, wer) / cost_at(curves[order], c, wer)
-                for c in ("hmms", "search")
-            ]
+            gains = [cost_at(unigram, c, wer) / cost_at(curves[order], c, wer) for c in ("hmms", "search")]
             print(f"| {wer:.2f}% | {order} | {gains[0]:.2f} | {gains[1]:.2f} |")
 
 
@@ -168,9 +161,7 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=1, help="take every nth recording")
     parser.add_argument("--orders", nargs="*", default=["full", "bigram", "unigram"])
     parser.add_argument("--beams", nargs="+", default=["80", "90", "100", "110", "120"])
-    parser.add_argument(
-        "--no-peer", action="store_true", help="leave out PocketSphinx and the default"
-    )
+    parser.add_argument("--no-peer", action="store_true", help="leave out PocketSphinx and the default")
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--plot", type=Path, help="SVG file to draw; needs matplotlib")
     parser.add_argument("--share", action="store_true", help="profile with perf")

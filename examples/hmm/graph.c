@@ -184,7 +184,7 @@ void hmm_link_edges(hmm_search *s) {
     s->targets.count = 0;
 }
 
-/* Drops all but the active vertices if the graph has grown too large. It is only a cache, so no result changes. */
+/* Drops all but the active vertices if the graph has grown too large. It is only a cache, so no path is lost. */
 void hmm_bound_graph(hmm_search *s) {
     size_t idle = s->vertices.count - s->active.count;
     if (idle * sizeof(vertex) + s->edges.count * sizeof(edge) <= s->options.graph_bytes)
