@@ -22,6 +22,7 @@ query() {
         go run ./bench/query -native "$out/query/native" -kenlm "$model.probing" -model "$model.tpm" \
             "$text/dev.txt.gz" "$text/test.txt.gz"
         "$out/query/words" "$model.probing" "$model.tpm" <(zcat "$text/dev.txt.gz" "$text/test.txt.gz" | grep .)
+        bench/query/score.sh twopass "$model.tpm" "$model.probing" "$text/test.txt.gz" "$text/train.txt.gz"
     done
 }
 
