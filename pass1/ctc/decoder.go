@@ -113,6 +113,10 @@ type Decoder struct {
 	root  hypothesis
 }
 
+// cacheBytesAToken sizes the look-ahead cache. The search asks for a table again within a few frames or
+// hardly at all, so it gains more from a cache that the processor can hold than from a large one.
+const cacheBytesAToken = 8 << 10
+
 // NewDecoder returns a decoder that is ready for the first frame of an utterance. Every
 // unit of the network's tree must be a token, if perhaps in another letter case. If there
 // is a word boundary token such as |, it must come between words.
@@ -125,7 +129,11 @@ func NewDecoder(network *pass1.Network, tokens *Tokens, o Options) (*Decoder, er
 		return nil, err
 	}
 	o.Scorer.Gaps = aligned.delimited
-	scorer, err := network.NewScorer(o.Scorer)
+	scoring := o.Scorer
+	if scoring.CacheBytes == 0 {
+		scoring.CacheBytes = min(cacheBytesAToken*len(tokens.Names), 4<<20)
+	}
+	scorer, err := network.NewScorer(scoring)
 	if err != nil {
 		return nil, err
 	}
