@@ -74,7 +74,7 @@ class Bench:
             row(*cells)
 
     def speed(self) -> None:
-        """Print both decoders' results over letters and over 1,024 pieces."""
+        """Print both decoders' results over letters and over 1,024 pieces: each one's fastest of three, in turns."""
         listed, model, made = (self.out / n for n in ("pieces.txt", "pieces.tpm", "npy"))
         if not model.exists():
             listed.write_text("\n".join(choose_pieces(self.unigrams, 1024)) + "\n")
@@ -86,10 +86,13 @@ class Bench:
             ("noisy", self.token_file, self.args.model, self.folder("noisy")),
             ("1,024 pieces", listed, model, made),
         ):
-            ours = self.twopass(tpm, folder, f"--tokens={tokens}", runs=3)
             names = tokens.read_text().split()
             peer = PyCTCDecode(self.args.kenlm, list(self.unigrams), names)
-            theirs = peer.decode(sorted(folder.iterdir()))
+            rounds = [
+                (self.twopass(tpm, folder, f"--tokens={tokens}"), peer.decode(sorted(folder.iterdir())))
+                for _ in range(3)
+            ]
+            ours, theirs = (min(runs, key=lambda run: run.seconds) for runs in zip(*rounds, strict=True))
             rates = (self.wer("noisy", run.words) for run in (ours, theirs))
             times = (f"{run.seconds:.2f}" for run in (ours, theirs))
             row(name, *rates, *times, f"{theirs.seconds / ours.seconds:.0f}")

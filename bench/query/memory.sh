@@ -20,4 +20,3 @@ echo '|---|---|---|---|'
 row --lm big.arpa --compact --memory 2G
 row --lm big.arpa --lm "$english/en-us.lm.bin" --dev "$dev" --with none --prune 1e-8 --memory 2G
 row --lm big.arpa --lexicon "$english/cmudict-en-us.dict"
-row --text train.txt --order 5
