@@ -3,9 +3,11 @@
     python rescore_whisper.py model.tpm DEV TEST OUT
 
 DEV and TEST hold audio/ID.flac, at 16 kHz and of at most 30 seconds. DEV/text has lines of an id and what was said.
-OUT gets TEST's words as whisper.txt and rescored.txt. Needs torch, transformers and soundfile.
+OUT gets TEST's words as whisper.txt and rescored.txt, for `twopass wer`.
+Needs torch, transformers and soundfile.
 """
 
+import re
 import sys
 from pathlib import Path
 
@@ -32,13 +34,19 @@ def hypotheses(audio: Path) -> list[twopass.Hypothesis]:
         decoder_input_ids=processor.tokenizer(PROMPT, add_special_tokens=False, return_tensors="pt").input_ids,
         num_beams=BEAMS,
         num_return_sequences=BEAMS,
-        max_new_tokens=150,
+        max_length=150,
         return_dict_in_generate=True,
         output_scores=True,
     )
     texts = processor.batch_decode(found.sequences, skip_special_tokens=True)
     totals = found.sequences_scores * (found.beam_indices >= 0).sum(1)  # it ranks by the mean over the tokens
     return [twopass.Hypothesis(text.strip(), float(total)) for text, total in zip(texts, totals, strict=True)]
+
+
+def write(path: Path, texts: dict[str, str]) -> None:
+    """Write transcripts without punctuation."""
+    lines = [" ".join([name, *re.findall(r"\w+(?:'\w+)*", text)]) for name, text in texts.items()]
+    path.write_text("\n".join(lines) + "\n")
 
 
 model, dev, test, out = map(Path, sys.argv[1:])
@@ -50,5 +58,5 @@ scorers = {"gpt": CausalLM("distilbert/distilgpt2")}
 tuned = twopass.tune(twopass.Model(model), dev_lists, said, out / "tuned.tpm", scorers=scorers, normalize=True)
 results = twopass.rescore(tuned, test_lists, scorers=scorers)
 
-(out / "whisper.txt").write_text("".join(f"{name} {nbest[0].text}\n" for name, nbest in test_lists.items()))
-(out / "rescored.txt").write_text("".join(f"{name} {result.text}\n" for name, result in results.items()))
+write(out / "whisper.txt", {name: nbest[0].text for name, nbest in test_lists.items()})
+write(out / "rescored.txt", {name: result.text for name, result in results.items()})
