@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"os"
 	"runtime"
 	"runtime/debug"
 
@@ -89,6 +90,9 @@ func (a *app) buildWithin(ctx context.Context, o twopass.BuildOptions) (*twopass
 	}
 	if o.Memory > 0 && o.Memory < debug.SetMemoryLimit(-1) {
 		defer debug.SetMemoryLimit(debug.SetMemoryLimit(o.Memory))
+	}
+	if os.Getenv("GOGC") == "" { // a build's arrays hold no pointers, so collecting twice as often costs little
+		defer debug.SetGCPercent(debug.SetGCPercent(50))
 	}
 	m, err := twopass.Build(ctx, o)
 	peak := peakMemory()
