@@ -143,7 +143,7 @@ func (a *Arena) Hold(arrays ...any) {
 		x, size := a.find(slice)
 		for i := 0; i*extentBytes < size; i++ {
 			x.held = a.holds
-			if !x.inMemory(i) {
+			if !x.inMemory(i) && !slices.Contains(absent, extent{x, i}) { // an array may be named twice
 				absent = append(absent, extent{x, i})
 			}
 		}
