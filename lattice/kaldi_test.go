@@ -195,6 +195,13 @@ func TestSubtractGrammar(t *testing.T) {
 	assert.ErrorContains(t, err, "word 2 is not in the symbol table")
 }
 
+func TestNoSingleByteIsALattice(t *testing.T) {
+	for c := range 256 {
+		_, err := readText(string([]byte{byte(c)}), ReadOptions{})
+		require.Error(t, err, "byte %d", c)
+	}
+}
+
 func FuzzReadKaldiBinary(f *testing.F) {
 	f.Add(binaryLattice)
 	f.Add(convert(f, kaldiSample, "kaldi-binary"))
