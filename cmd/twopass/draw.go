@@ -5,12 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/twopass/twopass/internal/eval/dot"
+	"github.com/twopass/twopass/internal/file/atomicfile"
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/pass2"
@@ -42,6 +42,8 @@ func newDrawCommand(a *app) *cobra.Command {
 			draw := d.lattice
 			if c.Flags().Changed("prefix") || isFileOf(textio.Model, args[0]) {
 				draw = d.tree
+			} else if err := atomicfile.CheckInputs(c.Context(), archiveFiles(args[0])...); err != nil {
+				return err
 			}
 			return writeOutput(c, output, func(w io.Writer) error { return draw(w, args[0]) })
 		},
@@ -54,19 +56,6 @@ func newDrawCommand(a *app) *cobra.Command {
 	f.IntVar(&d.maxArcs, "max-arcs", 100, "draw only the best `n` arcs, and the marked paths")
 	addOutputFlag(c, &output)
 	return c
-}
-
-// isFileOf does not look into a pipe, which could not be read again.
-func isFileOf(kind textio.Kind, path string) bool {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
-		return false
-	}
-	r, err := textio.Open(path, textio.Options{})
-	if err != nil {
-		return false
-	}
-	defer r.Close()
-	return r.Kind() == kind
 }
 
 func (d *drawing) tree(w io.Writer, path string) error {

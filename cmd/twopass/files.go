@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -10,6 +11,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/twopass/twopass/internal/file/atomicfile"
+	"github.com/twopass/twopass/internal/file/kaldi"
 	"github.com/twopass/twopass/internal/file/textio"
 )
 
@@ -33,7 +35,8 @@ func (a *app) guardOutput(c *cobra.Command, args []string) error {
 	return atomicfile.Check(output)
 }
 
-// namedInputs returns the arguments, and the values of the flags whose help calls them a file or a model.
+// namedInputs returns the arguments, the values of the flags whose help calls them a file or a model, and
+// the symbol table of a grammar among those.
 func namedInputs(c *cobra.Command, args []string) []string {
 	paths := slices.Clone(args)
 	c.Flags().Visit(func(f *pflag.Flag) {
@@ -47,7 +50,28 @@ func namedInputs(c *cobra.Command, args []string) []string {
 			paths = append(paths, f.Value.String())
 		}
 	})
+	if old, _ := c.Flags().GetString("old-lm"); isFileOf(textio.OpenFstBinary, old) {
+		paths = append(paths, kaldi.WithSymbols(old)...)
+	}
 	return paths
+}
+
+// archiveFiles returns the files that [lattice.OpenArchive] may read for a path.
+func archiveFiles(path string) []string {
+	return kaldi.WithSymbols(slices.Concat([]string{path}, kaldi.Archives(path), kaldi.Listed(path))...)
+}
+
+// isFileOf does not look into a pipe, which could not be read again.
+func isFileOf(kind textio.Kind, path string) bool {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return false
+	}
+	r, err := textio.Open(path, textio.Options{})
+	if err != nil {
+		return false
+	}
+	defer r.Close()
+	return r.Kind() == kind
 }
 
 // warnOfExtension warns of a name that promises another kind of model than the command writes.

@@ -20,6 +20,14 @@ func TestAnOutputThatIsAnInputIsRefused(t *testing.T) {
 	write("kaldi/words.txt", "<eps> 0\nsail 1\n")
 	write("kaldi/lat.ark", "u \n0 1 1 0,0,\n1\n\n")
 	write("list.scp", "u kaldi/lat.ark:2\n")
+	for _, folder := range []string{"lists", "lang", "decode"} {
+		require.NoError(t, os.Mkdir(folder, 0o700))
+		write(folder+"/words.txt", "<eps> 0\nsail 1\n")
+	}
+	write("lists/list.scp", "u kaldi/lat.ark:2\n")
+	write("lang/G.fst", "\xd6\xfd\xb2\x7e\x06\x00\x00\x00vector")
+	write("decode/lat.1.gz", "u \n0 1 1 0,0,\n1\n\n")
+	write("visemes", "S s\n")
 	for _, c := range []struct{ command, input string }{
 		{"train train.txt", "train.txt"},
 		{"train train.txt --vocabulary words.dict", "words.dict"},
@@ -38,6 +46,8 @@ func TestAnOutputThatIsAnInputIsRefused(t *testing.T) {
 		{"rescore model.tpm lattices --old-lm model.arpa", "model.arpa"},
 		{"rescore model.tpm list.scp", "kaldi/lat.ark"},
 		{"rescore model.tpm kaldi/lat.ark", "kaldi/words.txt"},
+		{"rescore model.tpm lists/list.scp", "lists/words.txt"},
+		{"rescore model.tpm kaldi/lat.ark --old-lm lang/G.fst", "lang/words.txt"},
 		{"tune model.tpm lattices --ref reference.txt", "reference.txt"},
 		{"tune model.tpm lattices --ref reference.txt", "lattices/voyage-1.slf"},
 		{"tune model.arpa lattices --ref reference.txt", "model.arpa"},
@@ -45,6 +55,11 @@ func TestAnOutputThatIsAnInputIsRefused(t *testing.T) {
 		{"decode model.tpm emissions --tokens tokens.txt", "emissions/voyage-1.npy"},
 		{"export model.tpm", "model.tpm"},
 		{"draw lattices/voyage-1.slf --model model.tpm", "model.tpm"},
+		{"draw kaldi/lat.ark", "kaldi/words.txt"},
+		{"draw list.scp", "kaldi/lat.ark"},
+		{"draw decode", "decode/lat.1.gz"},
+		{"draw decode", "decode/words.txt"},
+		{"build --text train.txt --lexicon words.dict --visemes visemes", "visemes"},
 		{"homophones model.tpm test.txt", "test.txt"},
 	} {
 		before, err := os.ReadFile(c.input)

@@ -59,20 +59,14 @@ func checkInputs(ctx context.Context, files []string) error {
 	return atomicfile.CheckInputs(ctx, files...)
 }
 
-// listedFiles returns the files that hold the utterances, which .scp lists may have named, and the symbol
-// tables that go with their folders.
-func listedFiles(found [][]*Utterance) []string {
-	files := map[string]bool{}
-	folders := map[string]bool{}
+// listedFiles returns the files that were read, those that .scp lists among them named, and their symbol tables.
+func listedFiles(files []string, found [][]*Utterance) []string {
+	all := slices.Clone(files)
 	for _, u := range slices.Concat(found...) {
-		files[u.path] = true
-		if folder := filepath.Dir(u.path); !folders[folder] {
-			folders[folder] = true
-			symbols, _ := kaldi.FindSymbols(nil, u.path) // most lattices have none
-			files[symbols] = true
-		}
+		all = append(all, u.path)
 	}
-	return slices.Collect(maps.Keys(files))
+	slices.Sort(all)
+	return kaldi.WithSymbols(slices.Compact(all)...)
 }
 
 // fileID returns a file's name without its extensions, and with _ for blanks, which would

@@ -36,7 +36,7 @@ func List(ctx context.Context, paths []string, o Options) (*Batch, error) {
 		return nil
 	})
 	if err == nil {
-		err = checkInputs(ctx, listedFiles(found))
+		err = checkInputs(ctx, listedFiles(files, found))
 	}
 	if err != nil {
 		b.Close()

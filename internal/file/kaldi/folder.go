@@ -70,6 +70,21 @@ func FindSymbols(warn func(string), paths ...string) (string, error) {
 	return "", ErrNoSymbols
 }
 
+// WithSymbols returns the files, and the symbol tables that go with their folders.
+func WithSymbols(files ...string) []string {
+	all := slices.Clone(files)
+	folders := map[string]bool{}
+	for _, path := range files {
+		if folder := filepath.Dir(path); !folders[folder] && isFile(path) {
+			folders[folder] = true
+			if symbols, err := FindSymbols(nil, path); err == nil {
+				all = append(all, symbols)
+			}
+		}
+	}
+	return all
+}
+
 func loggedSymbols(folder string) string {
 	f, err := os.Open(filepath.Join(folder, "log", "decode.1.log"))
 	if err != nil {

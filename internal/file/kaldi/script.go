@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -55,6 +56,30 @@ func NextEntry(r *textio.Reader) (Entry, error) {
 		return e, nil
 	}
 	return Entry{}, io.EOF
+}
+
+// Listed returns the files that an .scp list names, or none for any other path. It does not look into a pipe.
+func Listed(path string) (files []string) {
+	if !isFile(path) {
+		return nil
+	}
+	r, err := textio.Open(path, textio.Options{})
+	if err != nil {
+		return nil
+	}
+	defer r.Close()
+	if !IsScript(r) {
+		return nil
+	}
+	for {
+		e, err := NextEntry(r)
+		if errors.Is(err, io.EOF) {
+			return slices.Compact(files)
+		}
+		if err == nil {
+			files = append(files, e.Path)
+		}
+	}
 }
 
 // locate finds a file that a list or log in a folder names. Kaldi's paths start from the working
