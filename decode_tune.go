@@ -5,11 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"strings"
 
 	"github.com/twopass/twopass/internal/build"
 	"github.com/twopass/twopass/internal/eval/batch"
 	"github.com/twopass/twopass/internal/eval/wer"
+	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/pass1/ctc"
 )
@@ -129,7 +129,7 @@ func (t *decoderTuning) measure(ctx context.Context, search ctc.Options) (wer.Co
 			return nil
 		}
 		// A class member is one word with blanks in it.
-		words := strings.Fields(lattice.Path{Words: d.Words}.String())
+		words := textio.Words(lattice.Path{Words: d.Words}.String())
 		alignment, err := wer.Align(wer.InLanguage(reference, t.language), wer.InLanguage(words, t.language))
 		counts.Add(alignment)
 		return err

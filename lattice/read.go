@@ -124,7 +124,7 @@ func (c *collector) fail(id string, err error) {
 func headLines(head []byte) iter.Seq[[]byte] {
 	return func(yield func([]byte) bool) {
 		for line := range bytes.FieldsFuncSeq(head, func(c rune) bool { return c == '\n' || c == '\r' }) {
-			line = bytes.TrimFunc(line, func(c rune) bool { return c <= ' ' && textio.IsBlank(byte(c)) })
+			line = bytes.TrimFunc(line, textio.IsBlankRune)
 			if len(line) > 0 && !yield(line) {
 				return
 			}

@@ -6,18 +6,12 @@ import "C"
 import (
 	"errors"
 	"slices"
-	"strings"
 
 	"github.com/twopass/twopass"
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/internal/words/overlay"
 	"github.com/twopass/twopass/lexicon"
 )
-
-// fields splits at ASCII blanks only, as every reader does.
-func fields(text string) []string {
-	return strings.FieldsFunc(text, func(r rune) bool { return r <= ' ' && textio.IsBlank(byte(r)) })
-}
 
 // setCustomWords gives one of the passes the words of a handle, or none for NULL.
 func setCustomWords(handle C.uintptr_t, set func(*lexicon.CustomWords) []error) error {
@@ -63,7 +57,7 @@ func tpgo_custom_words_add_word(handle C.uintptr_t, word, pronunciation C.tpi_te
 		if log10Prob != 0 {
 			words.Words[i].LogProb = float64(log10Prob)
 		}
-		if units := fields(textio.Canonical(goString(pronunciation))); len(units) > 0 {
+		if units := textio.Words(textio.Canonical(goString(pronunciation))); len(units) > 0 {
 			words.Words[i].Pronunciations = append(words.Words[i].Pronunciations, units)
 		}
 		return nil

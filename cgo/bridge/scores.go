@@ -11,6 +11,7 @@ import (
 	"unsafe"
 
 	"github.com/twopass/twopass"
+	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/pass2"
 )
@@ -65,7 +66,7 @@ func tpgo_lattice_add_hypothesis(handle C.uintptr_t, sentence C.tpi_text, acoust
 			return err
 		}
 		p := lattice.Path{Acoustic: float64(acoustic), LM: float64(lm)}
-		for _, word := range fields(goString(sentence)) {
+		for _, word := range textio.Words(goString(sentence)) {
 			p.Words = append(p.Words, lattice.Word{Text: word})
 		}
 		l.AddHypothesis(p)
@@ -185,7 +186,7 @@ func copyUtterances(utterances []C.tp_utterance) (all []*lattice.Lattice, refere
 			return nil, nil, err
 		}
 		all[i].ID = C.GoString(u.id)
-		references[all[i].ID] = fields(C.GoString(u.reference))
+		references[all[i].ID] = textio.Words(C.GoString(u.reference))
 	}
 	return all, references, nil
 }

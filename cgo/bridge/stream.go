@@ -9,6 +9,7 @@ import (
 	"slices"
 	"unsafe"
 
+	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass2"
 )
@@ -24,7 +25,7 @@ func withSentence(handle C.uintptr_t, sentence C.tpi_text, body func(s *stream, 
 		if sentence == nil {
 			return nullArgument("sentence")
 		}
-		return body(s, fields(goString(sentence)))
+		return body(s, textio.Words(goString(sentence)))
 	})
 }
 

@@ -113,9 +113,12 @@ type Decoder struct {
 	root  hypothesis
 }
 
-// cacheBytesAToken sizes the look-ahead cache. The search asks for a table again within a few frames or
-// hardly at all, so it gains more from a cache that the processor can hold than from a large one.
-const cacheBytesAToken = 8 << 10
+// The look-ahead cache's size. The search asks for a table again within a few frames or hardly
+// at all, so it gains more from a cache that the processor can hold than from a large one.
+const (
+	cacheBytesAToken = 8 << 10
+	mostCacheBytes   = 4 << 20
+)
 
 // NewDecoder returns a decoder that is ready for the first frame of an utterance. Every
 // unit of the network's tree must be a token, if perhaps in another letter case. If there
@@ -131,7 +134,7 @@ func NewDecoder(network *pass1.Network, tokens *Tokens, o Options) (*Decoder, er
 	o.Scorer.Gaps = aligned.delimited
 	scoring := o.Scorer
 	if scoring.CacheBytes == 0 {
-		scoring.CacheBytes = min(cacheBytesAToken*len(tokens.Names), 4<<20)
+		scoring.CacheBytes = min(cacheBytesAToken*len(tokens.Names), mostCacheBytes)
 	}
 	scorer, err := network.NewScorer(scoring)
 	if err != nil {

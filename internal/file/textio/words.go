@@ -15,6 +15,9 @@ var blank = [256]bool{' ': true, '\t': true, '\n': true, '\v': true, '\f': true,
 // IsBlank reports whether c separates fields.
 func IsBlank(c byte) bool { return blank[c] }
 
+// IsBlankRune is IsBlank for a character.
+func IsBlankRune(c rune) bool { return c < utf8.RuneSelf && blank[c] }
+
 // Fields returns the fields of line in the storage of dst, whose content it
 // replaces.
 func Fields(dst [][]byte, line []byte) [][]byte {
@@ -33,9 +36,7 @@ func Fields(dst [][]byte, line []byte) [][]byte {
 }
 
 // Words is Fields for a string.
-func Words(text string) []string {
-	return strings.FieldsFunc(text, func(c rune) bool { return c < utf8.RuneSelf && blank[c] })
-}
+func Words(text string) []string { return strings.FieldsFunc(text, IsBlankRune) }
 
 // Canonical returns the spelling that stands for all the ways to type word:
 // composed (NFC), with the ASCII apostrophe.

@@ -65,7 +65,7 @@ func parseSets(r *textio.Reader) ([][]string, error) {
 
 // isSeparator also takes what a spreadsheet puts around words.
 func isSeparator(r rune) bool {
-	return r == ',' || r == ';' || r == '"' || r < 0x80 && textio.IsBlank(byte(r))
+	return r == ',' || r == ';' || r == '"' || textio.IsBlankRune(r)
 }
 
 // A partition joins words into sets.
