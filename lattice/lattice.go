@@ -66,8 +66,7 @@ func (a *Arc) IsWord() bool { return !a.Filler && a.Word != "" }
 const MaxTag = 1<<24 - 1
 
 // SetTag gives the arc a number from 1 to MaxTag, or 0 for none. The arc's copies in derived
-// lattices keep it and paths list it, so a result can be traced to the arcs that it came from. A second pass
-// with named scores or normalisation needs the tags for itself, and its results list none.
+// lattices keep it and paths list it, so a result can be traced to the arcs that it came from.
 func (a *Arc) SetTag(tag int) { a.tag = [3]byte{byte(tag), byte(tag >> 8), byte(tag >> 16)} }
 
 // Tag returns the number that SetTag gave.

@@ -117,7 +117,7 @@ func sentenceScoreBy(g lattice.Grammar, words []lattice.Word) float64 {
 // keepAcoustic gives a rescored Kaldi lattice the decoder's acoustic scores back. The named scores that
 // were folded into them become part of the graph scores.
 func (c *scoring) keepAcoustic(l *lattice.Lattice, lmScale float64) {
-	if l == nil || !l.FromKaldi() || lmScale == 0 {
+	if !l.FromKaldi() || lmScale == 0 {
 		return
 	}
 	for i := range l.Arcs {

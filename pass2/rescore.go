@@ -121,7 +121,6 @@ func Rescore(stream *Stream, l *lattice.Lattice, o SearchOptions) (*Result, erro
 	}
 	if named != nil {
 		named.finish(r, words, o.WordBias)
-		named.keepAcoustic(r.Lattice, r.Weights.LMScale)
 	}
 	r.creditShortcuts(words)
 	return r, err

@@ -168,13 +168,36 @@ func (c *scoring) finish(r *Result, best []lattice.Word, bias wordBias) {
 	if c.normalizer != nil && slices.Equal(chosen.Texts(), lattice.Path{Words: best}.Texts()) {
 		r.Words = c.normalizer.restore(&r.Path, c.source)
 	}
-	r.Tags = nil
+	r.Tags = c.sourceTags(r.Tags)
 	for i := range r.NBest {
 		p := &r.NBest[i].Path
 		c.unfold(p)
 		if c.normalizer != nil {
 			p.Words = c.normalizer.restore(p, c.source)
 		}
-		p.Tags = nil
+		p.Tags = c.sourceTags(p.Tags)
 	}
+	if r.Lattice != nil {
+		c.keepAcoustic(r.Lattice, r.Weights.LMScale)
+		for i, a := range r.Lattice.Arcs {
+			r.Lattice.Arcs[i].SetTag(c.sourceTag(a.Tag()))
+		}
+	}
+}
+
+// sourceTag returns the caller's own tag of the arc that fold has given a tag.
+func (c *scoring) sourceTag(tag int) int {
+	if tag == 0 {
+		return 0
+	}
+	return c.source.Arcs[tag-1].Tag()
+}
+
+func (c *scoring) sourceTags(tags []int) (own []int) {
+	for _, tag := range tags {
+		if tag = c.sourceTag(tag); tag != 0 {
+			own = append(own, tag)
+		}
+	}
+	return own
 }
