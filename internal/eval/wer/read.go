@@ -62,6 +62,23 @@ func (f *file) parse(lines []line) error {
 	case ended == len(lines), 2*len(trn) > len(lines) && len(trn) > 1:
 		return f.parseTRN(lines)
 	}
+	return f.parseKaldi(lines)
+}
+
+// notAnID matches a first field that is a plain word, or a table's id joined to the next column.
+var notAnID = regexp.MustCompile(`^[\pL\pM'’]{2,}[.,?!]?$|.[,|].`)
+
+func (f *file) parseKaldi(lines []line) error {
+	var doubtful []string
+	for _, l := range lines {
+		if notAnID.MatchString(l.fields[0]) {
+			doubtful = append(doubtful, l.fields[0])
+		}
+	}
+	if 2*len(doubtful) > len(lines) {
+		f.reader.WarnAt(0, "what a line has before its first blank, such as %s, is taken as its id and is not scored; "+
+			"if the lines have no ids, `cat -n` gives them some", textio.Quote(doubtful[0]))
+	}
 	for _, l := range lines {
 		words := spoken(l.fields[1:])
 		if slices.Contains(words, "{") && slices.Contains(words, "/") && slices.Contains(words, "}") {
@@ -175,6 +192,8 @@ func closeAlternation(marked []string) []string {
 	return append(marked, endMark)
 }
 
+var twoColumns = regexp.MustCompile(`^(?i:id|key|utt[a-z_]*|file[a-z_]*|path|audio[a-z_]*)\t\w+[\r\n]`)
+
 // readLines returns the fields of the lines that have any, and the closed reader for its messages.
 func readLines(path string, o textio.Options, wanted string) (*textio.Reader, []line, error) {
 	r, err := textio.Open(path, o)
@@ -182,7 +201,12 @@ func readLines(path string, o textio.Options, wanted string) (*textio.Reader, []
 		return nil, nil, err
 	}
 	defer r.Close()
-	if r.Kind() != textio.Text {
+	layout := r.Layout()
+	if layout == textio.Table && twoColumns.Match(r.Peek()) { // past its header it is Kaldi's text
+		layout = ""
+		r.Scan()
+	}
+	if r.Kind() != textio.Text || !slices.Contains([]string{"", textio.LabelFile, textio.TimedWords}, layout) {
 		return nil, nil, cmp.Or(r.Err(), r.WrongKind(wanted))
 	}
 	var lines []line

@@ -38,6 +38,7 @@ func TestPocketSphinxsResultScoresAsBySclite(t *testing.T) {
 }
 
 var transcriptForms = []string{
+	"id\ttext\nu-1\tcafé it's\nu-2\tno\n",
 	"u-1 café it's\nu-2 no\n",
 	"\ufeffu-2\t<s> no </s> \r\n\r\nu-1  cafe\u0301 it’s",
 	"café it's (u-1)\nno (u-2)\n",
@@ -61,12 +62,20 @@ func TestTranscriptForms(t *testing.T) {
 		"": "is empty", "a b\na c\n": `text:2: utterance "a" occurs twice`, "VERSION=1.0\n": "SLF",
 		"a (u)\nb (v)\nc\n": "text:3: the line does not end with an id",
 		"{ a / b (u)\n":     "text:1: an alternation",
-		"u 1 0.0 0.1 a\nu 1 0.1 0.1 b\nu 1 0.2 c\n":           "text:3: the line is not CTM",
-		"u 1 0.0 0.1 a\nu 1 * * <ALT_BEGIN>\nu 1 0.1 0.1 b\n": "text:2: an alternation",
-		"u 1 s 0.0 0.1 a\nu 1 s 0.1 0.2 b\nu 1 s c\n":         "text:3: the line is not STM",
-		"#!MLF!#\n\"u.lab\"\na\n":                             "text:2: the utterance has no",
-		"#!MLF!#\n\"u.lab\"\na\n\"v.lab\"\nb\n.\n":            "text:4: found",
-		"#!MLF!#\n\"*\" -> labels\n":                          "text:2: the entry points",
+		"u 1 0.0 0.1 a\nu 1 0.1 0.1 b\nu 1 0.2 c\n":             "text:3: the line is not CTM",
+		"u 1 0.0 0.1 a\nu 1 * * <ALT_BEGIN>\nu 1 0.1 0.1 b\n":   "text:2: an alternation",
+		"u 1 s 0.0 0.1 a\nu 1 s 0.1 0.2 b\nu 1 s c\n":           "text:3: the line is not STM",
+		"#!MLF!#\n\"u.lab\"\na\n":                               "text:2: the utterance has no",
+		"#!MLF!#\n\"u.lab\"\na\n\"v.lab\"\nb\n.\n":              "text:4: found",
+		"#!MLF!#\n\"*\" -> labels\n":                            "text:2: the entry points",
+		`{"audio":"a.wav","text":"a b"}`:                        "is JSON",
+		"ID,duration,wav,wrd\nu1,2.5,a.wav,a b\n":               "is a table",
+		"client_id\tpath\tsentence\tage\r\nc\ta.mp3\ta b\t\r\n": "is a table",
+		"id\trank\tscore\twords\nu\t1\t-3\ta\n":                 "is an N-best list",
+		"1\n00:00:01,000 --> 00:00:02,000\na b\n":               "is subtitles",
+		"WEBVTT\n\n00:01.000 --> 00:02.000\na b\n":              "is subtitles",
+		"LEXEME r 1 0.0 1.0 a lex s <NA>\n":                     "is an RTTM file",
+		"File type = \"ooTextFile\"\n":                          "is a Praat TextGrid",
 	} {
 		_, err := ReadTranscripts(testenv.File(t, "text", text), textio.Options{})
 		assert.ErrorContains(t, err, want)
@@ -74,6 +83,19 @@ func TestTranscriptForms(t *testing.T) {
 	for text, want := range map[string]string{"a b c\n": "map:1: found 3 fields", "a b\na c\n": "map:2: utterance"} {
 		_, err := ReadSpeakers(testenv.File(t, "map", text), textio.Options{})
 		assert.ErrorContains(t, err, want)
+	}
+}
+
+func TestLinesWithoutIDsAreWarnedOf(t *testing.T) {
+	for text, doubtful := range map[string]bool{
+		"hello world\nit's late\n": true, "Hello, world\n": true, "u1,a b\nu2,c d\n": true, "u1|a b\n": true,
+		"u1 a b\nu2 c d\n": false, "a x\nb y\n": false, "talk_a x\ntalk-b y\n": false, "     1\thello world\n": false,
+		"hello world (u1)\n": false,
+	} {
+		warned := false
+		_, err := ReadTranscripts(testenv.File(t, "text", text), textio.Options{Warn: func(string) { warned = true }})
+		require.NoError(t, err)
+		assert.Equal(t, doubtful, warned, text)
 	}
 }
 

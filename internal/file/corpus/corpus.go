@@ -66,8 +66,12 @@ func CheckKind(r *textio.Reader) error {
 // CheckTraining is CheckKind for a text whose every word will enter a vocabulary.
 func CheckTraining(r *textio.Reader) error {
 	err := CheckKind(r)
-	if err == nil && r.StartsWithIDs() {
+	switch {
+	case err != nil:
+	case r.StartsWithIDs():
 		r.WarnAt(0, "each line seems to start with an utterance id, which is read as a word; `cut -d' ' -f2-` drops them")
+	case r.EndsWithIDs():
+		r.WarnAt(0, "each line seems to end with an utterance id, which is read as a word; `sed 's/([^(]*$//'` drops them")
 	}
 	return err
 }

@@ -85,17 +85,23 @@ func FuzzRead(f *testing.F) {
 }
 
 func TestListsInPlaceOfText(t *testing.T) {
-	var dictionary, transcript, warning string
+	var dictionary, transcript string
 	for _, c := range "abcdefghijkl" {
 		dictionary += "sai" + string(c) + " S EY " + string(c) + "\n"
 		transcript += "trip1" + string(c) + " they sailed away\n"
 	}
 	_, err := read(dictionary, nil, false)
 	require.ErrorContains(t, err, "in.txt: the file is a pronunciation dictionary")
-	r, err := textio.NewReader(strings.NewReader(transcript), "in.txt", textio.Options{Warn: func(w string) { warning = w }})
-	require.NoError(t, err)
-	require.NoError(t, CheckTraining(r))
-	require.Contains(t, warning, "utterance id")
+	for text, want := range map[string]string{
+		transcript: "start with an utterance id", "<s> we sail </s> (u1)\n<s> home </s> (u2)\n": "end with an utterance id",
+		"we sail (slowly)\nhome (again)\n": "^$",
+	} {
+		warning := ""
+		r, err := textio.NewReader(strings.NewReader(text), "in.txt", textio.Options{Warn: func(w string) { warning = w }})
+		require.NoError(t, err)
+		require.NoError(t, CheckTraining(r))
+		require.Regexp(t, want, warning)
+	}
 }
 
 func TestNormalizeByLanguage(t *testing.T) {

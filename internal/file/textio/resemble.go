@@ -9,21 +9,31 @@ import (
 	"strings"
 )
 
-// NBestList is the Layout of an N-best list with scores.
-const NBestList = "an N-best list"
+// The Layouts that some reader takes.
+const (
+	NBestList   = "an N-best list"
+	LabelFile   = "an HTK label file"
+	TimedWords  = "a CTM or STM file"
+	SymbolTable = "a symbol table"
+	Table       = "a table with a header"
+)
 
 // layouts are the lists whose every line has a shape that sentences lack.
 var layouts = []struct {
 	name    string
 	pattern *regexp.Regexp
 }{
-	{"an HTK label file", regexp.MustCompile(`^\s*#!MLF!#`)},
+	{LabelFile, regexp.MustCompile(`^\s*#!MLF!#`)},
 	{NBestList, regexp.MustCompile(`^\s*(NBestList[12]\.0\s|(-[\d.e+]+\s+-[\d.e+]+\s+\d+[ \t].*\s+){2})`)},
 	{NBestList, regexp.MustCompile(`^(id|utt\w*|key)[\t,;](.*[\t,;])?(acoustic|am|score)[\t,;\n]`)},
 	{"JSON", regexp.MustCompile(`^\s*(\[\s*)?\{\s*"[^"\n]*"\s*:`)},
-	{"a CTM or STM file", regexp.MustCompile(
+	{TimedWords, regexp.MustCompile(
 		`^(;;.*\s+)*(\S+[ \t]+[AB\d][ \t]+(\S+[ \t]+)?\d+\.\d+[ \t]+\d+\.\d+[ \t].*\s+){2}`)},
-	{"a symbol table", regexp.MustCompile(`^\s*<eps>[ \t]+0\s`)},
+	{SymbolTable, regexp.MustCompile(`^\s*<eps(ilon)?>[ \t]+0\s`)},
+	{Table, regexp.MustCompile(`(?i)^(\w*[\t,;|])+(text|sentence|transcript\w*|wrd)([\t,;|]\w+)*\n`)},
+	{"subtitles", regexp.MustCompile(`^\s*(WEBVTT\b|\d+\s+\d+:\d\d:\d\d,\d+ --> )`)},
+	{"an RTTM file", regexp.MustCompile(`^(;;.*\s+)*(SPEAKER|SPKR-INFO|LEXEME|SEGMENT)[ \t].*<NA>`)},
+	{"a Praat TextGrid", regexp.MustCompile(`^File type = "ooTextFile`)},
 }
 
 // Layout names the list that the input plainly is, so that it can follow "the file is", or returns "".
@@ -154,4 +164,17 @@ func (r *Reader) StartsWithIDs() bool {
 		ids[line[0]] = true
 	}
 	return len(ids) >= fewest
+}
+
+var closingID = regexp.MustCompile(`^\(\S*\d\S*\)$`)
+
+// EndsWithIDs reports whether several lines each end with a field such as "(utt1)", as in trn and Sphinx's transcriptions.
+func (r *Reader) EndsWithIDs() bool {
+	lines := r.headEntries()
+	for _, line := range lines[:max(0, len(lines)-1)] { // the last may be cut off
+		if !closingID.MatchString(line[len(line)-1]) {
+			return false
+		}
+	}
+	return len(lines) > 1
 }

@@ -101,6 +101,9 @@ type wordList struct {
 
 var variantMark = regexp.MustCompile(`^(.+)\(\d+\)$`) // read(2), in a CMU dictionary
 
+// listHeader matches what comes before the words in IRSTLM's dictionaries and in HTK's word maps and lists.
+var listHeader = regexp.MustCompile(`^((DICTIONARY|dictionary) +\d+ +\d+[\r\n]|(\w+ *=.*\s+)+\\Words\\\s)`)
+
 // readWordList reads the first field of each line, so that a dictionary or a list
 // with counts will do, or else all fields of a file's only line.
 func (e *engine) readWordList(name string, in Input) *wordList {
@@ -110,7 +113,7 @@ func (e *engine) readWordList(name string, in Input) *wordList {
 	words := newWordTable()
 	list := &wordList{language: in.Language}
 	withFile(name, textio.Options{Encoding: in.Encoding, Warn: e.Warn}, func(file *textio.Reader) {
-		if file.Kind() != textio.Text {
+		if file.Kind() != textio.Text || file.Layout() != "" && file.Layout() != textio.SymbolTable {
 			spill.Check(file.WrongKind("a list with one word a line"))
 		}
 		add := func(word []byte) {
@@ -121,9 +124,12 @@ func (e *engine) readWordList(name string, in Input) *wordList {
 		var fields [][]byte
 		var hashes hashLines
 		onlyLine := !bytes.ContainsAny(bytes.TrimSpace(file.Peek()), "\r\n")
+		header := len(bytes.Fields(listHeader.Find(file.Peek())))
 		for file.Scan() {
 			fields = textio.Fields(fields, file.Line())
 			switch {
+			case header > 0:
+				header -= len(fields)
 			case len(fields) == 0 || bytes.HasPrefix(fields[0], []byte(";;;")) || bytes.HasPrefix(fields[0], []byte("##")):
 			case onlyLine:
 				for _, word := range fields {
@@ -175,11 +181,11 @@ func (h *hashLines) listTheWord() bool {
 	return h.units != nil && slices.ContainsFunc(h.rests, isEntry)
 }
 
-var kaldiSymbol = regexp.MustCompile(`^(<eps>|#\d+|#nonterm.*)$`)
+var kaldiSymbol = regexp.MustCompile(`^(<eps(ilon)?>|#\d+|#nonterm.*)$`)
 
 // withoutKaldiSymbols drops what a words.txt lists beside its words. In other lists "#1" is a word.
 func withoutKaldiSymbols(words []string) []string {
-	if !slices.Contains(words, "<eps>") && !slices.Contains(words, "#0") {
+	if !slices.ContainsFunc(words, func(w string) bool { return w == "<eps>" || w == "<epsilon>" || w == "#0" }) {
 		return words
 	}
 	return slices.DeleteFunc(words, kaldiSymbol.MatchString)
