@@ -69,3 +69,19 @@ func TestATruncatedModelIsAnErrorInEveryCallOnFiles(t *testing.T) {
 		assert.ErrorContains(t, err, "model.tpm: the model's file was cut short", i)
 	}
 }
+
+func TestATruncatedOldModelIsNotBlamedOnTheNewOne(t *testing.T) {
+	enterDemo(t)
+	m, err := twopass.Open("model.tpm", twopass.OpenOptions{})
+	require.NoError(t, err)
+	defer m.Close()
+	require.NoError(t, m.Save(t.Context(), "old.tpm"))
+	old, err := twopass.Open("old.tpm", twopass.OpenOptions{})
+	require.NoError(t, err)
+	defer old.Close()
+	require.NoError(t, os.Truncate("old.tpm", 0))
+	o := twopass.RescoreOptions{Search: &pass2.SearchOptions{Old: old.NGram()}}
+	err = m.Rescore(t.Context(), []string{"lattices"}, o, func(*pass2.Result) error { return nil })
+	require.ErrorContains(t, err, "cut short")
+	assert.NotContains(t, err.Error(), "model.tpm")
+}

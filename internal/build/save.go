@@ -2,10 +2,10 @@ package build
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"path/filepath"
+	"runtime"
 	"slices"
 
 	"github.com/twopass/twopass/internal/file/atomicfile"
@@ -35,17 +35,20 @@ func (m *Model) AddSources(paths ...string) {
 
 // Use calls work, which reads the model, and fails if the model's file has changed under it.
 func (m *Model) Use(work func() error) error {
-	err := fault.CatchMapped(func() error {
-		err := work()
-		if m.sections != nil && m.origin.file != nil && tpm.Header(m.origin.file) != m.origin.header {
-			return fault.ErrOverwritten
-		}
-		return err
-	})
-	if errors.Is(err, fault.ErrOverwritten) {
+	err := fault.CatchMapped(work) // the fault may lie in another model that work reads
+	if m.sections != nil && m.origin.file != nil && fault.CatchMapped(m.origin.check) != nil {
 		return m.named(fault.ErrOverwritten)
 	}
 	return err
+}
+
+// check reads both ends of the file, and so faults if it has shrunk.
+func (o *origin) check() error {
+	runtime.KeepAlive(o.file[len(o.file)-1])
+	if tpm.Header(o.file) != o.header {
+		return fault.ErrOverwritten
+	}
+	return nil
 }
 
 func (m *Model) named(err error) error {
