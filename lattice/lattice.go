@@ -116,7 +116,7 @@ func IsFiller(word string) bool {
 	switch word[0] {
 	case '<', '!':
 		switch strings.ToLower(word) {
-		case "<s>", "</s>", "<sil>", "<sp>", "<eps>", "<noise>", "<spoken_noise>",
+		case "<s>", "</s>", "<sil>", "<sp>", "<eps>", "<epsilon>", "<noise>", "<spoken_noise>",
 			"!null", "!enter", "!exit", "!sent_start", "!sent_end", "!sil":
 			return true
 		}

@@ -350,10 +350,14 @@ func (p *slfParser) finish() error {
 	if err := file.orderNodes(); err != nil {
 		return fmt.Errorf("%s:%w", p.r.Name(), err)
 	}
+	posteriors := slices.ContainsFunc(file.links, func(a Arc) bool { return a.Posterior != 0 })
 	l, err := file.lattice()
 	if err != nil {
 		p.out.fail(file.id, err)
 		return nil
+	}
+	if posteriors && !slices.ContainsFunc(l.Arcs, func(a Arc) bool { return a.Acoustic != 0 }) {
+		p.r.WarnAt(0, "the links have posteriors (p=) but no acoustic scores (a=), so the language model alone chooses")
 	}
 	p.out.addWanted(l)
 	return nil

@@ -274,3 +274,13 @@ func TestSLFUtteranceIsTheRecordingsBaseName(t *testing.T) {
 		assert.Equal(t, stated, rewritten(t, l).ID)
 	}
 }
+
+func TestPosteriorsWithoutAcousticScoresAreWarnedOf(t *testing.T) {
+	for fields, want := range map[string]string{"p=0.9": "no acoustic scores", "p=0.9 a=-1": "^$", "": "^$"} {
+		warning := ""
+		text := "VERSION=1.0\nJ=0 S=0 E=1 W=a " + fields + "\n"
+		_, err := lattice.Read(strings.NewReader(text), "u", lattice.ReadOptions{Warn: func(w string) { warning = w }})
+		require.NoError(t, err)
+		require.Regexp(t, want, warning)
+	}
+}

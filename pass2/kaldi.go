@@ -1,28 +1,9 @@
 package pass2
 
 import (
-	"slices"
-
 	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/lexicon"
 )
-
-// withNoiseWords makes words of the fillers of a Kaldi lattice that the stream's model has, such as
-// [noise] and [laughter]. Kaldi scores every label.
-func withNoiseWords(l *lattice.Lattice, stream *Stream) *lattice.Lattice {
-	known := func(a lattice.Arc) bool {
-		return a.Filler && a.Word != "" && wordID(stream, a.Word) != lexicon.Unknown
-	}
-	if !l.FromKaldi() || !slices.ContainsFunc(l.Arcs, known) {
-		return l
-	}
-	out := *l
-	out.Arcs = slices.Clone(l.Arcs)
-	for i, a := range l.Arcs {
-		out.Arcs[i].Filler = a.Filler && !known(a)
-	}
-	return &out
-}
 
 // oldGrammar returns the grammar whose best paths are to be subtracted from a lattice, or nil.
 func (o *SearchOptions) oldGrammar(l *lattice.Lattice) lattice.Grammar {

@@ -102,6 +102,25 @@ func TestNoiseIsAWordWhereTheModelHasIt(t *testing.T) {
 	assert.True(t, l.Arcs[1].Filler, "the caller's lattice is as it was")
 }
 
+func TestSilIsAPauseWhereTheModelLacksIt(t *testing.T) {
+	r := rand.New(rand.NewPCG(7, 7))
+	stream := ngramStream(backofftest.Compile(t, backofftest.Random(t, r, []string{"a", "sp"}, 2)))
+	l := &lattice.Lattice{Times: []float64{0}}
+	for i, word := range []string{"sil", "a", "sp", "<epsilon>", "SIL"} {
+		l.AddArc(lattice.Arc{From: i, To: l.AddNode(float64(i + 1)), Word: word})
+	}
+	got, err := pass2.Rescore(stream, l, pass2.SearchOptions{})
+	require.NoError(t, err)
+	assert.Equal(t, "a sp", got.String())
+	assert.InDelta(t, sentenceScore(stream, got.Texts()), got.LM, 1e-6)
+
+	list := &lattice.Lattice{}
+	list.AddHypothesis(lattice.Path{Words: []lattice.Word{{Text: "a"}, {Text: "sil"}}})
+	got, err = pass2.Rescore(stream, list, pass2.SearchOptions{})
+	require.NoError(t, err)
+	assert.Equal(t, "a sil", got.String(), "a list is text")
+}
+
 func TestNamedScoresStayOutOfKaldisAcousticCosts(t *testing.T) {
 	r := rand.New(rand.NewPCG(8, 8))
 	o := pass2.SearchOptions{KeepLattice: true, ScoreWeights: map[string]float64{pass2.ScoreFirstLM: 2, pass2.ScoreUnknown: -3}}

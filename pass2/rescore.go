@@ -81,7 +81,7 @@ func Rescore(stream *Stream, l *lattice.Lattice, o SearchOptions) (*Result, erro
 	r := &Result{ID: l.ID, Weights: o.weights(l.Weights), commitPosteriors: o.CommitPosteriors}
 	r.ScoreWeights = o.ScoreWeights
 	r.normalized = o.Normalize
-	l = withNoiseWords(original, stream)
+	l = withModelsFillers(original, stream)
 	named := newScoring(stream, l, &o)
 	if named != nil {
 		defer stream.stopBaseline()

@@ -79,6 +79,7 @@ func TestUntidyFilesScoreAsTheCleanOne(t *testing.T) {
 		"top-order back-offs":      {edit("à b", "à b\t-3"), ""},
 		"empty highest order":      {edit("2=3\n", "2=3\nngram 3=0\n", `\end`, "\\3-grams:\n\\end"), ""},
 		"text after the end":       {clean + "written by hand\n", ""},
+		"two models":               {clean + edit("-0.125", "-3"), "another model follows"},
 		"wrong counts":             {edit("1=5", "1=9", "2=3", "2=1"), "declares 9 1-grams, but the file holds 5"},
 		"the same line twice":      {edit("-0.125\tà b\n", "-0.125\tà b\n-0.125\tà b\n"), "lm:15: 1 2-gram(s) are listed again"},
 		"rounded above zero":       {edit("-99", "0.00002"), "lm:7: the log probability 0.00002 is above zero"},

@@ -59,6 +59,9 @@ func ReadInto(a *spill.Arena, r *textio.Reader) (*ngram.Table, error) {
 		return nil, err
 	}
 	for p.Scan() { // an archive's checksum comes last
+		if string(p.Line()) == `\data\` {
+			p.Warnf("another model follows the first, and is not read; to mix models, give each with build --lm")
+		}
 	}
 	if p.Err() != nil {
 		return nil, p.Err()
