@@ -4,6 +4,7 @@ import json
 import math
 import pickle
 import random
+import shutil
 
 import pytest
 
@@ -86,10 +87,10 @@ def test_tuning_learns_a_scorers_weight(model, data, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["tuned.tpm"]
 
 
-def test_mistakes_are_named(model, data):
+def test_mistakes_are_named(model, data, tmp_path):
     stream = twopass.Stream(model)
     lattice = next(twopass.read_lattices(data / "lattices"))
-    arpa = twopass.Model(data / "model.arpa")
+    arpa = twopass.Model(shutil.copy(data / "model.arpa", tmp_path / "arpa.tpm"))
 
     def scored(scorer, utterance=(SAIL, SALE)):
         return lambda: stream.rescore(utterance, scorers={"s": scorer}, weights={"s": 1})

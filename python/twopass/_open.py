@@ -51,6 +51,12 @@ def open_model(path: str, *, verify: bool = False, **reading: str | bool | None)
     return handle
 
 
+def is_tpm(path: str) -> bool:
+    """Say whether a file is an uncompressed .tpm model, whatever its name."""
+    with open(path, "rb") as file:
+        return file.read(len(_TPM)) == _TPM
+
+
 def _is_mapped(path: str, reading: dict[str, str | bool | None]) -> bool:
     with open(path, "rb") as file:
         start = file.read(_KENLM_LAYOUT + 1)

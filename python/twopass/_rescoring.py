@@ -16,6 +16,7 @@ from ._hot_words import HotWords
 from ._lattices import Lattice, Scorer, Utterance, prepare
 from ._library import StrPath, interruptibly, make_text, to_c
 from ._model import Model, handle_of
+from ._open import is_tpm
 from ._results import Result
 from ._search import SearchOptions, search_options
 from ._stream import Stream
@@ -86,8 +87,8 @@ def tune(
     for name in by_id.keys() - references.keys():
         raise ValueError(f"utterance {name} has no reference")
     target = os.path.realpath(output)
-    if os.path.exists(target) and os.path.samefile(target, model.path) and not target.endswith(".tpm"):
-        raise ValueError(f"the output {target} is the model's own file, which would be lost; write a .tpm file")
+    if os.path.exists(target) and os.path.samefile(target, model.path) and not is_tpm(target):
+        raise ValueError(f"the output {target} is the model's own file, which would be lost; write to another")
 
     # A tuning that was interrupted goes on, and then finds no folder to write to.
     with tempfile.TemporaryDirectory(prefix=".twopass-", dir=os.path.dirname(target)) as folder:
