@@ -69,7 +69,7 @@ func (a *Archive) begin(r *textio.Reader, path string, isFile bool) {
 func (a *Archive) readText() error {
 	a.step = func() error { return io.EOF }
 	i := slices.IndexFunc(formats, func(f format) bool { return f.detect(a.input.Peek()) })
-	if i < 0 {
+	if i < 0 || a.input.Layout() == textio.LabelFile { // its lines of two times and a word are like Kaldi's arcs
 		return notALattice(a.input)
 	}
 	return formats[i].read(a.input, &a.out)

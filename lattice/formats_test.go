@@ -215,6 +215,8 @@ func TestBrokenLatticesOfOtherFormats(t *testing.T) {
 		{"id score words\n", "no rows", 0},
 		{"-10 -2 1 a\n-9 -1 3 a\n", "file.lat:2: expected an acoustic score", 0},
 		{"1088-134318-0001 a transcript\n", "plain text", 0},
+		{"#!MLF!#\n\"*/u.rec\"\n0 100 a -10\n///\n0 100 b -11\n.\n", "HTK label file", 0},
+		{"id,text,cost\nu,a,3\n", "the columns id, words and score", 0},
 		{"STAT: jconf successfully finalized\n", "-lattice", 0},
 	} {
 		ls, err := readText(c.text, ReadOptions{Symbols: sampleSymbols})

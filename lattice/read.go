@@ -75,6 +75,9 @@ func Read(r io.Reader, name string, o ReadOptions) ([]*Lattice, error) {
 }
 
 func notALattice(r *textio.Reader) error {
+	if r.Layout() == textio.Table {
+		return r.WrongKind("an N-best list with the columns id, words and score or acoustic")
+	}
 	names := make([]string, len(formats))
 	for i, f := range formats {
 		names[i] = f.name

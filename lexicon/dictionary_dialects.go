@@ -38,6 +38,20 @@ func warnOfClasses(r *textio.Reader, lines []dictionaryLine) {
 	}
 }
 
+// warnOfUnsplit reports a list such as "red /rɛd/", in which nearly every word has a unit to itself.
+func warnOfUnsplit(r *textio.Reader, d *Dictionary, distinctUnits int) {
+	const fewest = 100 // fewer may be the models of whole words
+	lone := 0
+	for _, p := range d.Entries {
+		if len(p.Units) == 1 && p.Units[0] != p.Word {
+			lone++
+		}
+	}
+	if lone >= fewest && 2*lone > len(d.Entries) && 2*distinctUnits > len(d.Entries) {
+		r.WarnAt(0, "most words have one unit, which few others share; separate a pronunciation's phones with spaces")
+	}
+}
+
 // dropRepeatedWords reads Kaldi's align_lexicon.txt, which has each word twice and an entry for <eps>.
 func dropRepeatedWords(lines []dictionaryLine) {
 	single := func(l dictionaryLine) bool { return len(l.rest) < 2 || l.rest[0] != l.word }

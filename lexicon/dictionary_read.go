@@ -114,6 +114,7 @@ func readDictionary(r *textio.Reader) (*Dictionary, error) {
 		}
 		d.Entries = append(d.Entries, p)
 	}
+	warnOfUnsplit(r, d, len(form.units))
 	return d, nil
 }
 
@@ -141,7 +142,7 @@ func (l *dictionaryLine) cutOutput() {
 	l.output = output[1 : len(output)-1]
 	l.hasOutput = true
 	l.rest = l.rest[last+1:]
-	if len(l.rest) > 1 && l.rest[0][0] == ':' && isDecimal(l.rest[0][1:]) { // Julius's weight for MBR
+	if len(l.rest) > 1 && l.rest[0][0] == ':' && isNumber(l.rest[0][1:]) { // Julius's weight for MBR
 		l.rest = l.rest[1:]
 	}
 }
@@ -264,17 +265,19 @@ func isDigits(s string) bool {
 	return s != "" && !strings.ContainsFunc(s, func(r rune) bool { return r < '0' || r > '9' })
 }
 
-var decimal = regexp.MustCompile(`^[-+]?(\d*[.,]\d+|\d+\.)([eE][-+]?\d+)?$|^\d+[eE][-+]\d+$`)
+var decimal = regexp.MustCompile(`^[-+]?(\d*[.,]\d+|\d+\.)([eE][-+]?\d+)?$|^-?\d+[eE][-+]\d+$`)
 
 // isDecimal reports whether s is a number with a fraction or an exponent, which no unit is.
 func isDecimal(s string) bool {
 	return len(s) > 1 && s[0] <= '9' && decimal.MatchString(s)
 }
 
+func isNumber(s string) bool { return isDigits(s) || isDecimal(s) }
+
 // countNumbers returns how many of the first fields are numbers.
 func countNumbers(fields []string) int {
 	n := 0
-	for n < len(fields) && (isDigits(fields[n]) || isDecimal(fields[n])) {
+	for n < len(fields) && isNumber(fields[n]) {
 		n++
 	}
 	return n

@@ -54,6 +54,7 @@ var dictionaryForms = []struct {
 	{"Kaldi lexiconp", "a 1.0\tah\na 2.5e-01\tey #1\nb 1\tb iy\n[noise] 1.0 [noise]\n", []string{"a=ah", "a=ey@0.25", "b=b iy", "[noise]=[noise]"}},
 	{"Kaldi lexiconp in whole numbers", "a 1 ah\nb 1 b iy\n", []string{"a=ah", "b=b iy"}},
 	{"Julius weights", "a @-1 a1 [a] ah\na @0 a2 {a} :0.5 ey\nb @-2.0 b1 b iy\n", []string{"a=ah@0.1", "a=ey", "b=b iy@0.01"}},
+	{"Julius weights as programs print them", "a @-1e+00 a1 [a] :2 ah\n", []string{"a=ah@0.1"}},
 	{"SAMPA with stress", "about @0 b aU1 t\n", []string{"about=@0 b aU1 t"}},
 	{"Kaldi align_lexicon", "<eps> <eps> SIL\nat at AE_B T_E\n", []string{"<eps>=SIL", "at=AE_B T_E"}},
 	{"MFA", "the\t0.99\t0.1\t1.0\t1\tð ə\nthe\t0.2\tð i\nuh\tə\n", []string{"the=ð ə@0.99", "the=ð i@0.2", "uh=ə"}},
@@ -141,6 +142,18 @@ func TestOnlyDoubtfulCommentsGetAWarning(t *testing.T) {
 		} else {
 			assert.Empty(t, warnings, line)
 		}
+	}
+}
+
+func TestPronunciationsThatAreNotSplitGetAWarning(t *testing.T) {
+	for form, want := range map[string]string{"w%d /p%[1]d/\n": "with spaces", "w%d w%[1]d\n": "^$", "w%d p q%[1]d\n": "^$"} {
+		text, warning := "", ""
+		for i := range 100 {
+			text += fmt.Sprintf(form, i)
+		}
+		_, err := ReadDictionary(textFile(t, text), ReadOptions{Warn: func(w string) { warning = w }})
+		require.NoError(t, err)
+		assert.Regexp(t, want, warning)
 	}
 }
 
