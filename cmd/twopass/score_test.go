@@ -68,7 +68,9 @@ func TestScoreDoesNotDependOnThreads(t *testing.T) {
 		succeed(t, "build", "-o", model, "--text", example("train.txt"), "--with", with)
 		for _, output := range []string{"--json", "--words", "--sentences"} {
 			want := succeed(t, "score", model, path, output, "--threads", "1")
-			require.Equal(t, want, succeed(t, "score", model, path, output, "--threads", "3"), with, output)
+			for _, threads := range []string{"3", "1000000000000"} {
+				require.Equal(t, want, succeed(t, "score", model, path, output, "--threads", threads), with, output)
+			}
 		}
 	}
 }

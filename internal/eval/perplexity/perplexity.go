@@ -42,7 +42,8 @@ func Measure(ctx context.Context, m *build.Model, path string, o Options) (*Tota
 		return nil, err
 	}
 	t := &tally{Options: o, model: m, reader: r}
-	p := &pipeline{tally: t, workers: make([]*worker, cmp.Or(max(o.Threads, 0), runtime.GOMAXPROCS(0)))}
+	threads := min(cmp.Or(max(o.Threads, 0), runtime.GOMAXPROCS(0)), maxThreads)
+	p := &pipeline{tally: t, workers: make([]*worker, threads)}
 	if err := p.run(ctx); err != nil {
 		return nil, err
 	}
@@ -52,6 +53,9 @@ func Measure(ctx context.Context, m *build.Model, path string, o Options) (*Tota
 	t.warnOfUnknown()
 	return t.finish(p.workers), nil
 }
+
+// maxThreads bounds the workers' queues, each of which grows with their number.
+const maxThreads = 256
 
 // pieceBytes is about how much text a worker takes at once: little enough to stay in the processor's cache.
 const pieceBytes = 64 << 10
