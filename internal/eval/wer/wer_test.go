@@ -38,7 +38,7 @@ func TestPocketSphinxsResultScoresAsBySclite(t *testing.T) {
 }
 
 var transcriptForms = []string{
-	"id\ttext\nu-1\tcafé it's\nu-2\tno\n",
+	"id\ttext\t\nu-1\tcafé it's\nu-2\tno\n",
 	"u-1 café it's\nu-2 no\n",
 	"\ufeffu-2\t<s> no </s> \r\n\r\nu-1  cafe\u0301 it’s",
 	"café it's (u-1)\nno (u-2)\n",

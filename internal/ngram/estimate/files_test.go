@@ -350,7 +350,7 @@ func TestKaldiSymbolsAndCommentsAreNotWords(t *testing.T) {
 	require.Contains(t, model("a\nb\n#1\n"), "#1")
 	for _, list := range []string{
 		"# my words\na\nb\n# 2024\n", "# my words\na AH\nb B IY\n",
-		"<epsilon>\t0\na\t1\nb\t2\n", "DICTIONARY 0 2\na 4\nb 3\n", "dictionary 0 2\r\na\r\nb\r\n",
+		"<epsilon>\t0\na\t1\nb\t2\n", "DICTIONARY 0 2\na 4\nb 3\n", "dictionary 0 2 \r\na\r\nb\r\n",
 		"Name = x\nEntries=2\nFields=ID,WFC\n\\Words\\\na 65536 3\nb 65537 1\n",
 	} {
 		require.Equal(t, model("a\nb\n"), model(list))

@@ -102,7 +102,7 @@ type wordList struct {
 var variantMark = regexp.MustCompile(`^(.+)\(\d+\)$`) // read(2), in a CMU dictionary
 
 // listHeader matches what comes before the words in IRSTLM's dictionaries and in HTK's word maps and lists.
-var listHeader = regexp.MustCompile(`^((DICTIONARY|dictionary) +\d+ +\d+[\r\n]|(\w+ *=.*\s+)+\\Words\\\s)`)
+var listHeader = regexp.MustCompile(`^((DICTIONARY|dictionary) +\d+ +\d+[ \t]*[\r\n]|(\w+ *=.*\s+)+\\Words\\\s)`)
 
 // readWordList reads the first field of each line, so that a dictionary or a list
 // with counts will do, or else all fields of a file's only line.
