@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/twopass/twopass/internal/file/textio"
 )
@@ -148,14 +147,7 @@ func (p *slfParser) header() (err error) {
 		case "":
 			err = p.strayText()
 		case "UTTERANCE", "U", "id":
-			id := textio.UnescapeHTK(string(p.f.value))
-			if p.f.name[0] == 'U' {
-				id = idOfRecording(id)
-			}
-			file.id = cmp.Or(id, file.id)
-			if !utf8.ValidString(file.id) {
-				err = p.r.Errorf("the utterance's name is not UTF-8")
-			}
+			err = p.utterance()
 		case "SUBLAT", "S":
 			err = p.r.Errorf("sub-lattices are not supported; expand them first")
 		case "dir":
@@ -188,6 +180,18 @@ func (p *slfParser) header() (err error) {
 		}
 	}
 	return err
+}
+
+func (p *slfParser) utterance() error {
+	id, err := p.r.Unescape(string(p.f.value))
+	if err != nil {
+		return p.r.Errorf("in the utterance's name, %w", err)
+	}
+	if p.f.name[0] == 'U' {
+		id = idOfRecording(id)
+	}
+	p.file.id = cmp.Or(id, p.file.id)
+	return nil
 }
 
 func (p *slfParser) beginBody() {

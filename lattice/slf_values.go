@@ -57,14 +57,13 @@ func (p *slfParser) word() (string, error) {
 		return word, nil
 	}
 	written := string(p.f.value)
-	text := written
+	word = written
 	if !p.f.literal {
-		text = textio.UnescapeHTK(written)
-	}
-	// HTK writes every byte past ASCII as an escape, which hides the file's encoding.
-	word, err := p.r.Decode(text)
-	if err != nil {
-		return "", p.r.Errorf("the word %.40s is not UTF-8; name its code page with --encoding", p.f.value)
+		var err error
+		word, err = p.r.Unescape(written)
+		if err != nil {
+			return "", p.r.Errorf("%w", err)
+		}
 	}
 	word = textio.Canonical(word)
 	p.spellings[written] = word

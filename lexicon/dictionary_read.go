@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/twopass/twopass/internal/file/textio"
 )
@@ -98,7 +97,7 @@ func readDictionary(r *textio.Reader) (*Dictionary, error) {
 
 	warnOfClasses(r, lines)
 	dropRepeatedWords(lines)
-	form := detectForm(lines)
+	form := detectForm(r, lines)
 	d := &Dictionary{Entries: make([]Pronunciation, 0, len(lines))}
 	for _, line := range lines {
 		p, err := form.parse(line)
@@ -149,6 +148,7 @@ func (l *dictionaryLine) cutOutput() {
 
 // A dictionaryForm is what holds for a file as a whole.
 type dictionaryForm struct {
+	reader     *textio.Reader
 	categories bool // a Julius grammar: the first field is a category and the output is the word
 	probs      bool // a probability may precede the units
 	silence    bool // and three numbers about silence may follow it
@@ -156,8 +156,8 @@ type dictionaryForm struct {
 	units      map[string]string
 }
 
-func detectForm(lines []dictionaryLine) *dictionaryForm {
-	f := &dictionaryForm{categories: true, units: map[string]string{}}
+func detectForm(r *textio.Reader, lines []dictionaryLine) *dictionaryForm {
+	f := &dictionaryForm{reader: r, categories: true, units: map[string]string{}}
 	allOnes := true
 	tabbed := 0
 	for _, line := range lines {
@@ -242,18 +242,18 @@ func (f *dictionaryForm) word(line dictionaryLine) string {
 		word = word[:open]
 	}
 	if line.hasOutput || strings.HasPrefix(word, `\'`) || strings.HasPrefix(word, `\"`) {
-		return unescapeHTK(word)
+		return f.unescapeHTK(word)
 	}
 	return word
 }
 
 // unescapeHTK undoes the double quotes, backslashes and octal bytes with which HTK writes a word.
-func unescapeHTK(word string) string {
+func (f *dictionaryForm) unescapeHTK(word string) string {
 	if len(word) > 2 && word[0] == '"' && word[len(word)-1] == '"' {
 		word = word[1 : len(word)-1]
 	}
-	plain := textio.UnescapeHTK(word)
-	if !utf8.ValidString(plain) || strings.ContainsFunc(plain, func(r rune) bool { return r <= ' ' }) {
+	plain, err := f.reader.Unescape(word)
+	if err != nil || strings.ContainsFunc(plain, func(r rune) bool { return r <= ' ' }) {
 		return word
 	}
 	return plain

@@ -127,6 +127,12 @@ func TestDictionaryErrors(t *testing.T) {
 	}
 }
 
+func TestHTKsEscapesMayBeOfACodePage(t *testing.T) {
+	d, err := ReadDictionary(textFile(t, "caf\\351 [x] k\n"), ReadOptions{Encoding: "latin1"})
+	require.NoError(t, err)
+	assert.Equal(t, []string{"café=k"}, listing(d))
+}
+
 func TestOnlyDoubtfulCommentsGetAWarning(t *testing.T) {
 	for line, doubtful := range map[string]bool{
 		"ab a # b": true, "ab a b #": true, "ab a b #h": true, "ab a #1 b": true, "#ab a b c": true, "##ab a b": true,

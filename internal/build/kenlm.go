@@ -70,10 +70,8 @@ func readKenLM(ctx context.Context, r *textio.Reader) (*ngram.Table, error) {
 }
 
 func convertKenLM(ctx context.Context, r *textio.Reader, file *kenlm.File) (*ngram.Table, error) {
-	for _, word := range file.Spellings { // before a long search
-		if _, err := r.Decode(word); err != nil {
-			return nil, err
-		}
+	if _, err := r.Decode(file.Spellings); err != nil { // before a long search
+		return nil, err
 	}
 	o := r.Options()
 	o.Warn = func(warning string) { r.WarnAt(0, "%s", warning) }

@@ -24,7 +24,11 @@ func (f *file) parseMLF(lines []line) error {
 		case name == nil && (strings.Contains(text, " -> ") || strings.Contains(text, " => ")):
 			return f.reader.ErrorAt(l.number, "the entry points to a folder; put its labels in this file")
 		case name == nil:
-			name, words, later = &line{l.number, []string{text}}, nil, false
+			pattern, err := f.unquoteHTK(l.number, text)
+			if err != nil {
+				return err
+			}
+			name, words, later = &line{l.number, []string{pattern}}, nil, false
 		case text == ".":
 			if err := f.add(name.number, labelFileID(name.fields[0]), spoken(words)); err != nil {
 				return err
@@ -35,7 +39,11 @@ func (f *file) parseMLF(lines []line) error {
 		case text == "///":
 			later = true
 		case !later:
-			words = append(words, label(l.fields))
+			word, err := f.unquoteHTK(l.number, label(l.fields))
+			if err != nil {
+				return err
+			}
+			words = append(words, word)
 		}
 	}
 	if name != nil {
@@ -48,7 +56,7 @@ var labelFile = regexp.MustCompile(`^".*\.(lab|rec)"$`)
 
 // labelFileID returns a pattern's file name without its extension.
 func labelFileID(pattern string) string {
-	name := strings.TrimLeft(path.Base(unquoteHTK(pattern)), "*")
+	name := strings.TrimLeft(path.Base(pattern), "*")
 	return strings.ReplaceAll(strings.TrimSuffix(name, path.Ext(name)), " ", "_")
 }
 
@@ -58,17 +66,17 @@ func label(fields []string) string {
 			fields = fields[1:]
 		}
 	}
-	return unquoteHTK(fields[0])
+	return fields[0]
 }
 
 // unquoteHTK undoes quotes and backslashes. HTK writes each byte outside ASCII as three octal digits.
-func unquoteHTK(s string) string {
+func (f *file) unquoteHTK(line int, s string) (string, error) {
 	if last := len(s) - 1; last > 1 && (s[0] == '"' || s[0] == '\'') && s[last] == s[0] {
 		s = s[1:last]
 	}
-	plain := []byte(textio.UnescapeHTK(s))
-	for i, c := range plain {
-		plain[i] = max(c, ' ') // a line end would pass for a mark
+	plain, err := f.reader.Unescape(s)
+	if err != nil {
+		return "", f.reader.ErrorAt(line, "%w", err)
 	}
-	return string(plain)
+	return strings.Map(func(c rune) rune { return max(c, ' ') }, plain), nil // a line end would pass for a mark
 }

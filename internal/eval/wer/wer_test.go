@@ -86,6 +86,15 @@ func TestTranscriptForms(t *testing.T) {
 	}
 }
 
+func TestHTKsEscapesMayBeOfACodePage(t *testing.T) {
+	path := testenv.File(t, "text", "#!MLF!#\n\"u.rec\"\ncaf\\351\n.\n")
+	got, err := ReadTranscripts(path, textio.Options{Encoding: "latin1"})
+	require.NoError(t, err)
+	assert.Equal(t, Transcripts{"u": {"café"}}, got)
+	_, err = ReadTranscripts(path, textio.Options{})
+	assert.ErrorContains(t, err, "text:3: the word")
+}
+
 func TestLinesWithoutIDsAreWarnedOf(t *testing.T) {
 	for text, doubtful := range map[string]bool{
 		"hello world\nit's late\n": true, "Hello, world\n": true, "u1,a b\nu2,c d\n": true, "u1|a b\n": true,

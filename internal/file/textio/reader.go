@@ -12,8 +12,6 @@ import (
 	"io"
 	"io/fs"
 	"os"
-
-	"golang.org/x/text/encoding"
 )
 
 // MaxLine is the longest line that is read, in bytes.
@@ -27,7 +25,7 @@ const (
 
 // Options say how to read an input and where to report on it.
 type Options struct {
-	// Encoding names the code page of lines that are not UTF-8.
+	// Encoding names the code page of input that is not UTF-8.
 	Encoding string
 	// Language selects the rules for letter case.
 	Language Language
@@ -50,13 +48,13 @@ type Options struct {
 // A Reader reads one input by lines (Scan), by blocks of lines (Block) or as
 // bytes (Raw). Scan and Block may be mixed.
 type Reader struct {
-	name     string
-	options  Options
-	source   *bufio.Reader // decompressed, and no longer UTF-16
-	closers  []io.Closer
-	codePage *encoding.Decoder
-	head     []byte
-	size     int64
+	name    string
+	options Options
+	source  *bufio.Reader // decompressed, and no longer UTF-16
+	closers []io.Closer
+	page    codePage
+	head    []byte
+	size    int64
 
 	buffer  []byte // the current block, then the start of the next one
 	carried int    // offset of that start in buffer
@@ -115,7 +113,7 @@ func newReader(source, whole io.Reader, name string, o Options) (*Reader, error)
 	if err != nil {
 		return nil, err
 	}
-	r.codePage, err = codePage(o.Encoding)
+	page, err := findCodePage(o.Encoding)
 	if err != nil {
 		return nil, err
 	}
@@ -123,6 +121,7 @@ func newReader(source, whole io.Reader, name string, o Options) (*Reader, error)
 		r.Close()
 		return nil, fmt.Errorf("%s: %w", name, cause(err))
 	}
+	r.setCodePage(page)
 	return r, nil
 }
 

@@ -102,6 +102,65 @@ func TestACutOffArchiveIsAnError(t *testing.T) {
 	}
 }
 
+// A word list has lines short enough to be valid UTF-8 by chance.
+func TestEveryShortWordOfACodePageIsDecoded(t *testing.T) {
+	for name, letters := range map[string]string{
+		"gbk": span(0x4e00, 0x9fa5), "big5": span(0x4e00, 0x9fa5), "euc-jp": span(0x4e00, 0x9fa5), "cp932": span(0x4e00, 0x9fa5),
+		"cp949": span(0xac00, 0xd7a3), "cp874": span('ก', 'ฮ'), "cp866": span('а', 'я'), "cp1251": span('а', 'я') + "Её",
+	} {
+		page, err := findCodePage(name)
+		require.NoError(t, err)
+		words := strings.Split(letters, "")
+		if len(words) < 100 {
+			for _, a := range letters {
+				for _, b := range letters {
+					words = append(words, string(a)+string(b), string(a)+string(b)+"к")
+				}
+			}
+		}
+		var file, want strings.Builder
+		for _, word := range words {
+			if encoded, err := page.NewEncoder().String(word); err == nil {
+				file.WriteString(encoded + " x\n")
+				want.WriteString(word + " x\n")
+			}
+		}
+		got, err := readAll(strings.NewReader(file.String()), Options{Encoding: name})
+		require.NoError(t, err)
+		for line := range strings.Lines(want.String()) {
+			require.Equal(t, line, got[:min(len(got), len(line))], name)
+			got = got[len(line):]
+		}
+		got, err = readAll(strings.NewReader(file.String()+want.String()), Options{Encoding: name})
+		require.NoError(t, err)
+		require.True(t, got == want.String()+want.String(), "%s joined to UTF-8", name)
+	}
+}
+
+func span(first, last rune) string {
+	var letters []rune
+	for c := first; c <= last; c++ {
+		letters = append(letters, c)
+	}
+	return string(letters)
+}
+
+func TestWordsOfBinaryFilesAndEscapesAreDecodedAlike(t *testing.T) {
+	const chance, plain = "\xc4\xa3", "\xd6\xd0" // 模 and 中
+	binary := readerOf(t, "\x00\xff", Options{Encoding: "gbk"})
+	for words, want := range map[[2]string][]string{{chance, plain}: {"模", "中"}, {"ģ", "café"}: {"ģ", "café"}} {
+		got, err := binary.Decode(words[:])
+		require.NoError(t, err)
+		require.Equal(t, want, got)
+	}
+	escaped := readerOf(t, `\304\243 \326\320`+"\n", Options{Encoding: "gbk"})
+	for word, want := range map[string]string{`\304\243`: "模", "é": "é"} {
+		got, err := escaped.Unescape(word)
+		require.NoError(t, err)
+		require.Equal(t, want, got)
+	}
+}
+
 func TestCodePages(t *testing.T) {
 	for name, text := range map[string][2]string{
 		"Latin-1": {"d\xe9j\xe0", "déjà"}, "windows-1252": {"c\x9cur l\x92eau", "cœur l’eau"}, "cp1257": {"\xfeod\xfei\xf8", "žodžių"},

@@ -12,12 +12,9 @@ import (
 // Renumber makes a table of a binary model's words and n-grams, which it changes so that the markers come
 // first. Markers in capitals, or missing, are treated as in an ARPA file. The arena of the n-grams may be nil.
 func Renumber(a *spill.Arena, r *textio.Reader, spellings []string, orders []ngram.Order) (*ngram.Table, error) {
-	var err error
-	for w, spelling := range spellings {
-		spellings[w], err = r.Decode(spelling)
-		if err != nil {
-			return nil, err
-		}
+	spellings, err := r.Decode(spellings)
+	if err != nil {
+		return nil, err
 	}
 	unknown := respellMarkers(r, spellings)
 	v, err := newVocabulary(r, spellings, unknown)
