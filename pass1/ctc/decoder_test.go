@@ -292,6 +292,16 @@ func TestAnUnfinishedWordIsLeftOut(t *testing.T) {
 	assert.Empty(t, decode(t, d, nil).Words)
 }
 
+func TestPaddingIsBlank(t *testing.T) {
+	o := DefaultOptions()
+	o.WordPenalty = 5
+	for _, padding := range []float32{0, -100} {
+		frames := slices.Repeat([][]float32{slices.Repeat([]float32{padding}, len(letters.Names))}, 30)
+		got := decode(t, letterDecoder(t, o), slices.Concat(frames, clearFrames(letters.Names, "l a b |"), frames))
+		assert.Equal(t, []string{"lab"}, got.Words)
+	}
+}
+
 func TestErrorsNameTheItem(t *testing.T) {
 	n := network(t, lexicon.Spell([]string{"all", "a", "lab"}, ""))
 	for want, tokens := range map[string]Tokens{

@@ -22,6 +22,7 @@ const (
 type frame struct {
 	scores []float32
 	top    float64
+	blank  []float32 // the scores of a frame that is surely a blank, once they are needed
 
 	candidates []candidate // the best first; never the blank
 	runnerUp   float64     // the emission of the second best token that is not the blank
@@ -65,12 +66,23 @@ func (f *frame) load(scores []float32, tokens *alignment) error {
 	if f.top < -math.MaxFloat32 {
 		return errors.New("every token has probability zero")
 	}
+	if float64(second) == f.top && slices.Min(scores) == second { // padding, in which the language model would find words
+		return f.load(f.onlyBlank(tokens), tokens)
+	}
 	f.runnerUp = max(float64(second)-f.top, lowestEmission)
 	f.candidates = f.candidates[:0]
 	if best >= 0 {
 		f.candidates = append(f.candidates, candidate{int32(best), f.emission(int32(best))})
 	}
 	return nil
+}
+
+func (f *frame) onlyBlank(tokens *alignment) []float32 {
+	if f.blank == nil {
+		f.blank = slices.Repeat([]float32{float32(math.Inf(-1))}, len(tokens.names))
+		f.blank[tokens.blank] = 0
+	}
+	return f.blank
 }
 
 // nextAbove returns the first token from start on whose score is above limit or not a number, or len(scores).

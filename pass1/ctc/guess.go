@@ -60,7 +60,7 @@ func (d *Decoder) load(scores []float32) error {
 	if len(g.aliases) == 0 {
 		return nil
 	}
-	g.merged = append(g.merged[:0], scores...)
+	g.merged = append(g.merged[:0], d.now.scores...)
 	for _, a := range g.aliases {
 		low, high := min(g.merged[a.token], g.merged[a.same]), max(g.merged[a.token], g.merged[a.same])
 		if high-low < negligible {
