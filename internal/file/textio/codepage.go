@@ -33,7 +33,7 @@ func (r *Reader) setCodePage(e encoding.Encoding) {
 // decode returns a line or word as UTF-8.
 func (p *codePage) decode(text []byte) (decoded []byte, ok bool) {
 	valid := utf8.Valid(text)
-	if p.decoder == nil || valid && (!p.used || IsASCII(text) || bytes.ContainsFunc(text, p.isOwn)) {
+	if p.decoder == nil || valid && (!p.used || IsASCII(text) || p.inOwnScript(text)) {
 		return text, valid
 	}
 	decoded, err := p.decoder.Bytes(text)
@@ -45,15 +45,23 @@ func (p *codePage) decode(text []byte) (decoded []byte, ok bool) {
 	return decoded, ok
 }
 
-// isOwn reports whether a character beyond ASCII is of the code page's script. A short word of a code page may
-// be valid UTF-8 by chance, but then in a strange script: GBK's 模 is ģ, and Thai ลง is ŧ.
-func (p *codePage) isOwn(c rune) bool {
+// inOwnScript reports whether half of the characters beyond ASCII are of the code page's script. A short word of
+// a code page may be valid UTF-8 by chance, but then in a strange script: GBK's 模 is ģ, and Thai ลง is ŧ.
+func (p *codePage) inOwnScript(text []byte) bool {
 	const pastAlphabets = 0x2000 // the East Asian pages also hold Latin, Greek and Cyrillic
-	if c < utf8.RuneSelf {
-		return false
+	lead := 0
+	for _, c := range string(text) {
+		if c < utf8.RuneSelf {
+			continue
+		}
+		encoded, err := p.encoder.String(string(c))
+		if err == nil && (len(encoded) == 1 || c >= pastAlphabets) || string(c) == byteOrderMark {
+			lead++
+		} else {
+			lead--
+		}
 	}
-	encoded, err := p.encoder.String(string(c))
-	return err == nil && (len(encoded) == 1 || c >= pastAlphabets) || string(c) == byteOrderMark
+	return lead >= 0
 }
 
 func isWideSymbol(c rune) bool { return c >= utf8.RuneSelf && !unicode.In(c, unicode.L, unicode.M) }

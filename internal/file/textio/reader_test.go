@@ -110,7 +110,7 @@ func TestEveryShortWordOfACodePageIsDecoded(t *testing.T) {
 	} {
 		page, err := findCodePage(name)
 		require.NoError(t, err)
-		words := strings.Split(letters, "")
+		words := append(strings.Split(letters, ""), "莓锃疯川")
 		if len(words) < 100 {
 			for _, a := range letters {
 				for _, b := range letters {
