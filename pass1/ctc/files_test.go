@@ -2,6 +2,7 @@ package ctc
 
 import (
 	"bytes"
+	"compress/gzip"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -29,8 +30,17 @@ func npy(kind, order, shape string, data any) []byte {
 	return file
 }
 
+func TestAnArrayThatIsHeldMayNotExpandAsFarAsAStreamedOne(t *testing.T) {
+	var packed bytes.Buffer
+	w := gzip.NewWriter(&packed)
+	_, err := w.Write(append(npy("<f4", "True", "8000000, 1", []float32{}), make([]byte, 32e6)...))
+	require.NoError(t, errors.Join(err, w.Close()))
+	_, err = readFrames(packed.Bytes(), 1)
+	assert.ErrorContains(t, err, "limit of 16 MiB")
+}
+
 func readFrames(file []byte, tokens int) (all []float32, err error) {
-	r, err := textio.NewReader(bytes.NewReader(file), "u.npy", textio.Options{})
+	r, err := textio.NewReader(bytes.NewReader(file), "u.npy", textio.Options{Streamed: true})
 	if err != nil {
 		return nil, err
 	}

@@ -148,6 +148,7 @@ func (e *Emissions) parseHeader(header string, tokens int) (err error) {
 			return fmt.Errorf("an array in Fortran order is limited to %d bytes; save numpy.ascontiguousarray of it",
 				maxColumnMajor)
 		}
+		e.file.Hold()
 		var all bytes.Buffer // grows with the data, not with the claim
 		_, err = io.CopyN(&all, e.data, size)
 		e.columns = all.Bytes()

@@ -21,9 +21,9 @@ const (
 
 // unwrap sets r.source and r.head to the content under any compression and
 // Unicode encoding.
-func (r *Reader) unwrap(source io.Reader, limit *expansionLimit) error {
-	limit.packed = &counter{source: source}
-	source = limit.packed
+func (r *Reader) unwrap(source io.Reader) error {
+	r.limit.packed = &counter{source: source}
+	source = r.limit.packed
 	for range maxNesting + 1 {
 		if err := r.setSource(source); err != nil {
 			return err
@@ -36,7 +36,7 @@ func (r *Reader) unwrap(source io.Reader, limit *expansionLimit) error {
 		if err != nil {
 			return archiveError(format, err)
 		}
-		source = &archive{format: format, plain: plain, limit: limit}
+		source = &archive{format: format, plain: plain, limit: &r.limit}
 	}
 	return fmt.Errorf("compressed more than %d times over; decompress it first", maxNesting)
 }

@@ -24,6 +24,9 @@ type expansionLimit struct {
 	whole    io.Reader // the same input from its start, or nil if it cannot be read twice
 }
 
+// Hold takes back Options.Streamed, for a caller that finds that it must keep the rest of the input.
+func (r *Reader) Hold() { r.limit.streamed = false }
+
 // check takes the bytes that an archive has given. One that heads for the limit is first read to its end
 // on the side, so that it is refused before the caller has stored much of it.
 func (l *expansionLimit) check(format string, size int64) error {
@@ -40,7 +43,7 @@ func (l *expansionLimit) check(format string, size int64) error {
 	}
 	var trial Reader
 	defer trial.Close()
-	err := trial.unwrap(l.whole, &expansionLimit{})
+	err := trial.unwrap(l.whole)
 	l.whole = nil
 	if err == nil {
 		_, err = io.Copy(io.Discard, trial.source)

@@ -53,6 +53,7 @@ type Reader struct {
 	source  *bufio.Reader // decompressed, and no longer UTF-16
 	closers []io.Closer
 	page    codePage
+	limit   expansionLimit
 	head    []byte
 	size    int64
 
@@ -117,7 +118,8 @@ func newReader(source, whole io.Reader, name string, o Options) (*Reader, error)
 	if err != nil {
 		return nil, err
 	}
-	if err := r.unwrap(source, &expansionLimit{streamed: o.Streamed, whole: whole}); err != nil {
+	r.limit = expansionLimit{streamed: o.Streamed, whole: whole}
+	if err := r.unwrap(source); err != nil {
 		r.Close()
 		return nil, fmt.Errorf("%s: %w", name, cause(err))
 	}
