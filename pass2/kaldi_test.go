@@ -114,11 +114,16 @@ func TestSilIsAPauseWhereTheModelLacksIt(t *testing.T) {
 	assert.Equal(t, "a sp", got.String())
 	assert.InDelta(t, sentenceScore(stream, got.Texts()), got.LM, 1e-6)
 
+	l.AddArc(lattice.Arc{From: 0, To: 1, Word: "a", Acoustic: -1e4})
+	got, err = pass2.Rescore(stream, l, pass2.SearchOptions{})
+	require.NoError(t, err)
+	assert.Equal(t, "sil a sp SIL", got.String(), "this decoder has other pauses")
+
 	list := &lattice.Lattice{}
-	list.AddHypothesis(lattice.Path{Words: []lattice.Word{{Text: "a"}, {Text: "sil"}}})
+	list.AddHypothesis(lattice.Path{Words: []lattice.Word{{Text: "sil"}, {Text: "a"}}})
 	got, err = pass2.Rescore(stream, list, pass2.SearchOptions{})
 	require.NoError(t, err)
-	assert.Equal(t, "a sil", got.String(), "a list is text")
+	assert.Equal(t, "sil a", got.String(), "a list is text")
 }
 
 func TestNamedScoresStayOutOfKaldisAcousticCosts(t *testing.T) {
