@@ -83,5 +83,5 @@ func TestATruncatedOldModelIsNotBlamedOnTheNewOne(t *testing.T) {
 	o := twopass.RescoreOptions{Search: &pass2.SearchOptions{Old: old.NGram()}}
 	err = m.Rescore(t.Context(), []string{"lattices"}, o, func(*pass2.Result) error { return nil })
 	require.ErrorContains(t, err, "cut short")
-	assert.NotContains(t, err.Error(), "model.tpm")
+	assert.NotRegexp(t, `model.tpm|\n`, err)
 }

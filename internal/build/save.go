@@ -2,6 +2,7 @@ package build
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -35,9 +36,12 @@ func (m *Model) AddSources(paths ...string) {
 
 // Use calls work, which reads the model, and fails if the model's file has changed under it.
 func (m *Model) Use(work func() error) error {
-	err := fault.CatchMapped(work) // the fault may lie in another model that work reads
-	if m.sections != nil && m.origin.file != nil && fault.CatchMapped(m.origin.check) != nil {
+	err := fault.CatchMapped(work)
+	switch {
+	case m.sections != nil && m.origin.file != nil && fault.CatchMapped(m.origin.check) != nil:
 		return m.named(fault.ErrOverwritten)
+	case errors.Is(err, fault.ErrOverwritten): // perhaps another model that work reads, and on several threads
+		return fault.ErrOverwritten
 	}
 	return err
 }

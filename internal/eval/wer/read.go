@@ -192,7 +192,7 @@ func closeAlternation(marked []string) []string {
 	return append(marked, endMark)
 }
 
-var twoColumns = regexp.MustCompile(`^(?i:id|key|utt[a-z_]*|file[a-z_]*|path|audio[a-z_]*)\t\w+[ \t]*[\r\n]`)
+var twoColumns = regexp.MustCompile(`^\w+\t\w+[ \t]*[\r\n]`)
 
 // readLines returns the fields of the lines that have any, and the closed reader for its messages.
 func readLines(path string, o textio.Options, wanted string) (*textio.Reader, []line, error) {

@@ -55,6 +55,9 @@ func TestTranscriptForms(t *testing.T) {
 		require.NoError(t, err)
 		assert.Equal(t, Transcripts{"u-1": {"café", "it's"}, "u-2": {"no"}}, got, text)
 	}
+	noHeader, err := ReadTranscripts(testenv.File(t, "text", "u1\ttext\n"), textio.Options{})
+	require.NoError(t, err)
+	assert.Equal(t, Transcripts{"u1": {"text"}}, noHeader)
 	digits, err := ReadTranscripts(testenv.File(t, "text", "u 1 2 3 4\nv 5 6 7 8 {noise} @\n"), textio.Options{})
 	require.NoError(t, err)
 	assert.Equal(t, Transcripts{"u": {"1", "2", "3", "4"}, "v": {"5", "6", "7", "8", "{noise}", "@"}}, digits)

@@ -30,7 +30,7 @@ var layouts = []struct {
 	{TimedWords, regexp.MustCompile(
 		`^(;;.*\s+)*(\S+[ \t]+[AB\d][ \t]+(\S+[ \t]+)?\d+\.\d+[ \t]+\d+\.\d+[ \t].*\s+){2}`)},
 	{SymbolTable, regexp.MustCompile(`^\s*<eps(ilon)?>[ \t]+0\s`)},
-	{Table, regexp.MustCompile(`(?i)^(\w*[\t,;|])+(text|sentence|transcript\w*|wrd)([\t,;|]\w*)* *\n`)},
+	{Table, regexp.MustCompile(`(?i)^[a-z_]*[\t,;|](\w*[\t,;|])*(text|sentence|transcript\w*|wrd)([\t,;|]\w*)* *\n`)},
 	{"subtitles", regexp.MustCompile(`^\s*(WEBVTT\b|\d+\s+\d+:\d\d:\d\d,\d+ --> )`)},
 	{"an RTTM file", regexp.MustCompile(`^(;;.*\s+)*(SPEAKER|SPKR-INFO|LEXEME|SEGMENT)[ \t].*<NA>`)},
 	{"a Praat TextGrid", regexp.MustCompile(`^File type = "ooTextFile`)},
