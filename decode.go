@@ -6,11 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"slices"
 	"sync"
 
 	"github.com/twopass/twopass/internal/eval/batch"
+	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/pass1/ctc"
@@ -71,7 +71,7 @@ func listEmissions(ctx context.Context, paths []string, o *DecodeOptions) (*batc
 // fitTokens fits a token list to the first file that can be read twice.
 func fitTokens(tokens *ctc.Tokens, files *batch.Batch) *ctc.Tokens {
 	for _, u := range slices.Concat(files.Streams...) {
-		if info, err := os.Stat(u.Path()); err != nil || !info.Mode().IsRegular() {
+		if !textio.IsFile(u.Path()) {
 			continue
 		}
 		if columns, err := ctc.EmissionColumns(u.Path()); err == nil {

@@ -11,7 +11,6 @@ import (
 
 	"github.com/twopass/twopass"
 	"github.com/twopass/twopass/internal/eval/batch"
-	"github.com/twopass/twopass/lattice"
 	"github.com/twopass/twopass/pass1/ctc"
 	"github.com/twopass/twopass/pass2"
 )
@@ -88,11 +87,9 @@ func (f *decodeFlags) newPrinter(a *app, m *twopass.Model, o *twopass.DecodeOpti
 	second := &o.Live.Search
 	second.NBest = f.nbest
 	asked := twopass.RescoreOptions{Search: second, FrameRate: o.Search.Trellis.FrameRate}
-	if f.symbols != "" {
-		asked.Symbols, err = lattice.ReadSymbols(f.symbols, lattice.ReadOptions{Encoding: a.encoding, Warn: a.warn})
-		if err != nil {
-			return nil, err
-		}
+	asked.Symbols, err = a.readSymbols(f.symbols)
+	if err != nil {
+		return nil, err
 	}
 	print, err := newResultPrinter(f.format, m, asked, shelf)
 	o.NBest, o.KeepLattice = second.NBest, second.KeepLattice

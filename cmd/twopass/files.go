@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -63,7 +62,7 @@ func archiveFiles(path string) []string {
 
 // isFileOf does not look into a pipe, which could not be read again.
 func isFileOf(kind textio.Kind, path string) bool {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+	if !textio.IsFile(path) {
 		return false
 	}
 	r, err := textio.Open(path, textio.Options{})

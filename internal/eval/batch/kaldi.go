@@ -39,7 +39,7 @@ func (b *Batch) scanArchive(r *textio.Reader, path string) ([]*Utterance, error)
 }
 
 func isPlainArchive(path string) bool {
-	if !isRegular(path) {
+	if !textio.IsFile(path) {
 		return false
 	}
 	f, err := os.Open(path)

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"sync/atomic"
 
+	"github.com/twopass/twopass/internal/file/atomicfile"
 	"github.com/twopass/twopass/internal/file/kaldi"
 	"github.com/twopass/twopass/internal/file/textio"
 	"github.com/twopass/twopass/lattice"
@@ -35,8 +36,8 @@ func List(ctx context.Context, paths []string, o Options) (*Batch, error) {
 		found[i], errs[i] = b.scan(files[i], &held)
 		return nil
 	})
-	if err == nil {
-		err = checkInputs(ctx, listedFiles(files, found))
+	if err == nil && atomicfile.Replaces(ctx) {
+		err = atomicfile.CheckInputs(ctx, listedFiles(files, found)...)
 	}
 	if err != nil {
 		b.Close()
@@ -116,14 +117,9 @@ func (b *Batch) scan(path string, held *atomic.Int64) ([]*Utterance, error) {
 	return found, err
 }
 
-func isRegular(path string) bool {
-	info, err := os.Stat(path)
-	return path != "-" && err == nil && info.Mode().IsRegular()
-}
-
 // scanText keeps the lattices while there is room and all are wanted, or if the file cannot be read twice.
 func (b *Batch) scanText(r *textio.Reader, path string, held *atomic.Int64) ([]*Utterance, error) {
-	keep := !isRegular(path) || b.options.Shards <= 1 && held.Load() < heldArcs
+	keep := !textio.IsFile(path) || b.options.Shards <= 1 && held.Load() < heldArcs
 	var found []*Utterance
 	o := b.options.Read
 	if !keep {

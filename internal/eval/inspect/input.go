@@ -86,7 +86,7 @@ var (
 
 // reread gives read a path for what r holds: its own, or for a pipe a copy's.
 func reread(r *textio.Reader, path string, read func(path string) error) error {
-	if info, err := os.Stat(path); path != "-" && err == nil && info.Mode().IsRegular() {
+	if textio.IsFile(path) {
 		return read(path)
 	}
 	f, err := os.CreateTemp("", "twopass-input")

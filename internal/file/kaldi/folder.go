@@ -9,6 +9,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/twopass/twopass/internal/file/textio"
 )
 
 // symbolsName is the name of Kaldi's table of words.
@@ -39,7 +41,7 @@ func Archives(folder string) []string {
 // or the .scp list of an archive beside it.
 func IsCompanion(path string) bool {
 	stem, isScript := strings.CutSuffix(path, ".scp")
-	return filepath.Base(path) == symbolsName || isScript && isFile(stem+".ark")
+	return filepath.Base(path) == symbolsName || isScript && textio.IsFile(stem+".ark")
 }
 
 // ErrNoSymbols says that no words.txt was found.
@@ -50,14 +52,14 @@ var ErrNoSymbols = errors.New("the file has numbers for words; give its words.tx
 // folder, if they agree; warn, which may be nil, is told of this guess.
 func FindSymbols(warn func(string), paths ...string) (string, error) {
 	for _, path := range paths {
-		if !isFile(path) {
+		if !textio.IsFile(path) {
 			continue
 		}
 		folder := filepath.Dir(path)
-		if beside := filepath.Join(folder, symbolsName); isFile(beside) {
+		if beside := filepath.Join(folder, symbolsName); textio.IsFile(beside) {
 			return beside, nil
 		}
-		if logged := loggedSymbols(folder); isFile(logged) {
+		if logged := loggedSymbols(folder); textio.IsFile(logged) {
 			return logged, nil
 		}
 		if guess := graphSymbols(filepath.Join(folder, "..")); guess != "" {
@@ -75,7 +77,7 @@ func WithSymbols(files ...string) []string {
 	all := slices.Clone(files)
 	folders := map[string]bool{}
 	for _, path := range files {
-		if folder := filepath.Dir(path); !folders[folder] && isFile(path) {
+		if folder := filepath.Dir(path); !folders[folder] && textio.IsFile(path) {
 			folders[folder] = true
 			if symbols, err := FindSymbols(nil, path); err == nil {
 				all = append(all, symbols)
@@ -105,7 +107,7 @@ func graphSymbols(parent string) string {
 	var content []byte
 	for _, e := range entries {
 		path := filepath.Join(parent, e.Name(), symbolsName)
-		if !strings.HasPrefix(e.Name(), "graph") || !isFile(path) {
+		if !strings.HasPrefix(e.Name(), "graph") || !textio.IsFile(path) {
 			continue
 		}
 		other, err := os.ReadFile(path)

@@ -60,7 +60,7 @@ func NextEntry(r *textio.Reader) (Entry, error) {
 
 // Listed returns the files that an .scp list names, or none for any other path. It does not look into a pipe.
 func Listed(path string) (files []string) {
-	if !isFile(path) {
+	if !textio.IsFile(path) {
 		return nil
 	}
 	r, err := textio.Open(path, textio.Options{})
@@ -85,25 +85,20 @@ func Listed(path string) (files []string) {
 // locate finds a file that a list or log in a folder names. Kaldi's paths start from the working
 // directory of its run, which was above that folder; or the file has moved with the folder.
 func locate(path, folder string) string {
-	if isFile(path) {
+	if textio.IsFile(path) {
 		return path
 	}
 	above, _ := filepath.Abs(folder)
 	for !filepath.IsAbs(path) && above != filepath.Dir(above) {
-		if found := filepath.Join(above, path); isFile(found) {
+		if found := filepath.Join(above, path); textio.IsFile(found) {
 			return found
 		}
 		above = filepath.Dir(above)
 	}
-	if moved := filepath.Join(folder, filepath.Base(path)); isFile(moved) {
+	if moved := filepath.Join(folder, filepath.Base(path)); textio.IsFile(moved) {
 		return moved
 	}
 	return path
-}
-
-func isFile(path string) bool {
-	info, err := os.Stat(path)
-	return err == nil && info.Mode().IsRegular()
 }
 
 // Record returns the entry's lattice, binary or text, as an archive of its own.
@@ -116,7 +111,7 @@ func (e Entry) Record() ([]byte, error) {
 }
 
 func (e Entry) record() ([]byte, error) {
-	if !isFile(e.Path) { // a pipe or a device could keep us waiting
+	if !textio.IsFile(e.Path) { // a pipe or a device could keep us waiting
 		return nil, errors.New("there is no such regular file; run twopass where Kaldi ran, or mend the list")
 	}
 	f, err := os.Open(e.Path)

@@ -99,6 +99,12 @@ func Open(path string, o Options) (*Reader, error) {
 	return r, nil
 }
 
+// IsFile reports whether a path names a regular file, which unlike a pipe or "-" can be read twice.
+func IsFile(path string) bool {
+	info, err := os.Stat(path)
+	return path != "-" && err == nil && info.Mode().IsRegular()
+}
+
 // NewReader reads from source, which errors call name. Close does not close
 // source.
 func NewReader(source io.Reader, name string, o Options) (*Reader, error) {
