@@ -11,6 +11,9 @@ import (
 // its [noise] and [laughter] are words if the model has them. HTK's sil and sp are pauses if it lacks them.
 func withModelsFillers(l *lattice.Lattice, stream *Stream) *lattice.Lattice {
 	fromKaldi, hasPauses := l.FromKaldi(), !l.List && stream.open == nil && beginsWithPause(l)
+	if !fromKaldi && !hasPauses {
+		return l
+	}
 	out := l
 	for i := range l.Arcs {
 		a := &l.Arcs[i]
