@@ -56,16 +56,15 @@ func (p *slfParser) word() (string, error) {
 	if ok {
 		return word, nil
 	}
-	written := string(p.f.value)
-	word = written
+	word = string(p.f.value)
 	if !p.f.literal {
 		var err error
-		word, err = p.r.Unescape(written)
+		word, err = p.r.Unescape(word)
 		if err != nil {
 			return "", p.r.Errorf("%w", err)
 		}
 	}
 	word = textio.Canonical(word)
-	p.spellings[written] = word
+	p.spellings[string(p.f.value)] = word
 	return word, nil
 }

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"fmt"
 	"slices"
+	"strconv"
+	"strings"
 	"unicode"
 	"unicode/utf8"
 
@@ -27,7 +29,7 @@ func (r *Reader) setCodePage(e encoding.Encoding) {
 	}
 	r.page = codePage{decoder: e.NewDecoder(), encoder: e.NewEncoder()}
 	lines := r.head[:bytes.LastIndexAny(r.head, "\r\n")+1]
-	r.page.used = r.Kind() < Binary && !utf8.ValidString(UnescapeHTK(string(lines)))
+	r.page.used = r.Kind() < Binary && !utf8.ValidString(unescapeHTK(string(lines)))
 }
 
 // decode returns a line or word as UTF-8.
@@ -110,9 +112,9 @@ func (r *Reader) Decode(words []string) ([]string, error) {
 	return all, nil
 }
 
-// Unescape is UnescapeHTK for a word of the input, whose escaped bytes may be those of the code page.
+// Unescape resolves HTK's escapes in a word of the input. The escaped bytes may be those of the code page.
 func (r *Reader) Unescape(word string) (string, error) {
-	plain := UnescapeHTK(word)
+	plain := unescapeHTK(word)
 	if !IsASCII(word) && utf8.ValidString(plain) { // it has been decoded with its line
 		return plain, nil
 	}
@@ -121,4 +123,27 @@ func (r *Reader) Unescape(word string) (string, error) {
 		return "", fmt.Errorf("the word %s is not UTF-8; name its %s", Quote(word), encodingHint)
 	}
 	return string(decoded), nil
+}
+
+// unescapeHTK resolves HTK's escapes: a backslash and three octal digits for a byte, or a backslash and
+// the next character itself. The result need not be UTF-8.
+func unescapeHTK(s string) string {
+	if !strings.Contains(s, `\`) {
+		return s
+	}
+	out := make([]byte, 0, len(s))
+	for i := 0; i < len(s); i++ {
+		c := s[i]
+		if c == '\\' && i+1 < len(s) {
+			i++
+			c = s[i]
+			digits := s[i:min(i+3, len(s))]
+			if octal, err := strconv.ParseUint(digits, 8, 8); err == nil && len(digits) == 3 {
+				c = byte(octal)
+				i += 2
+			}
+		}
+		out = append(out, c)
+	}
+	return string(out)
 }

@@ -1,7 +1,6 @@
 package textio
 
 import (
-	"strconv"
 	"strings"
 	"unicode/utf8"
 
@@ -49,29 +48,6 @@ func Canonical(word string) string {
 
 // Fold returns the canonical spelling in lower case.
 func Fold(word string) string { return strings.ToLower(Canonical(word)) }
-
-// UnescapeHTK resolves HTK's escapes: a backslash and three octal digits for a byte, or a backslash and
-// the next character itself. The result need not be UTF-8.
-func UnescapeHTK(s string) string {
-	if !strings.Contains(s, `\`) {
-		return s
-	}
-	out := make([]byte, 0, len(s))
-	for i := 0; i < len(s); i++ {
-		c := s[i]
-		if c == '\\' && i+1 < len(s) {
-			i++
-			c = s[i]
-			digits := s[i:min(i+3, len(s))]
-			if octal, err := strconv.ParseUint(digits, 8, 8); err == nil && len(digits) == 3 {
-				c = byte(octal)
-				i += 2
-			}
-		}
-		out = append(out, c)
-	}
-	return string(out)
-}
 
 // IsASCII reports whether s has ASCII bytes only, and so is canonical.
 func IsASCII[S string | []byte](s S) bool {
