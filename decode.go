@@ -93,11 +93,6 @@ type decoderPool struct {
 func (m *Model) newDecoderPool(tokens *ctc.Tokens, o DecodeOptions) (*decoderPool, error) {
 	o.Live.Interval = cmp.Or(o.Live.Interval, 30)
 	o.Live.MaxDelay = cmp.Or(o.Live.MaxDelay, 60)
-	search, err := m.search(&o.DecoderOptions)
-	if err != nil {
-		return nil, err
-	}
-	o.Search, o.Open = &search, &search.Open // so that the recipe is not read again for each stream
 	network, err := m.networkFor(tokens, o.DecoderOptions)
 	if err != nil {
 		return nil, err

@@ -66,12 +66,9 @@ func (m *Model) NewDecoder(tokens *ctc.Tokens, o DecoderOptions) (*Decoder, erro
 
 // search returns the first pass's options with all that the model decides.
 func (m *Model) search(o *DecoderOptions) (search ctc.Options, err error) {
-	var stored ctc.Options
-	if o.Search == nil || o.Open == nil || !o.Search.Open && o.Search.UnknownLogProb == 0 {
-		stored, err = m.DecoderSearch()
-		if err != nil {
-			return search, err
-		}
+	stored, err := m.DecoderSearch()
+	if err != nil {
+		return search, err
 	}
 	search = stored
 	if o.Search != nil {

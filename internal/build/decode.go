@@ -53,6 +53,17 @@ func (m *Model) DecoderSearch() (ctc.Options, error) {
 	if m.sections == nil {
 		return ctc.Options{}, ErrClosed
 	}
+	if known := m.decoderSearch.Load(); known != nil {
+		return *known, nil
+	}
+	o, err := m.readDecoderSearch()
+	if err == nil {
+		m.decoderSearch.Store(&o)
+	}
+	return o, err
+}
+
+func (m *Model) readDecoderSearch() (ctc.Options, error) {
 	r, err := m.recipe()
 	if err != nil {
 		return ctc.Options{}, err

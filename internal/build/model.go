@@ -3,6 +3,7 @@ package build
 import (
 	"errors"
 	"slices"
+	"sync/atomic"
 
 	"github.com/twopass/twopass/hybrid"
 	"github.com/twopass/twopass/internal/file/textio"
@@ -13,6 +14,7 @@ import (
 	"github.com/twopass/twopass/lexicon"
 	"github.com/twopass/twopass/ngram"
 	"github.com/twopass/twopass/pass1"
+	"github.com/twopass/twopass/pass1/ctc"
 )
 
 // ErrClosed is the error for the use of a model after Close.
@@ -40,6 +42,8 @@ type Model struct {
 
 	// weights and logLinear are for the n-grams and then the members. Tuning replaces them.
 	weights, logLinear []float64
+
+	decoderSearch atomic.Pointer[ctc.Options] // once it has been asked for, as it is for each stream
 }
 
 // NGram returns the back-off n-gram model.
