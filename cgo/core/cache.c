@@ -4,12 +4,12 @@
 
 #include "cache.h"
 
-enum { ROWS_A_SLOT = 7, CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
+enum { ROWS_A_SLOT = 7, HUGE_PAGE = 2 << 20 };
 
 /* A cache is read all over, so huge pages save a walk of the page table at most reads. */
 static void *allocate(size_t bytes) {
     void *memory;
-    if (posix_memalign(&memory, bytes < HUGE_PAGE ? CACHE_LINE : HUGE_PAGE, bytes) != 0)
+    if (posix_memalign(&memory, bytes < HUGE_PAGE ? TPI_CACHE_LINE : HUGE_PAGE, bytes) != 0)
         return NULL;
 #ifdef MADV_HUGEPAGE
     if (bytes >= HUGE_PAGE)

@@ -4,6 +4,8 @@
 
 #include "search.h"
 
+enum { TPI_CACHE_LINE = 64 };
+
 /* Makes an empty cache within a number of bytes. Free it also after a failure. */
 bool tpi_cache_init(tpi_cache *cache, size_t bytes);
 void tpi_cache_free(tpi_cache *cache);
@@ -17,6 +19,11 @@ INLINE tpi_table_key tpi_key_of(const tp_history *history, uint16_t kind, tp_nod
         depth--;
     uint32_t context = depth > 0 ? tpi_history_context(history, depth).id : 0;
     return (tpi_table_key){context, (uint16_t)depth, kind, node, history->previous, 0};
+}
+
+/* Returns the key of one order's table, which all histories that end in a context of that length share. */
+INLINE tpi_table_key tpi_order_key(uint32_t context, uint32_t length, tp_node node) {
+    return (tpi_table_key){.context = context, .length = (uint16_t)length, .kind = TPI_ORDER_TABLE, .node = node};
 }
 
 INLINE tpi_slot *tpi_cache_slot(const tpi_cache *cache, tpi_table_key k) {

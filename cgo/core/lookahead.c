@@ -239,11 +239,10 @@ static void fill_unigrams(tp_scorer *s, tp_node node) {
 
 /* Gives the key of an order's table, and returns whether that is worth caching. */
 static inline bool order_key(const levels *history, uint32_t length, tp_node node, tpi_table_key *key) {
-    *key = (tpi_table_key){.length = (uint16_t)length, .kind = TPI_ORDER_TABLE, .node = node};
+    *key = tpi_order_key(length ? history->at[length - 1].id : 0, length, node);
     if (length == 0)
         return true;
     level l = history->at[length - 1];
-    key->context = l.id;
     l.run.first += TPI_WORTH_CACHING;
     return l.run.first < l.run.limit && first_end(&l) < history->end_limit;
 }

@@ -4,7 +4,7 @@
  * successor lists, then the rows of a lower order. Each pass here takes all the requests one link further. */
 #include "lookahead.h"
 
-enum { GROUP = 32, CACHE_LINE = 64, MAX_LINES = 24 };
+enum { GROUP = 32, MAX_LINES = 24 };
 
 /* The address need not be valid. GCC drops the calls of a function that only prefetches, unless it is inlined. */
 INLINE void fetch(const void *array, size_t offset) { __builtin_prefetch((const void *)((uintptr_t)array + offset)); }
@@ -15,7 +15,7 @@ INLINE bool fetch_table(const tpi_cache *cache, tpi_table_key key) {
     if (!tpi_cache_get(cache, key, &table))
         return false;
     size_t bytes = table.count * sizeof *table.rows;
-    for (size_t at = 0; at < bytes && at < MAX_LINES * CACHE_LINE; at += CACHE_LINE)
+    for (size_t at = 0; at < bytes && at < MAX_LINES * TPI_CACHE_LINE; at += TPI_CACHE_LINE)
         fetch(table.rows, at);
     fetch(table.rows, bytes - 1);
     return true;
@@ -23,7 +23,7 @@ INLINE bool fetch_table(const tpi_cache *cache, tpi_table_key key) {
 
 static tpi_table_key order_key(const tp_scorer_request *r, uint16_t length) {
     uint32_t context = length ? tpi_history_context(r->history, length).id : 0;
-    return (tpi_table_key){.context = context, .length = length, .kind = TPI_ORDER_TABLE, .node = r->from->arc.node};
+    return tpi_order_key(context, length, r->from->arc.node);
 }
 
 /* Fetches the successors of the context of length words from where the request's parent found them. */
@@ -36,7 +36,7 @@ INLINE void fetch_successors(const tpi_network *n, const tp_scorer_request *r, u
     size_t size = packed ? sizeof(tpi_packed_successor) : sizeof(tpi_successor);
     size_t first = tpi_list(lists, packed ? context >> TPI_GROUP_BITS : context).first + r->from->hints[length - 1];
     fetch(lists->items, (first - 1) * size);
-    fetch(lists->items, (first - 1) * size + CACHE_LINE);
+    fetch(lists->items, (first - 1) * size + TPI_CACHE_LINE);
     fetch(lists->items, (first + TPI_WORTH_CACHING) * size);
 }
 
