@@ -62,11 +62,8 @@ func archiveFiles(path string) []string {
 
 // isFileOf does not look into a pipe, which could not be read again.
 func isFileOf(kind textio.Kind, path string) bool {
-	if !textio.IsFile(path) {
-		return false
-	}
-	r, err := textio.Open(path, textio.Options{})
-	if err != nil {
+	r := textio.Preview(path)
+	if r == nil {
 		return false
 	}
 	defer r.Close()

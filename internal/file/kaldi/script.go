@@ -60,11 +60,8 @@ func NextEntry(r *textio.Reader) (Entry, error) {
 
 // Listed returns the files that an .scp list names, or none for any other path. It does not look into a pipe.
 func Listed(path string) (files []string) {
-	if !textio.IsFile(path) {
-		return nil
-	}
-	r, err := textio.Open(path, textio.Options{})
-	if err != nil {
+	r := textio.Preview(path)
+	if r == nil {
 		return nil
 	}
 	defer r.Close()

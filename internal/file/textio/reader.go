@@ -105,6 +105,19 @@ func IsFile(path string) bool {
 	return path != "-" && err == nil && info.Mode().IsRegular()
 }
 
+// Preview opens a file ahead of its real reader. It returns nil for a pipe, which could not be read
+// again, and after an error, which is that reader's to report.
+func Preview(path string) *Reader {
+	if !IsFile(path) {
+		return nil
+	}
+	r, err := Open(path, Options{})
+	if err != nil {
+		return nil
+	}
+	return r
+}
+
 // NewReader reads from source, which errors call name. Close does not close
 // source.
 func NewReader(source io.Reader, name string, o Options) (*Reader, error) {

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/twopass/twopass/internal/file/flat"
+	"github.com/twopass/twopass/internal/file/textio"
 )
 
 // Map maps the file at path if it is a plain file that starts with magic, and
@@ -16,7 +17,7 @@ import (
 // consumed nothing: the caller then reads the file, and meets any error there.
 func Map(path, magic string) (file []byte, unmap func() error) {
 	// Opening a named pipe twice would lose its writer.
-	if info, err := os.Stat(path); path == "-" || err != nil || !info.Mode().IsRegular() {
+	if !textio.IsFile(path) {
 		return nil, nil
 	}
 	f, err := os.Open(path)
