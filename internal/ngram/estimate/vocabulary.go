@@ -113,7 +113,8 @@ func (e *engine) readWordList(name string, in Input) *wordList {
 	words := newWordTable()
 	list := &wordList{language: in.Language}
 	withFile(name, textio.Options{Encoding: in.Encoding, Warn: e.Warn}, func(file *textio.Reader) {
-		if file.Kind() != textio.Text || file.Layout() != "" && file.Layout() != textio.SymbolTable {
+		layout := file.Layout()
+		if file.Kind() != textio.Text || layout != "" && layout != textio.SymbolTable {
 			spill.Check(file.WrongKind("a list with one word a line"))
 		}
 		add := func(word []byte) {
